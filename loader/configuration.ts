@@ -1,0 +1,54 @@
+import { builtin } from '../runtime/primordials.js';
+import { hasNodeFlag } from './capabilities.js';
+import { fileURLToPath, pathToFileURL } from './files.js';
+import { nearestPackage } from './packages.js';
+import { settingsOf } from './settings.js';
+
+/** What the hooks need to know of the thread that they serve. Read once, at registration. */
+export interface Configuration {
+  /** Files whose nearest settings hold everywhere: one in the working folder, and the entry point. */
+  anchors: string[];
+  cacheFolder: string | undefined;
+  debug: boolean;
+  sourceMaps: boolean;
+  coverage: boolean;
+  transformTypes: boolean;
+  /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
+  displacementLog: string | undefined;
+}
+
+export function readConfiguration(): Configuration {
+  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE } = process.env;
+  const { isAbsolute, resolve } = builtin('node:path');
+  const workingFolder = workingFolderUrl();
+  const entry = process.argv[1];
+  const anchors = workingFolder ? [workingFolder] : [];
+  if (entry && isAbsolute(entry) && !entry.includes('node_modules')) anchors.push(pathToFileURL(entry).href);
+  // Checked here, so that a wrong setting is reported from the user's thread.
+  for (const anchor of anchors) settingsOf(nearestPackage(anchor));
+
+  const root = workingFolder && nearestPackage(workingFolder)?.root;
+  const defaultCache = root && fileURLToPath(`${root}node_modules/.cache/mockhook`);
+  const threadId = NODE_V8_COVERAGE ? builtin('node:worker_threads').threadId : 0;
+  return {
+    anchors,
+    cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
+    debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
+    sourceMaps: process.sourceMapsEnabled,
+    coverage: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
+    transformTypes: hasNodeFlag('--experimental-transform-types'),
+    displacementLog:
+      NODE_V8_COVERAGE && threadId > 0
+        ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)
+        : undefined,
+  };
+}
+
+// Node runs on when its working folder has been deleted, so we must too.
+function workingFolderUrl(): string | undefined {
+  try {
+    return pathToFileURL(`${process.cwd()}/`).href;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,82 @@
+import type { Profiler } from 'node:inspector';
+import type { Displacement } from '../../runtime/protocol.js';
+import { withoutFreshMark } from '../../runtime/urls.js';
+import { join, readdirSync, readText, rmSync, writeFileSync } from '../files.js';
+import type { LazyLoad } from '../lazy.js';
+import { moveRangesBack } from './ranges.js';
+
+type Displacements = ReadonlyMap<string, string>;
+type MapCache = Record<string, { lineLengths: number[]; data: unknown; url: string | null }>;
+
+interface Report {
+  result: Profiler.ScriptCoverage[];
+  'source-map-cache'?: MapCache;
+}
+
+// Before the process id, it marks a report as mended, and sorts it after Node's own.
+const MENDED = '99999999';
+let mendedCount = 0;
+
+/** Rewrites the reports that Node has written for one thread of this process. */
+export function mendReports(folder: string, threadId: number, displacements: Displacements, lazy: LazyLoad): void {
+  const ownName = new RegExp(`^coverage-${process.pid}-(\\d+)-${threadId}\\.json$`);
+  for (const name of readdirSync(folder)) {
+    const time = ownName.exec(name)?.[1];
+    const report = time && parseReport(readText(join(folder, name)));
+    if (!report) continue;
+    const write = (content: Report): void =>
+      writeFileSync(
+        join(folder, `coverage-${MENDED}${process.pid}${threadId}${mendedCount++}-${time}-${threadId}.json`),
+        JSON.stringify(content),
+      );
+
+    const maps = report['source-map-cache'] ?? {};
+    const withdrawn = restoreSourceMaps(maps, displacements);
+    write({ ...report, result: mendScripts(report.result, displacements, lazy) });
+    // Node writes one more report as it ends, without counts but with our maps. c8 lets the last map win.
+    if (Object.keys(withdrawn).length > 0) write({ result: [], 'source-map-cache': withdrawn });
+    rmSync(join(folder, name));
+  }
+}
+
+/** Moves offsets back, and adds the copies that `fresh` made to their module. */
+export function mendScripts(
+  scripts: Profiler.ScriptCoverage[],
+  displacements: Displacements,
+  lazy: LazyLoad,
+): Profiler.ScriptCoverage[] {
+  const groups = new Map<unknown, Profiler.ScriptCoverage[]>();
+  const copied = new Set(scripts.flatMap(({ url }) => (withoutFreshMark(url) === url ? [] : withoutFreshMark(url))));
+  for (const script of scripts) {
+    const moved = displacements.get(script.url);
+    const url = withoutFreshMark(script.url);
+    const functions = moved ? moveRangesBack(script.functions, JSON.parse(moved)) : script.functions;
+    const key = copied.has(url) ? url : script;
+    groups.set(key, [...(groups.get(key) ?? []), { ...script, url, functions }]);
+  }
+  return [...groups.values()].flatMap((copies) =>
+    copies.length === 1 ? copies : lazy('@bcoe/v8-coverage').mergeScriptCovs(copies),
+  );
+}
+
+/** Puts back the maps that the modules came with. Returns empty entries for those that came with none. */
+function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
+  const withdrawn: MapCache = {};
+  for (const [url, entry] of Object.entries(maps)) {
+    const moved = displacements.get(url);
+    const input = moved ? (JSON.parse(moved) as Displacement).input : entry;
+    delete maps[url];
+    if (input) maps[withoutFreshMark(url)] = { ...entry, ...input };
+    else withdrawn[withoutFreshMark(url)] = { lineLengths: [], data: null, url: null };
+  }
+  return withdrawn;
+}
+
+// A worker that is still running may be writing its report this moment.
+function parseReport(text: string | undefined): Report | undefined {
+  try {
+    return JSON.parse(text ?? '');
+  } catch {
+    return undefined;
+  }
+}

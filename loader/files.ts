@@ -1,0 +1,20 @@
+import { builtin } from '../runtime/primordials.js';
+
+// Our own references: a test may replace these on the module, with mockhook or with any other tool.
+export const { readFileSync, writeFileSync, mkdirSync, statSync, readdirSync, rmSync, appendFileSync } =
+  builtin('node:fs');
+export const { dirname, join } = builtin('node:path');
+export const { fileURLToPath, pathToFileURL } = builtin('node:url');
+
+export function withoutByteOrderMark(text: string): string {
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+/** Undefined if the file cannot be read, for whatever reason. */
+export function readText(path: string | URL): string | undefined {
+  try {
+    return withoutByteOrderMark(readFileSync(path, 'utf8'));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import { readText } from './files.js';
+
+export interface Package {
+  /** The URL of its folder, with a final slash. */
+  root: string;
+  manifest: Record<string, unknown>;
+}
+
+const byFolder = new Map<string, Package | undefined>();
+
+/** The package.json nearest to a file. */
+export function nearestPackage(fileUrl: string): Package | undefined {
+  const folder = fileUrl.slice(0, fileUrl.lastIndexOf('/') + 1);
+  if (!byFolder.has(folder)) byFolder.set(folder, findPackage(folder));
+  return byFolder.get(folder);
+}
+
+function findPackage(folder: string): Package | undefined {
+  const text = readText(new URL('package.json', folder));
+  if (text !== undefined) return { root: folder, manifest: parseManifest(text) };
+  // The pattern matches `file:///`, and a Windows share's `file://host/`.
+  return /^file:\/\/[^/]*\/$/.test(folder) ? undefined : nearestPackage(folder.slice(0, -1));
+}
+
+// A broken package.json is Node's to report.
+function parseManifest(text: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,42 @@
+import { builtin } from '../runtime/primordials.js';
+import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/protocol.js';
+import { quietly } from '../runtime/quietly.js';
+import { registry } from '../runtime/registry.js';
+import { capabilities } from './capabilities.js';
+import { type Configuration, readConfiguration } from './configuration.js';
+import { Hooks } from './hooks.js';
+import { lazy } from './lazy.js';
+import { decodeAnswer, encodeQuestion, type Question } from './questions.js';
+import { registerSyncHooks } from './sync-adapter.js';
+
+const askChain = (question: Question): unknown => decodeAnswer(import.meta.resolve(encodeQuestion(question)));
+
+/** Registers the hooks, and returns the way to ask them a question. */
+function registerHooks(configuration: Configuration): (query: keyof LoaderQueries, args: unknown[]) => unknown {
+  if (capabilities.soundSyncHooks && capabilities.requireOfEsm) {
+    const hooks = new Hooks(configuration);
+    registerSyncHooks(hooks);
+    return (query, args) => Reflect.apply(hooks.queries[query], undefined, args);
+  }
+  quietly(() => builtin('node:module').register('./thread-adapter.js', import.meta.url, { data: configuration }));
+  return (query, args) => askChain({ query, args });
+}
+
+function startLoader(): LoaderClient {
+  const configuration = readConfiguration();
+  let { sourceMaps } = configuration;
+  const ask = registerHooks(configuration);
+  const client: LoaderClient = {
+    resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
+    ask: (query, ...args) => ask(query, args) as never,
+    beforeLoad() {
+      if (sourceMaps === process.sourceMapsEnabled) return;
+      sourceMaps = process.sourceMapsEnabled;
+      ask('setSourceMaps', [sourceMaps]);
+    },
+  };
+  if (configuration.coverage) lazy('./coverage.cjs').mendCoverageAtExit(client, lazy);
+  return client;
+}
+
+registry.loader ??= startLoader();

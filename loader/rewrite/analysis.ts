@@ -1,0 +1,78 @@
+import type { ESTree } from 'meriyah';
+import { isTestTool } from '../../runtime/urls.js';
+import { BORROWED_NAMES, GeneratedNames } from './generated-names.js';
+import { type Findings, type Reference, walkScopes } from './scope-walker.js';
+import { boundNames, memberName, type Node, parseModule } from './syntax.js';
+import { readTopLevel, type TopLevel } from './top-level.js';
+
+/** All that the edits and the facts are made from. */
+export interface Analysis {
+  source: string;
+  program: ESTree.Program;
+  top: TopLevel;
+  findings: Findings;
+  names: GeneratedNames;
+  /** For each name, the uses that mean the module's own scope or the global one. */
+  uses: Map<string, Reference[]>;
+  /** The imports and globals whose reads go through the registry. An index here is a slot. */
+  routed: string[];
+  /** Variables that may hold the namespace of a module that is not rewritten. */
+  namespaceHolders: Set<string>;
+  /** What each direct `eval` runs, or undefined where that is computed. */
+  evalTexts: (string | undefined)[];
+}
+
+export function analyse(source: string, globals: readonly string[]): Analysis {
+  const program = parseModule(source);
+  const top = readTopLevel(program);
+  const tracked = new Set([...top.imports.keys(), ...top.own.keys(), ...globals, ...BORROWED_NAMES]);
+  let findings = walkScopes(program, tracked);
+
+  const holders = findings.awaitedInto.filter(([, awaited]) => mayImportUnrewritten(awaited)).map(([name]) => name);
+  if (holders.some((name) => !tracked.has(name))) findings = walkScopes(program, new Set([...tracked, ...holders]));
+
+  for (const declaration of findings.nestedVars) {
+    for (const name of declaration.declarations.flatMap(({ id }) => boundNames(id))) {
+      if (!top.own.has(name)) top.own.set(name, declaration);
+    }
+  }
+
+  const uses = new Map<string, Reference[]>();
+  for (const reference of findings.references) {
+    const { name } = reference.node;
+    if (reference.scope.shadows(name)) continue;
+    if (!uses.get(name)?.push(reference)) uses.set(name, [reference]);
+  }
+
+  const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
+  const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '');
+  const isRouted = (name: string): boolean => {
+    const imported = top.imports.get(name);
+    if (imported) return !isTestTool(imported.specifier);
+    return names.carrier !== undefined && !top.own.has(name) && globals.includes(name);
+  };
+  const routed = [...uses]
+    .filter(([name, all]) => isRouted(name) && all.some((use) => !use.write))
+    .map(([name]) => name);
+  return { source, program, top, findings, names, uses, routed, namespaceHolders: new Set(holders), evalTexts };
+}
+
+function isDirectEval({ callee }: ESTree.CallExpression): boolean {
+  return callee.type === 'Identifier' && callee.name === 'eval';
+}
+
+function constantText(node: Node | undefined): string | undefined {
+  if (node?.type === 'Literal') return String(node.value);
+  if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';
+  return undefined;
+}
+
+// A project file's namespace follows its patches natively, so its holder needs no edits.
+function mayImportUnrewritten(awaited: Node): boolean {
+  // tsx turns `import(x)` into `import(x).then(…)`.
+  const callee: Node | undefined = awaited.type === 'CallExpression' ? awaited.callee : undefined;
+  const node = callee?.type === 'MemberExpression' && memberName(callee) === 'then' ? callee.object : awaited;
+  if (node.type !== 'ImportExpression') return false;
+  const specifier = constantText(node.source);
+  return specifier === undefined || !(isTestTool(specifier) || /^\.\.?\/.*\.m?[jt]s$/.test(specifier));
+}

@@ -1,0 +1,54 @@
+import type { Findings } from './scope-walker.js';
+
+/**
+ * A read of a global must still work after `toString()`, far from this module, and must add no branch, which would
+ * disturb coverage. So it passes through a builtin constructor that hands its argument back:
+ * `new WeakRef(globalThis).deref().Date`. Inside the module a hoisted function of that name takes its place.
+ * We pick a constructor that the module does not mention.
+ */
+const CARRIERS = ['WeakRef', 'EvalError', 'URIError', 'ReferenceError', 'SyntaxError', 'RangeError'];
+const GLOBAL_OBJECT_NAMES = ['globalThis', 'global'];
+
+/** The walker must track these, for us to know which are free. */
+export const BORROWED_NAMES = [...CARRIERS, ...GLOBAL_OBJECT_NAMES];
+
+/** Names for the generated code that cannot collide with the user's. */
+export class GeneratedNames {
+  /** The hoisted function that returns the `ModuleInstance`, and holds the slots' flags. */
+  readonly link: string;
+  readonly defaultExport: string;
+  readonly globalObject: string;
+  readonly carrier: string | undefined;
+  readonly #dollars: string;
+
+  constructor({ dollars, declared, references }: Findings, evalSource: string) {
+    this.#dollars = '$'.repeat(dollars + 1);
+    this.link = this.internal('mockhook');
+    this.defaultExport = this.internal('default');
+    this.globalObject = GLOBAL_OBJECT_NAMES.find((name) => !declared.has(name)) ?? '(0,eval)("this")';
+    this.carrier = CARRIERS.find(
+      (name) => !declared.has(name) && !evalSource.includes(name) && !references.some((use) => use.node.name === name),
+    );
+  }
+
+  /** It starts with the user's name, which so stays in V8's error messages. */
+  accessor(name: string): string {
+    return name + this.#dollars;
+  }
+
+  internal(name: string): string {
+    return this.#dollars + name;
+  }
+
+  /** The text before and after a value that goes to `ModuleInstance.carry`, with `rest` as further arguments. */
+  carried(rest = ''): [before: string, after: string] {
+    return this.carrier === 'WeakRef'
+      ? ['new WeakRef(', `${rest}).deref()`]
+      : [`new ${this.carrier}(0,{cause:`, `}${rest}).cause`];
+  }
+
+  carrierFunction(): string {
+    const [parameters, value] = this.carrier === 'WeakRef' ? ['v', 'v'] : ['_,v', 'v.cause'];
+    return `function ${this.carrier}(${parameters},n,s,m){return ${this.link}().carry(${value},n,s,m)}`;
+  }
+}

@@ -1,0 +1,76 @@
+import type { Displacement, Skip } from '../../runtime/protocol.js';
+import { type InputMap, readInputMap } from '../input-map.js';
+import type { LazyLoad } from '../lazy.js';
+import { TOO_DEEP } from '../limits.js';
+import { analyse } from './analysis.js';
+import { preserveAssertQuotes } from './assert-quotes.js';
+import { applyEdits, Edits } from './edits.js';
+import { collectFacts } from './facts.js';
+import { openOwnNames } from './own-names.js';
+import { routeReads } from './route-reads.js';
+import { addPrologue, trailer } from './scaffolding.js';
+import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
+import { Lines } from './syntax.js';
+import { eraseTypes } from './typescript.js';
+
+export interface RewriteOptions {
+  url: string;
+  globals: readonly string[];
+  /** How Node would remove the types, if the source has any. */
+  typeScript: 'strip' | 'transform' | undefined;
+  sourceMaps: boolean;
+  coverage: boolean;
+  inputMap: InputMap | undefined;
+}
+
+/** The module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. */
+export interface Rewritten {
+  beforeUrl: string;
+  afterUrl: string;
+  /** `ModuleFacts` as JSON. */
+  facts: string;
+  /** `Displacement` as JSON. */
+  displacement: string;
+}
+
+/** Never throws: a file that we cannot read goes to Node as it is, and gets Node's own error if it has one. */
+export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
+  try {
+    if (!options.typeScript) return rewriteJavaScript(source, options, lazy);
+    const erased = eraseTypes(source, options);
+    const inputMap = options.typeScript === 'transform' ? readInputMap(erased, options.url, false) : undefined;
+    return rewriteJavaScript(erased, { ...options, inputMap }, lazy);
+  } catch (error) {
+    if (error instanceof RangeError) return { reason: 'limit', detail: TOO_DEEP };
+    return { reason: 'unparsable', detail: String((error as Error).message).split('\n')[0] };
+  }
+}
+
+function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten {
+  const analysis = analyse(source, options.globals);
+  const lines = new Lines(source);
+  const inputMap = parseInputMap(options.inputMap);
+
+  const edits = new Edits();
+  addPrologue(analysis, edits);
+  const usesCarrier = routeReads(analysis, edits);
+  const own = openOwnNames(analysis, edits);
+  // With an earlier map, Node takes the quote from that map's source.
+  if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
+
+  const sorted = edits.sorted();
+  const [beforeUrl, afterUrl] = trailer(analysis, own, usesCarrier);
+  const displacement: Displacement = {
+    length: source.length,
+    edits: sorted.flatMap(({ start, end, text }) => [start, end, text.length]),
+  };
+  if (options.coverage && inputMap) {
+    displacement.input = { lineLengths: source.split(/[\n\u2028\u2029]/).map((line) => line.length), data: inputMap };
+  }
+  return {
+    beforeUrl: applyEdits(source, sorted) + beforeUrl,
+    afterUrl: afterUrl + (options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : ''),
+    facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
+    displacement: JSON.stringify(displacement),
+  };
+}

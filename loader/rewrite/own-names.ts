@@ -1,0 +1,166 @@
+import type { ESTree } from 'meriyah';
+import type { OwnName } from '../../runtime/protocol.js';
+import { lastIndexWhere } from '../search.js';
+import type { Analysis } from './analysis.js';
+import type { Edits } from './edits.js';
+import { shorthandKey } from './route-reads.js';
+import { boundNames, endOf, type Node, nextToken, startOf } from './syntax.js';
+
+/** A name that the module defines, and the variables that hold it. */
+export interface OwnSlot extends Pick<OwnName, 'name' | 'readyAt' | 'fixed'> {
+  variable: string;
+  /** The variable of `export default name`, which is a copy and must follow. */
+  copy?: string;
+}
+
+export interface OwnNames {
+  slots: OwnSlot[];
+  /** The name that an unnamed default export goes by. */
+  defaultName?: string;
+  lastCheckpoint: number;
+}
+
+interface Checkpoint {
+  position: number;
+  /** The names that have their value from here on. */
+  ready: string[];
+  /** It stands among declarators, where it is spelt as one that binds nothing. */
+  inDeclaration: boolean;
+  terminated: boolean;
+  /** It stands in a block, which may never run. */
+  nested: boolean;
+}
+
+/** Makes each of the module's own names assignable, and adds the checkpoints at which waiting patches take hold. */
+export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
+  const { top, names } = analysis;
+  const slots = new Map<string, OwnSlot>();
+  for (const name of top.own.keys()) slots.set(name, { name, variable: name, readyAt: 0 });
+  unlockConstants(analysis, slots, edits);
+
+  const checkpoints = [...declarationCheckpoints(analysis), ...assignmentCheckpoints(analysis)];
+  let defaultName: string | undefined;
+  if (top.unnamedDefault) {
+    const copied = slots.get(nameCopiedByDefault(analysis, top.unnamedDefault) ?? '');
+    if (copied && !copied.fixed) copied.copy = names.defaultExport;
+    else slots.set('default', { name: 'default', variable: names.defaultExport, readyAt: 0 });
+    defaultName = copied?.copy ? copied.name : 'default';
+    checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits));
+  }
+
+  checkpoints.sort((a, b) => a.position - b.position);
+  for (const [index, { position, ready, inDeclaration, terminated }] of checkpoints.entries()) {
+    const call = `${names.link}().reach(${index + 1})`;
+    edits.insert(position, `${inDeclaration ? ',{}=' : ';'}${call}${terminated ? ';' : ''}`);
+    for (const name of ready) {
+      const slot = slots.get(name);
+      if (slot) slot.readyAt ||= index + 1;
+    }
+  }
+  const lastCheckpoint = checkpoints.findLastIndex(({ nested }) => !nested) + 1;
+  return { slots: [...slots.values()], defaultName, lastCheckpoint };
+}
+
+function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
+  const { top, uses, names, routed, evalTexts } = analysis;
+  const slotNumbers = new Map([...slots.keys()].map((name, index) => [name, routed.length + index]));
+  // We cannot guard an assignment in a string, so a constant that `eval` may name stays one.
+  const evalMayName = (name: string): boolean =>
+    evalTexts.some((text) => text === undefined || text.split(/[^\p{ID_Continue}$]+/u).includes(name));
+
+  for (const declaration of top.variables) {
+    if (declaration.kind === 'let' || declaration.kind === 'var') continue;
+    const declared = declaration.declarations.flatMap(({ id }) => boundNames(id));
+    if (declaration.kind !== 'const' || declared.some(evalMayName)) {
+      for (const name of declared) (slots.get(name) as OwnSlot).fixed = declaration.kind === 'const' ? 'eval' : 'using';
+      continue;
+    }
+    edits.replace(startOf(declaration), startOf(declaration) + 'const'.length, 'let  ');
+    for (const use of declared.flatMap((name) => uses.get(name) ?? [])) {
+      if (!use.write) continue;
+      const target = `${names.link}().constant(${slotNumbers.get(use.node.name)}).value`;
+      edits.replace(startOf(use.node), endOf(use.node), shorthandKey(use) + target);
+    }
+  }
+}
+
+const afterStatement = (node: Node, ready: string[]): Checkpoint => ({
+  position: endOf(node),
+  ready,
+  inDeclaration: false,
+  terminated: true,
+  nested: false,
+});
+
+function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint[] {
+  const checkpoints = top.classes.map((node) => afterStatement(node, boundNames(node.id)));
+  const alwaysRun = new Set(top.variables);
+  for (const declaration of new Set([...top.variables, ...findings.nestedVars])) {
+    const loop = findings.loopHeads.get(declaration);
+    if (loop === 'for-each' || declaration.kind.endsWith('using')) continue;
+    const unterminated = !loop && source[endOf(declaration) - 1] !== ';';
+    for (const declarator of declaration.declarations) {
+      if (declaration.kind === 'var' && !declarator.init) continue;
+      checkpoints.push({
+        position: endOf(declarator),
+        ready: alwaysRun.has(declaration) ? boundNames(declarator.id) : [],
+        inDeclaration: true,
+        nested: !alwaysRun.has(declaration),
+        terminated: unterminated && declarator === declaration.declarations.at(-1),
+      });
+    }
+  }
+  return checkpoints;
+}
+
+/** After `client = …` and `Cart.prototype.total = …`, which would overwrite a patch or give it its target. */
+function assignmentCheckpoints({ program, top, uses }: Analysis): Checkpoint[] {
+  const statements = new Set<Node>();
+  for (const name of top.own.keys()) {
+    for (const { node, write, parent, timing } of uses.get(name) ?? []) {
+      if (!timing.early || !(write || parent?.type === 'MemberExpression')) continue;
+      const statement = program.body[lastIndexWhere(program.body, (each) => startOf(each) <= startOf(node))];
+      if (statement?.type === 'ExpressionStatement') statements.add(statement);
+    }
+  }
+  return [...statements].map((statement) => afterStatement(statement, []));
+}
+
+/** The name in `export default name`, if the two can never differ. */
+function nameCopiedByDefault({ top, uses }: Analysis, statement: ESTree.ExportDefaultDeclaration): string | undefined {
+  if (statement.declaration.type !== 'Identifier') return undefined;
+  const { name } = statement.declaration;
+  const declaration = top.own.get(name);
+  if (!declaration || uses.get(name)?.some((use) => use.write)) return undefined;
+  return declaration.type === 'FunctionDeclaration' || endOf(declaration) <= startOf(statement) ? name : undefined;
+}
+
+function nameDefaultExport(
+  { source, names }: Analysis,
+  statement: ESTree.ExportDefaultDeclaration,
+  edits: Edits,
+): Checkpoint[] {
+  const exportStart = startOf(statement);
+  const exportEnd = exportStart + 'export'.length;
+  const defaultStart = nextToken(source, exportEnd);
+  const defaultEnd = defaultStart + 'default'.length;
+  const { declaration } = statement;
+
+  if (declaration.type === 'FunctionDeclaration') {
+    edits.replace(exportStart, exportEnd, '      ');
+    edits.replace(defaultStart, defaultEnd, '       ');
+    let bracket = startOf(declaration);
+    for (const token of ['async', 'function', '*']) {
+      if (source.startsWith(token, bracket)) bracket = nextToken(source, bracket + token.length);
+    }
+    edits.insert(bracket, ` ${names.defaultExport}`);
+    return [];
+  }
+
+  // As a property's value, an anonymous function or class is still named "default".
+  edits.replace(exportStart, exportEnd, 'let');
+  edits.replace(defaultStart, defaultEnd, `${names.defaultExport}={default:`);
+  const end = endOf(statement);
+  edits.insert(source[end - 1] === ';' ? end - 1 : end, '}.default');
+  return [afterStatement(statement, ['default'])];
+}

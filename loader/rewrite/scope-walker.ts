@@ -1,0 +1,402 @@
+import type { ESTree } from 'meriyah';
+import { MAX_NESTING } from '../limits.js';
+import { memberName, type Node, startOf } from './syntax.js';
+
+/** When a piece of code runs. */
+export interface Timing {
+  /** As part of the module's top level. */
+  early: boolean;
+  /** Whenever this top-level function is called. */
+  inFunction?: string;
+}
+
+export interface Reference {
+  node: ESTree.Identifier;
+  /** The expression that uses it, where that is more than a plain read. */
+  parent: Node | undefined;
+  write: boolean;
+  /** It is the first token after `new`. */
+  constructs: boolean;
+  startsStatement: boolean;
+  timing: Timing;
+  scope: Scope;
+}
+
+export interface Findings {
+  references: Reference[];
+  /** `var` declarations below the top level that belong to the module's scope. */
+  nestedVars: ESTree.VariableDeclaration[];
+  loopHeads: Map<Node, 'for' | 'for-each'>;
+  /** Each `import()`, or the `await` around it. */
+  dynamicImports: (ESTree.ImportExpression | ESTree.AwaitExpression)[];
+  /** Variables that are given an awaited value, with that value. */
+  awaitedInto: [name: string, awaited: Node][];
+  /** Calls of `eval`, and those that may be a bare `assert.ok`. */
+  notableCalls: ESTree.CallExpression[];
+  /** The longest run of `$` in any variable's name. */
+  dollars: number;
+  /** Which of the tracked names are declared, at any depth. */
+  declared: Set<string>;
+}
+
+export class Scope {
+  names: Set<string> | undefined;
+
+  constructor(
+    readonly parent: Scope | undefined,
+    readonly holdsVars: boolean,
+  ) {}
+
+  /** Whether a scope below the module's declares the name. Ask after the walk, as declarations are hoisted. */
+  shadows(name: string): boolean {
+    for (let scope: Scope = this; scope.parent; scope = scope.parent) if (scope.names?.has(name)) return true;
+    return false;
+  }
+}
+
+type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
+
+const LATER: Timing = { early: false };
+const EAGER_CALLERS = new Set(['map', 'flatMap', 'forEach', 'filter', 'reduce', 'find', 'some', 'every', 'from']);
+
+const isFunction = (node: Node): node is FunctionNode =>
+  node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';
+
+/** Finds each use of the `tracked` names, and the scope that it stands in. Throws a RangeError past the nesting limit. */
+export function walkScopes(program: ESTree.Program, tracked: ReadonlySet<string>): Findings {
+  const walker = new ScopeWalker(tracked);
+  walker.visitAll(program.body);
+  return walker.findings;
+}
+
+class ScopeWalker {
+  readonly findings: Findings = {
+    references: [],
+    nestedVars: [],
+    loopHeads: new Map(),
+    dynamicImports: [],
+    awaitedInto: [],
+    notableCalls: [],
+    dollars: 0,
+    declared: new Set(),
+  };
+  private scope = new Scope(undefined, true);
+  private timing: Timing = { early: true };
+  private depth = 0;
+  private statementStart = -1;
+  private constructed: Node | undefined;
+
+  constructor(private readonly tracked: ReadonlySet<string>) {}
+
+  visitAll(nodes: readonly (Node | null)[]): void {
+    for (const node of nodes) this.visit(node);
+  }
+
+  private visit(node: Node | null | undefined, parent?: Node): void {
+    if (!node || node.type === 'Literal') return;
+    if (node.type === 'Identifier') {
+      this.reference(node, parent, false);
+      return;
+    }
+    if (++this.depth > MAX_NESTING) throw new RangeError('too deep');
+    if (!this.visitExpression(node) && !this.visitStatement(node)) this.visitChildren(node);
+    this.depth--;
+  }
+
+  private visitExpression(node: Node): boolean {
+    switch (node.type) {
+      case 'MemberExpression':
+        this.visit(node.object, node);
+        if (node.computed) this.visit(node.property);
+        return true;
+      case 'CallExpression':
+        this.visitCall(node);
+        return true;
+      case 'BinaryExpression':
+      case 'LogicalExpression':
+        this.visitOperands(node);
+        return true;
+      case 'Property':
+        if (node.computed) this.visit(node.key);
+        this.visit(node.value, node);
+        return true;
+      case 'AssignmentExpression':
+        this.noteAwaited(node.left, node.right);
+        this.visitPattern(node.left, undefined);
+        this.visit(node.right);
+        return true;
+      case 'UpdateExpression':
+        this.visitPattern(node.argument, undefined);
+        return true;
+      case 'UnaryExpression':
+        this.visit(node.argument, node);
+        return true;
+      case 'FunctionExpression':
+      case 'ArrowFunctionExpression':
+        this.visitFunction(node, LATER);
+        return true;
+      case 'ClassExpression':
+        this.visitClass(node);
+        return true;
+      case 'NewExpression':
+        this.constructed = leftmost(node.callee);
+        this.visit(node.callee, node);
+        this.visitAll(node.arguments);
+        return true;
+      case 'TaggedTemplateExpression':
+        this.visit(node.tag, node);
+        this.visit(node.quasi);
+        return true;
+      case 'TemplateLiteral':
+        this.visitAll(node.expressions);
+        return true;
+      case 'AwaitExpression':
+      case 'ImportExpression': {
+        const inner = node.type === 'AwaitExpression' ? node.argument : node;
+        if (inner.type !== 'ImportExpression') return false;
+        if (!inner.phase) this.findings.dynamicImports.push(node);
+        this.visitChildren(inner);
+        return true;
+      }
+      case 'MetaProperty':
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  private visitStatement(node: Node): boolean {
+    const outer = this.scope;
+    switch (node.type) {
+      case 'ExpressionStatement':
+        this.statementStart = startOf(node);
+        this.visit(node.expression);
+        break;
+      case 'VariableDeclaration':
+        this.visitVariables(node, false);
+        break;
+      case 'BlockStatement':
+        this.scope = new Scope(outer, false);
+        this.visitAll(node.body);
+        break;
+      case 'IfStatement':
+        this.visitBranches(node);
+        break;
+      case 'FunctionDeclaration':
+        if (node.id) this.declare(node.id.name, outer);
+        this.visitFunction(node, this.timingOfFunction(node.id));
+        break;
+      case 'ClassDeclaration':
+        if (node.id) this.declare(node.id.name, outer);
+        this.visitClass(node);
+        break;
+      case 'ForStatement':
+        this.scope = new Scope(outer, false);
+        if (node.init?.type === 'VariableDeclaration') this.findings.loopHeads.set(node.init, 'for');
+        this.visitChildren(node);
+        break;
+      case 'ForInStatement':
+      case 'ForOfStatement':
+        this.scope = new Scope(outer, false);
+        if (node.left.type === 'VariableDeclaration') this.visitVariables(node.left, true);
+        else this.visitPattern(node.left, undefined);
+        this.visit(node.right);
+        this.visit(node.body);
+        break;
+      case 'SwitchStatement':
+        this.visit(node.discriminant);
+        this.scope = new Scope(outer, false);
+        this.visitAll(node.cases);
+        break;
+      case 'CatchClause':
+        this.scope = new Scope(outer, false);
+        this.visitPattern(node.param, this.scope);
+        this.visit(node.body);
+        break;
+      case 'LabeledStatement':
+        this.visit(node.body);
+        break;
+      case 'ExportNamedDeclaration':
+        this.visit(node.declaration);
+        break;
+      case 'ImportDeclaration':
+        for (const clause of node.specifiers) this.declare(clause.local.name, outer);
+        break;
+      case 'ExportAllDeclaration':
+      case 'BreakStatement':
+      case 'ContinueStatement':
+        break;
+      default:
+        return false;
+    }
+    this.scope = outer;
+    return true;
+  }
+
+  private visitChildren(node: Node): void {
+    for (const key in node) {
+      const child: unknown = node[key as keyof Node];
+      if (Array.isArray(child)) this.visitAll(child);
+      else if (typeof child === 'object') this.visit(child as Node | null);
+    }
+  }
+
+  // Generated code chains thousands of `+` or `else if`. Loops keep those from counting as nesting.
+  private visitOperands(node: Node): void {
+    const operands: Node[] = [];
+    let left = node;
+    for (; left.type === 'BinaryExpression' || left.type === 'LogicalExpression'; left = left.left) {
+      operands.push(left.right);
+    }
+    this.visit(left);
+    this.visitAll(operands.reverse());
+  }
+
+  private visitBranches(node: Node): void {
+    let branch: Node | null = node;
+    for (; branch?.type === 'IfStatement'; branch = branch.alternate) {
+      this.visit(branch.test);
+      this.visit(branch.consequent);
+    }
+    this.visit(branch);
+  }
+
+  private visitCall(node: ESTree.CallExpression): void {
+    const callee: Node = node.callee;
+    const method = callee.type === 'MemberExpression' ? memberName(callee) : undefined;
+    const mayAssert = callee.type === 'Identifier' ? this.tracked.has(callee.name) : method !== undefined;
+    if ((mayAssert && node.arguments.length === 1) || (callee.type === 'Identifier' && callee.name === 'eval')) {
+      this.findings.notableCalls.push(node);
+    }
+    if (isFunction(callee)) this.visitFunction(callee, this.timing);
+    else this.visit(callee, node);
+    for (const argument of node.arguments) {
+      if (method && isFunction(argument) && EAGER_CALLERS.has(method)) this.visitFunction(argument, this.timing);
+      else this.visit(argument);
+    }
+  }
+
+  private visitVariables(node: ESTree.VariableDeclaration, isForEachHead: boolean): void {
+    let home = this.scope;
+    if (node.kind === 'var') {
+      while (!home.holdsVars && home.parent) home = home.parent;
+      if (!home.parent) this.findings.nestedVars.push(node);
+    }
+    if (isForEachHead) this.findings.loopHeads.set(node, 'for-each');
+    for (const { id, init } of node.declarations) {
+      this.visitPattern(id, home);
+      if (!init) continue;
+      this.noteAwaited(id, init);
+      if (isFunction(init)) this.visitFunction(init, this.timingOfFunction(id));
+      else this.visit(init);
+    }
+  }
+
+  /** Declares the pattern's names in `home`, or without one treats them as assigned. */
+  private visitPattern(node: Node | null, home: Scope | undefined, parent?: Node): void {
+    switch (node?.type) {
+      case 'Identifier':
+        if (home) this.declare(node.name, home);
+        else this.reference(node, parent, true);
+        break;
+      case 'ObjectPattern':
+        for (const property of node.properties) this.visitPattern(property, home);
+        break;
+      case 'ArrayPattern':
+        for (const element of node.elements) this.visitPattern(element, home);
+        break;
+      case 'Property':
+        if (node.computed) this.visit(node.key);
+        this.visitPattern(node.value, home, node);
+        break;
+      case 'AssignmentPattern':
+        this.visitPattern(node.left, home, parent);
+        this.visit(node.right);
+        break;
+      case 'RestElement':
+        this.visitPattern(node.argument, home);
+        break;
+      default:
+        this.visit(node);
+    }
+  }
+
+  private visitFunction(node: FunctionNode, timing: Timing): void {
+    const { scope: outerScope, timing: outerTiming } = this;
+    this.timing = timing;
+    // A parameter's default does not see the body's declarations, so they are two scopes.
+    this.scope = new Scope(outerScope, false);
+    if (node.type === 'FunctionExpression' && node.id) this.declare(node.id.name, this.scope);
+    for (const parameter of node.params) this.visitPattern(parameter, this.scope);
+    this.scope = new Scope(this.scope, true);
+    this.visit(node.body);
+    this.scope = outerScope;
+    this.timing = outerTiming;
+  }
+
+  private visitClass(node: ESTree.ClassDeclaration | ESTree.ClassExpression): void {
+    const { scope: outerScope, timing } = this;
+    const classScope = new Scope(outerScope, false);
+    this.scope = classScope;
+    if (node.id) this.declare(node.id.name, classScope);
+    this.visit(node.superClass);
+    for (const element of node.body.body as Node[]) {
+      if (element.type === 'StaticBlock') {
+        this.scope = new Scope(classScope, true);
+        this.visitAll(element.body);
+        this.scope = classScope;
+      } else if ('static' in element) {
+        if (element.computed) this.visit(element.key);
+        this.timing = element.static ? timing : LATER;
+        this.visit(element.value);
+        this.timing = timing;
+      }
+    }
+    this.scope = outerScope;
+  }
+
+  private timingOfFunction(id: Node | null): Timing {
+    return id?.type === 'Identifier' && !this.scope.parent ? { early: false, inFunction: id.name } : LATER;
+  }
+
+  private noteAwaited(target: Node, value: Node): void {
+    if (target.type === 'Identifier' && value.type === 'AwaitExpression') {
+      this.findings.awaitedInto.push([target.name, value.argument]);
+    }
+  }
+
+  private declare(name: string, home: Scope): void {
+    this.noteName(name);
+    if (!this.tracked.has(name)) return;
+    this.findings.declared.add(name);
+    home.names ??= new Set();
+    home.names.add(name);
+  }
+
+  private reference(node: ESTree.Identifier, parent: Node | undefined, write: boolean): void {
+    this.noteName(node.name);
+    if (!this.tracked.has(node.name)) return;
+    this.findings.references.push({
+      node,
+      parent,
+      write,
+      constructs: node === this.constructed,
+      startsStatement: startOf(node) === this.statementStart,
+      timing: this.timing,
+      scope: this.scope,
+    });
+  }
+
+  private noteName(name: string): void {
+    if (!name.includes('$')) return;
+    for (const run of name.split(/[^$]+/)) this.findings.dollars = Math.max(this.findings.dollars, run.length);
+  }
+}
+
+function leftmost(callee: Node): Node {
+  let node = callee;
+  while (node.type === 'MemberExpression' || node.type === 'TaggedTemplateExpression') {
+    node = node.type === 'MemberExpression' ? node.object : node.tag;
+  }
+  return node;
+}

@@ -1,0 +1,78 @@
+import { type ESTree, parse } from 'meriyah';
+import { lastIndexWhere } from '../search.js';
+
+export type Node = ESTree.Node;
+
+// Every node has both, since the parser is asked for ranges.
+export const startOf = (node: Node): number => node.start as number;
+export const endOf = (node: Node): number => node.end as number;
+
+const OPTIONS = { sourceType: 'module', next: true, lexical: true, ranges: { start: true, end: true } } as const;
+const OLD_ATTRIBUTES = /(?<=["'][ \t]*)assert(?=\s*\{)/g;
+
+export function parseModule(source: string): ESTree.Program {
+  try {
+    return parse(source, OPTIONS);
+  } catch (error) {
+    // Node 20 accepts `assert { type: 'json' }`. The parser sees `with`, at the same offsets.
+    const modernised = source.replace(OLD_ATTRIBUTES, 'with  ');
+    if (modernised === source) throw error;
+    return parse(modernised, OPTIONS);
+  }
+}
+
+const TRIVIA = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y;
+
+/** The start of the first token at or after `position`. */
+export function nextToken(source: string, position: number): number {
+  TRIVIA.lastIndex = position;
+  TRIVIA.test(source);
+  return TRIVIA.lastIndex;
+}
+
+export const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
+
+export class Lines {
+  readonly #starts = [0];
+
+  constructor(source: string) {
+    for (const match of source.matchAll(new RegExp(LINE_BREAK, 'g'))) this.#starts.push(match.index + match[0].length);
+  }
+
+  /** Both count from 0. */
+  locate(position: number): { line: number; column: number } {
+    const line = lastIndexWhere(this.#starts, (start) => start <= position);
+    return { line, column: position - (this.#starts[line] as number) };
+  }
+}
+
+/** The name in `a.name` or `a['name']`. */
+export function memberName(node: ESTree.MemberExpression): string | undefined {
+  const { property } = node;
+  if (node.computed) return property.type === 'Literal' ? String(property.value) : undefined;
+  return property.type === 'Identifier' ? property.name : undefined;
+}
+
+export function boundNames(pattern: Node | null, names: string[] = []): string[] {
+  switch (pattern?.type) {
+    case 'Identifier':
+      names.push(pattern.name);
+      break;
+    case 'ObjectPattern':
+      for (const property of pattern.properties) boundNames(property, names);
+      break;
+    case 'ArrayPattern':
+      for (const element of pattern.elements) boundNames(element, names);
+      break;
+    case 'Property':
+      boundNames(pattern.value, names);
+      break;
+    case 'AssignmentPattern':
+      boundNames(pattern.left, names);
+      break;
+    case 'RestElement':
+      boundNames(pattern.argument, names);
+      break;
+  }
+  return names;
+}

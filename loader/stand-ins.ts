@@ -1,0 +1,42 @@
+import { REGISTRY_KEY } from '../runtime/registry-key.js';
+import { freshMarkOf, moduleKey, standInUrl } from '../runtime/urls.js';
+
+/** The modules that `patch.module` has replaced. Their values stay with the runtime; only names come here. */
+export class StandIns {
+  readonly #active = new Map<string, string>();
+  readonly #namesByUrl = new Map<string, string[]>();
+
+  get any(): boolean {
+    return this.#active.size > 0;
+  }
+
+  set(key: string, standIn: { id: number; names: string[] } | null): void {
+    if (!standIn) {
+      this.#active.delete(key);
+      return;
+    }
+    const url = standInUrl(standIn.id, key);
+    this.#active.set(key, url);
+    this.#namesByUrl.set(url, standIn.names);
+  }
+
+  /** Needs no resolution, so it finds a module that does not exist. */
+  forSpecifier(specifier: string, parent: string | undefined): string | undefined {
+    const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
+    return URL.canParse(specifier, base) ? this.forUrl(new URL(specifier, base).href) : this.#active.get(specifier);
+  }
+
+  /** `fresh` asks for the real module. */
+  forUrl(url: string): string | undefined {
+    return freshMarkOf(url) ? undefined : this.#active.get(moduleKey(url));
+  }
+
+  source(url: string, id: number): string {
+    const names = (this.#namesByUrl.get(url) ?? []).map((name) => JSON.stringify(name));
+    return [
+      `import * as self from ${JSON.stringify(url)};`,
+      `const values = globalThis[Symbol.for("${REGISTRY_KEY}")].engine.standInExports(${id}, self);`,
+      ...names.map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`),
+    ].join('\n');
+  }
+}

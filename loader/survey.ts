@@ -1,0 +1,97 @@
+import { builtin } from '../runtime/primordials.js';
+import type { ExportFacts, Skip, Survey } from '../runtime/protocol.js';
+import { withoutQuery } from '../runtime/urls.js';
+import { fileURLToPath, readText } from './files.js';
+import type { LazyLoad } from './lazy.js';
+
+type Lexed = ReturnType<typeof import('es-module-lexer').parse>;
+
+export interface SurveyContext {
+  lazy: LazyLoad;
+  /** The `type` of the nearest package.json. */
+  packageType: unknown;
+  /** Why the file would not be rewritten if it is an ES module. */
+  skipOf(source: string): Skip | undefined;
+}
+
+const exportsNamed = (names: string[] = []): ExportFacts => ({
+  locals: names.map((name) => [name, name]),
+  reexports: [],
+  stars: [],
+});
+
+/** Reads the exports of a file that has not been through the rewrite, and says whether it would be rewritten. */
+export function survey(url: string, { lazy, packageType, skipOf }: SurveyContext): Survey {
+  const extension = /\.(\w+)$/.exec(withoutQuery(url))?.[1];
+  if (extension === 'json') return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false };
+  const source = extension === 'node' ? '' : (readText(new URL(url)) ?? '');
+  const lexed = lex(source, lazy);
+  const type = /^(?:c[jt]s|node)$/.test(extension ?? '')
+    ? 'commonjs'
+    : /^m[jt]s$/.test(extension ?? '')
+      ? 'module'
+      : packageType;
+  if (type === 'commonjs' || (type !== 'module' && lexed && !lexed[3])) {
+    return { skip: { reason: 'commonjs' }, exports: exportsNamed(commonJsNames(url, lazy)), barrel: false };
+  }
+  return { skip: skipOf(source), exports: lexed ? moduleExports(lexed) : exportsNamed(), barrel: lexed?.[2] ?? false };
+}
+
+/** Node linked these modules by its own rules, so we resolve by those and not through the hooks. */
+export function unhookedGraph(
+  root: string,
+  isUnhooked: (url: string) => boolean,
+  lazy: LazyLoad,
+): [string, string[]][] {
+  const { resolve } = lazy('import-meta-resolve');
+  const graph = new Map<string, string[]>([[root, []]]);
+  for (const [url, imports] of graph) {
+    for (const each of lex(readText(new URL(url)) ?? '', lazy)?.[0] ?? []) {
+      if ((each.type !== 'static' && each.type !== 'reexport-star') || each.typeOnly) continue;
+      try {
+        imports.push(resolve(each.specifier, url));
+      } catch {
+        // Some other loader resolved it, so it did not escape the hooks.
+      }
+    }
+    for (const imported of imports) if (!graph.has(imported) && isUnhooked(imported)) graph.set(imported, []);
+  }
+  return [...graph];
+}
+
+function lex(source: string, lazy: LazyLoad): Lexed | undefined {
+  try {
+    return lazy('es-module-lexer').parse(source);
+  } catch {
+    return undefined;
+  }
+}
+
+function moduleExports([, exports]: Lexed): ExportFacts {
+  const facts = exportsNamed();
+  for (const each of exports) {
+    if (each.typeOnly) continue;
+    if (each.type === 'reexport-all') facts.stars.push(each.from);
+    else if (each.type === 'reexport') facts.reexports.push([each.name, each.from, each.importName]);
+    else facts.locals.push([each.name, each.localName ?? each.name]);
+  }
+  return facts;
+}
+
+/** As Node finds them, also behind `module.exports = require(…)`. */
+function commonJsNames(url: string, lazy: LazyLoad): string[] {
+  const names = new Set(['default']);
+  const files = new Set([fileURLToPath(url)]);
+  for (const file of files) {
+    try {
+      const { exports, reexports } = lazy('cjs-module-lexer').parse(
+        file.endsWith('.node') ? '' : (readText(file) ?? ''),
+      );
+      for (const name of exports) names.add(name);
+      for (const specifier of reexports) files.add(builtin('node:module').createRequire(file).resolve(specifier));
+    } catch {
+      // Node also makes do with the names that it has found.
+    }
+  }
+  return [...names];
+}

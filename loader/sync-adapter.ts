@@ -1,0 +1,44 @@
+import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
+import { builtin } from '../runtime/primordials.js';
+import { registry } from '../runtime/registry.js';
+import type { Hooks } from './hooks.js';
+
+/** These hooks share a thread with the tests, and so with their patches of builtins. */
+function shielded<Result>(action: () => Result): Result {
+  return registry.engine ? registry.engine.shielded(action) : action();
+}
+
+export function registerSyncHooks(hooks: Hooks): void {
+  // What we `require` while we work comes through these hooks too, and is none of their business.
+  let busy = false;
+
+  builtin('node:module').registerHooks({
+    resolve: (specifier, context, next) =>
+      shielded((): ResolveFnOutput => {
+        if (busy) return next(specifier, context);
+        const plan = hooks.resolve(specifier, context);
+        if ('result' in plan) return plan.result;
+        let resolved: ResolveFnOutput;
+        try {
+          resolved = next(plan.specifier, plan.context);
+        } catch (error) {
+          return plan.fail(error);
+        }
+        return plan.finish(resolved);
+      }),
+    load: (url, context, next) =>
+      shielded((): LoadFnOutput => {
+        if (busy) return next(url, context);
+        registry.loader?.beforeLoad();
+        const standIn = hooks.loadStandIn(url);
+        if (standIn) return standIn;
+        const loaded = next(url, context);
+        busy = true;
+        try {
+          return hooks.load(url, loaded);
+        } finally {
+          busy = false;
+        }
+      }),
+  });
+}

@@ -1,0 +1,24 @@
+import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
+// Hooks that are registered after ours load through them, and then run here, where they need a registry to link to.
+import '../runtime/registry.js';
+import { capabilities } from './capabilities.js';
+import type { Configuration } from './configuration.js';
+import { Hooks } from './hooks.js';
+import { preloadEsmOnlyDependencies } from './lazy.js';
+
+let hooks: Hooks;
+
+export const initialize: InitializeHook<Configuration> = async (configuration) => {
+  hooks = new Hooks(configuration);
+  if (!capabilities.requireOfEsm) await preloadEsmOnlyDependencies();
+};
+
+export const resolve: ResolveHook = (specifier, context, next) => {
+  const plan = hooks.resolve(specifier, context);
+  return 'result' in plan
+    ? plan.result
+    : Promise.resolve(next(plan.specifier, plan.context)).then(plan.finish, plan.fail);
+};
+
+export const load: LoadHook = async (url, context, next) =>
+  hooks.loadStandIn(url) ?? hooks.load(url, await next(url, context));

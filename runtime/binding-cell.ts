@@ -1,0 +1,84 @@
+import { createForwarder } from './forwarder.js';
+import type { Found } from './found.js';
+import type { ModuleInstance } from './module-instance.js';
+import { isObject } from './primordials.js';
+import { type Layer, topLayer } from './scopes.js';
+
+const cells = new WeakMap<ModuleInstance, Map<number, BindingCell>>();
+
+/** The variable's value, in a list that is empty before its declaration has run. */
+export function currentValue(instance: ModuleInstance, slot: number): Found {
+  try {
+    return [instance.access(slot)];
+  } catch {
+    return [];
+  }
+}
+
+export function realValue(instance: ModuleInstance, slot: number): Found {
+  const cell = cells.get(instance)?.get(slot);
+  return cell ? [cell.real] : currentValue(instance, slot);
+}
+
+/** The patches of one variable in one evaluation of a module. They are applied by assignment. */
+export class BindingCell {
+  real: unknown;
+  #layers: Layer[] = [];
+  #assigned: unknown;
+  #dispatcher: object | undefined;
+
+  /** The variable's declaration must have run. */
+  static of(instance: ModuleInstance, slot: number): BindingCell {
+    return cells.get(instance)?.get(slot) ?? new BindingCell(instance, slot);
+  }
+
+  private constructor(
+    private readonly instance: ModuleInstance,
+    private readonly slot: number,
+  ) {
+    this.real = instance.access(slot);
+  }
+
+  /** A variable holds one value for all. Under `isolate` that is a proxy, which cannot pass for a primitive. */
+  accepts(layer: Layer): boolean {
+    const layers = [...this.#layers, layer];
+    if (!layers.some(({ scope }) => scope)) return true;
+    const shared = layers.findLast(({ scope }) => !scope);
+    const values = [...layers.map(({ value }) => value), shared ? shared.value : this.real, this.real];
+    return values.every((value) => isObject(value) && typeof value === typeof this.real);
+  }
+
+  add(layer: Layer): void {
+    cells.set(this.instance, (cells.get(this.instance) ?? new Map()).set(this.slot, this));
+    this.#layers = [...this.#layers, layer];
+    this.#assign();
+  }
+
+  remove(layer: Layer): void {
+    this.#layers = this.#layers.filter((each) => each !== layer);
+    this.#assign();
+    if (this.#layers.length === 0) cells.get(this.instance)?.delete(this.slot);
+  }
+
+  /** While the module starts, what its top level assigns is the real value, and the patch goes back on top. */
+  reapply(): void {
+    const current = this.instance.access(this.slot);
+    if (Object.is(current, this.#assigned)) return;
+    this.real = current;
+    this.#assign();
+  }
+
+  #assign(): void {
+    const visible = (): unknown => {
+      const layer = topLayer(this.#layers);
+      return layer ? layer.value : this.real;
+    };
+    if (this.#layers.some(({ scope }) => scope)) {
+      this.#dispatcher ??= createForwarder(this.real as object, { current: visible as () => object });
+      this.#assigned = this.#dispatcher;
+    } else {
+      this.#assigned = visible();
+    }
+    this.instance.access(this.slot, true, this.#assigned);
+  }
+}

@@ -1,0 +1,178 @@
+import { builtin } from './primordials.js';
+import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from './protocol.js';
+import { registry } from './registry.js';
+import { parseStandInUrl } from './urls.js';
+
+/** A module that has been through the load hook. */
+export interface LoadedModule {
+  skip: Skip | undefined;
+  facts: ModuleFacts | undefined;
+  /** The slot of each name in `facts`. */
+  slots: Map<string, number>;
+  edges: Map<string, string>;
+}
+
+/** One step on the way from an import to its definition. The name is null for a whole namespace. */
+export interface Hop {
+  url: string;
+  name: string | null;
+}
+
+interface ExportTable {
+  locals: Map<string, string>;
+  reexports: Map<string, [specifier: string, imported: string | null]>;
+  stars: string[];
+  /** The module that each name behind `export *` comes from. */
+  starred?: Map<string, string>;
+}
+
+const loadedModules = new Map<string, LoadedModule>();
+const surveys = new Map<string, Survey>();
+const exportTables = new WeakMap<ExportFacts, ExportTable>();
+const resolutions = new Map<string, string>();
+const NO_EXPORTS: ExportFacts = { locals: [], reexports: [], stars: [] };
+
+/** Only for code that runs once a module target has been accepted, or a module has linked. */
+export const loader = (): LoaderClient => registry.loader as LoaderClient;
+
+/** `refresh` asks again, for the edges that `import()` has added since. */
+export function loadedModule(url: string, refresh = false): LoadedModule | undefined {
+  const known = loadedModules.get(url);
+  if (known && !refresh) return known;
+  const record = loader().ask('record', url);
+  if (!record) return undefined;
+  const facts: ModuleFacts | undefined = known?.facts ?? (record.facts ? JSON.parse(record.facts) : undefined);
+  const slots = known?.slots ?? new Map(facts?.names.map(({ name }, slot) => [name, slot]));
+  const loaded = { skip: record.skip, facts, slots, edges: new Map(record.edges) };
+  loadedModules.set(url, loaded);
+  return loaded;
+}
+
+/** Until a module links, its URL may have been answered with the record of a fresh copy. */
+export function forgetRecord(url: string): void {
+  loadedModules.delete(url);
+}
+
+export function surveyOf(url: string): Survey {
+  if (!url.startsWith('file:')) {
+    const isBuiltin = url.startsWith('node:');
+    const names = isBuiltin ? ['default', ...Object.keys(builtin(url) ?? {})] : [];
+    const exports: ExportFacts = { ...NO_EXPORTS, locals: names.map((name) => [name, name]) };
+    return { skip: { reason: isBuiltin ? 'builtin' : 'foreign' }, exports, barrel: false };
+  }
+  const survey = surveys.get(url) ?? loader().ask('survey', url);
+  // A project file that has not loaded yet may still change.
+  if (survey.skip || loadedModule(url)) surveys.set(url, survey);
+  return survey;
+}
+
+/** Throws nothing: the failure is the resolver's own message. */
+export function resolveFrom(parent: string, specifier: string): { url: string } | { failure: string } {
+  const key = `${parent}\n${specifier}`;
+  const known = resolutions.get(key);
+  if (known) return { url: known };
+  const resolution = loader().resolve(specifier, parent);
+  if ('url' in resolution) resolutions.set(key, resolution.url);
+  return resolution;
+}
+
+/** The module that an import in `parent` is linked to, or will be. */
+export function importedUrl(parent: string, specifier: string): string | undefined {
+  const loaded = loadedModule(parent);
+  const linked = loaded?.facts && (loaded.edges.get(specifier) ?? loadedModule(parent, true)?.edges.get(specifier));
+  if (linked) return linked;
+  const resolution = resolveFrom(parent, specifier);
+  return 'url' in resolution ? resolution.url : undefined;
+}
+
+function exportTable(url: string): ExportTable {
+  const hasOwnTable = !parseStandInUrl(url);
+  const facts = hasOwnTable ? (loadedModule(url)?.facts ?? surveyOf(url)).exports : NO_EXPORTS;
+  let table = exportTables.get(facts);
+  if (!table) {
+    const reexports: ExportTable['reexports'] = new Map(facts.reexports.map(([name, ...from]) => [name, from]));
+    table = { locals: new Map(facts.locals), reexports, stars: facts.stars };
+    exportTables.set(facts, table);
+  }
+  return table;
+}
+
+function starredNames(url: string): Map<string, string> {
+  const table = exportTable(url);
+  if (table.starred) return table.starred;
+  // Each name is credited to the star through which a walk first reaches it. The set ends cycles.
+  const starred = new Map<string, string>();
+  const visited = new Set([url]);
+  const collect = (from: string, through: string): void => {
+    if (visited.has(from)) return;
+    visited.add(from);
+    const { locals, reexports } = exportTable(from);
+    for (const name of [...locals.keys(), ...reexports.keys()]) {
+      if (name !== 'default' && !starred.has(name)) starred.set(name, through);
+    }
+    for (const next of starSources(from)) collect(next, through);
+  };
+  for (const source of starSources(url)) collect(source, source);
+  table.starred = starred;
+  return starred;
+}
+
+function starSources(url: string): string[] {
+  return exportTable(url).stars.flatMap((specifier) => importedUrl(url, specifier) ?? []);
+}
+
+export function exportNames(url: string): string[] {
+  const { locals, reexports } = exportTable(url);
+  return [...new Set([...locals.keys(), ...reexports.keys(), ...starredNames(url).keys()])];
+}
+
+export function hasExport(url: string, name: string): boolean {
+  const { locals, reexports } = exportTable(url);
+  return locals.has(name) || reexports.has(name) || starredNames(url).has(name);
+}
+
+/** The variable behind an export that the module defines itself. */
+export function localOfExport(url: string, name: string): string | undefined {
+  return exportTable(url).locals.get(name);
+}
+
+/** Follows re-exports. The first hop is the given one, and the last is the definition. */
+export function hopsOf(url: string, name: string | null): Hop[] {
+  const hops: Hop[] = [];
+  for (let hop: Hop | undefined = { url, name }; hop; hop = nextHop(hop)) {
+    const { url: hopUrl, name: hopName } = hop;
+    if (hops.some((each) => each.url === hopUrl && each.name === hopName)) break;
+    hops.push(hop);
+  }
+  return hops;
+}
+
+function nextHop({ url, name }: Hop): Hop | undefined {
+  if (name === null || isCommonJsLike(url)) return undefined;
+  const { locals, reexports } = exportTable(url);
+  if (locals.has(name)) return undefined;
+  const [specifier, imported = name] = reexports.get(name) ?? [];
+  const source = specifier === undefined ? starredNames(url).get(name) : importedUrl(url, specifier);
+  return source === undefined ? undefined : { url: source, name: imported };
+}
+
+/** The module, and all those from which it re-exports anything. */
+export function reexportClosure(url: string): string[] {
+  const closure = new Set([url]);
+  for (const each of closure) {
+    if (isCommonJsLike(each)) continue;
+    const { reexports, stars } = exportTable(each);
+    for (const specifier of new Set([...[...reexports.values()].map(([from]) => from), ...stars])) {
+      const source = importedUrl(each, specifier);
+      if (source) closure.add(source);
+    }
+  }
+  return [...closure];
+}
+
+/** Its exports are the members of one object, which is also its default export. */
+export function isCommonJsLike(url: string): boolean {
+  if (!url.startsWith('file:')) return url.startsWith('node:');
+  const reason = (loadedModule(url) ?? surveyOf(url)).skip?.reason;
+  return reason === 'commonjs' || reason === 'json';
+}

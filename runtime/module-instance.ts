@@ -1,0 +1,125 @@
+import { falsyValueError } from './falsy-value.js';
+import { captureStackTrace } from './primordials.js';
+import type { Registry } from './registry.js';
+
+/** Reads a slot's variable, or with `write` assigns to it. */
+export type Access = (slot: number, write?: boolean, value?: unknown) => unknown;
+
+/** True for a slot that no patch can reach: its accessor then returns without calling us. */
+export type SlotFlags = Record<number, boolean>;
+
+/** Has the shape that each carrier expression unpacks: see loader/rewrite/generated-names.ts. */
+class Parcel {
+  constructor(readonly cause: unknown) {}
+
+  deref(): unknown {
+    return this.cause;
+  }
+}
+
+const realGlobal = globalThis;
+const globalParcel = new Parcel(realGlobal);
+
+/** One evaluation of a rewritten module. Its methods are what the generated code calls, so they use no builtin. */
+export class ModuleInstance {
+  /** The furthest checkpoint that the top level has passed, or -1 before its first line. */
+  checkpoint = -1;
+  #announced = false;
+  #failure: Error | undefined;
+
+  constructor(
+    private readonly registry: Registry,
+    readonly url: string,
+    readonly flags: SlotFlags,
+    readonly routedCount: number,
+    readonly access: Access,
+  ) {}
+
+  setAllFlags(unpatched: boolean): void {
+    for (let slot = 0; slot < this.routedCount; slot++) this.flags[slot] = unpatched;
+  }
+
+  /** Runs before the first statement (0) and after each declaration, so that waiting patches take hold. */
+  reach(checkpoint: number): this {
+    if (checkpoint > this.checkpoint) this.checkpoint = checkpoint;
+    this.#announce();
+    this.registry.engine?.reached(this);
+    return this;
+  }
+
+  /** A read of an import that may be patched. */
+  read(slot: number, value: unknown): unknown {
+    this.#announce();
+    const { engine } = this.registry;
+    return engine ? engine.read(this, slot, () => value) : value;
+  }
+
+  /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), or an `import()`. */
+  carry(value: unknown, name?: string, slot?: number, mayBeMissing?: boolean): Parcel {
+    if (name !== undefined && slot !== undefined) {
+      return this.flags[slot] && name in realGlobal ? globalParcel : this.#carryGlobal(name, slot, mayBeMissing);
+    }
+    const { engine, loader } = this.registry;
+    if (name === undefined) {
+      loader?.beforeLoad();
+      return new Parcel(engine ? engine.imported(this, value) : value);
+    }
+    const holder = value as Record<string, unknown>;
+    if (engine && !(holder[name] instanceof Promise)) holder[name] = engine.imported(this, holder[name]);
+    return new Parcel(holder);
+  }
+
+  /** The target of an assignment to a `const` that was turned into a `let`. */
+  constant(slot: number): { value: unknown } {
+    const { access } = this;
+    return {
+      get value() {
+        return access(slot);
+      },
+      set value(_) {
+        access(slot);
+        const error = new TypeError('Assignment to constant variable.');
+        captureStackTrace(error, Object.getOwnPropertyDescriptor(this, 'value')?.set);
+        throw error;
+      },
+    };
+  }
+
+  /** With `failure`, makes `assert.ok` quote the user's text: `ok(check(text, value), failure())`. */
+  check(quote: string, value: unknown): unknown {
+    if (!value) this.#failure = falsyValueError(quote, value, this.check);
+    return value;
+  }
+
+  failure(): Error | undefined {
+    const failure = this.#failure;
+    this.#failure = undefined;
+    return failure;
+  }
+
+  #carryGlobal(name: string, slot: number, mayBeMissing?: boolean): Parcel {
+    this.#announce();
+    const real = (): unknown => {
+      try {
+        return this.access(slot);
+      } catch (error) {
+        if (name in realGlobal) throw error;
+        if (mayBeMissing) return undefined;
+        captureStackTrace(error as Error, this.carry);
+        throw error;
+      }
+    };
+    const { engine } = this.registry;
+    return new Parcel({ [name]: engine ? engine.read(this, slot, real) : real() });
+  }
+
+  // In a cycle, a hoisted function can read an import before the module's first line runs.
+  #announce(): void {
+    if (this.#announced) return;
+    this.#announced = true;
+    const { instances, engine } = this.registry;
+    instances[instances.length] = this;
+    if (engine) engine.linked(this);
+    else this.setAllFlags(true);
+  }
+}

@@ -1,0 +1,134 @@
+import { createForwarder } from './forwarder.js';
+import { get, isObject, set } from './primordials.js';
+import { isVisible, type Layer, type Undo } from './scopes.js';
+import { shielded } from './shield.js';
+
+export type Path = readonly string[];
+
+export interface PathLayer extends Layer {
+  readonly path: Path;
+}
+
+/** A place in the tree of patched paths. */
+class Branch {
+  layers: { layer: PathLayer; order: number }[] = [];
+  /** Layers further down. */
+  below = 0;
+  readonly children: Record<string, Branch | undefined> = Object.create(null);
+  readonly views = new WeakMap<object, { floor: number; view: object }>();
+  readonly prototypes = new WeakMap<object, object>();
+}
+
+/**
+ * Patches that apply as a name is read, and leave the real value untouched. Below a name, as in `fs.readFileSync`,
+ * the reader gets a view: a proxy that differs from the real object in the patched members alone.
+ */
+export class Overlay {
+  readonly #root = new Branch();
+  #order = 0;
+
+  get isEmpty(): boolean {
+    return this.#root.below === 0;
+  }
+
+  covers(name: string): boolean {
+    const branch = this.#root.children[name];
+    return branch !== undefined && (branch.below > 0 || branch.layers.length > 0);
+  }
+
+  coveredNames(): string[] {
+    return Object.keys(this.#root.children).filter((name) => this.covers(name));
+  }
+
+  // Branches stay once made: views and instances that are still held follow later patches through them.
+  add(layer: PathLayer): Undo {
+    const above: Branch[] = [];
+    let branch = this.#root;
+    for (const key of layer.path) {
+      above.push(branch);
+      branch.below++;
+      branch.children[key] ??= new Branch();
+      branch = branch.children[key];
+    }
+    branch.layers = [...branch.layers, { layer, order: ++this.#order }];
+    return () => {
+      branch.layers = branch.layers.filter((each) => each.layer !== layer);
+      for (const each of above) each.below--;
+    };
+  }
+
+  read(name: string, real: () => unknown): unknown {
+    return readBranch(this.#root.children[name], real, 0);
+  }
+}
+
+/** Layers up to `floor` are hidden, because a later patch has replaced an object above them. */
+function readBranch(branch: Branch | undefined, real: () => unknown, floor: number): unknown {
+  if (!branch) return real();
+  for (let index = branch.layers.length - 1; index >= 0; index--) {
+    const { layer, order } = branch.layers[index] as Branch['layers'][number];
+    if (order <= floor) break;
+    if (isVisible(layer) && (!layer.onlyIf || layer.onlyIf(real()))) return withMembers(branch, layer.value, order);
+  }
+  return withMembers(branch, real(), floor);
+}
+
+function withMembers(branch: Branch, base: unknown, floor: number): unknown {
+  if (branch.below === 0 || !isObject(base)) return base;
+  return shielded(() => {
+    if (!hasLayerBelow(branch, floor)) return base;
+    const known = branch.views.get(base);
+    if (known?.floor === floor) return known.view;
+    const view = createView(branch, base, floor);
+    branch.views.set(base, { floor, view });
+    return view;
+  });
+}
+
+function hasLayerBelow(branch: Branch, floor: number): boolean {
+  return Object.values(branch.children).some(
+    (child) => child && (hasLayer(child, floor) || hasLayerBelow(child, floor)),
+  );
+}
+
+function hasLayer(branch: Branch, floor: number): boolean {
+  return branch.layers.some(({ layer, order }) => order > floor && isVisible(layer));
+}
+
+function createView(branch: Branch, base: object, floor: number): object {
+  return createForwarder(base, {
+    current: () => base,
+    addedKeys: () =>
+      Object.entries(branch.children).flatMap(([key, child]) =>
+        child && (key in base ? child.below > 0 || hasLayer(child, floor) : hasCreated(child, floor)) ? key : [],
+      ),
+    member(key, real) {
+      const child = typeof key === 'string' ? branch.children[key] : undefined;
+      if (key !== 'prototype' || !child?.below || typeof base !== 'function') return readBranch(child, real, floor);
+      return shielded(() => interposePrototype(child, base.prototype, floor));
+    },
+  });
+}
+
+function hasCreated(branch: Branch, floor: number): boolean {
+  return branch.layers.some(({ layer, order }) => order > floor && isVisible(layer) && !layer.onlyIf);
+}
+
+/** The prototype of the instances that a view constructs. It inherits from the real one, so they are real instances. */
+function interposePrototype(branch: Branch, real: object, floor: number): object {
+  const prototype: object = branch.prototypes.get(real) ?? Object.create(real);
+  branch.prototypes.set(real, prototype);
+  for (const [key, child] of Object.entries(branch.children)) {
+    if (Object.hasOwn(prototype, key)) continue;
+    Object.defineProperty(prototype, key, {
+      configurable: true,
+      get(this: object) {
+        return readBranch(child, () => get(real, key, this), floor);
+      },
+      set(this: object, value) {
+        set(real, key, value, this);
+      },
+    });
+  }
+  return prototype;
+}

@@ -1,0 +1,127 @@
+// What the loader tells the runtime. It crosses a thread on Node 20, so all of it is JSON.
+
+/** A read that happens while the module's top level runs. */
+export interface EarlyRead {
+  line: number;
+  /** `b`, where the read is `a.b`. */
+  member?: string;
+}
+
+interface UsedName {
+  name: string;
+  /** The properties that the code reads from it by name. */
+  members: string[];
+  earlyReads: EarlyRead[];
+}
+
+export interface ImportedName extends UsedName {
+  kind: 'import';
+  specifier: string;
+  /** Null for a namespace. */
+  imported: string | null;
+}
+
+export interface GlobalName extends UsedName {
+  kind: 'global';
+}
+
+export interface OwnName extends UsedName {
+  kind: 'own';
+  /** Whether the module's own code reads it. */
+  isRead: boolean;
+  /** The checkpoint from which the name holds its value. */
+  readyAt: number;
+  /** Why it had to stay read-only. */
+  fixed?: 'using' | 'eval';
+}
+
+export type NameFacts = ImportedName | GlobalName | OwnName;
+
+export interface ExportFacts {
+  locals: [exported: string, local: string][];
+  reexports: [exported: string, specifier: string, imported: string | null][];
+  stars: string[];
+}
+
+export interface ModuleFacts {
+  /** A name's index is its slot in the generated code. */
+  names: NameFacts[];
+  /** Imports whose reads are not routed: unused ones, and those of the test tools. */
+  idleImports: [local: string, specifier: string][];
+  exports: ExportFacts;
+  /** The last one that the top level is sure to pass. */
+  lastCheckpoint: number;
+}
+
+export type SkipReason =
+  | 'builtin'
+  | 'commonjs'
+  | 'json'
+  | 'foreign'
+  | 'package'
+  | 'excluded'
+  | 'ignored'
+  | 'unparsable'
+  | 'limit'
+  | 'raw-typescript'
+  | 'escaped';
+
+/** Why a module runs as it was written. */
+export interface Skip {
+  reason: SkipReason;
+  detail?: string;
+}
+
+export interface LoadRecord {
+  skip?: Skip;
+  /** `ModuleFacts` as JSON, since most are never asked for. */
+  facts?: string;
+  /** What each specifier led to. Kept for the project's modules only. */
+  edges: [specifier: string, url: string][];
+}
+
+/** What a file's text says, without running it. */
+export interface Survey {
+  /** Absent if the file would be rewritten. */
+  skip?: Skip;
+  exports: ExportFacts;
+  /** It holds nothing but imports and re-exports. */
+  barrel: boolean;
+}
+
+export type Resolution = { url: string } | { failure: string };
+
+/** Where a rewritten module's text moved, so that coverage can be moved back. */
+export interface Displacement {
+  /** The length of the text before the rewrite. */
+  length: number;
+  /** For each edit: its start, its end, and the length of its text. */
+  edits: number[];
+  /** The source map that the text came with. Kept under coverage only. */
+  input?: { lineLengths: number[]; data: unknown };
+}
+
+export interface LoaderQueries {
+  record(url: string): LoadRecord | null;
+  /** The modules that should have been rewritten and could not be. */
+  unreadable(): [url: string, skip: Skip][];
+  survey(url: string): Survey;
+  /** The static import graph of a module that Node loaded without any hook. */
+  unhookedGraph(url: string): [url: string, imports: string[]][];
+  /** Sends imports of `key` to a stand-in, or with null back to the real module. */
+  setStandIn(key: string, standIn: { id: number; names: string[] } | null): null;
+  setSourceMaps(enabled: boolean): null;
+  /** Each rewritten module's `Displacement`, as JSON. */
+  displacements(): (readonly [url: string, displacement: string])[];
+}
+
+export interface LoaderClient {
+  /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
+  resolve(specifier: string, parent: string): Resolution;
+  ask<Query extends keyof LoaderQueries>(
+    query: Query,
+    ...args: Parameters<LoaderQueries[Query]>
+  ): ReturnType<LoaderQueries[Query]>;
+  /** Called before modules may load, since the hook thread cannot see this thread's state. */
+  beforeLoad(): void;
+}

@@ -1,0 +1,65 @@
+import { currentValue, realValue } from './binding-cell.js';
+import type { Found } from './found.js';
+import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
+import { knownModule } from './known-module.js';
+import type { ModuleInstance } from './module-instance.js';
+import { commonJsExports, peekEsModule } from './node-caches.js';
+import { isObject } from './primordials.js';
+import { realProperty } from './property-cell.js';
+import { registry } from './registry.js';
+
+/** The slot of `name` in one evaluation of a module. A fresh copy's file may have changed since the first. */
+export function slotOf(instance: ModuleInstance, name: string): number | undefined {
+  return loadedModule(instance.url)?.slots.get(name);
+}
+
+/** The evaluation with this very URL, or else the module's first. */
+export function instanceAt(url: string): ModuleInstance | undefined {
+  const { instances } = knownModule(url);
+  return instances.find((instance) => instance.url === url) ?? instances[0];
+}
+
+/** The real value of one of a rewritten module's names, in a list that is empty while there is none yet. */
+export function realOfName(url: string, name: string): Found {
+  const instance = instanceAt(url);
+  const slot = instance && slotOf(instance, name);
+  const facts = instance && slot !== undefined ? loadedModule(instance.url)?.facts?.names[slot] : undefined;
+  if (!instance || slot === undefined || !facts) return [];
+  if (facts.kind === 'own') return realValue(instance, slot);
+  if (facts.kind === 'global') return [realProperty(globalThis, name)];
+
+  // An import is live, so it shows a patch at its definition. Only that module knows the real value.
+  const source = importedUrl(instance.url, facts.specifier);
+  const definition = source ? hopsOf(source, facts.imported).at(-1) : undefined;
+  const real: Found = definition && loadedModule(definition.url)?.facts ? realOfExport(definition) : [];
+  return real.length > 0 ? real : currentValue(instance, slot);
+}
+
+/** The real value of an export, at its definition. */
+export function realOfExport({ url, name }: Hop): Found {
+  if (name === null) return [];
+  if (loadedModule(url)?.facts) return realOfName(url, localOfExport(url, name) ?? name);
+  if (isCommonJsLike(url)) {
+    const cached = commonJsExports(url);
+    const found = cached.length > 0 || !loadedModule(url) ? cached : valueSeenByImporters(url, 'default');
+    if (found.length === 0 || name === 'default') return found;
+    return [isObject(found[0]) ? realProperty(found[0], name) : undefined];
+  }
+  const { namespace } = peekEsModule(url);
+  if (namespace) return [Reflect.get(namespace, name)];
+  return loadedModule(url) ? valueSeenByImporters(url, name) : [];
+}
+
+// For what Node's caches do not give away: a module with top-level await, or JSON that tsx compiled.
+function valueSeenByImporters(url: string, name: string): Found {
+  for (const instance of registry.instances) {
+    for (const [slot, facts] of loadedModule(instance.url)?.facts?.names.entries() ?? []) {
+      const source = facts.kind === 'import' ? importedUrl(instance.url, facts.specifier) : undefined;
+      if (!source || facts.kind !== 'import') continue;
+      const leadsHere = hopsOf(source, facts.imported ?? name).some((hop) => hop.url === url && hop.name === name);
+      const found: Found = leadsHere ? currentValue(instance, slot) : [];
+      if (found.length > 0) return facts.imported === null ? [Reflect.get(found[0] as object, name)] : found;
+    }
+  }
+  return [];
+}

@@ -1,0 +1,39 @@
+import { type Access, ModuleInstance, type SlotFlags } from './module-instance.js';
+import { defineProperty } from './primordials.js';
+import type { LoaderClient } from './protocol.js';
+import { REGISTRY_KEY } from './registry-key.js';
+
+/** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
+export interface Engine {
+  linked(instance: ModuleInstance): void;
+  reached(instance: ModuleInstance): void;
+  read(instance: ModuleInstance, slot: number, real: () => unknown): unknown;
+  /** Takes what an `import()` gave: a namespace or its promise. */
+  imported(instance: ModuleInstance, value: unknown): unknown;
+  standInExports(id: number, namespace: object): object;
+  shielded<Result>(action: () => Result): Result;
+}
+
+/** One for each thread. Two installed copies of mockhook share it, so members are added, never changed. */
+export interface Registry {
+  loader?: LoaderClient;
+  engine?: Engine;
+  /** The public functions of the copy that was imported first. */
+  api?: object;
+  readonly instances: ModuleInstance[];
+  link(url: string, flags: SlotFlags, routedCount: number, access: Access, unnamedDefault?: object): ModuleInstance;
+}
+
+function createRegistry(): Registry {
+  const created: Registry = {
+    instances: [],
+    link(url, flags, routedCount, access, unnamedDefault) {
+      if (unnamedDefault) defineProperty(unnamedDefault, 'name', { value: 'default' });
+      return new ModuleInstance(created, url, flags, routedCount, access);
+    },
+  };
+  defineProperty(globalThis, Symbol.for(REGISTRY_KEY), { value: created });
+  return created;
+}
+
+export const registry: Registry = Reflect.get(globalThis, Symbol.for(REGISTRY_KEY)) ?? createRegistry();

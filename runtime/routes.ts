@@ -1,0 +1,90 @@
+import { createForwarder } from './forwarder.js';
+import { hopsOf, reexportClosure } from './graph.js';
+import { type KnownModule, knownModule } from './known-module.js';
+import { rememberNamespace } from './namespaces.js';
+import { isObject } from './primordials.js';
+import { shielded } from './shield.js';
+
+/** The way from an import to its definition. A patch of an export of any module on it applies to the import. */
+export class Route {
+  /** From the importer's side to the definition. */
+  readonly #steps: { module: KnownModule; name: string }[] = [];
+  readonly #namespace: NamespaceRoute | undefined;
+
+  constructor(url: string, name: string | null) {
+    for (const hop of hopsOf(url, name)) {
+      if (hop.name === null) this.#namespace = namespaceRoute(hop.url);
+      else this.#steps.push({ module: knownModule(hop.url), name: hop.name });
+    }
+  }
+
+  // This and `read` run outside the shield, so they use no builtin.
+  get isPatched(): boolean {
+    for (let index = 0; index < this.#steps.length; index++) {
+      const step = this.#steps[index];
+      if (step?.module.exports?.covers(step.name)) return true;
+    }
+    return this.#namespace?.isPatched ?? false;
+  }
+
+  read(real: () => unknown, index = 0): unknown {
+    const step = this.#steps[index];
+    if (!step) return this.#namespace?.isPatched ? this.#namespace.view(real()) : real();
+    const { exports } = step.module;
+    return exports ? exports.read(step.name, () => this.read(real, index + 1)) : this.read(real, index + 1);
+  }
+
+  watch(invalidate: () => void): void {
+    for (const { module } of this.#steps) module.watch(invalidate);
+    for (const module of this.#namespace?.modules ?? []) module.watch(invalidate);
+  }
+}
+
+const namespaceRoutes = new Map<string, NamespaceRoute>();
+
+export function namespaceRoute(url: string): NamespaceRoute {
+  const route = namespaceRoutes.get(url) ?? new NamespaceRoute(url);
+  namespaceRoutes.set(url, route);
+  return route;
+}
+
+/** A namespace is read-only, so while an export that it shows is patched, its readers get a view of it. */
+class NamespaceRoute {
+  readonly modules: KnownModule[];
+  readonly #members: Record<string, Route | undefined> = Object.create(null);
+  #viewed: unknown;
+  #view: unknown;
+
+  constructor(private readonly url: string) {
+    this.modules = reexportClosure(url).map(knownModule);
+  }
+
+  get isPatched(): boolean {
+    for (let index = 0; index < this.modules.length; index++) {
+      if (this.modules[index]?.exports?.isEmpty === false) return true;
+    }
+    return false;
+  }
+
+  view(namespace: unknown): unknown {
+    if (!isObject(namespace)) return namespace;
+    if (namespace !== this.#viewed) {
+      this.#viewed = namespace;
+      this.#view = shielded(() => this.#createView(namespace));
+    }
+    return this.#view;
+  }
+
+  #createView(namespace: object): object {
+    rememberNamespace(namespace, this.url);
+    return createForwarder(namespace, {
+      current: () => namespace,
+      addedKeys: () => knownModule(this.url).exports?.coveredNames() ?? [],
+      member: (key, real) => {
+        if (typeof key !== 'string') return real();
+        this.#members[key] ??= shielded(() => new Route(this.url, key));
+        return this.#members[key].read(real);
+      },
+    });
+  }
+}

@@ -1,0 +1,47 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import { builtin } from './primordials.js';
+
+/** One call of `isolate`. */
+export interface Scope {
+  readonly parent: Scope | undefined;
+  ended: boolean;
+}
+
+/** One patch of one thing. Later layers beat earlier ones. */
+export interface Layer {
+  readonly value: unknown;
+  /** Absent if the whole thread sees it. */
+  readonly scope: Scope | undefined;
+  /** For a patch made before the real value was known, and meant only for some values. */
+  readonly onlyIf?: ((real: unknown) => boolean) | undefined;
+}
+
+export type Undo = () => void;
+
+const storage: AsyncLocalStorage<Scope> = new (builtin('node:async_hooks').AsyncLocalStorage)();
+
+export function currentScope(): Scope | undefined {
+  return storage.getStore();
+}
+
+export function runInScope<Result>(scope: Scope, action: () => Result): Result {
+  return storage.run(scope, action);
+}
+
+export function isVisible({ scope }: Layer): boolean {
+  if (!scope) return true;
+  for (let each = currentScope(); each; each = each.parent) if (each === scope) return true;
+  return false;
+}
+
+/** Runs outside the shield, so it uses no builtin. */
+export function topLayer<Each extends Layer>(
+  layers: readonly Each[],
+  accepts?: (layer: Each) => boolean,
+): Each | undefined {
+  for (let index = layers.length - 1; index >= 0; index--) {
+    const layer = layers[index] as Each;
+    if (isVisible(layer) && (!accepts || accepts(layer))) return layer;
+  }
+  return undefined;
+}

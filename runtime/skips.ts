@@ -1,0 +1,50 @@
+import type { Skip } from './protocol.js';
+import { isTypeScriptUrl } from './urls.js';
+
+/** Why the module at `url` is not rewritten, and what to do about it. `cause` continues "it …". */
+export function describeSkip({ reason, detail }: Skip, url: string): { cause: string; remedy: string } {
+  const viaExports = 'Patch one of its exports, or replace it whole with patch.module().';
+  switch (reason) {
+    case 'builtin':
+      return { cause: 'is a Node builtin', remedy: viaExports };
+    case 'json':
+      return { cause: 'is JSON', remedy: viaExports };
+    case 'foreign':
+      return { cause: 'is not an ES module in a file', remedy: 'Patch the name in the module that imports it.' };
+    case 'commonjs':
+      return isTypeScriptUrl(url) && !url.endsWith('.cts')
+        ? {
+            cause: 'is compiled to CommonJS',
+            remedy: 'Add "type": "module" to its package.json, or name the file .mts.',
+          }
+        : { cause: 'is CommonJS', remedy: `${viaExports} To reach inside it, make it an ES module.` };
+    case 'package':
+      return {
+        cause: 'is in a package under node_modules',
+        remedy: `To reach inside it, add "mockhook": { "include": [${JSON.stringify(detail)}] } to package.json.`,
+      };
+    case 'excluded':
+      return {
+        cause: `is excluded by the setting ${JSON.stringify(detail)}`,
+        remedy: 'Take that out of "mockhook.exclude" in package.json.',
+      };
+    case 'ignored':
+      return { cause: 'is excluded by its // mockhook-ignore comment', remedy: 'Remove that comment.' };
+    case 'unparsable':
+      return { cause: `could not be parsed (${detail})`, remedy: `Avoid that syntax in this file. ${viaExports}` };
+    case 'limit':
+      return { cause: `is past a limit: ${detail}`, remedy: `Split the file. ${viaExports}` };
+    case 'raw-typescript':
+      return {
+        cause: 'reached mockhook as TypeScript that was not compiled yet',
+        remedy: 'Order the flags so that the compiler comes first: --import tsx --import mockhook/register.',
+      };
+    case 'escaped':
+      return {
+        cause: 'was loaded before the hook was registered, or by require(), which the hook cannot see on Node 20',
+        remedy:
+          'Start Node with --import mockhook/register ahead of your own code. Where require() loads ES modules ' +
+          '(mocha does), add --no-experimental-require-module or name the test files .mjs.',
+      };
+  }
+}

@@ -1,0 +1,47 @@
+const FRESH_MARK = /[?&]mockhook=(\d+(?:-deep)?)(?=$|[&#])/;
+const STAND_IN_PREFIX = 'mockhook:stand-in/';
+
+/** The URL under which `fresh` evaluates a module again. */
+export function freshUrl(url: string, mark: string): string {
+  const hashStart = url.includes('#') ? url.indexOf('#') : url.length;
+  const base = url.slice(0, hashStart);
+  return `${base}${base.includes('?') ? '&' : '?'}mockhook=${mark}${url.slice(hashStart)}`;
+}
+
+export function freshMarkOf(url: string): string | undefined {
+  return url.includes('mockhook=') ? FRESH_MARK.exec(url)?.[1] : undefined;
+}
+
+export function withoutFreshMark(url: string): string {
+  return url.includes('mockhook=') ? url.replace(FRESH_MARK, '') : url;
+}
+
+/** `key` is the real module's URL, or its specifier if that leads nowhere. */
+export function standInUrl(id: number, key: string): string {
+  return `${STAND_IN_PREFIX}${id}/${encodeURIComponent(key)}`;
+}
+
+export function parseStandInUrl(url: string): { id: number; key: string } | undefined {
+  if (!url.startsWith(STAND_IN_PREFIX)) return undefined;
+  const [id, key = ''] = url.slice(STAND_IN_PREFIX.length).split('/');
+  return { id: Number(id), key: decodeURIComponent(key) };
+}
+
+/** The identity of a module for patching: shared by its fresh copies, its stand-ins and both spellings of a drive. */
+export function moduleKey(url: string): string {
+  const key = parseStandInUrl(url)?.key ?? withoutFreshMark(url);
+  return key[9] === ':' && key.startsWith('file:///') ? `file:///${key[8]?.toUpperCase()}${key.slice(9)}` : key;
+}
+
+export function withoutQuery(url: string): string {
+  return url.replace(/[?#].*/, '');
+}
+
+export function isTypeScriptUrl(url: string): boolean {
+  return /\.(?:[cm]?ts|[jt]sx)(?:$|[?#])/.test(url);
+}
+
+/** Reads of these are never routed: a patch must not be able to break the test's own checks. */
+export function isTestTool(specifier: string): boolean {
+  return /^(?:(?:node:)?assert|node:test|mockhook)(?:$|\/)/.test(specifier);
+}

@@ -1,0 +1,81 @@
+import { startEngine } from '../runtime/engine.js';
+import { MockhookError } from '../runtime/errors.js';
+import { apply, captureStackTrace } from '../runtime/primordials.js';
+import { registry } from '../runtime/registry.js';
+import { shielded } from '../runtime/shield.js';
+import { type Caller, callerOf } from './caller.js';
+import { explain } from './explaining/explain.js';
+import { beginTest, restoreAll } from './lifetime/active-patches.js';
+import { isolate } from './lifetime/isolate.js';
+import { followNodeTest } from './lifetime/node-test.js';
+import { assertOrder } from './mocks/assert-order.js';
+import { autospec } from './mocks/autospec.js';
+import { any, match } from './mocks/matchers.js';
+import { mockDeep } from './mocks/mock-deep.js';
+import { mockFn } from './mocks/mock-function.js';
+import { patchGetter, patchSetter } from './patching/accessors.js';
+import { patchEnv } from './patching/env.js';
+import { fresh } from './patching/fresh.js';
+import { original, patch, spy } from './patching/patch.js';
+import { patchAll } from './patching/patch-all.js';
+import { patchModule, standInExports } from './patching/stand-ins.js';
+import { isWaiting, settle } from './patching/waiting.js';
+import type { Api } from './types.js';
+
+export interface SharedApi extends Api {
+  MockhookError: typeof MockhookError;
+  beginTest: typeof beginTest;
+}
+
+/** Runs with the real builtins, and lets the stack of a mistake start in the user's code. */
+function guarded(name: string, action: (args: unknown[], entry: () => unknown) => unknown): never {
+  const entry = (...args: unknown[]): unknown =>
+    shielded(() => {
+      try {
+        return action(args, entry);
+      } catch (error) {
+        if (error instanceof MockhookError) captureStackTrace(error, entry);
+        throw error;
+      }
+    });
+  // The public types are overloads, which no implementation signature can be checked against.
+  return Object.defineProperty(entry, 'name', { value: name }) as never;
+}
+
+const plain = (name: string, action: (...args: never[]) => unknown): never =>
+  guarded(name, (args) => apply(action, undefined, args));
+
+const withCaller = (name: string, action: (caller: Caller, ...args: never[]) => unknown): never =>
+  guarded(name, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
+
+function createApi(): SharedApi {
+  startEngine({ isWaiting, settle, standInExports });
+  followNodeTest();
+  return {
+    patch: Object.assign(withCaller('patch', patch) as Api['patch'], {
+      getter: withCaller('getter', patchGetter),
+      setter: withCaller('setter', patchSetter),
+      env: withCaller('env', patchEnv),
+      all: withCaller('all', patchAll),
+      module: withCaller('module', patchModule),
+    }),
+    spy: withCaller('spy', spy),
+    original: withCaller('original', original),
+    fresh: withCaller('fresh', fresh),
+    explain: withCaller('explain', explain),
+    isolate,
+    restoreAll: plain('restoreAll', restoreAll),
+    mockFn: plain('mockFn', mockFn),
+    autospec: plain('autospec', autospec),
+    mockDeep: plain('mockDeep', mockDeep),
+    assertOrder: guarded('assertOrder', assertOrder),
+    any: plain('any', any),
+    match: plain('match', match),
+    MockhookError,
+    beginTest,
+  };
+}
+
+// A second installed copy hands out the first one's functions, so that there is one set of patches and mocks.
+registry.api ??= createApi();
+export const api = registry.api as SharedApi;

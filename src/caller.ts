@@ -1,0 +1,43 @@
+import { builtin, captureStackTrace } from '../runtime/primordials.js';
+
+/** The place in the user's code that called us. */
+export interface Caller {
+  url: string;
+  line: number;
+  column: number;
+}
+
+const { pathToFileURL } = builtin('node:url');
+const { isAbsolute } = builtin('node:path');
+const urlsOfPaths = new Map<string, string>();
+
+export function callerOf(entry: () => unknown): Caller {
+  // One frame is nearly always enough, and each costs time.
+  for (const limit of [1, 10]) {
+    for (const frame of framesBelow(entry, limit)) {
+      const url = urlOf(frame.getFileName() ?? '');
+      if (url) return { url, line: frame.getLineNumber() ?? 1, column: frame.getColumnNumber() ?? 1 };
+    }
+  }
+  return { url: pathToFileURL('[eval]').href, line: 1, column: 1 };
+}
+
+function framesBelow(entry: () => unknown, limit: number): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: unknown } = {};
+  // Under --frozen-intrinsics these assignments fail, and there are no frames to be had.
+  Reflect.set(Error, 'prepareStackTrace', (_: Error, frames: NodeJS.CallSite[]) => frames);
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  captureStackTrace(holder, entry);
+  const { stack } = holder;
+  Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return Array.isArray(stack) ? stack : [];
+}
+
+function urlOf(fileName: string): string | undefined {
+  if (fileName.startsWith('file:')) return fileName;
+  if (!isAbsolute(fileName)) return undefined;
+  if (!urlsOfPaths.has(fileName)) urlsOfPaths.set(fileName, pathToFileURL(fileName).href);
+  return urlsOfPaths.get(fileName);
+}

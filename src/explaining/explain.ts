@@ -1,0 +1,62 @@
+import { loadedModule } from '../../runtime/graph.js';
+import { describeSkip } from '../../runtime/skips.js';
+import type { Caller } from '../caller.js';
+import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
+import { locate } from '../patching/locate.js';
+import type { ModulePlace } from '../patching/site.js';
+import { standInNames } from '../patching/stand-in-stack.js';
+import { moduleTarget } from '../patching/targets.js';
+import { listOf, showCaller, showModule } from '../wording.js';
+import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
+
+export function explain(caller: Caller, module: unknown, name: unknown): string {
+  moduleTarget(module, caller);
+  const place = locate(module, name, { caller, create: false }).place() as ModulePlace;
+  const definition = definitionAt(place) ?? { url: place.url, name: String(name) };
+  const lookups = lookupsOf(definition).map((lookup) => describeLookup(lookup, definition));
+  const patches = activePatches().flatMap((patch) => describePatch(patch, definition) ?? []);
+  return [
+    describeDefinition(String(name), definition, place),
+    ...section('It is looked up by:', lookups, 'No loaded module looks it up.'),
+    ...section('Patches in force:', patches, 'No patch is in force.'),
+  ].join('\n');
+}
+
+function section(heading: string, rows: string[], ifEmpty: string): string[] {
+  return rows.length === 0 ? [ifEmpty] : [heading, ...rows.map((row) => `  ${row}`)];
+}
+
+function describeDefinition(asked: string, { url, name }: Definition, place: ModulePlace): string {
+  if (url === undefined) return `'${name}' is a global.`;
+  if (place.kind === 'waiting') return `'${asked}' cannot be traced yet: ${showModule(url)} has not loaded.`;
+  const skip = loadedModule(url)?.skip;
+  return (
+    `'${asked}' is defined in ${showModule(url)}${name === asked ? '' : ` as '${name}'`}.` +
+    (skip && skip.reason !== 'builtin'
+      ? ` That module ${describeSkip(skip, url).cause}, so its own code sees no patch.`
+      : '') +
+    (standInNames(url) ? ' A stand-in has taken its place.' : '')
+  );
+}
+
+function describeLookup({ url, spelling, earlyLines }: Lookup, definition: Definition): string {
+  const module = showModule(url);
+  const early = listOf(earlyLines.map((line) => `${module}:${line}`));
+  return (
+    module +
+    (spelling === definition.name ? '' : `, as '${spelling}'`) +
+    (early ? `, at import time (${early}): a later patch misses that read, see fresh()` : '')
+  );
+}
+
+function describePatch({ site, caller, scope }: ActivePatch, definition: Definition): string | undefined {
+  const place = site?.place();
+  if (!place || !isSameDefinition(definitionAt(place), definition)) return undefined;
+  const audience = {
+    importer: `for ${showModule(place.url)} alone`,
+    definition: 'for everyone',
+    export: 'for every project module',
+    waiting: `waiting for ${showModule(place.url)} to load`,
+  }[place.kind];
+  return `'${place.path.join('.')}' ${audience}${scope ? ', inside isolate()' : ''}, made at ${showCaller(caller)}`;
+}

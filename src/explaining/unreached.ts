@@ -1,0 +1,87 @@
+import { loadedModule } from '../../runtime/graph.js';
+import { knownModule } from '../../runtime/known-module.js';
+import { registry } from '../../runtime/registry.js';
+import { moduleKey, withoutQuery } from '../../runtime/urls.js';
+import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
+import type { ModulePlace } from '../patching/site.js';
+import { listOf, showCaller, showModule } from '../wording.js';
+import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
+
+const quoted = (url: string): string => `\`${showModule(url)}\``;
+
+/** What the registry knows of why a patch's mock was never called. Each item is a line of the failure. */
+export function whyUnreached(patch: ActivePatch): string[] {
+  const place = patch.site?.place();
+  const reasons = place ? reasonsInModules(patch, place) : [];
+  if (!patch.undo) reasons.push(`the patch made at ${showCaller(patch.caller)} has been undone`);
+  else if (patch.scope)
+    reasons.push('the patch was made inside isolate(), so code that started outside does not see it');
+  return reasons;
+}
+
+function reasonsInModules(patch: ActivePatch, place: ModulePlace): string[] {
+  const key = moduleKey(place.url);
+  const hasRun =
+    place.kind === 'export' ? !key.startsWith('file:') || loadedModule(key) : knownModule(key).instances.length > 0;
+  const copies = otherCopies(key, place.path[0] as string);
+  const copyReason = `a second copy of it was loaded, ${listOf(copies.map(quoted))}, which the patch does not reach`;
+  if (!hasRun) return [`${quoted(key)} was never loaded${copies.length > 0 ? `; ${copyReason}` : ''}`];
+
+  const definition = definitionAt(place);
+  const lookups = definition ? lookupsOf(definition, definition.name === place.path[1] ? [] : place.path) : [];
+  const reached = place.kind === 'importer' ? lookups.filter(({ url }) => url === key) : lookups;
+  const reasons = [...copiedEarly(patch, reached), ...(definition ? overruled(patch, place, definition) : [])];
+  if (place.kind === 'importer') reasons.push(...unpatchedImporters(key, lookups, definition));
+  else if (lookups.length === 0) reasons.push(`no loaded project module looks up '${place.path[0]}' of ${quoted(key)}`);
+  if (copies.length > 0) reasons.push(`${quoted(key)} is patched, but ${copyReason}`);
+  return reasons;
+}
+
+function copiedEarly({ linkedBefore }: ActivePatch, lookups: Lookup[]): string[] {
+  const places = lookups
+    .filter(({ linkedAt }) => linkedAt < linkedBefore)
+    .flatMap(({ url, earlyLines }) => earlyLines.map((line) => `\`${showModule(url)}:${line}\``));
+  return places.length === 0 ? [] : [`nothing looked it up; ${listOf(places)} copied it at import time, see \`fresh\``];
+}
+
+function unpatchedImporters(key: string, lookups: Lookup[], definition: Definition | undefined): string[] {
+  const others = [...new Set(lookups.map(({ url }) => url))].filter((url) => url !== key);
+  const importers = definition?.url === undefined ? [] : others.filter((url) => url !== definition.url);
+  const users = others.filter((url) => !importers.includes(url));
+  const clause = (urls: string[], verb: string): string[] =>
+    urls.length === 0 ? [] : [`${listOf(urls.map(quoted))} ${verb}${urls.length === 1 ? 's' : ''} it too`];
+  const clauses = [...clause(importers, 'import'), ...clause(users, 'use')];
+  return clauses.length === 0 ? [] : [`only ${quoted(key)} is patched, and ${clauses.join(', and ')}`];
+}
+
+/** An importer's patch beats the definition's, and a later patch an earlier one. */
+function overruled(patch: ActivePatch, place: ModulePlace, definition: Definition): string[] {
+  const all = activePatches();
+  return all.flatMap((other, index) => {
+    const rival = other === patch || other.scope ? undefined : other.site?.place();
+    if (!rival || !patch.undo || !isSameDefinition(definitionAt(rival), definition)) return [];
+    const isSamePlace = rival.url === place.url && rival.path.join('.') === place.path.join('.');
+    if (isSamePlace && index > all.indexOf(patch))
+      return `a later patch, made at ${showCaller(other.caller)}, hides it`;
+    if (rival.kind !== 'importer' || place.kind === 'importer') return [];
+    return `${quoted(rival.url)} sees the patch made for it at ${showCaller(other.caller)} instead`;
+  });
+}
+
+/** The same file under a query, another install of the package, or a build of the source. */
+function otherCopies(key: string, name: string): string[] {
+  const file = withoutQuery(key);
+  const inPackage = (url: string): string | undefined => /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(url)?.[1];
+  const stem = (url: string): string =>
+    withoutQuery(url)
+      .replace(/.*\//, '')
+      .replace(/\.\w+$/, '');
+  const ownHasRun = knownModule(key).instances.length > 0;
+  const isCopy = (url: string): boolean => {
+    if (withoutQuery(url) === file) return true;
+    if (inPackage(key)) return inPackage(url) === inPackage(key) && stem(url) === stem(key);
+    return !ownHasRun && stem(url) === stem(key) && (loadedModule(url)?.slots.has(name) ?? false);
+  };
+  const loaded = registry.instances.flatMap(({ url }) => [url, ...(loadedModule(url, true)?.edges.values() ?? [])]);
+  return [...new Set(loaded.map(moduleKey))].filter((url) => url !== key && isCopy(url));
+}

@@ -1,0 +1,139 @@
+import { MockhookError } from '../../runtime/errors.js';
+import { registry } from '../../runtime/registry.js';
+import { currentScope, type Scope, type Undo } from '../../runtime/scopes.js';
+import { shielded } from '../../runtime/shield.js';
+import type { Caller } from '../caller.js';
+import type { Site } from '../patching/site.js';
+import type { Patch } from '../types.js';
+import { showCaller, warn } from '../wording.js';
+
+/** The test that a patch ends with. */
+export interface Owner {
+  /** It was stopped from outside, and its code may still be running. */
+  readonly abandoned: boolean;
+}
+
+/** How a test runner tells us of its tests. */
+export interface Runner {
+  currentTest(): Owner | undefined;
+  /** A patch that the whole thread sees has been made in `test`. */
+  patched(test: Owner, patch: ActivePatch): void;
+}
+
+export interface ActivePatch {
+  readonly caller: Caller;
+  /** Absent for the environment and for stand-ins. */
+  readonly site: Site | undefined;
+  readonly scope: Scope | undefined;
+  readonly owner: Owner | undefined;
+  /** How many modules had started when it was made. What they read at import time, they read without it. */
+  readonly linkedBefore: number;
+  undo: Undo | undefined;
+}
+
+const active = new Set<ActivePatch>();
+let runner: Runner | undefined;
+let declaredTest: Owner | undefined;
+
+export function useRunner(given: Runner): void {
+  runner = given;
+}
+
+export function activePatches(): ActivePatch[] {
+  return [...active];
+}
+
+/** The one way in for every form of patch. If `install` throws, it has changed nothing. */
+export function startPatch(
+  caller: Caller,
+  site: Site | undefined,
+  install: (scope: Scope | undefined) => Undo,
+): ActivePatch {
+  const scope = currentScope();
+  if (scope?.ended) {
+    throw new MockhookError(
+      'ERR_MOCKHOOK_NOT_ISOLATED',
+      'This patch was made by code that isolate() started, after isolate() had ended. ' +
+        'Await that code inside the function that you pass to isolate().',
+    );
+  }
+  const test = runner?.currentTest();
+  const linkedBefore = registry.instances.length;
+  const patch: ActivePatch = { caller, site, scope, owner: test ?? declaredTest, linkedBefore, undo: install(scope) };
+  active.add(patch);
+  if (test?.abandoned) {
+    endPatch(patch);
+    warn(
+      `The patch at ${showCaller(caller)} was made after its test had been cancelled or had timed out. ` +
+        'It was undone at once, so that other tests do not see it.',
+    );
+  } else if (test && !scope) {
+    runner?.patched(test, patch);
+  }
+  return patch;
+}
+
+export function endPatch(patch: ActivePatch): void {
+  shielded(() => {
+    const { undo } = patch;
+    patch.undo = undefined;
+    active.delete(patch);
+    undo?.();
+  });
+}
+
+export function handleOf(patch: ActivePatch): Patch {
+  const restore = (): void => endPatch(patch);
+  return { restore, [Symbol.dispose]: restore };
+}
+
+/** The latest first. One that cannot be undone does not keep the others in force. */
+export function endPatches(which: (patch: ActivePatch) => boolean): void {
+  shielded(() => {
+    for (const patch of activePatches().filter(which).reverse()) {
+      try {
+        endPatch(patch);
+      } catch (error) {
+        warn(`The patch at ${showCaller(patch.caller)} could not be undone: ${(error as Error).message}.`);
+      }
+    }
+  });
+}
+
+export function restoreAll(): void {
+  endPatches(() => true);
+}
+
+/** For a runner that runs one test at a time. Returns the function that ends the test. */
+export function beginTest(): Undo {
+  const test: Owner = { abandoned: false };
+  declaredTest = test;
+  return () => {
+    declaredTest = undefined;
+    endPatches(({ owner }) => owner === test);
+  };
+}
+
+/** Applies all of the steps or none, and undoes them as one. */
+export function allOrNothing(steps: Iterable<() => Undo>): Undo {
+  const undos: Undo[] = [];
+  const undoAll = (): void => {
+    for (const undo of undos.splice(0).reverse()) undo();
+  };
+  try {
+    for (const step of steps) undos.push(step());
+  } catch (error) {
+    undoAll();
+    throw error;
+  }
+  return undoAll;
+}
+
+/** `why` continues "inside isolate(): …". */
+export function notIsolated(
+  what: string,
+  why: string,
+  remedy = 'Make the patch outside isolate(), in a test that runs alone.',
+): MockhookError {
+  return new MockhookError('ERR_MOCKHOOK_NOT_ISOLATED', `Cannot confine ${what} to isolate(): ${why}. ${remedy}`);
+}

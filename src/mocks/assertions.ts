@@ -1,0 +1,128 @@
+// Each check returns the failure's message, or undefined if it passes.
+import { unwrap } from '../../runtime/forwarder.js';
+import { invalid, showValue, times } from '../wording.js';
+import { argumentsDifference, matchingArgumentCount } from './difference.js';
+import type { CallRecord, MockState } from './mock-state.js';
+
+const MAX_SHOWN_CALLS = 10;
+
+export function showCall({ options }: MockState, args: unknown[], constructs = false): string {
+  return `${constructs ? 'new ' : ''}${options.label}(${args.map(showValue).join(', ')})`;
+}
+
+/** Numbered rows. Of a long list, the start and the row at `focus`. */
+export function numbered(rows: (() => string)[], focus = 0): string[] {
+  const shown = rows.flatMap((row, index) =>
+    index < MAX_SHOWN_CALLS || index === focus ? `  ${index + 1}. ${row()}` : [],
+  );
+  return shown.length < rows.length ? [...shown, `  and ${rows.length - shown.length} more`] : shown;
+}
+
+export function reasonsUnreached({ records, options }: MockState): string[] {
+  return records.length > 0 ? [] : (options.origin.whyUnreached?.() ?? []).map((reason) => `Hint: ${reason}.`);
+}
+
+interface Failure {
+  /** Continues "Expected mock …". */
+  wanted: string;
+  wantedCalls?: unknown[][];
+  /** The call to compare, with the arguments that it should have had. */
+  compare?: [index: number, args: unknown[]];
+  focus?: number;
+  suffix?(call: CallRecord): string;
+}
+
+function describe(
+  state: MockState,
+  { wanted, wantedCalls = [], compare, focus = compare?.[0], suffix }: Failure,
+): string {
+  const { calls } = state;
+  const wantedRows = wantedCalls.map((args) => () => showCall(state, args));
+  const actualRows = calls.map((call) => () => showCall(state, call.arguments, !!call.target) + (suffix?.(call) ?? ''));
+  const actual = compare && calls[compare[0]];
+  const difference = actual && argumentsDifference(compare[1], actual.arguments);
+  return [
+    `Expected ${state.options.label} ${wanted}${wantedRows.length > 0 ? ':' : '.'}`,
+    ...(wantedRows.length === 1 ? wantedRows.map((row) => `  ${row()}`) : numbered(wantedRows, focus)),
+    calls.length === 0 ? 'It was never called.' : `It was called ${times(calls.length)}:`,
+    ...numbered(actualRows, focus),
+    ...(difference ? [`First difference, in call ${compare[0] + 1}: ${difference()}.`] : []),
+    ...reasonsUnreached(state),
+  ].join('\n');
+}
+
+const indexOfMatch = ({ calls }: MockState, args: unknown[]): number =>
+  calls.findIndex((call) => !argumentsDifference(args, call.arguments));
+
+function indexOfNearest({ calls }: MockState, args: unknown[]): number {
+  const scores = calls.map((call) => matchingArgumentCount(args, call.arguments));
+  return scores.reduce((best, score, index) => (score > (scores[best] as number) ? index : best), 0);
+}
+
+export function called(state: MockState): string | undefined {
+  return state.records.length > 0 ? undefined : describe(state, { wanted: 'to be called' });
+}
+
+export function calledTimes(state: MockState, count: unknown): string | undefined {
+  if (!Number.isInteger(count) || (count as number) < 0) {
+    throw invalid(`assertCalledTimes() takes a count of calls, not ${showValue(count)}.`);
+  }
+  if (state.records.length === count) return undefined;
+  return describe(state, { wanted: count === 0 ? 'not to be called' : `to be called ${times(count as number)}` });
+}
+
+export function calledWith(state: MockState, args: unknown[]): string | undefined {
+  if (indexOfMatch(state, args) >= 0) return undefined;
+  return describe(state, {
+    wanted: 'to be called as',
+    wantedCalls: [args],
+    compare: [indexOfNearest(state, args), args],
+  });
+}
+
+export function notCalledWith(state: MockState, args: unknown[]): string | undefined {
+  const focus = indexOfMatch(state, args);
+  if (focus < 0) return undefined;
+  return `${describe(state, { wanted: 'not to be called as', wantedCalls: [args], focus })}\nCall ${focus + 1} matches.`;
+}
+
+export function calledOnceWith(state: MockState, args: unknown[]): string | undefined {
+  const match = indexOfMatch(state, args);
+  if (state.records.length === 1 && match === 0) return undefined;
+  const compare: Failure['compare'] = match < 0 ? [indexOfNearest(state, args), args] : undefined;
+  return describe(state, { wanted: 'to be called once, as', wantedCalls: [args], compare });
+}
+
+export function lastCalledWith(state: MockState, args: unknown[]): string | undefined {
+  const last = state.records.at(-1)?.call;
+  if (last && !argumentsDifference(args, last.arguments)) return undefined;
+  return describe(state, {
+    wanted: 'to be called last as',
+    wantedCalls: [args],
+    compare: [state.records.length - 1, args],
+  });
+}
+
+export function calls(state: MockState, wantedCalls: unknown): string | undefined {
+  if (!Array.isArray(wantedCalls) || !wantedCalls.every((args) => Array.isArray(args))) {
+    throw invalid(`assertCalls() takes a list of argument lists, such as [[1], [2]], not ${showValue(wantedCalls)}.`);
+  }
+  const actual = state.calls;
+  const index = actual.findIndex(
+    (call, at) => at < wantedCalls.length && argumentsDifference(wantedCalls[at] ?? [], call.arguments),
+  );
+  if (index < 0 && actual.length === wantedCalls.length) return undefined;
+  if (wantedCalls.length === 0) return calledTimes(state, 0);
+  const compare: Failure['compare'] = index < 0 ? undefined : [index, wantedCalls[index] ?? []];
+  return describe(state, { wanted: `to be called ${times(wantedCalls.length)}, as`, wantedCalls, compare });
+}
+
+export function calledOn(state: MockState, object: unknown): string | undefined {
+  if (state.calls.some((call) => Object.is(call.this, unwrap(object)))) return undefined;
+  const shown = showValue(object);
+  const suffix = (call: CallRecord): string => {
+    const self = showValue(call.this);
+    return ` on ${self}${self === shown ? ', which prints alike but is another object' : ''}`;
+  };
+  return describe(state, { wanted: `to be called on ${shown}`, suffix });
+}

@@ -1,0 +1,175 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import { type AnyFunction, builtin, isObject } from '../../runtime/primordials.js';
+import { propertyCellOf, realDescriptor } from '../../runtime/property-cell.js';
+import { shielded } from '../../runtime/shield.js';
+import { invalid, showValue } from '../wording.js';
+import { createMockFunction, INSPECT, printed } from './mock-function.js';
+import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
+
+const { types, promisify } = builtin('node:util');
+
+const FUNCTION_KEYS = new Set<PropertyKey>(['name', 'length', 'prototype', 'arguments', 'caller', 'mock']);
+/** Mocks of these would break `instanceof`, printing or `promisify`. */
+const PROTOCOL_KEYS = new Set<PropertyKey>([INSPECT, promisify.custom, Symbol.hasInstance, Symbol.species]);
+
+export function autospec(real: unknown): object {
+  if (!isObject(real)) throw invalid(`autospec() takes a function, a class or an object, not ${showValue(real)}.`);
+  const name = typeof real === 'function' ? Reflect.getOwnPropertyDescriptor(real, 'name')?.value : undefined;
+  return specOf(real, typeof name === 'string' && name ? name : 'autospec', {});
+}
+
+export function specOf(real: object, label: string, origin: Origin): object {
+  return new Speccer(origin).mockOf(real, label);
+}
+
+/** Builds one tree of mocks. Members are mocked when first read, so size and depth cost nothing. */
+class Speccer {
+  /** Ends cycles, and keeps two paths to one object the same object. */
+  readonly #mocks = new Map<object, object>();
+
+  constructor(private readonly origin: Origin) {}
+
+  mockOf(given: object, label: string): object {
+    const real = unwrap(given, true);
+    return (
+      this.#mocks.get(real) ??
+      (typeof real === 'function' ? this.#ofFunction(real as AnyFunction, label) : this.#ofObject(real, label))
+    );
+  }
+
+  #ofObject(real: object, label: string): object {
+    const isArray = Array.isArray(real);
+    const mock: object = isArray ? new Array(real.length) : Object.create(Object.getPrototypeOf(real));
+    this.#mocks.set(real, mock);
+    if (!isArray) hide(mock, INSPECT, () => printed(label));
+    for (const [key, descriptor] of membersOf(real, isArray ? Array.prototype : Object.prototype)) {
+      if (isArray && key === 'length') continue;
+      this.#defineMember(mock, key, descriptor, pathTo(label, key));
+    }
+    return mock;
+  }
+
+  #ofFunction(real: AnyFunction, label: string): AnyFunction {
+    const mock = this.#bareMock(real, label);
+    this.#mocks.set(real, mock);
+    for (const [key, descriptor] of membersOf(real, Function.prototype)) {
+      if (!FUNCTION_KEYS.has(key) && key !== 'constructor' && key !== Symbol.toStringTag) {
+        this.#defineMember(mock, key, descriptor, pathTo(label, key));
+      }
+    }
+    const prototype: unknown = Reflect.getOwnPropertyDescriptor(real, 'prototype')?.value;
+    if (isObject(prototype) && !types.isGeneratorFunction(real))
+      mock.prototype = this.#prototypeOf(prototype, mock, label);
+    return mock;
+  }
+
+  #bareMock(real: AnyFunction, label: string, shared?: MockState): AnyFunction {
+    return createMockFunction(
+      { label, origin: this.origin, original: () => real, initial: idleBehaviour(real), shared },
+      real,
+    );
+  }
+
+  /** It inherits from the real prototype, so instances are `instanceof` the real class, and covers all of it. */
+  #prototypeOf(real: object, mockClass: AnyFunction, label: string): object {
+    const prototype: object = Object.create(real);
+    hide(prototype, 'constructor', mockClass);
+    hide(prototype, INSPECT, () => printed(`new ${label}()`));
+    for (const [key, descriptor] of membersOf(real, Object.prototype)) {
+      if (key === 'constructor') continue;
+      const path = pathTo(`${label}.prototype`, key);
+      if (typeof descriptor.value !== 'function' || key === 'then')
+        this.#defineMember(prototype, key, descriptor, path);
+      else this.#defineMethod(prototype, key, descriptor, path, pathTo(`new ${label}()`, key));
+    }
+    return prototype;
+  }
+
+  /** A prototype gives the shared mock. An instance gives one of its own, which reports to the shared one. */
+  #defineMethod(
+    prototype: object,
+    key: PropertyKey,
+    real: PropertyDescriptor,
+    label: string,
+    instanceLabel: string,
+  ): void {
+    let shared: AnyFunction | undefined;
+    const ofInstances = new WeakMap<object, AnyFunction>();
+    const methodFor = (receiver: object): AnyFunction => {
+      shared ??= this.#bareMock(real.value, label);
+      if (Reflect.getOwnPropertyDescriptor(receiver, 'constructor')?.value?.prototype === receiver) return shared;
+      if (!ofInstances.has(receiver))
+        ofInstances.set(receiver, this.#bareMock(real.value, instanceLabel, stateOf(shared)));
+      return ofInstances.get(receiver) as AnyFunction;
+    };
+    defineComputed(prototype, key, real, methodFor);
+  }
+
+  #defineMember(mock: object, key: PropertyKey, real: PropertyDescriptor, label: string): void {
+    // An accessor has no value here, so no getter runs. A mock of `then` would hang every `await`.
+    const value: unknown = key === 'then' && typeof real.value === 'function' ? undefined : real.value;
+    if (!isObject(value) || key === 'constructor') {
+      defineData(mock, key, value, real.enumerable);
+      return;
+    }
+    defineComputed(mock, key, real, () => {
+      const member = this.mockOf(value, label);
+      // A patch may have covered the accessor since, and holds on to it.
+      if (!propertyCellOf(mock, key)) defineData(mock, key, member, real.enumerable);
+      return member;
+    });
+  }
+}
+
+/** Each member that a read could find, up to `top`, as it is without patches. */
+function membersOf(real: object, top: object): Map<PropertyKey, PropertyDescriptor> {
+  const members = new Map<PropertyKey, PropertyDescriptor>();
+  const first: object | null = ArrayBuffer.isView(real) ? Object.getPrototypeOf(real) : real;
+  for (
+    let holder = first;
+    holder && holder !== top && holder !== Object.prototype;
+    holder = Object.getPrototypeOf(holder)
+  ) {
+    for (const key of Reflect.ownKeys(holder)) {
+      const descriptor = members.has(key) || PROTOCOL_KEYS.has(key) ? undefined : realDescriptor(holder, key)?.[0];
+      if (descriptor) members.set(key, { ...descriptor, enumerable: holder === real && descriptor.enumerable });
+    }
+  }
+  return members;
+}
+
+function idleBehaviour(real: AnyFunction): Behaviour | undefined {
+  if (types.isGeneratorFunction(real)) return types.isAsyncFunction(real) ? async function* () {} : function* () {};
+  return types.isAsyncFunction(real) ? async () => undefined : undefined;
+}
+
+function pathTo(label: string, key: PropertyKey): string {
+  return typeof key === 'symbol' ? `${label}[${key.description}]` : `${label}.${key}`;
+}
+
+function defineData(object: object, key: PropertyKey, value: unknown, enumerable: boolean | undefined): void {
+  Reflect.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+function hide(object: object, key: PropertyKey, value: unknown): void {
+  defineData(object, key, value, false);
+}
+
+/** Reads like `compute`, and takes an assignment like plain data. */
+function defineComputed(
+  object: object,
+  key: PropertyKey,
+  { enumerable }: PropertyDescriptor,
+  compute: (receiver: object) => unknown,
+): void {
+  Object.defineProperty(object, key, {
+    enumerable,
+    configurable: true,
+    get(this: object) {
+      return shielded(() => compute(this));
+    },
+    set(this: object, value: unknown) {
+      shielded(() => defineData(this, key, value, this !== object || enumerable));
+    },
+  });
+}

@@ -1,0 +1,72 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import { type AnyFunction, apply, construct } from '../../runtime/primordials.js';
+import { shielded } from '../../runtime/shield.js';
+import { invalid } from '../wording.js';
+import type { Behaviour, MockState } from './mock-state.js';
+
+export function inTurn(values: unknown[]): () => unknown {
+  let next = 0;
+  return () => values[next < values.length - 1 ? next++ : next];
+}
+
+export function resolvingInTurn(values: unknown[]): Behaviour {
+  const take = inTurn(values);
+  return async () => take();
+}
+
+export function throwing(error: unknown): Behaviour {
+  return () => {
+    throw error;
+  };
+}
+
+export function rejecting(error: unknown): Behaviour {
+  return async () => {
+    throw error;
+  };
+}
+
+/**
+ * Calls `implementation` in the mock's place. With `new`, a class makes one of its own instances, and a bare
+ * `function` sets up one of the mock's.
+ */
+export function running(implementation: AnyFunction, state: MockState): Behaviour {
+  return ({ self, args, newTarget }) => {
+    if (!newTarget || !isConstructor(implementation)) return apply(implementation, self, args);
+    const ownKind = newTarget === state.mock && shielded(() => hasInstancesOfItsOwn(implementation, state.mock));
+    return construct(implementation, args, ownKind ? implementation : newTarget);
+  };
+}
+
+/** The real constructor of a class mock runs on a mock instance, whose methods so stay mocks. */
+export function callingThrough(state: MockState): Behaviour {
+  return ({ self, args, newTarget }) => {
+    const real = shielded(() => state.options.original?.());
+    if (typeof real !== 'function') {
+      throw invalid(
+        `${state.options.label} has no real function to call: its module has not loaded, or it is not a function.`,
+      );
+    }
+    // A view or a spy has no private fields.
+    if (!newTarget) return apply(real, unwrap(self, true), args);
+    const isMockClass = shielded(() => Object.getPrototypeOf(state.mock.prototype ?? {}) === real.prototype);
+    return construct(real, args, newTarget === state.mock && !isMockClass ? real : newTarget);
+  };
+}
+
+function isConstructor(candidate: AnyFunction): boolean {
+  try {
+    // Fails unless `candidate` can be constructed, and does not run it.
+    construct(class {}, [], candidate);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function hasInstancesOfItsOwn(implementation: AnyFunction, mock: AnyFunction): boolean {
+  const { prototype } = implementation;
+  if (!prototype || prototype === mock.prototype) return true;
+  const isClass = !Object.getOwnPropertyDescriptor(implementation, 'prototype')?.writable;
+  return isClass || Reflect.ownKeys(prototype).length > 1 || Object.getPrototypeOf(prototype) !== Object.prototype;
+}

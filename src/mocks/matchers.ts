@@ -1,0 +1,79 @@
+import { builtin, isObject } from '../../runtime/primordials.js';
+import type { Matcher } from '../types.js';
+import { invalid, showValue } from '../wording.js';
+import { difference, enumerableKeys, isMatcher } from './difference.js';
+import { INSPECT } from './mock-function.js';
+
+const { isRegExp } = builtin('node:util').types;
+
+const PRIMITIVE_TYPES = new Map<unknown, string>([
+  [String, 'string'],
+  [Number, 'number'],
+  [Boolean, 'boolean'],
+  [BigInt, 'bigint'],
+  [Symbol, 'symbol'],
+  [Function, 'function'],
+  [Object, 'object'],
+]);
+
+class LabelledMatcher implements Matcher {
+  readonly #label: () => string;
+
+  constructor(
+    label: () => string,
+    readonly asymmetricMatch: (actual: unknown) => boolean,
+  ) {
+    this.#label = label;
+  }
+
+  toString(): string {
+    return this.#label();
+  }
+
+  [INSPECT](): string {
+    return this.#label();
+  }
+}
+
+export function any(type?: unknown): Matcher {
+  if (type === undefined)
+    return new LabelledMatcher(
+      () => 'any()',
+      () => true,
+    );
+  if (typeof type !== 'function') throw invalid(`any() takes a class such as Number or Error, not ${showValue(type)}.`);
+  const primitive = PRIMITIVE_TYPES.get(type);
+  return new LabelledMatcher(
+    () => `any(${type.name})`,
+    (actual) => (actual !== null && typeof actual === primitive) || actual instanceof type,
+  );
+}
+
+export function match(pattern: unknown): Matcher {
+  if (!isObject(pattern)) {
+    throw invalid(`match() takes a regular expression, a predicate or a partial object, not ${showValue(pattern)}.`);
+  }
+  const label = (): string =>
+    `match(${typeof pattern === 'function' ? pattern.name || String(pattern) : showValue(pattern)})`;
+  // `search` ignores `lastIndex`, which would make a global pattern match every other time.
+  if (isRegExp(pattern))
+    return new LabelledMatcher(label, (actual) => typeof actual === 'string' && actual.search(pattern) >= 0);
+  if (typeof pattern === 'function') return new LabelledMatcher(label, (actual) => Boolean(pattern(actual)));
+  return new LabelledMatcher(label, (actual) => contains(pattern, actual, []));
+}
+
+/** Plain objects are partial at every depth. An array must have the same length. */
+function contains(wanted: unknown, actual: unknown, open: unknown[]): boolean {
+  const isPartial = isObject(wanted) && !isMatcher(wanted) && (Array.isArray(wanted) || isPlain(wanted));
+  if (!isPartial || open.includes(wanted)) return !difference(wanted, actual, '');
+  if (!isObject(actual) || (Array.isArray(wanted) && !(Array.isArray(actual) && actual.length === wanted.length)))
+    return false;
+  return enumerableKeys(wanted).every(
+    (key) => key in actual && contains(Reflect.get(wanted, key), Reflect.get(actual, key), [...open, wanted]),
+  );
+}
+
+function isPlain(object: object): boolean {
+  const prototype = Object.getPrototypeOf(object);
+  return prototype === null || prototype === Object.prototype;
+}

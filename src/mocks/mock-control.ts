@@ -1,0 +1,160 @@
+import { type AnyFunction, builtin } from '../../runtime/primordials.js';
+import { shielded } from '../../runtime/shield.js';
+import { invalid, showValue } from '../wording.js';
+import * as check from './assertions.js';
+import { callingThrough, inTurn, rejecting, resolvingInTurn, running, throwing } from './behaviours.js';
+import type { Behaviour, CallRecord, MockState } from './mock-state.js';
+
+/** What `.mock` and `.mock.when(…)` have in common. */
+class Behaviours {
+  readonly #state: MockState;
+  readonly #use: (behaviour: Behaviour) => void;
+
+  constructor(state: MockState, use: (behaviour: Behaviour) => void) {
+    this.#state = state;
+    this.#use = use;
+  }
+
+  returns(...values: unknown[]): AnyFunction {
+    return this.#set(inTurn(values));
+  }
+
+  resolves(...values: unknown[]): AnyFunction {
+    return this.#set(resolvingInTurn(values));
+  }
+
+  throws(error: unknown): AnyFunction {
+    return this.#set(throwing(error));
+  }
+
+  rejects(error: unknown): AnyFunction {
+    return this.#set(rejecting(error));
+  }
+
+  callThrough(): AnyFunction {
+    const { label, original } = this.#state.options;
+    if (!original)
+      throw invalid(`${label} stands for no real function, so it cannot call through. Use mockImplementation().`);
+    return this.#set(callingThrough(this.#state));
+  }
+
+  #set(behaviour: Behaviour): AnyFunction {
+    shielded(() => this.#use(behaviour));
+    return this.#state.mock;
+  }
+}
+
+/** A mock's `.mock`. The public type, with the documentation, is in ../types.ts. */
+export class MockControl extends Behaviours {
+  readonly #state: MockState;
+
+  constructor(state: MockState) {
+    super(state, (behaviour) => {
+      state.behaviour = behaviour;
+    });
+    this.#state = state;
+  }
+
+  get calls(): CallRecord[] {
+    return shielded(() => this.#state.calls);
+  }
+
+  get instances(): unknown[] {
+    return shielded(() => this.#state.calls.filter((call) => call.target && call.this).map((call) => call.this));
+  }
+
+  get original(): unknown {
+    return shielded(() => this.#state.options.original?.());
+  }
+
+  callCount(): number {
+    return this.#state.records.length;
+  }
+
+  resetCalls(): void {
+    this.#state.records = [];
+  }
+
+  // An arrow, so that `t.after(mock.mock.restore)` works.
+  readonly restore = (): void => {
+    shielded(() => (this.#state.undoPatch ? this.#state.undoPatch() : this.#state.resetBehaviour()));
+  };
+
+  mockImplementation(implementation: unknown): AnyFunction {
+    this.#state.behaviour = running(checkedFunction(implementation), this.#state);
+    return this.#state.mock;
+  }
+
+  mockImplementationOnce(implementation: unknown, onCall: unknown = this.callCount()): AnyFunction {
+    return shielded(() => {
+      if (!Number.isInteger(onCall) || (onCall as number) < this.callCount()) {
+        throw invalid(
+          `onCall must be the index of a call to come, from ${this.callCount()} on, not ${showValue(onCall)}.`,
+        );
+      }
+      this.#state.once.set(onCall as number, running(checkedFunction(implementation), this.#state));
+      return this.#state.mock;
+    });
+  }
+
+  when(...args: unknown[]): Behaviours {
+    return new Behaviours(this.#state, (behaviour) => this.#state.conditions.push({ args, behaviour }));
+  }
+
+  snapshotArguments(): AnyFunction {
+    this.#state.snapshots = true;
+    return this.#state.mock;
+  }
+
+  assertCalled(): void {
+    failIf(() => check.called(this.#state), this.assertCalled);
+  }
+
+  assertNotCalled(): void {
+    failIf(() => check.calledTimes(this.#state, 0), this.assertNotCalled);
+  }
+
+  assertCalledTimes(count: unknown): void {
+    failIf(() => check.calledTimes(this.#state, count), this.assertCalledTimes);
+  }
+
+  assertCalledWith(...args: unknown[]): void {
+    failIf(() => check.calledWith(this.#state, args), this.assertCalledWith);
+  }
+
+  assertNotCalledWith(...args: unknown[]): void {
+    failIf(() => check.notCalledWith(this.#state, args), this.assertNotCalledWith);
+  }
+
+  assertCalledOnceWith(...args: unknown[]): void {
+    failIf(() => check.calledOnceWith(this.#state, args), this.assertCalledOnceWith);
+  }
+
+  assertLastCalledWith(...args: unknown[]): void {
+    failIf(() => check.lastCalledWith(this.#state, args), this.assertLastCalledWith);
+  }
+
+  assertCalls(calls: unknown): void {
+    failIf(() => check.calls(this.#state, calls), this.assertCalls);
+  }
+
+  assertCalledOn(object: unknown): void {
+    failIf(() => check.calledOn(this.#state, object), this.assertCalledOn);
+  }
+}
+
+/** The stack starts at the caller of `entry`. */
+export function failIf(failure: () => string | undefined, entry: (...args: never[]) => unknown): void {
+  shielded(() => {
+    const message = failure();
+    if (message === undefined) return;
+    throw new (builtin('node:assert').AssertionError)({ message, operator: entry.name, stackStartFn: entry });
+  });
+}
+
+export function checkedFunction(implementation: unknown): AnyFunction {
+  if (typeof implementation === 'function') return implementation as AnyFunction;
+  throw invalid(
+    `The implementation must be a function, not ${showValue(implementation)}. For a value, use .mock.returns().`,
+  );
+}

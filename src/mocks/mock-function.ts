@@ -1,0 +1,54 @@
+import type { AnyFunction } from '../../runtime/primordials.js';
+import { shielded } from '../../runtime/shield.js';
+import { running } from './behaviours.js';
+import { checkedFunction, MockControl } from './mock-control.js';
+import { type MockOptions, MockState, stateOf } from './mock-state.js';
+
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+
+export const printed = (label: string): string => `[Mock ${label}]`;
+
+function print(this: unknown): string {
+  return shielded(() => printed(stateOf(this)?.options.label ?? String((this as AnyFunction).name)));
+}
+
+// Inherited, so that `.mock` is the one property that a mock has beyond the real function's.
+const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
+  toString: { value: print, writable: true, configurable: true },
+  [INSPECT]: { value: print, writable: true, configurable: true },
+  [Symbol.dispose]: {
+    value(this: { mock: MockControl }) {
+      this.mock.restore();
+    },
+    writable: true,
+    configurable: true,
+  },
+});
+
+/** With `real`, the mock takes its name and its length, which frameworks read. */
+export function createMockFunction(options: MockOptions, real?: AnyFunction): AnyFunction {
+  const state = new MockState(options);
+  const mock = function (this: unknown, ...args: unknown[]): unknown {
+    return state.invoke(this, args, new.target as unknown as AnyFunction | undefined);
+  };
+  const ownValue = (key: string): unknown => real && Reflect.getOwnPropertyDescriptor(real, key)?.value;
+  Object.setPrototypeOf(mock, MOCK_PROTOTYPE);
+  Object.defineProperties(mock, {
+    name: { value: typeof ownValue('name') === 'string' ? ownValue('name') : options.label },
+    length: { value: typeof ownValue('length') === 'number' ? ownValue('length') : 0 },
+    mock: { value: new MockControl(state), configurable: true },
+  });
+  state.attachTo(mock);
+  return mock;
+}
+
+export function mockFn(given?: unknown): AnyFunction {
+  if (given === undefined) return createMockFunction({ label: 'mockFn', origin: {} });
+  const implementation = checkedFunction(given);
+  const label = typeof implementation.name === 'string' && implementation.name ? implementation.name : 'mockFn';
+  const options: MockOptions = { label, origin: {}, original: () => implementation };
+  const mock = createMockFunction(options, implementation);
+  options.initial = running(implementation, stateOf(mock) as MockState);
+  if (implementation.prototype) mock.prototype = implementation.prototype;
+  return mock;
+}

@@ -1,0 +1,118 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import { type AnyFunction, isObject } from '../../runtime/primordials.js';
+import { shielded } from '../../runtime/shield.js';
+import { argumentsDifference } from './difference.js';
+import { snapshot } from './snapshot.js';
+
+export interface Invocation {
+  self: unknown;
+  args: unknown[];
+  newTarget: AnyFunction | undefined;
+}
+
+export type Behaviour = (invocation: Invocation) => unknown;
+
+export interface CallRecord {
+  arguments: unknown[];
+  result: unknown;
+  error: unknown;
+  this: unknown;
+  target: AnyFunction | undefined;
+}
+
+/** Shared by a mock and all the mocks below it. */
+export interface Origin {
+  whyUnreached?(): string[];
+}
+
+export interface MockOptions {
+  /** Its path, such as `Repo.prototype.find`. */
+  label: string;
+  origin: Origin;
+  original?: (() => unknown) | undefined;
+  /** What it does until it is told otherwise. */
+  initial?: Behaviour | undefined;
+  /** For an instance's method, the prototype's mock: it records the calls too, and lends its behaviour. */
+  shared?: MockState | undefined;
+}
+
+const states = new WeakMap<object, MockState>();
+let lastOrder = 0;
+
+export function stateOf(value: unknown): MockState | undefined {
+  return isObject(value) ? states.get(value) : undefined;
+}
+
+/** The records and the behaviour of one mock. */
+export class MockState {
+  /** `order` counts across all mocks. */
+  records: { call: CallRecord; order: number }[] = [];
+  behaviour: Behaviour | undefined;
+  conditions: { args: unknown[]; behaviour: Behaviour }[] = [];
+  /** By the index of the call. */
+  readonly once = new Map<number, Behaviour>();
+  snapshots = false;
+  undoPatch: (() => void) | undefined;
+  mock!: AnyFunction;
+
+  constructor(readonly options: MockOptions) {}
+
+  get calls(): CallRecord[] {
+    return this.records.map(({ call }) => call);
+  }
+
+  attachTo(mock: AnyFunction): void {
+    this.mock = mock;
+    states.set(mock, this);
+  }
+
+  /** The call is recorded as it begins, so a recursive one comes after its caller. */
+  invoke(self: unknown, args: unknown[], newTarget: AnyFunction | undefined): unknown {
+    const call: CallRecord = {
+      arguments: args,
+      result: undefined,
+      error: undefined,
+      this: unwrap(self),
+      target: newTarget,
+    };
+    const behaviour = shielded(() => {
+      const chosen = this.#choose(args);
+      const { shared } = this.options;
+      if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
+      const record = { call, order: ++lastOrder };
+      this.records.push(record);
+      shared?.records.push(record);
+      return chosen;
+    });
+    try {
+      call.result = behaviour?.({ self, args, newTarget });
+    } catch (error) {
+      call.error = error;
+      if (newTarget) call.this = undefined;
+      throw error;
+    }
+    if (newTarget) {
+      if (!isObject(call.result)) call.result = self ?? shielded(() => Object.create(newTarget.prototype ?? null));
+      call.this = call.result;
+    }
+    return call.result;
+  }
+
+  resetBehaviour(): void {
+    this.behaviour = undefined;
+    this.conditions = [];
+    this.once.clear();
+  }
+
+  #choose(args: unknown[]): Behaviour | undefined {
+    const { shared, initial } = this.options;
+    const once = this.once.get(this.records.length);
+    this.once.delete(this.records.length);
+    return (
+      once ??
+      this.conditions.findLast((condition) => !argumentsDifference(condition.args, args))?.behaviour ??
+      this.behaviour ??
+      (shared ? shared.#choose(args) : initial)
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import { builtin } from '../../runtime/primordials.js';
+
+const { types } = builtin('node:util');
+
+/**
+ * A deep copy that still equals its source under `deepStrictEqual`, which `structuredClone` would not give: it drops
+ * prototypes and refuses functions. What cannot be copied faithfully, such as a promise or a socket's handle, is kept.
+ */
+export function snapshot<Value>(value: Value, copies = new Map<unknown, unknown>()): Value {
+  if (typeof value !== 'object' || value === null) return value;
+  if (copies.has(value)) return copies.get(value) as Value;
+  const copy = emptyCopy(value);
+  if (!copy) return value;
+  Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
+  copies.set(value, copy);
+  if (ArrayBuffer.isView(value) || value instanceof URL || value instanceof URLSearchParams) return copy as Value;
+
+  if (types.isMap(value)) {
+    for (const [key, item] of value) Map.prototype.set.call(copy, key, snapshot(item, copies));
+  } else if (types.isSet(value)) {
+    for (const item of value) Set.prototype.add.call(copy, snapshot(item, copies));
+  }
+  for (const key of Reflect.ownKeys(value)) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+    if ('value' in descriptor) descriptor.value = snapshot(descriptor.value, copies);
+    Reflect.defineProperty(copy, key, descriptor);
+  }
+  return copy as Value;
+}
+
+function emptyCopy(value: object): object | undefined {
+  if (Array.isArray(value)) return [];
+  if (types.isMap(value)) return new Map();
+  if (types.isSet(value)) return new Set();
+  if (types.isDate(value)) return new Date(value.getTime());
+  if (types.isNativeError(value)) return new Error();
+  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return structuredClone(value);
+  if (value instanceof URL) return new URL(value.href);
+  if (value instanceof URLSearchParams) return new URLSearchParams(value);
+  return Object.prototype.toString.call(value) === '[object Object]' && !hasPrivateFields(value) ? {} : undefined;
+}
+
+// A copy would lack them, and its getters and methods would throw.
+function hasPrivateFields(object: object): boolean {
+  for (let each = Object.getPrototypeOf(object); each; each = Object.getPrototypeOf(each)) {
+    const type = Reflect.getOwnPropertyDescriptor(each, 'constructor')?.value;
+    if (typeof type === 'function' && /\.#[\w$]/.test(Function.prototype.toString.call(type))) return true;
+  }
+  return false;
+}

@@ -1,0 +1,45 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import { isObject, set } from '../../runtime/primordials.js';
+import { propertyCellOf, realProperty } from '../../runtime/property-cell.js';
+import { shielded } from '../../runtime/shield.js';
+import type { Caller } from '../caller.js';
+import { startPatch } from '../lifetime/active-patches.js';
+import { createMockFunction } from '../mocks/mock-function.js';
+import type { Origin } from '../mocks/mock-state.js';
+import { invalid, readFlags, showValue } from '../wording.js';
+import { tieToPatch } from './patch.js';
+import { findProperty, patchProperty } from './property-site.js';
+import { isModuleTarget } from './targets.js';
+
+export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {
+  return patchAccessor('get', caller, target, name, options);
+}
+
+export function patchSetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {
+  return patchAccessor('set', caller, target, name, options);
+}
+
+function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, name: unknown, options: unknown): object {
+  // A URL is an object with accessors of its own, and here means itself.
+  if (!isObject(target) || (isModuleTarget(target) && !(target instanceof URL))) {
+    const given = isObject(target) ? 'a namespace' : showValue(target);
+    throw invalid(`patch.${kind}ter() takes an object, not ${given}. For a name in a module, use patch().`);
+  }
+  const [object, key] = findProperty(unwrap(target), name, readFlags(options, 'create').create);
+
+  function real(this: unknown, value?: unknown): unknown {
+    const cell = shielded(() => propertyCellOf(object, key));
+    if (kind === 'get') return cell ? cell.readBeneath(this) : realProperty(object, key, this);
+    if (cell) cell.writeBeneath(this, value);
+    else set(object, key, value, this);
+    return undefined;
+  }
+  const origin: Origin = {};
+  const mock = createMockFunction({ label: `${kind} ${String(key)}`, origin, original: () => real });
+  tieToPatch(
+    mock,
+    origin,
+    startPatch(caller, undefined, (scope) => patchProperty(object, key, { kind, value: mock, scope })),
+  );
+  return mock;
+}

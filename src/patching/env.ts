@@ -1,0 +1,31 @@
+import type { Undo } from '../../runtime/scopes.js';
+import type { Caller } from '../caller.js';
+import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
+import type { Patch } from '../types.js';
+import { invalid, showValue } from '../wording.js';
+import { patchProperty } from './property-site.js';
+
+export function patchEnv(caller: Caller, variables: unknown): Patch {
+  if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
+    throw invalid(`patch.env() takes an object such as { TZ: 'UTC' }, not ${showValue(variables)}.`);
+  }
+  const steps = Object.entries(variables).map(([name, value]) => {
+    // The system would drop such a variable without a word.
+    if (!/^[^=\0]+$/.test(name)) throw invalid(`${showValue(name)} cannot be the name of an environment variable.`);
+    if (!['string', 'number', 'boolean', 'undefined'].includes(typeof value)) {
+      throw invalid(`The variable ${name} must be a string, or undefined to unset it, not ${showValue(value)}.`);
+    }
+    const text = value === undefined ? undefined : String(value);
+    return (): Undo => patchProperty(process.env, name, { kind: 'value', value: text, scope: undefined });
+  });
+  return handleOf(
+    startPatch(caller, undefined, (scope) => {
+      if (!scope) return allOrNothing(steps);
+      throw notIsolated(
+        'patch.env()',
+        'the environment belongs to the whole process',
+        "For one module's reads, use patch(module, 'process.env.NAME', value, { create: true }).",
+      );
+    }),
+  );
+}

@@ -1,0 +1,39 @@
+import { isCommonJsLike, loader } from '../../runtime/graph.js';
+import { anyExportIsPatched } from '../../runtime/known-module.js';
+import { rememberNamespace } from '../../runtime/namespaces.js';
+import { namespaceRoute } from '../../runtime/routes.js';
+import { shielded } from '../../runtime/shield.js';
+import { describeSkip } from '../../runtime/skips.js';
+import { freshUrl, moduleKey } from '../../runtime/urls.js';
+import type { Caller } from '../caller.js';
+import { readFlags, showModule } from '../wording.js';
+import { statusOf } from './module-status.js';
+import { notPatchable } from './name-errors.js';
+import { standInNames } from './stand-in-stack.js';
+import { findModule, moduleNotFound } from './targets.js';
+
+let lastCopy = 0;
+
+export async function fresh(caller: Caller, module: unknown, options?: unknown): Promise<unknown> {
+  const { deep } = readFlags(options, 'deep');
+  const { url, failure } = findModule(module, caller);
+  if (failure !== undefined)
+    throw moduleNotFound(module, caller, failure, 'Only a real module can be evaluated again.');
+  const key = moduleKey(url);
+  const { skip } = statusOf(key);
+  if (skip && (isCommonJsLike(key) || skip.reason === 'commonjs' || skip.reason === 'foreign')) {
+    throw notPatchable(
+      `Cannot evaluate ${showModule(key)} again: it ${describeSkip(skip, key).cause}. ` +
+        'fresh() takes an ES module, such as the one that imports it.',
+    );
+  }
+
+  const copyUrl = freshUrl(key, `${++lastCopy}${deep ? '-deep' : ''}`);
+  loader().beforeLoad();
+  const namespace: object = await import(copyUrl);
+  return shielded(() => {
+    rememberNamespace(namespace, copyUrl);
+    const route = anyExportIsPatched() && !standInNames(key) ? namespaceRoute(copyUrl) : undefined;
+    return route?.isPatched ? route.view(namespace) : namespace;
+  });
+}

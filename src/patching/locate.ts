@@ -1,0 +1,91 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import { hasExport, hopsOf, isCommonJsLike, loadedModule, localOfExport, surveyOf } from '../../runtime/graph.js';
+import type { Path } from '../../runtime/overlay.js';
+import { isObject } from '../../runtime/primordials.js';
+import type { ModuleFacts } from '../../runtime/protocol.js';
+import { parseStandInUrl } from '../../runtime/urls.js';
+import { invalid, showValue } from '../wording.js';
+import { definitionSite } from './definition-site.js';
+import { exportSite, standInSite } from './export-site.js';
+import { importerSite } from './importer-site.js';
+import { statusOf } from './module-status.js';
+import { unknownExport, unknownName } from './name-errors.js';
+import { propertySite } from './property-site.js';
+import type { Request, Site } from './site.js';
+import { standInNames } from './stand-in-stack.js';
+import { isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
+import { settle, waitingSite } from './waiting.js';
+
+/** Finds what `name` means in `target`, as the table "Who sees a patch" in docs/reference.md has it. */
+export function locate(target: unknown, name: unknown, request: Request): Site {
+  if (!isModuleTarget(target)) {
+    if (isObject(target)) return propertySite(unwrap(target), name, request);
+    throw invalid(`The target must be a module or an object, not ${showValue(target)}.`);
+  }
+  if (typeof name !== 'string' || name === '') {
+    throw invalid(`The name to patch in a module must be a string such as 'charge', not ${showValue(name)}.`);
+  }
+  const module = moduleTarget(target, request.caller);
+  // Earlier patches that wait for this module go first, so that the later one wins.
+  settle();
+  return locateInModule(module, name, request);
+}
+
+export function locateInModule(target: ModuleTarget, name: string, request: Request): Site {
+  const { url } = target;
+  const fakeNames = standInNames(url, target.viaNamespace);
+  const fakePath = fakeNames && pathOf(name, (head) => fakeNames.includes(head));
+  if (fakePath && (fakeNames.includes(fakePath[0]) || !loadedModule(url)?.facts))
+    return standInSite(url, fakePath, request);
+
+  const { facts, skip } = statusOf(url);
+  const path = pathOf(name, (head) => hasExport(url, head));
+  if (facts) return locateInRewritten(target, facts, path, request);
+  if (skip || (surveyOf(url).barrel && hasExport(url, path[0]))) return locateExport(url, path, request);
+  return waitingSite(url, path, request, () => locateInModule(target, name, request));
+}
+
+/** An export may have a dot in its name. */
+function pathOf(name: string, exists: (name: string) => boolean): [string, ...string[]] {
+  const path = (name.includes('.') && !exists(name) ? name.split('.') : [name]) as [string, ...string[]];
+  if (path.includes('')) throw invalid(`The name '${name}' has an empty part. Write a path as 'client.send'.`);
+  return path;
+}
+
+function locateInRewritten(
+  { url, viaNamespace }: ModuleTarget,
+  facts: ModuleFacts,
+  path: Path,
+  request: Request,
+): Site {
+  const [head = ''] = path;
+  const name = facts.names[loadedModule(url)?.slots.get(head) ?? -1];
+  const isExport = hasExport(url, head);
+  if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(url, path, request);
+  const exportWins = viaNamespace || name?.kind !== 'own' || localOfExport(url, head) !== undefined;
+  if (isExport && exportWins) return locateExport(url, path, request);
+  if (!name) throw unknownName(url, facts, head);
+  return name.kind === 'own' ? definitionSite(url, path, request) : importerSite(url, path, request);
+}
+
+/** An export means its definition, wherever the re-exports lead. */
+function locateExport(from: string, path: Path, request: Request): Site {
+  const [head = '', ...members] = path;
+  if (isCommonJsLike(from)) return exportSite(from, path, request);
+  if (!hasExport(from, head)) throw unknownExport(from, head);
+
+  const hops = hopsOf(from, head);
+  const { url, name } = hops.at(-1) ?? { url: from, name: head };
+  if (name === null) {
+    if (members.length > 0) return locateInModule({ url, viaNamespace: true }, members.join('.'), request);
+    // `export * as name` is defined by the module that says so.
+    const holder = hops.at(-2) ?? { url: from, name: head };
+    return exportSite(holder.url, [holder.name ?? head], request);
+  }
+  const definitionPath = [name, ...members];
+  if (parseStandInUrl(url)) return standInSite(url, definitionPath, request);
+  const { facts, skip } = statusOf(url);
+  if (facts) return definitionSite(url, [localOfExport(url, name) ?? name, ...members], request);
+  if (skip) return exportSite(url, definitionPath, request, from === url ? undefined : { url: from, name: head });
+  return waitingSite(url, definitionPath, request, () => locateExport(url, definitionPath, request));
+}

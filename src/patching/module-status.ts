@@ -1,0 +1,21 @@
+import { loadedModule, surveyOf } from '../../runtime/graph.js';
+import { isRunningAsCommonJs, peekEsModule } from '../../runtime/node-caches.js';
+import type { ModuleFacts, Skip } from '../../runtime/protocol.js';
+
+/** With neither member, the module will be rewritten, and has not loaded yet. */
+export interface ModuleStatus {
+  facts?: ModuleFacts | undefined;
+  skip?: Skip | undefined;
+}
+
+const escaped = new Map<string, Skip>();
+
+export function statusOf(url: string): ModuleStatus {
+  const loaded = loadedModule(url);
+  if (loaded) return loaded;
+  const skip = escaped.get(url) ?? surveyOf(url).skip;
+  if (skip) return { skip };
+  if (isRunningAsCommonJs(url)) escaped.set(url, { reason: 'commonjs' });
+  else if (peekEsModule(url).loaded) escaped.set(url, { reason: 'escaped' });
+  return { skip: escaped.get(url) };
+}

@@ -1,0 +1,53 @@
+import { exportNames, isCommonJsLike } from '../../runtime/graph.js';
+import { isObject } from '../../runtime/primordials.js';
+import { realOfExport } from '../../runtime/real-exports.js';
+import type { Undo } from '../../runtime/scopes.js';
+import { shielded } from '../../runtime/shield.js';
+import type { Caller } from '../caller.js';
+import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
+import { showModule } from '../wording.js';
+import { locateInModule } from './locate.js';
+import { noSuchName } from './name-errors.js';
+import { patchWithMock } from './patch.js';
+import { standInNames } from './stand-in-stack.js';
+import { moduleTarget } from './targets.js';
+import { settle } from './waiting.js';
+
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+
+export function patchAll(caller: Caller, module: unknown): object {
+  const { url } = moduleTarget(module, caller);
+  settle();
+  const mocks = new Map<string, object>();
+  // Two exports of one variable get one mock, or the first would never be called.
+  const mocksByPlace = new Map<string, object>();
+
+  const steps = namesOf(url).flatMap((name) => {
+    const site = locateInModule({ url, viaNamespace: !standInNames(url) }, name, { caller, create: false });
+    const found = site.real();
+    if (found.length > 0 && !isFunction(found[0])) return [];
+    return (): Undo => {
+      const place = JSON.stringify(site.place());
+      const shared = mocksByPlace.get(place);
+      // Before the module loads we cannot tell which exports are functions, so the others are left as they come.
+      const started = shared ? undefined : patchWithMock(caller, site, name, found.length > 0 ? undefined : isFunction);
+      const mock = shared ?? (started?.mock as object);
+      mocks.set(name, mock);
+      mocksByPlace.set(place, mock);
+      return () => started && endPatch(started.patch);
+    };
+  });
+  if (steps.length === 0) {
+    throw noSuchName(`${showModule(url)} exports no function or class. Patch a name with patch(module, name).`);
+  }
+  const undo = allOrNothing(steps);
+  return Object.defineProperty(Object.fromEntries(mocks), Symbol.dispose, { value: () => shielded(undo) });
+}
+
+function namesOf(url: string): string[] {
+  const fakeNames = standInNames(url);
+  if (fakeNames) return fakeNames;
+  const [exports] = isCommonJsLike(url) ? realOfExport({ url, name: 'default' }) : [];
+  // A default export that is an object is not a function, and its members are the other names.
+  return isObject(exports) ? [...Object.keys(exports), 'default'] : exportNames(url);
+}

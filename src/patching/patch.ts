@@ -1,0 +1,92 @@
+import type { Found } from '../../runtime/found.js';
+import { isObject } from '../../runtime/primordials.js';
+import type { Layer } from '../../runtime/scopes.js';
+import type { Caller } from '../caller.js';
+import { whyUnreached } from '../explaining/unreached.js';
+import { type ActivePatch, endPatch, handleOf, startPatch } from '../lifetime/active-patches.js';
+import { specOf } from '../mocks/autospec.js';
+import { createMockFunction } from '../mocks/mock-function.js';
+import { type Origin, stateOf } from '../mocks/mock-state.js';
+import { createSpy } from '../mocks/spy.js';
+import type { Patch } from '../types.js';
+import { invalid, readFlags, showKey, showModule, showValue } from '../wording.js';
+import { locate } from './locate.js';
+import type { Site } from './site.js';
+
+export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
+  const [value, options] = rest;
+  const site = locate(target, name, { caller, ...readFlags(options, 'create') });
+  if (rest.length === 0) return patchWithMock(caller, site, name as PropertyKey).mock;
+  const started = startPatch(caller, site, (scope) => site.apply({ value, scope }));
+  const origin = stateOf(value)?.options.origin;
+  if (origin) origin.whyUnreached = () => whyUnreached(started);
+  return handleOf(started);
+}
+
+export function patchWithMock(
+  caller: Caller,
+  site: Site,
+  name: PropertyKey,
+  onlyIf?: Layer['onlyIf'],
+): { mock: object; patch: ActivePatch } {
+  const [real] = site.real();
+  if (real !== undefined && real !== null && !isObject(real)) {
+    throw invalid(
+      `${showKey(name)} is ${showValue(real)}, which has no shape to mock. Pass the value that it should have.`,
+    );
+  }
+  const origin: Origin = {};
+  const label = String(name);
+  const mock = isObject(real)
+    ? specOf(real, label, origin)
+    : createMockFunction({ label, origin, original: realOnceLoaded(site) });
+  const started = startPatch(caller, site, (scope) => site.apply({ value: mock, scope, onlyIf }));
+  tieToPatch(mock, origin, started);
+  return { mock, patch: started };
+}
+
+export function spy(caller: Caller, target: unknown, name: unknown): object {
+  const site = locate(target, name, { caller, create: false });
+  const found = site.real();
+  if (found.length > 0 && typeof found[0] !== 'function') {
+    throw invalid(
+      `Cannot spy on ${showKey(name as PropertyKey)}, which is ${showValue(found[0])} and not a function. ` +
+        'To record reads of a property, use patch.getter(…).mock.callThrough().',
+    );
+  }
+  const origin: Origin = {};
+  const mock = createSpy(String(name), origin, found.length > 0 ? () => found[0] : realOnceLoaded(site));
+  tieToPatch(
+    mock,
+    origin,
+    startPatch(caller, site, (scope) => site.apply({ value: mock, scope })),
+  );
+  return mock;
+}
+
+export function original(caller: Caller, target: unknown, name: unknown): unknown {
+  const site = locate(target, name, { caller, create: false });
+  const found = site.real();
+  if (found.length > 0) return found[0];
+  throw invalid(
+    `${showKey(name as PropertyKey)} has no real value yet, since ${showModule(site.place()?.url ?? '')} has not ` +
+      'loaded. Import it first, or call original() inside the replacement.',
+  );
+}
+
+function realOnceLoaded(site: Site): () => unknown {
+  let found: Found = [];
+  return () => {
+    if (found.length === 0) found = site.real();
+    return found[0];
+  };
+}
+
+/** Makes `.mock.restore()` and `using` undo the patch, and lets failed assertions explain it. */
+export function tieToPatch(mock: object, origin: Origin, started: ActivePatch): void {
+  const restore = (): void => endPatch(started);
+  origin.whyUnreached = () => whyUnreached(started);
+  const state = stateOf(mock);
+  if (state) state.undoPatch = restore;
+  else Object.defineProperties(mock, { mock: { value: { restore } }, [Symbol.dispose]: { value: restore } });
+}

@@ -1,0 +1,32 @@
+import { unwrap } from '../../runtime/forwarder.js';
+import type { Found } from '../../runtime/found.js';
+import type { Path } from '../../runtime/overlay.js';
+import { isObject } from '../../runtime/primordials.js';
+import { realProperty } from '../../runtime/property-cell.js';
+import { showValue } from '../wording.js';
+import { noSuchName, unknownProperty } from './name-errors.js';
+
+/**
+ * The object that holds the last member of `path`, where `root` is the value of its first. Throws if a member is
+ * missing. With `create`, the last one may be.
+ */
+export function holderOf(root: unknown, path: Path, create: boolean): object {
+  let value = root;
+  for (let index = 1; ; index++) {
+    const key = path[index] as string;
+    const holder = `'${path.slice(0, index).join('.')}'`;
+    if (!isObject(value)) {
+      throw noSuchName(`${holder} is ${showValue(value)}, so it has no '${key}' to patch. Patch ${holder} itself.`);
+    }
+    const isLast = index === path.length - 1;
+    if (!(key in value) && !(create && isLast)) throw unknownProperty(value, key, holder);
+    if (isLast) return unwrap(value);
+    value = Reflect.get(value, key);
+  }
+}
+
+/** The real value at `members` below `root`, if `root` has one yet. */
+export function realBelow(root: Found, members: Path): Found {
+  if (root.length === 0) return root;
+  return [members.reduce((value, key) => (isObject(value) ? realProperty(unwrap(value), key) : undefined), root[0])];
+}

@@ -1,0 +1,85 @@
+import { knownModule } from '../../runtime/known-module.js';
+import { builtin } from '../../runtime/primordials.js';
+import {
+  ABSENT,
+  addPropertyLayer,
+  type PropertyLayer,
+  propertyCellOf,
+  realProperty,
+} from '../../runtime/property-cell.js';
+import type { Undo } from '../../runtime/scopes.js';
+import { builtinUrlOf } from '../../runtime/shield.js';
+import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
+import { invalid, showKey, showValue } from '../wording.js';
+import { notPatchable, unknownProperty } from './name-errors.js';
+import { holderOf } from './paths.js';
+import type { Request, Site } from './site.js';
+
+const { isProxy } = builtin('node:util').types;
+
+export function propertySite(target: object, name: unknown, { create }: Request): Site {
+  const [object, key] = findProperty(target, name, create);
+  return {
+    place: () => undefined,
+    real: () => [realProperty(object, key)],
+    apply: (layer) => patchProperty(object, key, { ...layer, kind: 'value' }),
+  };
+}
+
+export function findProperty(object: object, name: unknown, create: boolean): [object, PropertyKey] {
+  if (typeof name !== 'string' && typeof name !== 'symbol' && typeof name !== 'number') {
+    throw invalid(`The property to patch must be a string or a symbol, not ${showValue(name)}.`);
+  }
+  const key = typeof name === 'number' ? String(name) : name;
+  // The shield hides our own patches of builtins, and a proxy may serve a property that it does not list.
+  const exists =
+    key in object || propertyCellOf(object, key) || (isProxy(object) && Reflect.get(object, key) !== undefined);
+  if (exists) return [object, key];
+  const path = typeof key === 'string' ? key.split('.') : [];
+  const [head = ''] = path;
+  if (path.length > 1 && head in object)
+    return [holderOf(Reflect.get(object, head), path, create), path.at(-1) as string];
+  if (!create) throw unknownProperty(object, key, nameOfObject(object));
+  return [object, key];
+}
+
+export function patchProperty(object: object, key: PropertyKey, layer: PropertyLayer): Undo {
+  const subject = `${showKey(key)} of ${nameOfObject(object).replace(/^The/, 'the')}`;
+  const own = Reflect.getOwnPropertyDescriptor(object, key);
+  const frozen = (why: string): Error =>
+    notPatchable(`Cannot patch ${subject}: ${why}. Patch the name by which your module reaches it, or pass in a copy.`);
+  if (!own && !Object.isExtensible(object))
+    throw frozen('the object is frozen or sealed, so it takes no property of its own');
+  if (own && !own.configurable && !own.writable) throw frozen('the property is frozen');
+
+  const isEnvironment = object === process.env;
+  if (isEnvironment || own?.configurable === false) {
+    const why = isEnvironment ? 'the environment belongs to the whole process' : 'the property cannot be redefined';
+    if (layer.kind !== 'value') throw frozen(`${why}, so it takes no getter or setter`);
+    if (layer.scope) throw notIsolated(subject, why);
+  }
+
+  const applied = isEnvironment && layer.value === undefined ? { ...layer, value: ABSENT } : layer;
+  const onObject = (): Undo => {
+    try {
+      return addPropertyLayer(object, key, applied);
+    } catch (error) {
+      throw frozen((error as Error).message);
+    }
+  };
+  // A builtin's named exports are copies, which would silently miss a patch of its object.
+  const url = layer.kind === 'value' && typeof key === 'string' ? builtinUrlOf(object) : undefined;
+  if (!url) return onObject();
+  return allOrNothing([onObject, () => knownModule(url).patchExport({ ...layer, path: [key as string] })]);
+}
+
+/** Reads no property of the object itself, which may be a getter or a mock. */
+export function nameOfObject(object: object): string {
+  if (object === globalThis) return 'globalThis';
+  if (object === process.env) return 'process.env';
+  const ownValue = (holder: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(holder, key)?.value;
+  const nameOf = (value: unknown): unknown => (typeof value === 'function' ? ownValue(value, 'name') : undefined);
+  const className = nameOf(ownValue(object, 'constructor'));
+  const name = builtinUrlOf(object) ?? nameOf(object) ?? (className && `${className}.prototype`);
+  return typeof name === 'string' && name !== '' ? name : 'The object';
+}

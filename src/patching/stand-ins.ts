@@ -1,0 +1,81 @@
+import { exportNames, isCommonJsLike, loadedModule } from '../../runtime/graph.js';
+import { knownModule } from '../../runtime/known-module.js';
+import { rememberNamespace } from '../../runtime/namespaces.js';
+import type { PathLayer } from '../../runtime/overlay.js';
+import { isObject } from '../../runtime/primordials.js';
+import type { Undo } from '../../runtime/scopes.js';
+import { shielded } from '../../runtime/shield.js';
+import { isTestTool, moduleKey, standInUrl } from '../../runtime/urls.js';
+import type { Caller } from '../caller.js';
+import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
+import { createDeepMock } from '../mocks/mock-deep.js';
+import type { Patch } from '../types.js';
+import { invalid, showModule, showValue } from '../wording.js';
+import { warnNeverLoaded } from './following.js';
+import { testToolError } from './name-errors.js';
+import { pushStandIn, type StandIn, standInById } from './stand-in-stack.js';
+import { findModule, moduleNotFound } from './targets.js';
+
+/** The modules for which some stand-in has been imported. */
+const importedKeys = new Set<string>();
+let lastId = 0;
+
+export function patchModule(caller: Caller, specifier: unknown, given?: unknown): Patch & { exports: object } {
+  if (given !== undefined && !isObject(given)) {
+    throw invalid(`The exports of a stand-in must be an object such as { default: value }, not ${showValue(given)}.`);
+  }
+  const { url, failure } = findModule(specifier, caller);
+  if (isTestTool(url) || specifier === 'mockhook') throw testToolError(String(specifier));
+  if (failure !== undefined && !given) {
+    throw moduleNotFound(specifier, caller, failure, 'If it does not exist, pass the exports of its stand-in.');
+  }
+  const key = moduleKey(url);
+  const isOneObject = failure === undefined && isCommonJsLike(key);
+  const exports = given ?? deepExports(key, isOneObject);
+  // As for the real thing, `import fs from 'node:fs'` gives all of its exports.
+  const needsDefault = isOneObject && !('default' in exports);
+  const values: object = needsDefault ? Object.create(exports, { default: { value: exports } }) : exports;
+  const names = [...Object.keys(exports), ...(needsDefault ? ['default'] : [])];
+  const standIn: StandIn = { id: ++lastId, key, names, values };
+
+  const patch = startPatch(caller, undefined, (scope) => {
+    if (scope) throw notIsolated(`a stand-in for ${showModule(key)}`, 'all tests share the modules that import it');
+    // For the modules that are linked already, to the real one or to an earlier stand-in.
+    const layerOf = (name: string): PathLayer => ({
+      path: [name],
+      scope,
+      get value() {
+        return (values as Record<string, unknown>)[name];
+      },
+    });
+    const undo = allOrNothing([
+      () => pushStandIn(standIn),
+      ...names.map((name) => (): Undo => knownModule(key).patchExport(layerOf(name))),
+    ]);
+    return () => {
+      undo();
+      if (!importedKeys.has(key) && !loadedModule(key)) warnNeverLoaded(key, caller);
+    };
+  });
+  return { ...handleOf(patch), exports };
+}
+
+function deepExports(url: string, isOneObject: boolean): object {
+  const whole = isOneObject ? createDeepMock('default') : undefined;
+  const mockOf = (name: string): unknown =>
+    !whole ? createDeepMock(name) : name === 'default' ? whole : Reflect.get(whole, name);
+  return Object.fromEntries(exportNames(url).map((name) => [name, mockOf(name)]));
+}
+
+/** Called by a stand-in's generated module. */
+export function standInExports(id: number, namespace: object): object {
+  return shielded(() => {
+    const standIn = standInById(id);
+    if (!standIn) {
+      throw invalid('A stand-in was undone while it was being imported. Await the import before the patch ends.');
+    }
+    importedKeys.add(standIn.key);
+    rememberNamespace(namespace, standInUrl(id, standIn.key));
+    return standIn.values;
+  });
+}

@@ -1,0 +1,315 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+// biome-ignore lint/suspicious/noExplicitAny: a mock without a type must accept any call, and fit any parameter
+export type Untyped = any;
+
+export type AnyFunction = (...args: Untyped[]) => Untyped;
+export type AnyClass = abstract new (...args: Untyped[]) => Untyped;
+export type Callable = AnyFunction | AnyClass;
+
+/** The type of a mock that was given none. */
+export interface UntypedFunction {
+  (...args: Untyped[]): Untyped;
+  new (...args: Untyped[]): Untyped;
+}
+
+/** A module, by its specifier, URL or absolute path. */
+export type Specifier = string | { readonly href: string; readonly protocol: string };
+
+/** One patch in force. Undoing it twice is harmless. */
+export interface Patch {
+  restore(): void;
+  [Symbol.dispose](): void;
+}
+
+export interface PatchOptions {
+  /** Allows a property that does not exist yet. */
+  create?: boolean;
+}
+
+/** Stands for any value that it accepts, at any depth of an expected argument. */
+export interface Matcher {
+  asymmetricMatch(actual: unknown): boolean;
+}
+
+/** `T`, with a matcher allowed in the place of any part. */
+export type Expected<T> =
+  | T
+  | Matcher
+  | (T extends Callable
+      ? never
+      : T extends ReadonlyMap<infer Key, infer Value>
+        ? ReadonlyMap<Expected<Key>, Expected<Value>>
+        : T extends ReadonlySet<infer Item>
+          ? ReadonlySet<Expected<Item>>
+          : T extends object
+            ? { [Key in keyof T]: Expected<T[Key]> }
+            : never);
+
+type Signatures<F> = F extends {
+  (...args: infer A1): infer R1;
+  (...args: infer A2): infer R2;
+  (...args: infer A3): infer R3;
+  (...args: infer A4): infer R4;
+  (...args: infer A5): infer R5;
+  (...args: infer A6): infer R6;
+}
+  ? [A1, R1] | [A2, R2] | [A3, R3] | [A4, R4] | [A5, R5] | [A6, R6]
+  : F extends abstract new (
+        ...args: infer A
+      ) => infer R
+    ? [A, R]
+    : never;
+
+/** Of any of the function's overloads, or of the class's constructor. */
+export type ArgumentsOf<F> = Extract<Signatures<F>[0], unknown[]>;
+export type ResultOf<F> = Signatures<F>[1];
+type ExpectedEach<Args> = { [Index in keyof Args]: Expected<Args[Index]> };
+export type ExpectedArguments<F> = Extract<ExpectedEach<ArgumentsOf<F>>, unknown[]>;
+
+/** What may take the place of a `T`: a function needs only a fitting signature, not the real one's members. */
+export type Replacement<T> = T | (T extends AnyFunction ? (...args: ArgumentsOf<T>) => ResultOf<T> : never);
+
+type Implementation<F> =
+  F | ((this: Untyped, ...args: ArgumentsOf<F>) => F extends AnyFunction ? ResultOf<F> : unknown);
+type InstanceOf<F> = F extends AnyClass ? InstanceType<F> : Untyped;
+
+export interface MockCall<F> {
+  arguments: ArgumentsOf<F>;
+  /** Undefined until the call returns, and if it throws. */
+  result: ResultOf<F> | undefined;
+  error: unknown;
+  this: unknown;
+  /** The class being constructed, for a call with `new`. */
+  target: AnyClass | undefined;
+}
+
+/** What a mock does when it is called. Each returns the mock. */
+export interface Behaviours<F, Self> {
+  /** Returns the values in turn. The last repeats. With `new`, they are the instances. */
+  returns(...values: ResultOf<F>[]): Self;
+  /** Returns a promise of each value in turn. The last repeats. */
+  resolves(...values: Awaited<ResultOf<F>>[]): Self;
+  throws(error: unknown): Self;
+  rejects(error: unknown): Self;
+  /** Runs the real function. */
+  callThrough(): Self;
+}
+
+/** A mock's `.mock`. */
+export interface MockControl<F, Self> extends Behaviours<F, Self> {
+  /** A copy of the records, in the order in which the calls began. */
+  readonly calls: MockCall<F>[];
+  /** What each `new` gave. */
+  readonly instances: Mocked<InstanceOf<F>>[];
+  /** The real function, if there is one. */
+  readonly original: F | undefined;
+  callCount(): number;
+  resetCalls(): void;
+  /** Undoes the patch that made this mock. Any other mock goes back to its first behaviour. */
+  restore(): void;
+  mockImplementation(implementation: Implementation<F>): Self;
+  /** For the next call alone, or for the call with the index `onCall`. */
+  mockImplementationOnce(implementation: Implementation<F>, onCall?: number): Self;
+  /** Sets a behaviour for matching calls only. The latest that matches wins. */
+  when(...args: ExpectedArguments<F>): Behaviours<F, Self>;
+  /** Records copies of the arguments, for a caller that changes them later. */
+  snapshotArguments(): Self;
+
+  assertCalled(): void;
+  assertNotCalled(): void;
+  assertCalledTimes(count: number): void;
+  /** Any one call had these arguments. */
+  assertCalledWith(...args: ExpectedArguments<F>): void;
+  assertNotCalledWith(...args: ExpectedArguments<F>): void;
+  /** There was exactly one call, and it had these arguments. */
+  assertCalledOnceWith(...args: ExpectedArguments<F>): void;
+  assertLastCalledWith(...args: ExpectedArguments<F>): void;
+  /** There were exactly these calls, in this order. */
+  assertCalls(calls: readonly ExpectedArguments<F>[]): void;
+  /** Any one call had this very object as `this`. */
+  assertCalledOn(object: unknown): void;
+}
+
+/** A recording function or class. */
+export type Mock<F = UntypedFunction> = F & { readonly mock: MockControl<F, Mock<F>>; [Symbol.dispose](): void };
+
+type MockedMembers<T> = { [Key in keyof T]: Mocked<T[Key]> };
+type MockedConstructor<T> = T extends abstract new (
+  ...args: infer Args
+) => infer Instance
+  ? new (
+      ...args: Args
+    ) => Mocked<Instance>
+  : unknown;
+type IsUntyped<T> = 0 extends 1 & T ? true : false;
+
+/** `T`, with each function in it a mock. */
+export type Mocked<T> =
+  IsUntyped<T> extends true
+    ? Untyped
+    : T extends Callable
+      ? MockedConstructor<T> &
+          MockedMembers<T> &
+          T & { readonly mock: MockControl<T, Mocked<T>>; [Symbol.dispose](): void }
+      : T extends object
+        ? MockedMembers<T> & T
+        : T;
+
+/** What `patch(target, name)` gives. */
+export type PatchMock<T> =
+  IsUntyped<T> extends true
+    ? Untyped
+    : NonNullable<T> extends Callable
+      ? Mocked<NonNullable<T>>
+      : Mocked<NonNullable<T>> & { readonly mock: { restore(): void }; [Symbol.dispose](): void };
+
+export type FunctionKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Callable ? Key : never }[keyof T];
+export type ObjectKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends object ? Key : never }[keyof T];
+
+/** Keeps a URL from being taken for an object to patch. */
+export type NotSpecifier<T> = T extends Specifier ? never : unknown;
+
+/** `'a.b'`, where `a` is a key of `T`. */
+export type DottedPath<T> = `${keyof T & string}.${string}`;
+
+export interface PatchFunction {
+  /**
+   * Makes the name give a mock with the real value's shape, and returns that mock.
+   *
+   * @example
+   * const charge = patch('../src/checkout.js', 'charge').mock.resolves({ id: 'ch_1' });
+   */
+  <T = Untyped>(module: Specifier, name: string): PatchMock<T>;
+  /** Makes the export or property give a mock with the real value's shape, and returns that mock. */
+  <T extends object, Key extends ObjectKeys<T>>(target: T & NotSpecifier<T>, name: Key): PatchMock<T[Key]>;
+  <T extends object>(target: T, path: DottedPath<T>): Untyped;
+  /**
+   * Makes the name give exactly `value`.
+   *
+   * @example
+   * patch('../src/retry.js', 'MAX_ATTEMPTS', 1);
+   */
+  <T = unknown>(module: Specifier, name: string, value: Replacement<NoInfer<T>>, options?: PatchOptions): Patch;
+  /** Makes the export or property give exactly `value`. */
+  <T extends object, Key extends keyof T>(
+    target: T & NotSpecifier<T>,
+    name: Key,
+    value: Replacement<Widened<T[Key]>>,
+    options?: PatchOptions,
+  ): Patch;
+  <T extends object>(target: T, path: DottedPath<T>, value: unknown, options?: PatchOptions): Patch;
+  (target: object, name: PropertyKey, value: unknown, options: { create: true }): Patch;
+
+  /**
+   * Mocks reads of a property: on a prototype for all instances, on an instance for that one.
+   *
+   * @example
+   * patch.getter(cart, 'total').mock.returns(42);
+   */
+  getter: {
+    <T extends object, Key extends keyof T>(object: T, key: Key, options?: PatchOptions): Mock<() => T[Key]>;
+    (object: object, key: PropertyKey, options: { create: true }): Mock<() => unknown>;
+  };
+
+  /**
+   * Mocks writes to a property. They are recorded, and reach the property only with `callThrough()`.
+   *
+   * @example
+   * const title = patch.setter(page, 'title');
+   * render(page);
+   * title.mock.assertCalledOnceWith('Home');
+   */
+  setter: {
+    <T extends object, Key extends keyof T>(object: T, key: Key, options?: PatchOptions): Mock<(value: T[Key]) => void>;
+    (object: object, key: PropertyKey, options: { create: true }): Mock<(value: unknown) => void>;
+  };
+
+  /**
+   * Sets environment variables, and unsets those given as `undefined`.
+   *
+   * @example
+   * patch.env({ TZ: 'UTC', DEBUG: undefined });
+   */
+  env(variables: Readonly<Record<string, string | undefined>>): Patch;
+
+  /**
+   * Patches each exported function and class with a mock, and returns the mocks by name.
+   *
+   * @example
+   * const { charge } = patch.all('../src/gateway.js');
+   */
+  all: {
+    <T = Record<string, AnyFunction>>(module: Specifier): AllMocks<T>;
+    <T extends object>(namespace: T): AllMocks<T>;
+  };
+
+  /**
+   * Gives later imports a stand-in. The real module does not run, and with `exports` it need not exist.
+   * Without `exports`, each name that the real file exports is a `mockDeep`.
+   *
+   * @example
+   * patch.module('serialport', { SerialPort: mockFn() });
+   * const { connect } = await import('../src/device.js');
+   */
+  module: {
+    <T = Untyped>(specifier: Specifier): Patch & { readonly exports: Mocked<T> };
+    <T extends object>(specifier: Specifier, exports: T): Patch & { readonly exports: T };
+  };
+}
+
+/** `export const limit = 3` has the type `3`, which would allow no other value. A union of literals stays as it is. */
+type Widened<T, Whole = T> = T extends unknown
+  ? [Whole] extends [T]
+    ? T extends string
+      ? string
+      : T extends number
+        ? number
+        : T extends boolean
+          ? boolean
+          : T extends bigint
+            ? bigint
+            : T
+    : T
+  : never;
+
+export type AllMocks<T> = { [Key in FunctionKeys<T>]: Mocked<T[Key]> } & { [Symbol.dispose](): void };
+
+export interface SpyFunction {
+  <T = UntypedFunction>(module: Specifier, name: string): Mock<T>;
+  <T extends object, Key extends FunctionKeys<T>>(target: T & NotSpecifier<T>, name: Key): Mock<NonNullable<T[Key]>>;
+  <T extends object>(target: T, path: DottedPath<T>): Mock;
+}
+
+export interface OriginalFunction {
+  <T = Untyped>(module: Specifier, name: string): T;
+  <T extends object, Key extends keyof T>(target: T & NotSpecifier<T>, name: Key): T[Key];
+  <T extends object>(target: T, path: DottedPath<T>): Untyped;
+}
+
+export interface FreshFunction {
+  <T = Untyped>(module: Specifier, options?: { deep?: boolean }): Promise<T>;
+  <T extends object>(namespace: T, options?: { deep?: boolean }): Promise<T>;
+}
+
+export interface MatchFunction {
+  (pattern: RegExp): Matcher;
+  <T = Untyped>(predicate: (actual: T) => unknown): Matcher;
+  (partial: object): Matcher;
+}
+
+export interface Api {
+  patch: PatchFunction;
+  spy: SpyFunction;
+  original: OriginalFunction;
+  fresh: FreshFunction;
+  explain(module: Specifier | object, name: string): string;
+  isolate<Result>(action: () => Result): Result;
+  restoreAll(): void;
+  mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<F>;
+  autospec<T>(real: T): Mocked<T>;
+  mockDeep<T = Untyped>(): Mocked<T>;
+  assertOrder(...mocks: { readonly mock: { callCount(): number } }[]): void;
+  any(type?: Callable): Matcher;
+  match: MatchFunction;
+}
