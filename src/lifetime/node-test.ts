@@ -1,29 +1,15 @@
-// node:test has no public way, on every supported Node, to ask which test is running. But it runs each test and each
-// hook through `runInAsyncScope` of an AsyncResource, with the test's context as the argument, and we listen there.
-// A root `beforeEach` could not tell overlapping tests apart, and would make a plain script print a report.
-import { type AnyFunction, apply, builtin } from '../../runtime/primordials.js';
+// Ends each test's patches with it, under node:test.
+import { builtin } from '../../runtime/primordials.js';
 import { shielded } from '../../runtime/shield.js';
 import { showCaller, warn } from '../wording.js';
 import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from './active-patches.js';
-
-interface TestContext {
-  readonly name: string;
-  readonly fullName: string;
-  readonly signal: AbortSignal;
-  readonly error?: { failureType?: string } | null;
-  after(hook: () => void): void;
-}
-
-/** One of node:test's own tests, suites or hooks. */
-interface TestResource {
-  hookType?: string;
-}
+import { contextOfUnseenTest, listenToNodeTest, type TestContext, type TestResource } from './node-test-internals.js';
 
 /** After these, node:test aborts the test's signal first, and runs its `afterEach` and `after` hooks then. */
 const STOPPED_FROM_OUTSIDE =
   /^(?:testTimeoutFailure|testAborted|cancelledByParent|uncaughtException|unhandledRejection)$/;
 
-const { AsyncLocalStorage, AsyncResource } = builtin('node:async_hooks');
+const { AsyncLocalStorage } = builtin('node:async_hooks');
 /** Null for code that belongs to no test, such as a suite's `before`. */
 const storage = new AsyncLocalStorage<RunningTest | null>();
 const tests = new WeakMap<AbortSignal, RunningTest>();
@@ -95,23 +81,14 @@ function isOfTest(context: TestContext | undefined): context is TestContext {
 
 function currentTest(): RunningTest | undefined {
   let test = storage.getStore();
-  if (test === undefined && startedLate) test = askNodeTest();
+  if (test === undefined) {
+    const context = contextOfUnseenTest();
+    if (isOfTest(context)) test = testOf(context);
+  }
   // A callback can carry the context of a test that is long over, such as the one that started a server.
   if (test?.ended && !running.has(test) && !test.abandoned) test = [...running].findLast((each) => !each.ended);
   if (test && !test.abandoned) test.expectPatches();
   return test ?? undefined;
-}
-
-/** Whether a test may have been running already when mockhook was imported. */
-let startedLate = false;
-
-// Inside a running test, `before` runs its hook at once, with that test's context.
-function askNodeTest(): RunningTest | undefined {
-  let context: TestContext | undefined;
-  builtin('node:test').before((given) => {
-    context = given as unknown as TestContext;
-  });
-  return isOfTest(context) ? testOf(context) : undefined;
 }
 
 function warnOfOverlap(patch: ActivePatch, other: RunningTest): void {
@@ -123,18 +100,8 @@ function warnOfOverlap(patch: ActivePatch, other: RunningTest): void {
   );
 }
 
-function isTestResource(resource: object): boolean {
-  return 'createSubtest' in resource && 'runHook' in resource;
-}
-
 export function followNodeTest(): void {
-  const loadList = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
-  // node:test listens for these two from its first test on.
-  startedLate =
-    loadList.includes('NativeModule internal/test_runner/harness') &&
-    process.listenerCount('beforeExit') > 0 &&
-    process.listenerCount('unhandledRejection') > 0;
-
+  listenToNodeTest(enter, storage);
   useRunner({
     currentTest,
     patched(test, patch) {
@@ -142,18 +109,4 @@ export function followNodeTest(): void {
       if (other) warnOfOverlap(patch, other);
     },
   });
-
-  const { runInAsyncScope } = AsyncResource.prototype;
-  AsyncResource.prototype.runInAsyncScope = function (
-    this: object,
-    action: AnyFunction,
-    self: unknown,
-    ...args: unknown[]
-  ) {
-    const context = args[0] as TestContext | undefined;
-    // biome-ignore lint/complexity/noArguments: a spread would need the array iterator, which a test may have patched
-    if (!isTestResource(this) || !context?.signal) return apply(runInAsyncScope, this, arguments);
-    const test = shielded(() => enter(this, context));
-    return apply(runInAsyncScope, this, [storage.run, storage, test, apply, action, self, args]);
-  } as typeof runInAsyncScope;
 }

@@ -1,0 +1,81 @@
+// node:test has no public way, on every supported Node, to ask which test is running: a root `beforeEach` cannot tell
+// overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
+// whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import { type AnyFunction, apply, builtin } from '../../runtime/primordials.js';
+import { shielded } from '../../runtime/shield.js';
+
+export interface TestContext {
+  readonly name: string;
+  readonly fullName: string;
+  readonly signal: AbortSignal;
+  readonly error?: { failureType?: string } | null;
+  after(hook: () => void): void;
+}
+
+/** One of node:test's own tests, suites or hooks. */
+export interface TestResource {
+  hookType?: string;
+}
+
+const { AsyncResource, createHook } = builtin('node:async_hooks');
+let startListening: (() => void) | undefined;
+let mayHaveMissedTests = false;
+
+function isNodeTestLoaded(): boolean {
+  return (
+    (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule internal/test_runner/harness') ??
+    false
+  );
+}
+
+// node:test listens for these two from its first test on.
+function hasNodeTestStarted(): boolean {
+  return process.listenerCount('beforeExit') > 0 && process.listenerCount('unhandledRejection') > 0;
+}
+
+/** Runs each test and each hook with what `enter` gives for it in `storage`. */
+export function listenToNodeTest<Store>(
+  enter: (resource: TestResource, context: TestContext) => Store,
+  storage: AsyncLocalStorage<Store>,
+): void {
+  const wrap = (prototype: { runInAsyncScope: AnyFunction }): void => {
+    const { runInAsyncScope } = prototype;
+    prototype.runInAsyncScope = function (this: TestResource, action, self, ...args) {
+      const context = args[0] as TestContext | undefined;
+      if (!context?.signal) return apply(runInAsyncScope, this, [apply, undefined, action, self, args]);
+      const store = shielded(() => enter(this, context));
+      return apply(runInAsyncScope, this, [storage.run, storage, store, apply, action, self, args]);
+    };
+  };
+
+  // The class is private, so we wait for its next instance. An async hook slows every promise, hence only until then.
+  const hook = createHook({
+    init(_id, type, _trigger, resource) {
+      if (type !== 'Test') return;
+      hook.disable();
+      let prototype = resource;
+      while (Object.getPrototypeOf(prototype) !== AsyncResource.prototype) prototype = Object.getPrototypeOf(prototype);
+      wrap(prototype as never);
+    },
+  });
+  startListening = () => {
+    if (!isNodeTestLoaded()) return;
+    startListening = undefined;
+    mayHaveMissedTests = hasNodeTestStarted();
+    hook.enable();
+  };
+  startListening();
+}
+
+/** For code in a test that began before we listened, as when the test itself imports mockhook. */
+export function contextOfUnseenTest(): TestContext | undefined {
+  startListening?.();
+  if (!mayHaveMissedTests) return undefined;
+  let context: TestContext | undefined;
+  // Inside a running test, `before` runs its hook at once, with that test's context.
+  builtin('node:test').before((given) => {
+    context = given as unknown as TestContext;
+  });
+  return context;
+}
