@@ -1,7 +1,7 @@
 import { builtin } from '../runtime/primordials.js';
 
 // Our own references: a test may replace these on the module, with mockhook or with any other tool.
-export const { readFileSync, writeFileSync, mkdirSync, statSync, readdirSync, rmSync, appendFileSync } =
+export const { readFileSync, writeFileSync, mkdirSync, statSync, readdirSync, rmSync, appendFileSync, writeSync } =
   builtin('node:fs');
 export const { dirname, join } = builtin('node:path');
 export const { fileURLToPath, pathToFileURL } = builtin('node:url');

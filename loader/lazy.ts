@@ -27,6 +27,11 @@ export const lazy: LazyLoad = (name) => {
   return loaded.get(name) as LazyModules[typeof name];
 };
 
+/** Whether it is one of this copy's bundles, which all lie in one folder. */
+export function isOurOwn(url: string): boolean {
+  return url.startsWith(import.meta.url.slice(0, import.meta.url.lastIndexOf('/') + 1));
+}
+
 /** For a Node whose `require` refuses ES modules. */
 export async function preloadEsmOnlyDependencies(): Promise<void> {
   for (const name of ['magic-string', 'import-meta-resolve']) loaded.set(name, await import(name));

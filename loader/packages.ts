@@ -16,6 +16,8 @@ export function nearestPackage(fileUrl: string): Package | undefined {
 }
 
 function findPackage(folder: string): Package | undefined {
+  // As in Node, a package never takes its type from the project around it.
+  if (folder.endsWith('/node_modules/')) return undefined;
   const text = readText(new URL('package.json', folder));
   if (text !== undefined) return { root: folder, manifest: parseManifest(text) };
   // The pattern matches `file:///`, and a Windows share's `file://host/`.

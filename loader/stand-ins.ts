@@ -6,18 +6,17 @@ export class StandIns {
   readonly #active = new Map<string, string>();
   readonly #namesByUrl = new Map<string, string[]>();
 
-  get any(): boolean {
-    return this.#active.size > 0;
-  }
+  any = false;
 
   set(key: string, standIn: { id: number; names: string[] } | null): void {
-    if (!standIn) {
+    if (standIn) {
+      const url = standInUrl(standIn.id, key);
+      this.#active.set(key, url);
+      this.#namesByUrl.set(url, standIn.names);
+    } else {
       this.#active.delete(key);
-      return;
     }
-    const url = standInUrl(standIn.id, key);
-    this.#active.set(key, url);
-    this.#namesByUrl.set(url, standIn.names);
+    this.any = this.#active.size > 0;
   }
 
   /** Needs no resolution, so it finds a module that does not exist. */

@@ -34,7 +34,11 @@ export function survey(url: string, { lazy, packageType, skipOf }: SurveyContext
   if (type === 'commonjs' || (type !== 'module' && lexed && !lexed[3])) {
     return { skip: { reason: 'commonjs' }, exports: exportsNamed(commonJsNames(url, lazy)), barrel: false };
   }
-  return { skip: skipOf(source), exports: lexed ? moduleExports(lexed) : exportsNamed(), barrel: lexed?.[2] ?? false };
+  return {
+    skip: skipOf(source),
+    exports: lexed ? moduleExports(lexed, source) : exportsNamed(),
+    barrel: lexed?.[2] ?? false,
+  };
 }
 
 /** Node linked these modules by its own rules, so we resolve by those and not through the hooks. */
@@ -67,15 +71,22 @@ function lex(source: string, lazy: LazyLoad): Lexed | undefined {
   }
 }
 
-function moduleExports([, exports]: Lexed): ExportFacts {
+function moduleExports([, exports]: Lexed, source: string): ExportFacts {
   const facts = exportsNamed();
   for (const each of exports) {
     if (each.typeOnly) continue;
     if (each.type === 'reexport-all') facts.stars.push(each.from);
     else if (each.type === 'reexport') facts.reexports.push([each.name, each.from, each.importName]);
-    else facts.locals.push([each.name, each.localName ?? each.name]);
+    else facts.locals.push([each.name, each.localName ?? nameAfter(source, each.end) ?? each.name]);
   }
   return facts;
+}
+
+/** The `name` of `export default name`. */
+function nameAfter(source: string, position: number): string | undefined {
+  return /^\s+([A-Za-z_$][\w$]*)[ \t]*(?:;|$)/m.exec(
+    source.slice(position, position + 200).split('\n', 1)[0] ?? '',
+  )?.[1];
 }
 
 /** As Node finds them, also behind `module.exports = require(…)`. */

@@ -2,6 +2,7 @@ import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
 import { builtin } from '../runtime/primordials.js';
 import { registry } from '../runtime/registry.js';
 import type { Hooks } from './hooks.js';
+import { withPristineBuiltins } from './pristine.js';
 
 /** These hooks share a thread with the tests, and so with their patches of builtins. */
 function shielded<Result>(action: () => Result): Result {
@@ -16,8 +17,9 @@ export function registerSyncHooks(hooks: Hooks): void {
     resolve: (specifier, context, next) =>
       shielded((): ResolveFnOutput => {
         if (busy) return next(specifier, context);
-        const plan = hooks.resolve(specifier, context);
+        const plan = hooks.resolver.plan(specifier, context);
         if ('result' in plan) return plan.result;
+        if (!plan.fail) return plan.finish(next(plan.specifier, plan.context));
         let resolved: ResolveFnOutput;
         try {
           resolved = next(plan.specifier, plan.context);
@@ -35,7 +37,7 @@ export function registerSyncHooks(hooks: Hooks): void {
         const loaded = next(url, context);
         busy = true;
         try {
-          return hooks.load(url, loaded);
+          return withPristineBuiltins(() => hooks.load(url, loaded));
         } finally {
           busy = false;
         }

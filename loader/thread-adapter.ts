@@ -14,7 +14,7 @@ export const initialize: InitializeHook<Configuration> = async (configuration) =
 };
 
 export const resolve: ResolveHook = (specifier, context, next) => {
-  const plan = hooks.resolve(specifier, context);
+  const plan = hooks.resolver.plan(specifier, context);
   return 'result' in plan
     ? plan.result
     : Promise.resolve(next(plan.specifier, plan.context)).then(plan.finish, plan.fail);

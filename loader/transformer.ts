@@ -13,6 +13,8 @@ import { hasIgnoreComment } from './selection.js';
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;
 
+export type Transformed = Rewritten & { cached: boolean };
+
 const LARGE_SOURCE_LENGTH = 100_000;
 
 /** Turns a module's source into the code that runs, by way of the cache. */
@@ -26,12 +28,7 @@ export class Transformer {
     if (configuration.cacheFolder) this.#cache = new Cache(configuration.cacheFolder, report);
   }
 
-  transform(
-    moduleUrl: string,
-    source: string,
-    hasTypes: boolean,
-    globals: readonly string[],
-  ): (Rewritten & { cached: boolean }) | Skip {
+  transform(moduleUrl: string, source: string, hasTypes: boolean, globals: readonly string[]): Transformed | Skip {
     const url = withoutFreshMark(moduleUrl);
     if (hasIgnoreComment(source)) return { reason: 'ignored' };
     if (source.length > MAX_SOURCE_LENGTH) {

@@ -70,14 +70,15 @@ export class ModuleInstance {
   }
 
   /** The target of an assignment to a `const` that was turned into a `let`. */
-  constant(slot: number): { value: unknown } {
+  constant(slot: number, isExported?: boolean): { value: unknown } {
     const { access } = this;
     return {
       get value() {
         return access(slot);
       },
       set value(_) {
-        access(slot);
+        // Before the declaration has run, V8 throws a ReferenceError instead, except for an export.
+        if (!isExported) access(slot);
         const error = new TypeError('Assignment to constant variable.');
         captureStackTrace(error, Object.getOwnPropertyDescriptor(this, 'value')?.set);
         throw error;

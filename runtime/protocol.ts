@@ -112,7 +112,7 @@ export interface LoaderQueries {
   setStandIn(key: string, standIn: { id: number; names: string[] } | null): null;
   setSourceMaps(enabled: boolean): null;
   /** Each rewritten module's `Displacement`, as JSON. */
-  displacements(): (readonly [url: string, displacement: string])[];
+  displacements(): [url: string, displacement: string][];
 }
 
 export interface LoaderClient {

@@ -64,6 +64,7 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
 function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
   const { top, uses, names, routed, evalTexts } = analysis;
   const slotNumbers = new Map([...slots.keys()].map((name, index) => [name, routed.length + index]));
+  const exported = new Set(top.exports.locals.map(([, local]) => local));
   // We cannot guard an assignment in a string, so a constant that `eval` may name stays one.
   const evalMayName = (name: string): boolean =>
     evalTexts.some((text) => text === undefined || text.split(/[^\p{ID_Continue}$]+/u).includes(name));
@@ -78,7 +79,8 @@ function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits:
     edits.replace(startOf(declaration), startOf(declaration) + 'const'.length, 'let  ');
     for (const use of declared.flatMap((name) => uses.get(name) ?? [])) {
       if (!use.write) continue;
-      const target = `${names.link}().constant(${slotNumbers.get(use.node.name)}).value`;
+      const { name } = use.node;
+      const target = `${names.link}().constant(${slotNumbers.get(name)},${exported.has(name)}).value`;
       edits.replace(startOf(use.node), endOf(use.node), shorthandKey(use) + target);
     }
   }

@@ -234,8 +234,7 @@ class ScopeWalker {
   }
 
   private visitChildren(node: Node): void {
-    for (const key in node) {
-      const child: unknown = node[key as keyof Node];
+    for (const child of Object.values(node) as unknown[]) {
       if (Array.isArray(child)) this.visitAll(child);
       else if (typeof child === 'object') this.visit(child as Node | null);
     }

@@ -28,7 +28,7 @@ export function createDeepMock(label: string, origin: Origin = {}, given?: Behav
   const children = new Map<string, AnyFunction>();
 
   // Bound, it has no `prototype`, `arguments` or `caller` of its own that the proxy would have to repeat.
-  const target = (() => {}).bind(undefined);
+  const target = function () {}.bind(undefined);
   Object.setPrototypeOf(
     target,
     Object.create(Object.getPrototypeOf(inner), { [INSPECT]: { value: () => printed(label) } }),

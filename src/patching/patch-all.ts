@@ -1,4 +1,4 @@
-import { exportNames, isCommonJsLike } from '../../runtime/graph.js';
+import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/graph.js';
 import { isObject } from '../../runtime/primordials.js';
 import { realOfExport } from '../../runtime/real-exports.js';
 import type { Undo } from '../../runtime/scopes.js';
@@ -27,7 +27,7 @@ export function patchAll(caller: Caller, module: unknown): object {
     const found = site.real();
     if (found.length > 0 && !isFunction(found[0])) return [];
     return (): Undo => {
-      const place = JSON.stringify(site.place());
+      const place = JSON.stringify(localOfExport(url, name) ?? site.place());
       const shared = mocksByPlace.get(place);
       // Before the module loads we cannot tell which exports are functions, so the others are left as they come.
       const started = shared ? undefined : patchWithMock(caller, site, name, found.length > 0 ? undefined : isFunction);

@@ -1,0 +1,144 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { hook, major, project, warningsIn } from '../support/project.js';
+
+const pair = {
+  'dep.js': `export function id() { return 'real' }`,
+  'sut.js': `import { id } from './dep.js'; export const get = () => id()`,
+};
+const helpers = `import { setTimeout as sleep } from 'node:timers/promises'; import { get } from './sut.js';
+  const seen = [], set = (value) => patch('./sut.js', 'id', () => value), look = () => { seen.push(get()) };
+  process.on('exit', () => console.error('seen ' + seen.join()));`;
+const nodeTest = `import { after, afterEach, before, beforeEach, describe, it } from 'node:test';`;
+const usual = `${nodeTest} import { patch, isolate } from 'mockhook';`;
+
+function run(body, imports = usual, flags = []) {
+  const { stderr } = project({ ...pair, 'main.js': `${imports} ${helpers}\n${body}` }).node([
+    ...hook,
+    ...flags,
+    'main.js',
+  ]);
+  return { seen: /seen (.*)/.exec(stderr)?.[1], warnings: warningsIn(stderr) };
+}
+
+for (const [name, [body, seen]] of Object.entries({
+  'a test that passes, fails or skips itself': [
+    `it('a', () => { set('a'); look() }); it('-', look); it('b', async () => { await sleep(1); set('b'); throw 1 }); it('-', look);
+     it('c', (t) => { set('c'); t.skip() }); it('-', look)`,
+    'a,real,real,real',
+  ],
+  'a test with a callback': [
+    `it('a', (t, done) => { setTimeout(() => { set('a'); look(); done() }) }); it('-', look)`,
+    'a,real',
+  ],
+  'the top of the file and before stay': [
+    `set('top'); it('-', look); describe('s', () => { before(async () => { await sleep(1); set('before') }); it('-', look); it('-', look) }); it('-', look)`,
+    'top,before,before,before',
+  ],
+  "a root before and a suite's body stay": [`before(() => set('root')); it('-', look); it('-', look)`, 'root,root'],
+  'beforeEach in nested suites': [
+    `describe('outer', () => { beforeEach(async () => { look(); await sleep(1); set('each') });
+       describe('inner', () => { it('-', look); it('-', look) }); after(look) }); it('-', look)`,
+    'real,each,real,each,real,real',
+  ],
+  'a beforeEach that throws': [
+    `describe('s', () => { beforeEach(() => { set('a'); throw 1 }); it('-', look) }); it('-', look)`,
+    'real',
+  ],
+  "a subtest's patch ends with it, and its parent's does not": [
+    `it('parent', async (t) => { set('parent'); await t.test('a', () => { look(); set('child') }); look();
+       await t.test('b', () => { set('child'); throw 1 }); look() }); it('-', look)`,
+    'parent,parent,parent,real',
+  ],
+  'afterEach and after still see it': [
+    `afterEach(look); it('a', (t) => { set('a'); t.after(look) }); it('b', (t) => { set('b'); t.after(look); throw 1 })`,
+    'a,a,b,b',
+  ],
+  'a patch made in afterEach': [
+    `describe('s', () => { afterEach(() => set('a')); it('-', look); it('-', look) }); it('-', look)`,
+    'real,real,real',
+  ],
+  'a time-out, whose hooks still see it': [
+    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(look); await sleep(100) }); it('-', look)`,
+    'a,real',
+  ],
+  'a time-out whose hook throws': [
+    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(() => { throw 1 }); await sleep(100) }); it('-', look)`,
+    'real',
+  ],
+  'an uncaught exception': [
+    `it('a', async () => { set('a'); setTimeout(() => { throw 1 }); await sleep(100) }); it('-', look)`,
+    'real',
+  ],
+  'a server that an earlier test started': [
+    `let task; const serve = () => setInterval(() => { task?.(); task = undefined }, 1).unref(), onServer = async (f) => { task = f; while (task) await sleep(1) };
+     it('starts', () => { serve() }); it('a', async () => { set('a'); await onServer(look); await onServer(() => set('b')); look() }); it('-', look)`,
+    'a,b,real',
+  ],
+})) {
+  test(`lifetime: ${name}`, () => assert.deepEqual(run(body), { seen, warnings: [] }));
+}
+
+test('a patch that a timed-out test makes later does not reach the next test', () => {
+  const { seen, warnings } = run(`let release; const gate = new Promise((resolve) => { release = resolve });
+    it('slow', { timeout: 5 }, async () => { const timer = setInterval(() => {}, 5); await gate; clearInterval(timer); set('late') });
+    it('next', async () => { release(); await sleep(5); look() })`);
+  assert.equal(seen, 'real');
+  assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had been cancelled or had timed out/);
+});
+
+test('mockhook may be imported inside a test, or before node:test is', () => {
+  const body = `it('a', async () => { ({ patch } = await import('mockhook')); set('a'); look() }); it('-', look); it('b', () => { set('b') }); it('-', look)`;
+  assert.deepEqual(run(body, `${nodeTest} let patch;`), { seen: 'a,real,real', warnings: [] });
+  const late = `const { beforeEach, describe, it } = await import('node:test');
+    describe('s', () => { beforeEach(() => { look(); set('each') }); it('-', look); it('-', look) }); it('-', look)`;
+  assert.deepEqual(run(late, `import { patch } from 'mockhook';`), { seen: 'real,each,real,each,real', warnings: [] });
+});
+
+test('overlapping tests end their own patches, with one warning', () => {
+  const { seen, warnings } = run(`let done; const first = new Promise((resolve) => { done = resolve });
+    describe('s', { concurrency: true }, () => {
+      it('short', async () => { await sleep(1); set('short'); done() });
+      it('long', async () => { set('long'); await first; await sleep(20); look(); set('again') }) }); it('-', look)`);
+  assert.equal(seen, 'long,real');
+  assert.deepEqual(warnings, [
+    "The patch at main.js:2 holds for the whole process, so the test 'short', which runs at the same time, sees it too. Wrap each concurrent test in isolate() to keep them apart.",
+  ]);
+});
+
+test('concurrent tests under isolate give no warning', () => {
+  const body = `describe('s', { concurrency: true }, () => { for (const name of ['a', 'a']) it(name, () => isolate(async () => { set(name); await sleep(5); look() })) })`;
+  assert.deepEqual(run(body), { seen: 'a,a', warnings: [] });
+});
+
+test('a plain script prints no report, even if it imports node:test', () => {
+  const p = project({ ...pair, 'main.js': `${usual} ${helpers} set('a'); look()` });
+  assert.equal(p.run(), 'seen a\n');
+});
+
+test('using undoes a patch at the end of its block', () => {
+  const p = project(
+    {
+      ...pair,
+      'main.mts': `import { patch } from 'mockhook'; ${helpers} { using _ = set('a'); look() } { using _ = patch('./dep.js', 'id').mock.returns('b'); look() } look()`,
+    },
+    { packages: ['tsx'] },
+  );
+  assert.equal(p.node([...(major < 24 ? ['--import', 'tsx'] : []), ...hook, 'main.mts']).output, 'seen a,b,real\n');
+});
+
+test('nothing is retained once a patch is undone', () => {
+  const p = project({
+    ...pair,
+    'sut.js': `import { id } from './dep.js'; import os from 'node:os'; export const get = () => [id, os.arch, os.type, Date]`,
+    'main.js': `${usual} ${helpers} const refs = [], target = { a: 1, b: 1 }, handles = [];
+      const value = () => { const made = () => {}; refs.push(new WeakRef(made)); return made };
+      it('patches', () => {
+        for (const place of [['./sut.js', 'id'], ['./dep.js', 'id'], ['node:os', 'arch'], ['./sut.js', 'os.type'], ['./sut.js', 'Date'], [target, 'a']]) handles.push(patch(...place, value()));
+        isolate(() => { patch(target, 'b', value()); patch('./dep.js', 'id', value()); get() });
+        get();
+      });
+      it('collects', async () => { await sleep(1); gc(); seen.push(refs.length, refs.filter((ref) => ref.deref()).length) })`,
+  });
+  assert.match(p.node([...hook, '--expose-gc', 'main.js']).stderr, /^seen 8,0$/m);
+});
