@@ -11,14 +11,15 @@ export interface Configuration {
   cacheFolder: string | undefined;
   debug: boolean;
   sourceMaps: boolean;
-  coverage: boolean;
+  /** How coverage is being collected: in Node's report files, or through the inspector. */
+  coverage: { reports: boolean; inspector: boolean };
   transformTypes: boolean;
   /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
   displacementLog: string | undefined;
 }
 
 export function readConfiguration(): Configuration {
-  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE } = process.env;
+  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
   const { isAbsolute, resolve } = builtin('node:path');
   const workingFolder = workingFolderUrl();
   const entry = process.argv[1];
@@ -35,7 +36,10 @@ export function readConfiguration(): Configuration {
     cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
     sourceMaps: process.sourceMapsEnabled,
-    coverage: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
+    coverage: {
+      reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
+      inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
+    },
     transformTypes: hasNodeFlag('--experimental-transform-types'),
     displacementLog:
       NODE_V8_COVERAGE && threadId > 0

@@ -19,23 +19,24 @@ function registerHooks(configuration: Configuration): (query: keyof LoaderQuerie
     return (query, args) => Reflect.apply(hooks.queries[query], undefined, args);
   }
   quietly(() => builtin('node:module').register('./thread-adapter.js', import.meta.url, { data: configuration }));
+  // The hook thread cannot see this thread's setting.
+  const { setSourceMapsEnabled } = process;
+  process.setSourceMapsEnabled = (enabled) => {
+    setSourceMapsEnabled(enabled);
+    askChain({ query: 'setSourceMaps', args: [enabled] });
+  };
   return (query, args) => askChain({ query, args });
 }
 
 function startLoader(): LoaderClient {
   const configuration = readConfiguration();
-  let { sourceMaps } = configuration;
   const ask = registerHooks(configuration);
   const client: LoaderClient = {
     resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
     ask: (query, ...args) => ask(query, args) as never,
-    beforeLoad() {
-      if (sourceMaps === process.sourceMapsEnabled) return;
-      sourceMaps = process.sourceMapsEnabled;
-      ask('setSourceMaps', [sourceMaps]);
-    },
   };
-  if (configuration.coverage) lazy('./coverage.cjs').mendCoverageAtExit(client, lazy);
+  const { reports, inspector } = configuration.coverage;
+  if (reports || inspector) lazy('./coverage.cjs').mendCoverage(configuration, client, lazy);
   return client;
 }
 

@@ -12,6 +12,7 @@ function shielded<Result>(action: () => Result): Result {
 export function registerSyncHooks(hooks: Hooks): void {
   // What we `require` while we work comes through these hooks too, and is none of their business.
   let busy = false;
+  const realProcess = process;
 
   builtin('node:module').registerHooks({
     resolve: (specifier, context, next) =>
@@ -31,7 +32,7 @@ export function registerSyncHooks(hooks: Hooks): void {
     load: (url, context, next) =>
       shielded((): LoadFnOutput => {
         if (busy) return next(url, context);
-        registry.loader?.beforeLoad();
+        hooks.queries.setSourceMaps(realProcess.sourceMapsEnabled);
         const standIn = hooks.loadStandIn(url);
         if (standIn) return standIn;
         const loaded = next(url, context);

@@ -35,7 +35,8 @@ export class Transformer {
       return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
     }
 
-    const { sourceMaps, coverage, transformTypes } = this.configuration;
+    const { sourceMaps, transformTypes } = this.configuration;
+    const coverage = this.configuration.coverage.reports || this.configuration.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
     const inputMap = readInputMap(source, url, sourceMaps || coverage);
     const options: RewriteOptions = { url, globals, typeScript, sourceMaps, coverage, inputMap };

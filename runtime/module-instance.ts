@@ -59,11 +59,8 @@ export class ModuleInstance {
     if (name !== undefined && slot !== undefined) {
       return this.flags[slot] && name in realGlobal ? globalParcel : this.#carryGlobal(name, slot, mayBeMissing);
     }
-    const { engine, loader } = this.registry;
-    if (name === undefined) {
-      loader?.beforeLoad();
-      return new Parcel(engine ? engine.imported(this, value) : value);
-    }
+    const { engine } = this.registry;
+    if (name === undefined) return new Parcel(engine ? engine.imported(this, value) : value);
     const holder = value as Record<string, unknown>;
     if (engine && !(holder[name] instanceof Promise)) holder[name] = engine.imported(this, holder[name]);
     return new Parcel(holder);

@@ -95,6 +95,8 @@ export type Resolution = { url: string } | { failure: string };
 export interface Displacement {
   /** The length of the text before the rewrite. */
   length: number;
+  /** What marks a generated name. */
+  dollars: string;
   /** For each edit: its start, its end, and the length of its text. */
   edits: number[];
   /** The source map that the text came with. Kept under coverage only. */
@@ -122,6 +124,4 @@ export interface LoaderClient {
     query: Query,
     ...args: Parameters<LoaderQueries[Query]>
   ): ReturnType<LoaderQueries[Query]>;
-  /** Called before modules may load, since the hook thread cannot see this thread's state. */
-  beforeLoad(): void;
 }

@@ -43,8 +43,8 @@ export function describeSkip({ reason, detail }: Skip, url: string): { cause: st
       return {
         cause: 'was loaded before the hook was registered, or by require(), which the hook cannot see on Node 20',
         remedy:
-          'Start Node with --import mockhook/register ahead of your own code. Where require() loads ES modules ' +
-          '(mocha does), add --no-experimental-require-module or name the test files .mjs.',
+          'Start Node with --import mockhook/register ahead of your own code. Under mocha, name the test files .mjs, ' +
+          'or before mocha 12 add the Node option --no-experimental-require-module.',
       };
   }
 }

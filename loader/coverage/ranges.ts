@@ -1,11 +1,9 @@
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../runtime/protocol.js';
 import { lastIndexWhere } from '../search.js';
+import { originalFunctionName } from './function-names.js';
 
 type Range = Profiler.CoverageRange;
-
-// V8 names an anonymous function after the expression that it is assigned to, which may hold our additions.
-const GENERATED_NAME_PARTS = /(?<![\w$])(?:\$+default(?:\.default)?\.?|(?:WeakRef\.)?(?:globalThis\.)?deref\.)/g;
 
 /** Gives a rewritten module's coverage the offsets of its text as written, and drops the functions that we added. */
 export function moveRangesBack(
@@ -24,9 +22,7 @@ export function moveRangesBack(
     const [whole, ...blocks] = ranges;
     const isTopLevel = each.ranges[0]?.startOffset === 0;
     if (!whole || (whole.startOffset === moved.length && !isTopLevel)) return [];
-    const functionName = each.functionName.replace(GENERATED_NAME_PARTS, (part) =>
-      part.endsWith('default') ? 'default' : '',
-    );
+    const functionName = originalFunctionName(each.functionName, moved.dollars);
     return [
       { ...each, functionName, ranges: [whole, ...blocks.filter((block) => block.startOffset < block.endOffset)] },
     ];

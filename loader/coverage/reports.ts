@@ -8,7 +8,7 @@ import { moveRangesBack } from './ranges.js';
 type Displacements = ReadonlyMap<string, string>;
 type MapCache = Record<string, { lineLengths: number[]; data: unknown; url: string | null }>;
 
-interface Report {
+export interface Report {
   result: Profiler.ScriptCoverage[];
   'source-map-cache'?: MapCache;
 }
@@ -60,7 +60,7 @@ export function mendScripts(
 }
 
 /** Puts back the maps that the modules came with. Returns empty entries for those that came with none. */
-function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
+export function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
   const withdrawn: MapCache = {};
   for (const [url, entry] of Object.entries(maps)) {
     const moved = displacements.get(url);

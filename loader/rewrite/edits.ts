@@ -26,6 +26,7 @@ export function applyEdits(source: string, edits: readonly Edit[]): string {
   const parts: string[] = [];
   let position = 0;
   for (const { start, end, text } of edits) {
+    if (start < position) throw new Error(`two of mockhook's edits overlap at offset ${start}`);
     parts.push(source.slice(position, start), text);
     position = end;
   }

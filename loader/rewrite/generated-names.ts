@@ -1,3 +1,4 @@
+import type { ESTree } from 'meriyah';
 import type { Findings } from './scope-walker.js';
 
 /**
@@ -16,15 +17,14 @@ export const BORROWED_NAMES = [...CARRIERS, ...GLOBAL_OBJECT_NAMES];
 export class GeneratedNames {
   /** The hoisted function that returns the `ModuleInstance`, and holds the slots' flags. */
   readonly link: string;
-  readonly defaultExport: string;
   readonly globalObject: string;
   readonly carrier: string | undefined;
-  readonly #dollars: string;
+  /** Longer than any run of `$` in the user's names. */
+  readonly dollars: string;
 
   constructor({ dollars, declared, references }: Findings, evalSource: string) {
-    this.#dollars = '$'.repeat(dollars + 1);
+    this.dollars = '$'.repeat(dollars + 1);
     this.link = this.internal('mockhook');
-    this.defaultExport = this.internal('default');
     this.globalObject = GLOBAL_OBJECT_NAMES.find((name) => !declared.has(name)) ?? '(0,eval)("this")';
     this.carrier = CARRIERS.find(
       (name) => !declared.has(name) && !evalSource.includes(name) && !references.some((use) => use.node.name === name),
@@ -33,11 +33,16 @@ export class GeneratedNames {
 
   /** It starts with the user's name, which so stays in V8's error messages. */
   accessor(name: string): string {
-    return name + this.#dollars;
+    return name + this.dollars;
   }
 
   internal(name: string): string {
-    return this.#dollars + name;
+    return this.dollars + name;
+  }
+
+  /** The variable of a default export that has no name. Coverage tells the two apart: see coverage/function-names.ts. */
+  defaultExport({ declaration }: ESTree.ExportDefaultDeclaration): string {
+    return this.internal(declaration.type === 'FunctionDeclaration' ? 'default' : 'value');
   }
 
   /** The text before and after a value that goes to `ModuleInstance.carry`, with `rest` as further arguments. */

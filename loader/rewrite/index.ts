@@ -62,6 +62,7 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
   const [beforeUrl, afterUrl] = trailer(analysis, own, usesCarrier);
   const displacement: Displacement = {
     length: source.length,
+    dollars: analysis.names.dollars,
     edits: sorted.flatMap(({ start, end, text }) => [start, end, text.length]),
   };
   if (options.coverage && inputMap) {

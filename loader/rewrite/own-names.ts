@@ -42,8 +42,9 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
   let defaultName: string | undefined;
   if (top.unnamedDefault) {
     const copied = slots.get(nameCopiedByDefault(analysis, top.unnamedDefault) ?? '');
-    if (copied && !copied.fixed) copied.copy = names.defaultExport;
-    else slots.set('default', { name: 'default', variable: names.defaultExport, readyAt: 0 });
+    const variable = names.defaultExport(top.unnamedDefault);
+    if (copied && !copied.fixed) copied.copy = variable;
+    else slots.set('default', { name: 'default', variable, readyAt: 0 });
     defaultName = copied?.copy ? copied.name : 'default';
     checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits));
   }
@@ -155,14 +156,15 @@ function nameDefaultExport(
     for (const token of ['async', 'function', '*']) {
       if (source.startsWith(token, bracket)) bracket = nextToken(source, bracket + token.length);
     }
-    edits.insert(bracket, ` ${names.defaultExport}`);
+    edits.insert(bracket, ` ${names.defaultExport(statement)}`);
     return [];
   }
 
   // As a property's value, an anonymous function or class is still named "default".
+  const takesName = /^(?:ArrowFunction|Function|Class)/.test(declaration.type);
   edits.replace(exportStart, exportEnd, 'let');
-  edits.replace(defaultStart, defaultEnd, `${names.defaultExport}={default:`);
+  edits.replace(defaultStart, defaultEnd, `${names.defaultExport(statement)}=${takesName ? '{default:' : ''}`);
   const end = endOf(statement);
-  edits.insert(source[end - 1] === ';' ? end - 1 : end, '}.default');
+  if (takesName) edits.insert(source[end - 1] === ';' ? end - 1 : end, '}.default');
   return [afterStatement(statement, ['default'])];
 }

@@ -40,7 +40,12 @@ function replaceRead(source: string, use: Reference, read: string, edits: Edits)
   const { node, parent } = use;
   const text = shorthandKey(use) + (use.constructs ? `(${read})` : read);
   const bracket = parent?.type === 'CallExpression' ? nextToken(source, endOf(node)) : -1;
-  if (source[bracket] !== '(') {
+  const member = parent?.type === 'MemberExpression' && !parent.computed ? parent.property : undefined;
+  if (member && startOf(member) === endOf(node) + 1) {
+    // After a call, V8 places a member's read at its dot. As part of the member's edit, the dot maps to the member.
+    edits.replace(startOf(node), startOf(member), text);
+    edits.replace(startOf(member), endOf(member), source.slice(endOf(node), endOf(member)));
+  } else if (source[bracket] !== '(') {
     edits.replace(startOf(node), endOf(node), text);
   } else if (bracket === endOf(node)) {
     // V8 now places the call at its bracket. As part of this edit, the bracket maps back to the name.

@@ -26,7 +26,8 @@ export function addPrologue({ source, program, names }: Analysis, edits: Edits):
  */
 export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean): [string, string] {
   const { names, routed, top, program } = analysis;
-  const { link, globalObject, defaultExport } = names;
+  const { link, globalObject } = names;
+  const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const [instance, slot, write, value] = ['instance', 's', 'w', 'v'].map((name) => names.internal(name));
 
   const cases = routed.map((name) => `return ${name}`);
@@ -47,7 +48,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean)
     `\nvar ${instance};function ${link}(){return ${instance}??=${registry}.link(`,
     `,${link},${routed.length},${access}${renamed})}${accessors.join('')}` +
       (usesCarrier ? names.carrierFunction() : '') +
-      (top.unnamedDefault ? `export{${defaultExport} as default};` : '') +
+      (defaultExport ? `export{${defaultExport} as default};` : '') +
       (program.body.length === 0 ? `${link}().reach(0);` : ''),
   ];
 }

@@ -1,4 +1,4 @@
-import { isCommonJsLike, loader } from '../../runtime/graph.js';
+import { isCommonJsLike } from '../../runtime/graph.js';
 import { anyExportIsPatched } from '../../runtime/known-module.js';
 import { rememberNamespace } from '../../runtime/namespaces.js';
 import { namespaceRoute } from '../../runtime/routes.js';
@@ -29,7 +29,6 @@ export async function fresh(caller: Caller, module: unknown, options?: unknown):
   }
 
   const copyUrl = freshUrl(key, `${++lastCopy}${deep ? '-deep' : ''}`);
-  loader().beforeLoad();
   const namespace: object = await import(copyUrl);
   return shielded(() => {
     rememberNamespace(namespace, copyUrl);

@@ -4,9 +4,12 @@ import { resolveFrom } from '../../runtime/graph.js';
 import { urlOfNamespace } from '../../runtime/namespaces.js';
 import { builtin, isObject } from '../../runtime/primordials.js';
 import { registry } from '../../runtime/registry.js';
+import { describeSkip } from '../../runtime/skips.js';
 import { moduleKey } from '../../runtime/urls.js';
 import type { Caller } from '../caller.js';
 import { invalid, showModule, showValue } from '../wording.js';
+import { statusOf } from './module-status.js';
+import { notPatchable } from './name-errors.js';
 import { checkFlagOrder } from './reach.js';
 import { standInNames } from './stand-in-stack.js';
 
@@ -67,10 +70,10 @@ export function moduleNotFound(target: unknown, caller: Caller, failure: string,
 function namespaceUrl(namespace: object, caller: Caller): string {
   const url = urlOfNamespace(namespace, caller.url);
   if (url) return url;
-  throw new MockhookError(
-    'ERR_MOCKHOOK_NOT_PATCHABLE',
-    'Cannot tell which module this namespace belongs to: no rewritten module imported it. It may have been loaded ' +
-      'before the hook was registered, or by require(), which the hook cannot see on Node 20 (for mocha, add ' +
-      '--no-experimental-require-module). Name the module by its specifier instead.',
+  const { skip } = statusOf(caller.url);
+  const why = skip && describeSkip(skip, caller.url);
+  throw notPatchable(
+    'Cannot tell which module this namespace belongs to, since no rewritten module imported it. ' +
+      (why ? `${showModule(caller.url)} ${why.cause}. ${why.remedy}` : 'Name the module by its specifier instead.'),
   );
 }
