@@ -1,0 +1,33 @@
+// Real libraries, copied out of node_modules so that they are rewritten.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { compare, hook, peer, reportMemory, workspace } from './measure.js';
+
+export function loading() {
+  const dir = workspace('loading', { 'main.js': `import './lodash/lodash.js'; ${reportMemory}` });
+  cpSync(peer('lodash-es'), join(dir, 'lodash'), { recursive: true });
+  const commands = {
+    'plain Node': { args: ['main.js'] },
+    'an idle hook': { args: ['--import', './idle.js', 'main.js'] },
+    'mockhook, warm cache': { args: [...hook, 'main.js'] },
+    'mockhook, empty cache': { args: [...hook, 'main.js'], cold: true },
+  };
+  compare('Importing all of lodash-es', dir, commands, { rounds: 31 });
+}
+
+export function hotLoop() {
+  const loop = (setUp) => `import { format } from './date-fns/format.js'; import { addDays } from './date-fns/addDays.js'; ${setUp}
+    const run = (count) => { let length = 0; for (let n = 0; n < count; n++) length += format(addDays(0, n % 1000), 'EEEE do MMMM yyyy, HH:mm:ss').length; return length };
+    run(20_000); const start = performance.now(); run(200_000); console.log('took', performance.now() - start)`;
+  const dir = workspace('hot-loop', {
+    'plain.js': loop(''),
+    'patched.js': loop(`import { patch } from 'mockhook';
+      patch('node:os', 'hostname', () => 'fake'); patch('./date-fns/format.js', 'warnOrThrowProtectedError', () => {});`),
+  });
+  cpSync(peer('date-fns'), join(dir, 'date-fns'), { recursive: true });
+  compare('A hot loop across modules: date-fns format, 200,000 times', dir, {
+    'plain Node': { args: ['plain.js'] },
+    mockhook: { args: [...hook, 'plain.js'] },
+    'mockhook, with two unrelated patches': { args: [...hook, 'patched.js'] },
+  });
+}

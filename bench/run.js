@@ -1,0 +1,17 @@
+// npm run bench [-- workload ...]. ROUNDS sets the number of rounds, and PEERS=0 leaves the peers out of the suite.
+import { execSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { hotLoop, loading } from './libraries.js';
+import { peer } from './measure.js';
+import { patching, scale } from './scale.js';
+import { suite } from './suite.js';
+
+const workloads = { suite, loading, hotLoop, patching, scale };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(workloads);
+const unknown = chosen.find((name) => !Object.hasOwn(workloads, name));
+if (unknown) throw new Error(`There is no workload '${unknown}'. There are: ${Object.keys(workloads).join(', ')}.`);
+
+if (!existsSync(peer('esmock'))) execSync('npm ci', { cwd: new URL('.', import.meta.url), stdio: 'inherit' });
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}`);
+for (const name of chosen) workloads[name]({ peers: process.env.PEERS !== '0' });

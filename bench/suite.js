@@ -1,0 +1,85 @@
+// 100 modules, and 8 test files of 25 tests. Each test fakes its own function, two imports below the one that it calls.
+import { compare, hook, major, peer, reportMemory, workspace } from './measure.js';
+
+const FEATURES = Array.from({ length: 25 }, (_, index) => index);
+const FILES = Array.from({ length: 8 }, (_, index) => index);
+const each = (text) => FEATURES.map(text).join('\n');
+
+const filler = (helper) =>
+  [0, 1, 2, 3]
+    .map(
+      (n) => `
+/** Sums the rows that pass the limit, and labels the result. */
+export function summarise${n}(rows, { limit = ${n}, label = 'total' } = {}) {
+  const kept = rows.filter((row) => row.amount > limit);
+  if (kept.length === 0) throw new RangeError(\`no row is above \${limit}\`);
+  return { label, at: Date.now(), sum: kept.reduce((sum, row) => sum + ${helper}(row.amount), 0) };
+}`,
+    )
+    .join('\n');
+
+export function application() {
+  return Object.fromEntries(
+    FEATURES.flatMap((n) => [
+      [`src/util${n}.js`, `export const round = (amount) => Math.round(amount * 100) / 100;\n${filler('round')}`],
+      [`src/store${n}.js`, `import { round } from './util${n}.js';\nexport const load = (id) => round(id);\n${filler('round')}`],
+      [
+        `src/service${n}.js`,
+        `import { load } from './store${n}.js';\nimport { round } from './util${n}.js';\nexport const find = (id) => round(load(id));\n${filler('round')}`,
+      ],
+      [`src/route${n}.js`, `import { find } from './service${n}.js';\nexport const handle = (id) => find(id) + 1;\n${filler('find')}`],
+    ]),
+  );
+}
+
+const nodeTest = `import { test } from 'node:test'; ${reportMemory}`;
+const staticImports = each((n) => `import { handle as handle${n} } from '../src/route${n}.js';`);
+const check = (handle, file, n) => `assert.equal(${handle}(0), ${file * 100 + n + 1});`;
+const fake = (file, n) => `() => ${file * 100 + n}`;
+
+/** Each tool in its fastest idiom. Those that can mock once for a file, and swap the fake for each test, do so. */
+const styles = {
+  plain: () => `${nodeTest}\n${staticImports}\n${each((n) => `test('${n}', () => { assert.equal(handle${n}(0), 1) });`)}`,
+  mockhook: (file) => `${nodeTest} import { patch } from 'mockhook';\n${staticImports}
+    ${each((n) => `test('${n}', () => { patch('../src/service${n}.js', 'load', ${fake(file, n)}); ${check(`handle${n}`, file, n)} });`)}`,
+  builtin: (file) => `${nodeTest}
+    ${each(
+      (n) => `test('${n}', async (t) => { t.mock.module('../src/store${n}.js', { namedExports: { load: ${fake(file, n)} } });
+        const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`,
+    )}`,
+  esmock: (file) => `${nodeTest} import esmock from 'esmock';
+    ${each(
+      (n) => `test('${n}', async () => {
+        const { handle } = await esmock.strict('../src/route${n}.js', {}, { '../src/store${n}.js': { load: ${fake(file, n)} } }); ${check('handle', file, n)} });`,
+    )}`,
+  vitest: (file) => `import { test, vi } from 'vitest';\n${staticImports}
+    ${each((n) => `import * as store${n} from '../src/store${n}.js';`)}
+    ${each((n) => `test('${n}', () => { const spy = vi.spyOn(store${n}, 'load').mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} spy.mockRestore() });`)}`,
+  jest: (file) => `import { jest, test } from '@jest/globals'; const load = jest.fn();
+    ${each((n) => `jest.unstable_mockModule('../src/store${n}.js', () => ({ load }));`)}
+    ${each((n) => `test('${n}', async () => { load.mockImplementation(${fake(file, n)}); const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`)}`,
+};
+
+export function suite({ peers }) {
+  const tests = Object.entries(styles).flatMap(([style, text]) =>
+    FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${text(file)}`]),
+  );
+  const dir = workspace('suite', { ...application(), ...Object.fromEntries(tests), 'jest.config.json': '{ "transform": {}, "roots": ["jest"] }' });
+  const run = (style, ...flags) => ({ args: [...flags, '--test', ...FILES.map((file) => `${style}/${file}.test.js`)] });
+  const oneProcess = major > 22 ? '--test-isolation=none' : major === 22 && '--experimental-test-isolation=none';
+  const vitest = (...flags) => peers && { args: [peer('vitest/vitest.mjs'), 'run', '--dir=vitest', '--pool=threads', ...flags] };
+
+  compare('The suite', dir, {
+    'plain node --test, no mocking': run('plain'),
+    'an idle hook, no mocking': run('plain', '--import', './idle.js'),
+    'mockhook, warm cache': run('mockhook', ...hook),
+    'mockhook, empty cache': { ...run('mockhook', ...hook), cold: true },
+    'mock.module': peers && run('builtin', '--experimental-test-module-mocks'),
+    esmock: peers && run('esmock'),
+    vitest: vitest(),
+    'mockhook in one process': oneProcess && run('mockhook', ...hook, oneProcess),
+    'esmock in one process': peers && oneProcess && run('esmock', oneProcess),
+    'vitest, not isolated': vitest('--no-isolate'),
+    'jest in one process': peers && { args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand'] },
+  });
+}
