@@ -16,7 +16,9 @@ export function loading() {
 }
 
 export function hotLoop() {
-  const loop = (setUp) => `import { format } from './date-fns/format.js'; import { addDays } from './date-fns/addDays.js'; ${setUp}
+  const loop = (
+    setUp,
+  ) => `import { format } from './date-fns/format.js'; import { addDays } from './date-fns/addDays.js'; ${setUp}
     const run = (count) => { let length = 0; for (let n = 0; n < count; n++) length += format(addDays(0, n % 1000), 'EEEE do MMMM yyyy, HH:mm:ss').length; return length };
     run(20_000); const start = performance.now(); run(200_000); console.log('took', performance.now() - start)`;
   const dir = workspace('hot-loop', {

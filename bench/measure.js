@@ -40,12 +40,20 @@ function runOnce(cwd, { args, cold }) {
   if (cold) rmSync(cache, { recursive: true, force: true });
   const start = performance.now();
   const env = { ...process.env, MOCKHOOK_CACHE: cache };
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd, env, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+    cwd,
+    env,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
   const wall = performance.now() - start;
   if (status !== 0) throw new Error(`node ${args.join(' ')} failed in ${cwd}:\n${stdout}${stderr}`);
   const peaks = [...stdout.matchAll(/peak (\d+)/g)].map((found) => Number(found[1]) / 1024);
   // A workload that times itself leaves start-up out.
-  return { time: Number(/took ([\d.e-]+)/.exec(stdout)?.[1] ?? wall), memory: peaks.length > 0 ? Math.max(...peaks) : undefined };
+  return {
+    time: Number(/took ([\d.e-]+)/.exec(stdout)?.[1] ?? wall),
+    memory: peaks.length > 0 ? Math.max(...peaks) : undefined,
+  };
 }
 
 /** Runs the commands in turn, round after round, and prints medians and their ratios to the first command's. */
@@ -59,10 +67,15 @@ export function compare(title, cwd, commands, { rounds = 15, unit = 'ms' } = {})
       if (round >= 0) runs[index].push(run);
     }
   }
-  const medians = runs.map((all) => ({ time: median(all.map((run) => run.time)), memory: median(all.map((run) => run.memory)) }));
+  const medians = runs.map((all) => ({
+    time: median(all.map((run) => run.time)),
+    memory: median(all.map((run) => run.memory)),
+  }));
   console.log(`\n### ${title}\n\n| | ${unit} | ratio | peak MB | ratio |\n| --- | --: | --: | --: | --: |`);
   for (const [index, { time, memory }] of medians.entries()) {
     const memoryCells = memory ? `${memory.toFixed(0)} | ${(memory / medians[0].memory).toFixed(2)}` : ' | ';
-    console.log(`| ${entries[index][0]} | ${time.toFixed(time < 100 ? 1 : 0)} | ${(time / medians[0].time).toFixed(2)} | ${memoryCells} |`);
+    console.log(
+      `| ${entries[index][0]} | ${time.toFixed(time < 100 ? 1 : 0)} | ${(time / medians[0].time).toFixed(2)} | ${memoryCells} |`,
+    );
   }
 }

@@ -12,7 +12,9 @@ function manyModules(count) {
   return {
     ...Object.fromEntries(modules),
     'many/base.js': 'export const base = (x) => x + 1;',
-    'many/index.js': range(count).map((n) => `export { f${n} } from './m${n}.js';`).join('\n'),
+    'many/index.js': range(count)
+      .map((n) => `export { f${n} } from './m${n}.js';`)
+      .join('\n'),
   };
 }
 
@@ -21,7 +23,10 @@ function largeFile(megabytes) {
     `export function f${n}(rows, limit = ${n}) {\n  const kept = rows.filter((row) => base(row.amount) > limit);\n` +
     `  if (kept.length === 0) throw new RangeError('no row is above ' + limit);\n  return { at: Date.now(), sum: kept.reduce((sum, row) => sum + base(row.amount), 0) };\n}\n`;
   const units = range(Math.round((megabytes * 1e6) / unit(10_000).length)).map(unit);
-  return { 'base.js': 'export const base = (x) => x + 1;', 'large.js': `import { base } from './base.js';\n${units.join('')}` };
+  return {
+    'base.js': 'export const base = (x) => x + 1;',
+    'large.js': `import { base } from './base.js';\n${units.join('')}`,
+  };
 }
 
 export function scale() {
@@ -73,5 +78,10 @@ export function patching() {
     ),
   });
   const commands = Object.fromEntries(names.map((name, index) => [name, { args: [...hook, `${index}.js`] }]));
-  compare('A patch, a call and the restore', dir, { ...commands, 'an esmock re-import': { args: ['esmock.js'] } }, { rounds: 7, unit: 'µs' });
+  compare(
+    'A patch, a call and the restore',
+    dir,
+    { ...commands, 'an esmock re-import': { args: ['esmock.js'] } },
+    { rounds: 7, unit: 'µs' },
+  );
 }

@@ -22,12 +22,18 @@ export function application() {
   return Object.fromEntries(
     FEATURES.flatMap((n) => [
       [`src/util${n}.js`, `export const round = (amount) => Math.round(amount * 100) / 100;\n${filler('round')}`],
-      [`src/store${n}.js`, `import { round } from './util${n}.js';\nexport const load = (id) => round(id);\n${filler('round')}`],
+      [
+        `src/store${n}.js`,
+        `import { round } from './util${n}.js';\nexport const load = (id) => round(id);\n${filler('round')}`,
+      ],
       [
         `src/service${n}.js`,
         `import { load } from './store${n}.js';\nimport { round } from './util${n}.js';\nexport const find = (id) => round(load(id));\n${filler('round')}`,
       ],
-      [`src/route${n}.js`, `import { find } from './service${n}.js';\nexport const handle = (id) => find(id) + 1;\n${filler('find')}`],
+      [
+        `src/route${n}.js`,
+        `import { find } from './service${n}.js';\nexport const handle = (id) => find(id) + 1;\n${filler('find')}`,
+      ],
     ]),
   );
 }
@@ -39,12 +45,15 @@ const fake = (file, n) => `() => ${file * 100 + n}`;
 
 /** Each tool in its fastest idiom. Those that can mock once for a file, and swap the fake for each test, do so. */
 const styles = {
-  plain: () => `${nodeTest}\n${staticImports}\n${each((n) => `test('${n}', () => { assert.equal(handle${n}(0), 1) });`)}`,
+  plain: () =>
+    `${nodeTest}\n${staticImports}\n${each((n) => `test('${n}', () => { assert.equal(handle${n}(0), 1) });`)}`,
   mockhook: (file) => `${nodeTest} import { patch } from 'mockhook';\n${staticImports}
     ${each((n) => `test('${n}', () => { patch('../src/service${n}.js', 'load', ${fake(file, n)}); ${check(`handle${n}`, file, n)} });`)}`,
   builtin: (file) => `${nodeTest}
     ${each(
-      (n) => `test('${n}', async (t) => { t.mock.module('../src/store${n}.js', { namedExports: { load: ${fake(file, n)} } });
+      (
+        n,
+      ) => `test('${n}', async (t) => { t.mock.module('../src/store${n}.js', { namedExports: { load: ${fake(file, n)} } });
         const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`,
     )}`,
   esmock: (file) => `${nodeTest} import esmock from 'esmock';
@@ -64,10 +73,15 @@ export function suite({ peers }) {
   const tests = Object.entries(styles).flatMap(([style, text]) =>
     FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${text(file)}`]),
   );
-  const dir = workspace('suite', { ...application(), ...Object.fromEntries(tests), 'jest.config.json': '{ "transform": {}, "roots": ["jest"] }' });
+  const dir = workspace('suite', {
+    ...application(),
+    ...Object.fromEntries(tests),
+    'jest.config.json': '{ "transform": {}, "roots": ["jest"] }',
+  });
   const run = (style, ...flags) => ({ args: [...flags, '--test', ...FILES.map((file) => `${style}/${file}.test.js`)] });
   const oneProcess = major > 22 ? '--test-isolation=none' : major === 22 && '--experimental-test-isolation=none';
-  const vitest = (...flags) => peers && { args: [peer('vitest/vitest.mjs'), 'run', '--dir=vitest', '--pool=threads', ...flags] };
+  const vitest = (...flags) =>
+    peers && { args: [peer('vitest/vitest.mjs'), 'run', '--dir=vitest', '--pool=threads', ...flags] };
 
   compare('The suite', dir, {
     'plain node --test, no mocking': run('plain'),

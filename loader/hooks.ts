@@ -4,7 +4,7 @@ import type { LoaderQueries, Skip, Survey } from '../runtime/protocol.js';
 import { describeSkip } from '../runtime/skips.js';
 import { parseStandInUrl, withoutQuery } from '../runtime/urls.js';
 import type { Configuration } from './configuration.js';
-import { appendFileSync, dirname, mkdirSync, withoutByteOrderMark, writeSync } from './files.js';
+import { appendFileSync, dirname, mkdirSync, writeSync } from './files.js';
 import { isOurOwn, lazy } from './lazy.js';
 import { nearestPackage } from './packages.js';
 import { startsWith } from './pristine.js';
@@ -61,10 +61,10 @@ export class Hooks {
       }
       return loaded;
     }
-    const { facts, displacement, beforeUrl, afterUrl, cached } = result;
+    const { facts, displacement, beforeUrl, afterUrl } = result.rewritten;
     this.#records.add(url, { facts, displacement });
     this.#logDisplacement(url, displacement);
-    this.#debug(`rewrote ${url}${cached ? ' (from the cache)' : ''}`);
+    if (this.configuration.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     return { ...loaded, format: 'module', source: beforeUrl + JSON.stringify(url) + afterUrl };
   }
 
@@ -86,7 +86,7 @@ export class Hooks {
     if (format?.startsWith('commonjs') || format === 'addon') return { reason: 'commonjs' };
     if (source === undefined || source === null) return { reason: 'foreign' };
     // tsx hands JSON on as a module.
-    if (format === 'module') return withoutQuery(url).endsWith('.json') ? { reason: 'json' } : undefined;
+    if (format === 'module') return /\.json(?:$|\?)/.test(url) ? { reason: 'json' } : undefined;
     // Node refuses to strip types in a package, and that must stay so.
     if (format === 'module-typescript') return url.includes('/node_modules/') ? { reason: 'foreign' } : undefined;
     if (format && format !== 'typescript') return { reason: 'foreign' };
@@ -125,10 +125,10 @@ export class Hooks {
   }
 }
 
+const decoder = new TextDecoder();
+
 function decode(source: LoadFnOutput['source']): string {
   if (typeof source === 'string' || !source) return source ?? '';
-  const bytes = ArrayBuffer.isView(source)
-    ? Buffer.from(source.buffer, source.byteOffset, source.byteLength)
-    : Buffer.from(source);
-  return withoutByteOrderMark(bytes.toString());
+  // Like Node's own, it drops a byte-order mark.
+  return decoder.decode(source);
 }

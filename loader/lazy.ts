@@ -2,7 +2,6 @@ import { builtin } from '../runtime/primordials.js';
 
 /** Our own bundles and dependencies that stay off the start-up path. */
 interface LazyModules {
-  './rewrite.cjs': typeof import('./rewrite/index.js');
   './survey.cjs': typeof import('./survey.js');
   './coverage.cjs': typeof import('./coverage/index.js');
   'cjs-module-lexer': typeof import('cjs-module-lexer');

@@ -2,6 +2,8 @@ import { builtin } from '../runtime/primordials.js';
 import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/protocol.js';
 import { quietly } from '../runtime/quietly.js';
 import { registry } from '../runtime/registry.js';
+import { loadBundle } from './bundles.js';
+import { CacheFolder } from './cache-folder.js';
 import { capabilities } from './capabilities.js';
 import { type Configuration, readConfiguration } from './configuration.js';
 import { Hooks } from './hooks.js';
@@ -31,7 +33,9 @@ function registerHooks(configuration: Configuration): (query: keyof LoaderQuerie
 function startLoader(): LoaderClient {
   const configuration = readConfiguration();
   const ask = registerHooks(configuration);
+  const { cacheFolder } = configuration;
   const client: LoaderClient = {
+    loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
     resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
     ask: (query, ...args) => ask(query, args) as never,
   };

@@ -1,4 +1,4 @@
-import { REGISTRY_KEY } from '../runtime/registry-key.js';
+import { REGISTRY_KEY } from '../runtime/linkage.js';
 import { freshMarkOf, moduleKey, standInUrl } from '../runtime/urls.js';
 
 /** The modules that `patch.module` has replaced. Their values stay with the runtime; only names come here. */

@@ -1,62 +1,81 @@
 import { builtin } from '../runtime/primordials.js';
-import type { Skip } from '../runtime/protocol.js';
+import type { Bundle, Skip } from '../runtime/protocol.js';
 import { isTypeScriptUrl, withoutFreshMark } from '../runtime/urls.js';
-import { Cache } from './cache.js';
+import { loadBundle } from './bundles.js';
+import { CacheFolder } from './cache-folder.js';
 import type { Configuration } from './configuration.js';
-import { readText, withoutByteOrderMark } from './files.js';
-import { readInputMap } from './input-map.js';
+import { fileURLToPath, readText, withoutByteOrderMark } from './files.js';
+import { readInlineMap, readSeparateMap } from './input-map.js';
 import { lazy } from './lazy.js';
 import { HEAP_BYTES_PER_CHARACTER, MAX_SOURCE_LENGTH } from './limits.js';
+import { ModuleCache } from './module-cache.js';
 import type { RewriteOptions, Rewritten } from './rewrite/index.js';
 import { hasIgnoreComment } from './selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;
 
-export type Transformed = Rewritten & { cached: boolean };
+// Node's version counts, since it strips the types.
+const VERSIONS = `${BUILD_ID} ${process.version}`;
+
+export interface Transformed {
+  rewritten: Rewritten;
+  cached: boolean;
+}
 
 const LARGE_SOURCE_LENGTH = 100_000;
 
 /** Turns a module's source into the code that runs, by way of the cache. */
 export class Transformer {
-  readonly #cache: Cache | undefined;
+  readonly #folder: CacheFolder | undefined;
+  readonly #cache: ModuleCache | undefined;
+  #rewriter: Bundle | undefined;
 
   constructor(
     private readonly configuration: Configuration,
     report: (message: string) => void,
   ) {
-    if (configuration.cacheFolder) this.#cache = new Cache(configuration.cacheFolder, report);
+    this.#folder = configuration.cacheFolder ? new CacheFolder(configuration.cacheFolder, report) : undefined;
+    this.#cache = this.#folder && new ModuleCache(this.#folder);
   }
 
   transform(moduleUrl: string, source: string, hasTypes: boolean, globals: readonly string[]): Transformed | Skip {
-    const url = withoutFreshMark(moduleUrl);
-    if (hasIgnoreComment(source)) return { reason: 'ignored' };
     if (source.length > MAX_SOURCE_LENGTH) {
       return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
     }
-
+    if (hasIgnoreComment(source)) return { reason: 'ignored' };
+    const url = withoutFreshMark(moduleUrl);
     const { sourceMaps, transformTypes } = this.configuration;
     const coverage = this.configuration.coverage.reports || this.configuration.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
-    const inputMap = readInputMap(source, url, sourceMaps || coverage);
-    const options: RewriteOptions = { url, globals, typeScript, sourceMaps, coverage, inputMap };
-    const place = `${typeScript} ${sourceMaps} ${coverage} ${url}`;
-    const separateMap = inputMap?.base === url ? '' : (inputMap?.text ?? '');
-    const key = [`${BUILD_ID} ${process.version} ${globals} ${place}`, separateMap, source];
-    const cached = this.#cache?.read(place, key);
-    if (cached) return { ...cached, cached: true };
 
+    // A map in a file of its own goes into the result, and can change while the source does not.
+    const separateMap = sourceMaps || coverage ? readSeparateMap(source, url) : undefined;
+    const place = `${typeScript} ${sourceMaps} ${coverage} ${url}`;
+    const stamp = `${VERSIONS} ${globals} ${place} ${separateMap?.text}`;
+    const cached = this.#cache?.read(place, stamp, source);
+    if (cached) return { rewritten: cached, cached: true };
+
+    const inputMap = separateMap ?? readInlineMap(source, url);
+    const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
+    if ('reason' in result) return result;
+    this.#cache?.write(place, stamp, source, result);
+    return { rewritten: result, cached: false };
+  }
+
+  #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
     // `f<T>(x)` parses as JavaScript too, with another meaning.
-    if (!hasTypes && !inputMap && isTypeScriptUrl(url) && readText(new URL(url)) === withoutByteOrderMark(source)) {
+    const mayBeRaw = !options.typeScript && !options.inputMap && isTypeScriptUrl(options.url);
+    if (mayBeRaw && readText(new URL(options.url)) === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
-    }
     if (source.length > LARGE_SOURCE_LENGTH && source.length * HEAP_BYTES_PER_CHARACTER > freeHeap()) {
       return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
     }
-    const result = lazy('./rewrite.cjs').rewrite(source, options, lazy);
-    if ('reason' in result) return result;
-    this.#cache?.write(place, key, result);
-    return { ...result, cached: false };
+    const isFirst = !this.#rewriter;
+    this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
+    const result = (this.#rewriter.exports as typeof import('./rewrite/index.js')).rewrite(source, options, lazy);
+    if (isFirst) this.#rewriter.save?.();
+    return result;
   }
 }
 

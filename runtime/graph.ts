@@ -1,7 +1,7 @@
 import { builtin } from './primordials.js';
 import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from './protocol.js';
 import { registry } from './registry.js';
-import { parseStandInUrl } from './urls.js';
+import { isTypeScriptUrl, parseStandInUrl } from './urls.js';
 
 /** A module that has been through the load hook. */
 export interface LoadedModule {
@@ -71,9 +71,17 @@ export function resolveFrom(parent: string, specifier: string): { url: string } 
   const key = `${parent}\n${specifier}`;
   const known = resolutions.get(key);
   if (known) return { url: known };
-  const resolution = loader().resolve(specifier, parent);
+  const loaded = loadedAtLiteralUrl(parent, specifier);
+  const resolution = loaded ? { url: loaded } : loader().resolve(specifier, parent);
   if ('url' in resolution) resolutions.set(key, resolution.url);
   return resolution;
+}
+
+/** Spares the usual patch a slow question. In TypeScript, `./a.js` may mean a.ts although a.js has loaded. */
+function loadedAtLiteralUrl(parent: string, specifier: string): string | undefined {
+  if (!/^\.\.?\//.test(specifier) || isTypeScriptUrl(parent) || !URL.canParse(specifier, parent)) return undefined;
+  const url = new URL(specifier, parent).href;
+  return loadedModule(url) && url;
 }
 
 /** The module that an import in `parent` is linked to, or will be. */

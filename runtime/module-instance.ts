@@ -1,4 +1,5 @@
 import { falsyValueError } from './falsy-value.js';
+import { SLOTS_PER_ACCESS } from './linkage.js';
 import { captureStackTrace } from './primordials.js';
 import type { Registry } from './registry.js';
 
@@ -17,6 +18,17 @@ class Parcel {
   }
 }
 
+/** The prototype of a carrier's own instances, which hold the global themselves. */
+export const OWN_PARCEL: object = {
+  __proto__: null,
+  deref(): unknown {
+    return this;
+  },
+  get cause(): unknown {
+    return this;
+  },
+};
+
 const realGlobal = globalThis;
 const globalParcel = new Parcel(realGlobal);
 
@@ -32,8 +44,12 @@ export class ModuleInstance {
     readonly url: string,
     readonly flags: SlotFlags,
     readonly routedCount: number,
-    readonly access: Access,
+    private readonly accessFunctions: Access[],
   ) {}
+
+  access(slot: number, write?: boolean, value?: unknown): unknown {
+    return (this.accessFunctions[(slot / SLOTS_PER_ACCESS) | 0] as Access)(slot, write, value);
+  }
 
   setAllFlags(unpatched: boolean): void {
     for (let slot = 0; slot < this.routedCount; slot++) this.flags[slot] = unpatched;
@@ -68,14 +84,14 @@ export class ModuleInstance {
 
   /** The target of an assignment to a `const` that was turned into a `let`. */
   constant(slot: number, isExported?: boolean): { value: unknown } {
-    const { access } = this;
+    const access = (): unknown => this.access(slot);
     return {
       get value() {
-        return access(slot);
+        return access();
       },
       set value(_) {
         // Before the declaration has run, V8 throws a ReferenceError instead, except for an export.
-        if (!isExported) access(slot);
+        if (!isExported) access();
         const error = new TypeError('Assignment to constant variable.');
         captureStackTrace(error, Object.getOwnPropertyDescriptor(this, 'value')?.set);
         throw error;

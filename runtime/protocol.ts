@@ -1,4 +1,4 @@
-// What the loader tells the runtime. It crosses a thread on Node 20, so all of it is JSON.
+// What the loader tells the runtime. The queries cross a thread on Node 20, so all that they carry is JSON.
 
 /** A read that happens while the module's top level runs. */
 export interface EarlyRead {
@@ -117,7 +117,14 @@ export interface LoaderQueries {
   displacements(): [url: string, displacement: string][];
 }
 
+/** `save` is there if the bundle's compiled code is not cached yet. Call it once the bundle has done some work. */
+export interface Bundle {
+  exports: object;
+  save?: () => void;
+}
+
 export interface LoaderClient {
+  loadBundle(path: string): Bundle;
   /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
   resolve(specifier: string, parent: string): Resolution;
   ask<Query extends keyof LoaderQueries>(

@@ -1,7 +1,7 @@
-import { type Access, ModuleInstance, type SlotFlags } from './module-instance.js';
+import { REGISTRY_KEY } from './linkage.js';
+import { type Access, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
 import { defineProperty } from './primordials.js';
 import type { LoaderClient } from './protocol.js';
-import { REGISTRY_KEY } from './registry-key.js';
 
 /** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
 export interface Engine {
@@ -21,13 +21,21 @@ export interface Registry {
   /** The public functions of the copy that was imported first. */
   api?: object;
   readonly instances: ModuleInstance[];
-  link(url: string, flags: SlotFlags, routedCount: number, access: Access, unnamedDefault?: object): ModuleInstance;
+  link(
+    url: string,
+    flags: SlotFlags,
+    routedCount: number,
+    access: Access[],
+    carrier: { prototype: object } | null,
+    unnamedDefault: object | null,
+  ): ModuleInstance;
 }
 
 function createRegistry(): Registry {
   const created: Registry = {
     instances: [],
-    link(url, flags, routedCount, access, unnamedDefault) {
+    link(url, flags, routedCount, access, carrier, unnamedDefault) {
+      if (carrier) carrier.prototype = OWN_PARCEL;
       if (unnamedDefault) defineProperty(unnamedDefault, 'name', { value: 'default' });
       return new ModuleInstance(created, url, flags, routedCount, access);
     },

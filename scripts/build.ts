@@ -13,7 +13,7 @@ const shared: BuildOptions = {
   platform: 'node',
   target: 'node20.19',
   outdir: 'dist',
-  external: [...Object.keys(manifest.dependencies), './index.js'],
+  external: Object.keys(manifest.dependencies),
   // A linked checkout lies outside node_modules, where the loader would rewrite it.
   banner: { js: '// mockhook-ignore' },
   logLevel: 'warning',
@@ -31,6 +31,8 @@ buildSync({
   footer: { js: `/* This file includes meriyah.\n\n${parserLicence}*/` },
 });
 buildSync({ ...lazyBundle, entryPoints: { survey: 'loader/survey.ts', coverage: 'loader/coverage/index.ts' } });
+// Its modules use their URL only to make a `require`, which takes a path as well.
+buildSync({ ...lazyBundle, entryPoints: { api: 'src/api.ts' }, define: { 'import.meta.url': '__filename' } });
 
 const rewriteDigest = createHash('sha256').update(readFileSync('dist/rewrite.cjs')).digest('hex').slice(0, 12);
 buildSync({

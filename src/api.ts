@@ -1,7 +1,6 @@
 import { startEngine } from '../runtime/engine.js';
 import { MockhookError } from '../runtime/errors.js';
 import { apply, captureStackTrace } from '../runtime/primordials.js';
-import { registry } from '../runtime/registry.js';
 import { shielded } from '../runtime/shield.js';
 import { type Caller, callerOf } from './caller.js';
 import { explain } from './explaining/explain.js';
@@ -48,7 +47,8 @@ const plain = (name: string, action: (...args: never[]) => unknown): never =>
 const withCaller = (name: string, action: (caller: Caller, ...args: never[]) => unknown): never =>
   guarded(name, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
 
-function createApi(): SharedApi {
+/** `importModule` comes from an ES module, since this bundle is run as a script. */
+export function createApi(importModule: (url: string) => Promise<object>): SharedApi {
   startEngine({ isWaiting, settle, standInExports });
   followNodeTest();
   return {
@@ -61,7 +61,7 @@ function createApi(): SharedApi {
     }),
     spy: withCaller('spy', spy),
     original: withCaller('original', original),
-    fresh: withCaller('fresh', fresh),
+    fresh: withCaller('fresh', (caller, module, options) => fresh(importModule, caller, module, options)),
     explain: withCaller('explain', explain),
     isolate,
     restoreAll: plain('restoreAll', restoreAll),
@@ -75,7 +75,3 @@ function createApi(): SharedApi {
     beginTest,
   };
 }
-
-// A second installed copy hands out the first one's functions, so that there is one set of patches and mocks.
-registry.api ??= createApi();
-export const api = registry.api as SharedApi;

@@ -1,5 +1,5 @@
 import type { MockhookError as ErrorClass } from '../runtime/errors.js';
-import { api } from './api.js';
+import { api } from './shared-api.js';
 import type { Api } from './types.js';
 
 export type { Patch } from './types.js';

@@ -1,8 +1,5 @@
-import './index.js';
-import { registry } from '../runtime/registry.js';
-import type { SharedApi } from './api.js';
+import { api } from './shared-api.js';
 
-const { beginTest } = registry.api as SharedApi;
 let endTest: (() => void) | undefined;
 
 /**
@@ -14,7 +11,7 @@ let endTest: (() => void) | undefined;
  */
 export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
   beforeEach() {
-    endTest = beginTest();
+    endTest = api.beginTest();
   },
   afterEach() {
     endTest?.();

@@ -51,9 +51,4 @@ export class GeneratedNames {
       ? ['new WeakRef(', `${rest}).deref()`]
       : [`new ${this.carrier}(0,{cause:`, `}${rest}).cause`];
   }
-
-  carrierFunction(): string {
-    const [parameters, value] = this.carrier === 'WeakRef' ? ['v', 'v'] : ['_,v', 'v.cause'];
-    return `function ${this.carrier}(${parameters},n,s,m){return ${this.link}().carry(${value},n,s,m)}`;
-  }
 }

@@ -1,5 +1,5 @@
 import type { Displacement, Skip } from '../../runtime/protocol.js';
-import { type InputMap, readInputMap } from '../input-map.js';
+import { type InputMap, readInlineMap } from '../input-map.js';
 import type { LazyLoad } from '../lazy.js';
 import { TOO_DEEP } from '../limits.js';
 import { analyse } from './analysis.js';
@@ -38,7 +38,7 @@ export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad)
   try {
     if (!options.typeScript) return rewriteJavaScript(source, options, lazy);
     const erased = eraseTypes(source, options);
-    const inputMap = options.typeScript === 'transform' ? readInputMap(erased, options.url, false) : undefined;
+    const inputMap = options.typeScript === 'transform' ? readInlineMap(erased, options.url) : undefined;
     return rewriteJavaScript(erased, { ...options, inputMap }, lazy);
   } catch (error) {
     if (error instanceof RangeError) return { reason: 'limit', detail: TOO_DEEP };

@@ -1,4 +1,4 @@
-import { REGISTRY_KEY } from '../../runtime/registry-key.js';
+import { REGISTRY_KEY, SLOTS_PER_ACCESS } from '../../runtime/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';
@@ -27,28 +27,65 @@ export function addPrologue({ source, program, names }: Analysis, edits: Edits):
 export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean): [string, string] {
   const { names, routed, top, program } = analysis;
   const { link, globalObject } = names;
+  const instance = names.internal('instance');
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
-  const [instance, slot, write, value] = ['instance', 's', 'w', 'v'].map((name) => names.internal(name));
-
-  const cases = routed.map((name) => `return ${name}`);
-  for (const { variable, copy, fixed } of own.slots) {
-    const assignment = `${variable}=${value}`;
-    if (fixed) cases.push(`return ${variable}`);
-    else if (copy) cases.push(`if(${write}){${assignment};try{${copy}=${value}}catch{}}return ${variable}`);
-    else cases.push(`return ${write}?${assignment}:${variable}`);
-  }
-  const access = `(${slot},${write},${value})=>{switch(${slot}){${cases.map((body, n) => `case ${n}:${body};`).join('')}}}`;
-  const renamed = top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? `,${defaultExport}` : '';
-
-  const accessors = routed.map((name, n) =>
-    top.imports.has(name) ? `function ${names.accessor(name)}(v){return ${link}[${n}]?v:${link}().read(${n},v)}` : '',
+  const access = accessFunctions(analysis, own);
+  const linkArguments = [
+    link,
+    routed.length,
+    `[${[...access.keys()]}]`,
+    usesCarrier ? names.carrier : 'null',
+    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
+  ];
+  const accessors = routed.map((name, slot) =>
+    top.imports.has(name)
+      ? `function ${names.accessor(name)}(v){return ${link}[${slot}]?v:${link}().read(${slot},v)}`
+      : '',
   );
   const registry = `${globalObject}[${globalObject}.Symbol.for("${REGISTRY_KEY}")]`;
   return [
     `\nvar ${instance};function ${link}(){return ${instance}??=${registry}.link(`,
-    `,${link},${routed.length},${access}${renamed})}${accessors.join('')}` +
-      (usesCarrier ? names.carrierFunction() : '') +
-      (defaultExport ? `export{${defaultExport} as default};` : '') +
-      (program.body.length === 0 ? `${link}().reach(0);` : ''),
+    [
+      `,${linkArguments})}`,
+      ...access.values(),
+      ...accessors,
+      usesCarrier ? carrierFunction(analysis) : '',
+      defaultExport ? `export{${defaultExport} as default};` : '',
+      program.body.length === 0 ? `${link}().reach(0);` : '',
+    ].join(''),
   ];
+}
+
+/** By name, the functions through which the runtime reads and assigns the module's variables. */
+function accessFunctions({ names, routed }: Analysis, own: OwnNames): Map<string, string> {
+  const [slot, write, value] = ['s', 'w', 'v'].map((name) => names.internal(name));
+  const bodies = routed.map((name) => `return ${name}`);
+  for (const { variable, copy, fixed } of own.slots) {
+    const assignment = `${variable}=${value}`;
+    if (fixed) bodies.push(`return ${variable}`);
+    else if (copy) bodies.push(`if(${write}){${assignment};try{${copy}=${value}}catch{}}return ${variable}`);
+    else bodies.push(`return ${write}?${assignment}:${variable}`);
+  }
+  const functions = new Map<string, string>();
+  for (let first = 0; first < bodies.length; first += SLOTS_PER_ACCESS) {
+    const name = names.internal(`access${first}`);
+    const cases = bodies.slice(first, first + SLOTS_PER_ACCESS).map((body, index) => `case ${first + index}:${body};`);
+    functions.set(name, `function ${name}(${slot},${write},${value}){switch(${slot}){${cases.join('')}}}`);
+  }
+  return functions;
+}
+
+/** An unpatched global is read right here, where V8 can inline it. All else, a missing one too, goes to the runtime. */
+function carrierFunction({ names, routed, top }: Analysis): string {
+  const [value, name, slot, mayBeMissing] = ['v', 'n', 's', 'm'].map((each) => names.internal(each));
+  const [parameters, carried] =
+    names.carrier === 'WeakRef' ? [value, value] : [`${names.internal('_')},${value}`, `${value}.cause`];
+  const cases = routed.map((each, index) =>
+    top.imports.has(each) ? '' : `case ${index}:this.${each}=${each};return;`,
+  );
+  return (
+    `function ${names.carrier}(${parameters},${name},${slot},${mayBeMissing}){` +
+    `if(${names.link}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}catch{}` +
+    `return ${names.link}().carry(${carried},${name},${slot},${mayBeMissing})}`
+  );
 }

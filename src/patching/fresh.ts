@@ -14,7 +14,12 @@ import { findModule, moduleNotFound } from './targets.js';
 
 let lastCopy = 0;
 
-export async function fresh(caller: Caller, module: unknown, options?: unknown): Promise<unknown> {
+export async function fresh(
+  importModule: (url: string) => Promise<object>,
+  caller: Caller,
+  module: unknown,
+  options?: unknown,
+): Promise<unknown> {
   const { deep } = readFlags(options, 'deep');
   const { url, failure } = findModule(module, caller);
   if (failure !== undefined)
@@ -29,7 +34,7 @@ export async function fresh(caller: Caller, module: unknown, options?: unknown):
   }
 
   const copyUrl = freshUrl(key, `${++lastCopy}${deep ? '-deep' : ''}`);
-  const namespace: object = await import(copyUrl);
+  const namespace = await importModule(copyUrl);
   return shielded(() => {
     rememberNamespace(namespace, copyUrl);
     const route = anyExportIsPatched() && !standInNames(key) ? namespaceRoute(copyUrl) : undefined;

@@ -24,15 +24,16 @@ const CACHE = 'node_modules/.cache/mockhook';
 const posix = { skip: process.platform === 'win32' && 'needs POSIX permissions' };
 
 function chain(extra = {}) {
-  const files = { 'm0.js': 'export const value = () => 1' };
+  const sources = { 'm0.js': 'export const value = () => 1' };
   for (let n = 1; n < COUNT; n++)
-    files[`m${n}.js`] = `import { value as below } from './m${n - 1}.js'; export const value = () => below() + 1`;
-  files['main.js'] = `import { patch } from 'mockhook'; import { value } from './m${COUNT - 1}.js';
+    sources[`m${n}.js`] = `import { value as below } from './m${n - 1}.js'; export const value = () => below() + 1`;
+  sources['main.js'] = `import { patch } from 'mockhook'; import { value } from './m${COUNT - 1}.js';
     const real = value(); patch('./m1.js', 'below', () => 101); console.log(real, value())`;
-  return project({ ...files, ...extra });
+  return project({ ...sources, ...extra });
 }
 const RESULT = '40 140\n';
-const entries = (p) => readdirSync(p.path(CACHE)).map((name) => p.path(`${CACHE}/${name}`));
+const files = (p, folder = CACHE) => readdirSync(p.path(folder)).map((name) => p.path(`${folder}/${name}`));
+const entries = (p, folder) => files(p, folder).filter((path) => path.endsWith('.module'));
 const hits = (p, env) =>
   p.run('main.js', { env: { ...env, MOCKHOOK_DEBUG: '1' } }).match(/from the cache/g)?.length ?? 0;
 
@@ -41,7 +42,7 @@ test('the cache lives in node_modules/.cache, where MOCKHOOK_CACHE says, or nowh
   for (const env of [{ MOCKHOOK_CACHE: '0' }, { MOCKHOOK_CACHE: 'not/there/yet' }])
     assert.equal(p.run('main.js', { env }), RESULT);
   assert.deepEqual(
-    [existsSync(p.path(CACHE)), existsSync(p.path('0')), readdirSync(p.path('not/there/yet')).length],
+    [existsSync(p.path(CACHE)), existsSync(p.path('0')), entries(p, 'not/there/yet').length],
     [false, false, COUNT + 1],
   );
   assert.deepEqual([hits(p), hits(p), hits(p, { MOCKHOOK_CACHE: '0' })], [0, COUNT + 1, 0]);
@@ -71,7 +72,7 @@ test('a process is killed while it writes', async () => {
   const p = chain({
     'killer.cjs': `const fs = require('fs'), write = fs.writeFileSync; let left = 5;
       fs.writeFileSync = (path, text, options) => {
-        if (left--) return write(path, text, options);
+        if (path.endsWith('.v8') || left--) return write(path, text, options);
         write(path, text.slice(0, text.length / 2), options); process.kill(process.pid, 'SIGKILL') }`,
   });
   const [, signal] = await once(p.start(['--require', './killer.cjs', ...hook, 'main.js']), 'exit');
@@ -90,8 +91,8 @@ for (const [fault, damage] of Object.entries({
   test(`entries that are ${fault} are ignored, and replaced`, () => {
     const p = chain();
     p.run();
-    const all = entries(p).map((path) => readFileSync(path));
-    for (const [index, path] of entries(p).entries()) writeFileSync(path, damage(all[index], index, all));
+    const all = files(p).map((path) => readFileSync(path));
+    for (const [index, path] of files(p).entries()) writeFileSync(path, damage(all[index], index, all));
     assert.deepEqual([hits(p), p.run(), hits(p)], [0, RESULT, COUNT + 1]);
   });
 }
@@ -101,7 +102,7 @@ test('the folder cannot be made, or an entry is a folder', () => {
   for (const MOCKHOOK_CACHE of ['a-file', 'a-file/cache'])
     assert.equal(p.run('main.js', { env: { MOCKHOOK_CACHE } }), RESULT);
   p.run();
-  for (const path of entries(p)) {
+  for (const path of files(p)) {
     rmSync(path);
     mkdirSync(path);
   }

@@ -4,7 +4,8 @@ import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
 import { project } from '../support/project.js';
 
-const { Cache } = await tsImport('../../loader/cache.ts', import.meta.url);
+const { CacheFolder } = await tsImport('../../loader/cache-folder.ts', import.meta.url);
+const { ModuleCache } = await tsImport('../../loader/module-cache.ts', import.meta.url);
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]' };
 
 for (const limits of [
@@ -13,10 +14,10 @@ for (const limits of [
 ]) {
   test(`the cache stays within ${JSON.stringify(limits)}, and spares files that are not its own`, () => {
     const p = project({ 'cache/notes.txt': 'mine' });
-    const cache = new Cache(p.path('cache'), assert.fail, { ...limits, writesPerCheck: 1 });
+    const cache = new ModuleCache(new CacheFolder(p.path('cache'), assert.fail, { ...limits, writesPerCheck: 1 }));
     for (let index = 0; index < 100; index++) {
-      assert.equal(cache.read(`module ${index}`, ['key']), undefined);
-      cache.write(`module ${index}`, ['key'], entry);
+      assert.equal(cache.read(`module ${index}`, 'stamp', 'source'), undefined);
+      cache.write(`module ${index}`, 'stamp', 'source', entry);
     }
     const sizes = readdirSync(p.path('cache')).map((name) => statSync(p.path(`cache/${name}`)).size);
     assert.ok(sizes.length > 5 && sizes.length <= 22, `${sizes.length} files`);
@@ -25,11 +26,15 @@ for (const limits of [
 }
 
 test("an entry counts only under its own key, so another version's is ignored", () => {
-  const cache = new Cache(project({}).path('cache'), assert.fail);
-  cache.read('module', []);
-  cache.write('module', ['0.1.0', 'source'], entry);
-  assert.deepEqual(cache.read('module', ['0.1.0', 'source']), entry);
-  for (const key of [['0.2.0', 'source'], ['0.1.0', 'sourcf'], ['0.1.0s', 'ource'], ['0.1.0']]) {
-    assert.equal(cache.read('module', key), undefined);
+  const cache = new ModuleCache(new CacheFolder(project({}).path('cache'), assert.fail));
+  cache.write('module', '0.1.0', 'source', entry);
+  assert.deepEqual(cache.read('module', '0.1.0', 'source'), entry);
+  for (const key of [
+    ['0.2.0', 'source'],
+    ['0.1.0', 'sourcf'],
+    ['0.1.0s', 'ource'],
+    ['0.1.0', ''],
+  ]) {
+    assert.equal(cache.read('module', ...key), undefined);
   }
 });

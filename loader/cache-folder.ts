@@ -1,6 +1,5 @@
 import { builtin } from '../runtime/primordials.js';
 import { join, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from './files.js';
-import type { Rewritten } from './rewrite/index.js';
 
 export interface CacheLimits {
   entries: number;
@@ -10,72 +9,51 @@ export interface CacheLimits {
 }
 
 const LIMITS: CacheLimits = { entries: 30_000, bytes: 512e6, writesPerCheck: 2000 };
-const ENTRY_NAME = /^[0-9a-f]{16}\.mockhook$/;
+const ENTRY_NAME = /^mockhook-\d+-\d+\.(?:module|v8)$/;
 
-// Loading node:crypto would cost more than the rest of our start-up. Nothing relies on this sum being unique:
-// an entry holds its whole key, and the sum only names the file and detects damage.
-const { crc32 } = builtin('node:zlib');
-const hex = (sum: number): string => sum.toString(16).padStart(8, '0');
+// Loading node:crypto would cost more than the rest of our start-up. This sum names files and detects damage.
+export const { crc32 } = builtin('node:zlib');
 
-/**
- * One file for each module and set of options, so an edit replaces its entry. A file is a checksum of the rest,
- * a line with the length of each part, and the parts. Any fault is a miss.
- */
-export class Cache {
+/** The files of the cache. Any fault is a miss, and no fault is thrown. */
+export class CacheFolder {
   #state: 'unknown' | 'missing' | 'usable' | 'unusable' = 'unknown';
 
   constructor(
     private readonly folder: string,
-    private readonly report: (message: string) => void,
+    private readonly report: (message: string) => void = () => {},
     private readonly limits = LIMITS,
   ) {}
 
-  /** `place` picks the file. The entry counts only if it was stored under the very same `key`. */
-  read(place: string, key: readonly string[]): Rewritten | undefined {
+  /** The file for `place`. Two places may share one, so an entry must prove what it is for. */
+  pathOf(place: string, kind: 'module' | 'v8'): string {
+    return `${this.folder}/mockhook-${crc32(place)}-${place.length}.${kind}`;
+  }
+
+  read(path: string): Buffer | undefined;
+  read(path: string, encoding: 'utf8'): string | undefined;
+  read(path: string, encoding?: 'utf8'): Buffer | string | undefined {
     if (this.#state === 'unknown') this.#inspect();
-    if (this.#state !== 'usable') return undefined;
-    let text: string;
     try {
-      text = readFileSync(this.#pathOf(place), 'utf8');
+      return this.#state === 'usable' ? readFileSync(path, encoding) : undefined;
     } catch {
       return undefined;
     }
-    if (text.slice(0, 8) !== hex(crc32(text.slice(8)))) return undefined;
-
-    let position = text.indexOf('\n') + 1;
-    const parts = text
-      .slice(8, position - 1)
-      .split(' ')
-      .map((length) => {
-        const start = position;
-        position += Number(length);
-        return text.slice(start, position);
-      });
-    if (parts.length !== key.length + 4 || key.some((part, index) => part !== parts[index + 4])) return undefined;
-    const [beforeUrl = '', afterUrl = '', facts = '', displacement = ''] = parts;
-    return { beforeUrl, afterUrl, facts, displacement };
   }
 
-  write(place: string, key: readonly string[], { beforeUrl, afterUrl, facts, displacement }: Rewritten): void {
+  /** No temporary file, so a killed process leaves no litter. A reader rejects a half-written entry by its sum. */
+  write(path: string, content: string | Buffer): void {
     try {
-      if (this.#state === 'missing') {
+      if (this.#state === 'unknown' || this.#state === 'missing') {
         mkdirSync(this.folder, { recursive: true, mode: 0o755 });
         this.#inspect();
       }
       if (this.#state !== 'usable') return;
-      const parts = [beforeUrl, afterUrl, facts, displacement, ...key];
-      const text = `${parts.map((part) => part.length).join(' ')}\n${parts.join('')}`;
-      // No temporary file, so a killed process leaves no litter. A reader rejects a half-written entry by its sum.
-      writeFileSync(this.#pathOf(place), hex(crc32(text)) + text, { mode: 0o644 });
+      writeFileSync(path, content, { mode: 0o644 });
       const { writesPerCheck, bytes } = this.limits;
-      if (Math.random() < 1 / writesPerCheck + (10 * text.length) / bytes) this.#prune();
+      if (Math.random() < 1 / writesPerCheck + (10 * content.length) / bytes) this.#prune();
     } catch (error) {
       this.report(`could not write to the cache in ${this.folder}: ${(error as Error).message}`);
     }
-  }
-
-  #pathOf(place: string): string {
-    return `${this.folder}/${hex(crc32(place))}${hex(crc32(place.slice(place.length >> 1)))}.mockhook`;
   }
 
   // An entry is code that we run, so nobody else may be able to write one.
