@@ -7,12 +7,12 @@ import type { Configuration } from './configuration.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from './files.js';
 import { isOurOwn, lazy } from './lazy.js';
 import { nearestPackage } from './packages.js';
-import { startsWith } from './pristine.js';
+import { startsWith, withPristineBuiltins } from './pristine.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { hasIgnoreComment, Selection } from './selection.js';
 import { StandIns } from './stand-ins.js';
-import { type Transformed, Transformer } from './transformer.js';
+import { Transformer } from './transformer.js';
 
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
@@ -53,31 +53,47 @@ export class Hooks {
 
   /** Takes what the next hook loaded. */
   load(url: string, loaded: LoadFnOutput): LoadFnOutput {
-    const result = this.#transform(url, loaded);
+    try {
+      return this.#load(url, loaded);
+    } catch {
+      // The program may have replaced a builtin. That is too rare to check for before each module.
+      return withPristineBuiltins(() => this.#loadOrLeave(url, loaded));
+    }
+  }
+
+  // A wrong setting is the user's to mend. No other failure of ours may keep a module from running.
+  #loadOrLeave(url: string, loaded: LoadFnOutput): LoadFnOutput {
+    try {
+      return this.#load(url, loaded);
+    } catch (error) {
+      if (error instanceof MockhookError) throw error;
+      this.#noteSkip(url, { reason: 'unparsable', detail: String(error) });
+      return loaded;
+    }
+  }
+
+  #load(url: string, loaded: LoadFnOutput): LoadFnOutput {
+    const hasTypes = loaded.format === 'module-typescript' || loaded.format === 'typescript';
+    const result =
+      this.#skipByFormat(url, loaded) ??
+      this.#selection.skipOf(url) ??
+      this.#transformer.transform(url, decode(loaded.source), hasTypes, this.#selection.globalsOf(url));
     if ('reason' in result) {
-      this.#records.add(url, { skip: result });
-      if (this.configuration.debug && result.reason !== 'builtin' && !isOurOwn(url)) {
-        this.#debug(`skipped ${url}: it ${describeSkip(result, url).cause}`);
-      }
+      this.#noteSkip(url, result);
       return loaded;
     }
     const { facts, displacement, beforeUrl, afterUrl } = result.rewritten;
+    const source = beforeUrl + JSON.stringify(url) + afterUrl;
     this.#records.add(url, { facts, displacement });
     this.#logDisplacement(url, displacement);
     if (this.configuration.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
-    return { ...loaded, format: 'module', source: beforeUrl + JSON.stringify(url) + afterUrl };
+    return { ...loaded, format: 'module', source };
   }
 
-  #transform(url: string, loaded: LoadFnOutput): Transformed | Skip {
-    try {
-      const skip = this.#skipByFormat(url, loaded) ?? this.#selection.skipOf(url);
-      if (skip) return skip;
-      const hasTypes = loaded.format?.endsWith('typescript') ?? false;
-      return this.#transformer.transform(url, decode(loaded.source), hasTypes, this.#selection.globalsOf(url));
-    } catch (error) {
-      // A wrong setting is the user's to mend. No other failure of ours may keep a module from running.
-      if (error instanceof MockhookError) throw error;
-      return { reason: 'unparsable', detail: String(error) };
+  #noteSkip(url: string, skip: Skip): void {
+    this.#records.add(url, { skip });
+    if (this.configuration.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
+      this.#debug(`skipped ${url}: it ${describeSkip(skip, url).cause}`);
     }
   }
 

@@ -2,7 +2,6 @@ import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
 import { builtin } from '../runtime/primordials.js';
 import { registry } from '../runtime/registry.js';
 import type { Hooks } from './hooks.js';
-import { withPristineBuiltins } from './pristine.js';
 
 /** These hooks share a thread with the tests, and so with their patches of builtins. */
 function shielded<Result>(action: () => Result): Result {
@@ -38,7 +37,7 @@ export function registerSyncHooks(hooks: Hooks): void {
         const loaded = next(url, context);
         busy = true;
         try {
-          return withPristineBuiltins(() => hooks.load(url, loaded));
+          return hooks.load(url, loaded);
         } finally {
           busy = false;
         }

@@ -9,6 +9,7 @@ import { readInlineMap, readSeparateMap } from './input-map.js';
 import { lazy } from './lazy.js';
 import { HEAP_BYTES_PER_CHARACTER, MAX_SOURCE_LENGTH } from './limits.js';
 import { ModuleCache } from './module-cache.js';
+import { withPristineBuiltins } from './pristine.js';
 import type { RewriteOptions, Rewritten } from './rewrite/index.js';
 import { hasIgnoreComment } from './selection.js';
 
@@ -18,7 +19,7 @@ declare const BUILD_ID: string;
 // Node's version counts, since it strips the types.
 const VERSIONS = `${BUILD_ID} ${process.version}`;
 
-export interface Transformed {
+interface Transformed {
   rewritten: Rewritten;
   cached: boolean;
 }
@@ -56,11 +57,14 @@ export class Transformer {
     const cached = this.#cache?.read(place, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
-    const inputMap = separateMap ?? readInlineMap(source, url);
-    const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
-    if ('reason' in result) return result;
-    this.#cache?.write(place, stamp, source, result);
-    return { rewritten: result, cached: false };
+    // With a builtin replaced, the rewrite might not fail but go wrong, and the cache would keep that.
+    return withPristineBuiltins(() => {
+      const inputMap = separateMap ?? readInlineMap(source, url);
+      const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
+      if ('reason' in result) return result;
+      this.#cache?.write(place, stamp, source, result);
+      return { rewritten: result, cached: false };
+    });
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
