@@ -2,7 +2,7 @@ import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../runtime/errors.js';
 import type { LoaderQueries, Skip, Survey } from '../runtime/protocol.js';
 import { describeSkip } from '../runtime/skips.js';
-import { parseStandInUrl, withoutQuery } from '../runtime/urls.js';
+import { freshMarkOf, parseStandInUrl, withoutQuery } from '../runtime/urls.js';
 import type { Configuration } from './configuration.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from './files.js';
 import { isOurOwn, lazy } from './lazy.js';
@@ -83,7 +83,9 @@ export class Hooks {
       return loaded;
     }
     const { facts, displacement, beforeUrl, afterUrl } = result.rewritten;
-    const source = beforeUrl + JSON.stringify(url) + afterUrl;
+    // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
+    const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    const source = beforeUrl + JSON.stringify(url) + afterUrl + name;
     this.#records.add(url, { facts, displacement });
     this.#logDisplacement(url, displacement);
     if (this.configuration.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);

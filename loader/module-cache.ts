@@ -24,7 +24,7 @@ export class ModuleCache {
       return text.slice(start, position);
     };
     if (next() !== stamp || next() !== source) return undefined;
-    return { beforeUrl: next(), afterUrl: next(), facts: next(), displacement: next() };
+    return { beforeUrl: next(), afterUrl: next(), facts: detached(next()), displacement: next() };
   }
 
   write(place: string, stamp: string, source: string, { beforeUrl, afterUrl, facts, displacement }: Rewritten): void {
@@ -32,4 +32,9 @@ export class ModuleCache {
     const text = ` ${parts.map((part) => part.length).join(' ')}\n${parts.join('')}`;
     this.folder.write(this.folder.pathOf(place, 'module'), crc32(text) + text);
   }
+}
+
+// The facts are kept for the life of the process. As a mere slice, they would keep the whole entry too.
+function detached(slice: string): string {
+  return ` ${slice}`.slice(1);
 }

@@ -7,11 +7,12 @@ export interface EarlyRead {
   member?: string;
 }
 
+/** Empty lists are left out, since every module's facts are read from the cache and kept. */
 interface UsedName {
   name: string;
   /** The properties that the code reads from it by name. */
-  members: string[];
-  earlyReads: EarlyRead[];
+  members?: string[];
+  earlyReads?: EarlyRead[];
 }
 
 export interface ImportedName extends UsedName {
@@ -99,7 +100,7 @@ export interface Displacement {
   dollars: string;
   /** For each edit: its start, its end, and the length of its text. */
   edits: number[];
-  /** The source map that the text came with. Kept under coverage only. */
+  /** The source map that the text came with. */
   input?: { lineLengths: number[]; data: unknown };
 }
 

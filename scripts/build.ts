@@ -17,6 +17,9 @@ const shared: BuildOptions = {
   // A linked checkout lies outside node_modules, where the loader would rewrite it.
   banner: { js: '// mockhook-ignore' },
   logLevel: 'warning',
+  // Names stay, for stack traces. Lines stay short, since Node prints the line of an uncaught error.
+  minifyWhitespace: true,
+  lineLimit: 120,
 };
 const lazyBundle: BuildOptions = { ...shared, format: 'cjs', outExtension: { '.js': '.cjs' } };
 

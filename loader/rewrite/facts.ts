@@ -23,7 +23,7 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
       const early = timing.early || (timing.inFunction !== undefined && calledEarly.has(timing.inFunction));
       if (early && earlyReads.length < MAX_EARLY_READS) earlyReads.push({ line: lineOf(startOf(node)), member });
     }
-    return { name, members: [...members], earlyReads };
+    return { name, ...(members.size > 0 && { members: [...members] }), ...(earlyReads.length > 0 && { earlyReads }) };
   };
 
   const names = routed.map((name): NameFacts => {

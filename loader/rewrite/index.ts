@@ -2,9 +2,9 @@ import type { Displacement, Skip } from '../../runtime/protocol.js';
 import { type InputMap, readInlineMap } from '../input-map.js';
 import type { LazyLoad } from '../lazy.js';
 import { TOO_DEEP } from '../limits.js';
-import { analyse } from './analysis.js';
+import { type Analysis, analyse } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
-import { applyEdits, Edits } from './edits.js';
+import { applyEdits, type Edit, Edits } from './edits.js';
 import { collectFacts } from './facts.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
@@ -29,7 +29,7 @@ export interface Rewritten {
   afterUrl: string;
   /** `ModuleFacts` as JSON. */
   facts: string;
-  /** `Displacement` as JSON. */
+  /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
 }
 
@@ -60,18 +60,19 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
 
   const sorted = edits.sorted();
   const [beforeUrl, afterUrl] = trailer(analysis, own, usesCarrier);
-  const displacement: Displacement = {
-    length: source.length,
-    dollars: analysis.names.dollars,
-    edits: sorted.flatMap(({ start, end, text }) => [start, end, text.length]),
-  };
-  if (options.coverage && inputMap) {
-    displacement.input = { lineLengths: source.split(/[\n\u2028\u2029]/).map((line) => line.length), data: inputMap };
-  }
   return {
     beforeUrl: applyEdits(source, sorted) + beforeUrl,
     afterUrl: afterUrl + (options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : ''),
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
-    displacement: JSON.stringify(displacement),
+    displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
+  };
+}
+
+function displacementOf({ source, names }: Analysis, edits: readonly Edit[], map: object | undefined): Displacement {
+  return {
+    length: source.length,
+    dollars: names.dollars,
+    edits: edits.flatMap(({ start, end, text }) => [start, end, text.length]),
+    input: map && { lineLengths: source.split(/[\n\u2028\u2029]/).map((line) => line.length), data: map },
   };
 }

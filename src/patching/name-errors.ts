@@ -37,7 +37,7 @@ export function unknownName(url: string, facts: ModuleFacts, name: string): Mock
 function hintFor(url: string, { names }: ModuleFacts, name: string): string {
   const renamed = names.find((each) => each.kind === 'import' && each.imported === name && name !== 'default');
   if (renamed) return `It imports that as '${renamed.name}', so patch '${renamed.name}'.`;
-  const holder = names.find((each) => each.members.includes(name));
+  const holder = names.find((each) => each.members?.includes(name));
   if (holder) return `Did you mean '${holder.name}.${name}'?`;
   const known = [...new Set([...names.map((each) => each.name), ...exportNames(url)])];
   if (!(name in globalThis) || name in Object.prototype) return suggestName(name, known);

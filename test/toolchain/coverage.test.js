@@ -110,7 +110,7 @@ for (const tool of Object.keys(tools)) {
     });
   }
 
-  for (const [language, x, flags] of [languages[0], languages[2]]) {
+  for (const [language, x, flags] of languages) {
     test(`${tool}: fresh copies of ${language} add up`, () => {
       const copies = `const { fresh } = await import('mockhook'); branchy(0); new Derived();
         (await fresh('./src/sut.${x}')).branchy(1); await (await fresh('./src/sut.${x}', { deep: true })).lazy()`;
