@@ -7,7 +7,14 @@ export type Node = ESTree.Node;
 export const startOf = (node: Node): number => node.start as number;
 export const endOf = (node: Node): number => node.end as number;
 
-const OPTIONS = { sourceType: 'module', next: true, lexical: true, ranges: { start: true, end: true } } as const;
+// `webcompat` admits what V8 does, such as `catch (e) { var e }`. With `lexical`, early errors stay Node's to report.
+const OPTIONS = {
+  sourceType: 'module',
+  next: true,
+  webcompat: true,
+  lexical: true,
+  ranges: { start: true, end: true },
+} as const;
 const OLD_ATTRIBUTES = /(?<=["'][ \t]*)assert(?=\s*\{)/g;
 
 export function parseModule(source: string): ESTree.Program {

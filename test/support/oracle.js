@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { hook, project } from './project.js';
 
 const dependency = (k) => `export const k = '${k}', meta = 7; export let n = 0; export function up() { return n++ }
@@ -52,6 +53,8 @@ export function runPrograms(programs) {
     patchedAtImporter: run(real, hook, 'main.js'),
     patchedAtDefinition: run(real, hook, 'd.js'),
   };
+  // A long run would otherwise fill the disk.
+  for (const { dir } of [real, other]) rmSync(dir, { recursive: true });
   return programs.map((_, index) =>
     Object.fromEntries(Object.entries(results).map(([name, all]) => [name, all[index]])),
   );

@@ -12,6 +12,7 @@ const viaText = (fn) => `out((0, eval)('(' + (${fn}) + ')')())`;
 const bodies = {
   'block, loop and catch scopes': `{ let k = 1; out(k) } for (let k = 2; k < 3; k++) out(k); for (const k in { a: 1 }) out(k);
     try { throw { k: 3 } } catch ({ k, j = k }) { out(j) } try { throw 1 } catch { out(k) }`,
+  'a var may repeat a catch parameter': `(() => { try { throw 1 } catch (k) { var k = 2; out(k) } out(k) })()`,
   'a loop head is in its own dead zone': fails('for (const k of [k]);'),
   'var is hoisted through blocks': `(function () { out(k); if (false) { var k } })(); (() => { out(typeof up); function up() {} })()`,
   'a function in a block stays there': `{ function k() {} out(typeof k) } switch (1) { case 0: function k() {} default: out(typeof k) }`,
