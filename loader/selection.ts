@@ -1,3 +1,4 @@
+import { DEFAULT_GLOBALS } from '../runtime/linkage.js';
 import { builtin } from '../runtime/primordials.js';
 import type { Skip } from '../runtime/protocol.js';
 import { moduleKey, withoutQuery } from '../runtime/urls.js';
@@ -5,10 +6,6 @@ import { lazy } from './lazy.js';
 import { nearestPackage } from './packages.js';
 import { type Settings, settingsOf } from './settings.js';
 
-const DEFAULT_GLOBALS: readonly string[] = [
-  ...['fetch', 'Date', 'process', 'console', 'crypto', 'performance'],
-  ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
-];
 const NODE_MODULES = '/node_modules/';
 const IGNORE_COMMENT = /^\uFEFF?(?:#!.*)?\s*\/\/\s*mockhook-ignore\b/;
 

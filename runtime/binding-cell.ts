@@ -69,6 +69,11 @@ export class BindingCell {
   }
 
   #assign(): void {
+    // What the program assigned over a dispatcher may have come from code outside every `isolate`, and must last.
+    if (this.#dispatcher && this.#assigned === this.#dispatcher) {
+      const current = this.instance.access(this.slot);
+      if (current !== this.#dispatcher) this.real = current;
+    }
     const visible = (): unknown => {
       const layer = topLayer(this.#layers);
       return layer ? layer.value : this.real;

@@ -38,18 +38,15 @@ const stateOf = (instance: ModuleInstance): InstanceState => apply(weakGet, stat
 export function startEngine(client: EngineClient): void {
   for (const instance of registry.instances) adopt(instance);
 
-  const afterImport = (instance: ModuleInstance, value: unknown): unknown =>
-    shielded(() => {
-      if (client.isWaiting()) client.settle(instance);
-      const url =
-        anyExportIsPatched() && isModuleNamespaceObject(value) && urlOfNamespace(value as object, instance.url);
-      const route = url ? namespaceRoute(url) : undefined;
-      return route?.isPatched ? route.view(value) : value;
-    });
+  const afterImport = (instance: ModuleInstance, value: unknown): unknown => {
+    shielded(() => client.settle(instance));
+    return viewOf(instance, value);
+  };
 
   registry.engine = {
     shielded,
     read,
+    viewOf,
     standInExports: client.standInExports,
     linked: (instance) =>
       shielded(() => {
@@ -72,6 +69,15 @@ export function startEngine(client: EngineClient): void {
         : afterImport(instance, value);
     },
   };
+}
+
+function viewOf(instance: ModuleInstance, value: unknown): unknown {
+  if (!anyExportIsPatched() || !isModuleNamespaceObject(value)) return value;
+  return shielded(() => {
+    const url = urlOfNamespace(value as object, instance.url);
+    const route = url ? namespaceRoute(url) : undefined;
+    return route?.isPatched ? route.view(value) : value;
+  });
 }
 
 function adopt(instance: ModuleInstance): void {

@@ -21,6 +21,7 @@ const receiverSafe = new WeakMap<object, AnyFunction>();
 const { get: weakGet } = WeakMap.prototype;
 const { toString: sourceOf, call, apply: applyMethod, bind } = Function.prototype;
 const { hasInstance } = Symbol;
+const { isArray } = Array;
 
 /** The object that a view or a dispatcher stands for. A spy, which has a `call` of its own, is a thing in itself. */
 export function unwrap<Value>(value: Value, throughSpies = false): Value {
@@ -43,7 +44,10 @@ export function createForwarder(sample: object, forwarding: Forwarding): object 
       if (typeof value !== 'function') return value;
       if (key === hasInstance && receiver === proxy)
         return (instance: unknown) => instance instanceof (object as AnyFunction);
-      return key === 'constructor' || isModuleNamespaceObject(object) ? value : withRealReceiver(value as AnyFunction);
+      // An array's methods work on a proxy, and only so see a patched element.
+      return key === 'constructor' || isModuleNamespaceObject(object) || isArray(object)
+        ? value
+        : withRealReceiver(value as AnyFunction);
     };
     return member ? member(key, real) : real();
   };

@@ -78,7 +78,7 @@ export class ModuleInstance {
     const { engine } = this.registry;
     if (name === undefined) return new Parcel(engine ? engine.imported(this, value) : value);
     const holder = value as Record<string, unknown>;
-    if (engine && !(holder[name] instanceof Promise)) holder[name] = engine.imported(this, holder[name]);
+    if (engine) holder[name] = engine.viewOf(this, holder[name]);
     return new Parcel(holder);
   }
 

@@ -1,10 +1,10 @@
-// Looks into Node's own module caches, for modules that we did not rewrite. Nothing here loads a module.
+// Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
 import type { Found } from './found.js';
 import { builtin } from './primordials.js';
 import { quietly } from './quietly.js';
 
 const Module = builtin('node:module');
-const { fileURLToPath } = builtin('node:url');
+const { fileURLToPath, pathToFileURL } = builtin('node:url');
 const { isModuleNamespaceObject } = builtin('node:util').types;
 
 interface Compilable {
@@ -12,18 +12,19 @@ interface Compilable {
   _compile(source: string, filename: string, format: string): void;
 }
 
-const requireCache = (): NodeJS.Dict<NodeJS.Module> => Module.createRequire(import.meta.url).cache;
+const ownRequire = Module.createRequire(import.meta.url);
+const commonJsUrls = new WeakMap<object, string | undefined>();
 
 /** `module.exports` of a builtin, or of a CommonJS or JSON module that has run. */
 export function commonJsExports(url: string): Found {
   if (url.startsWith('node:')) return [builtin(url)];
-  const entry = url.startsWith('file:') ? requireCache()[fileURLToPath(url)] : undefined;
+  const entry = url.startsWith('file:') ? ownRequire.cache[fileURLToPath(url)] : undefined;
   return entry?.loaded && !isModuleNamespaceObject(entry.exports) ? [entry.exports] : [];
 }
 
 /** Whether it is CommonJS that has started to run. tsx compiles such files where no hook sees them. */
 export function isRunningAsCommonJs(url: string): boolean {
-  const entry = url.startsWith('file:') ? requireCache()[fileURLToPath(url)] : undefined;
+  const entry = url.startsWith('file:') ? ownRequire.cache[fileURLToPath(url)] : undefined;
   return entry !== undefined && (entry.loaded ? !isModuleNamespaceObject(entry.exports) : !peekEsModule(url).loaded);
 }
 
@@ -41,5 +42,30 @@ export function peekEsModule(url: string): { loaded: boolean; namespace?: object
   } catch (error) {
     const { code } = Object(error);
     return { loaded: code === 'ERR_REQUIRE_ASYNC_MODULE' || code === 'ERR_REQUIRE_CYCLE_MODULE' };
+  }
+}
+
+/** The `.js` or `.cjs` file whose `module.exports` is this object. */
+export function commonJsUrlOf(object: object): string | undefined {
+  if (!commonJsUrls.has(object)) {
+    // An entry point that hands on another file's object comes before that file.
+    const path = Object.keys(ownRequire.cache).find((each) => ownRequire.cache[each]?.exports === object);
+    commonJsUrls.set(object, path && /\.c?js$/.test(path) ? pathToFileURL(path).href : undefined);
+  }
+  return commonJsUrls.get(object);
+}
+
+let lastLink = 0;
+
+/** Has Node make the ES module of a builtin, or of CommonJS that has run. False if `require(esm)` is turned off. */
+export function linkNow(url: string): boolean {
+  const path = `${ownRequire.resolve('./api.cjs')}.${++lastLink}.mjs`;
+  try {
+    quietly(() =>
+      (new Module(path) as unknown as Compilable)._compile(`import ${JSON.stringify(url)}`, path, 'module'),
+    );
+    return true;
+  } catch {
+    return false;
   }
 }

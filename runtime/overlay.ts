@@ -68,7 +68,9 @@ function readBranch(branch: Branch | undefined, real: () => unknown, floor: numb
   for (let index = branch.layers.length - 1; index >= 0; index--) {
     const { layer, order } = branch.layers[index] as Branch['layers'][number];
     if (order <= floor) break;
-    if (isVisible(layer) && (!layer.onlyIf || layer.onlyIf(real()))) return withMembers(branch, layer.value, order);
+    if (!isVisible(layer) || (layer.onlyIf && !layer.onlyIf(real()))) continue;
+    // A spy stands for the real thing, so earlier patches of its members go on.
+    return withMembers(branch, layer.value, layer.valueFor ? floor : order);
   }
   return withMembers(branch, real(), floor);
 }
@@ -96,8 +98,10 @@ function hasLayer(branch: Branch, floor: number): boolean {
 }
 
 function createView(branch: Branch, base: object, floor: number): object {
-  return createForwarder(base, {
+  const isPlain = Object.getPrototypeOf(base) === Object.prototype;
+  const view: object = createForwarder(base, {
     current: () => base,
+    printAs: () => (Array.isArray(view) ? [...view] : isPlain ? { ...view } : base),
     addedKeys: () =>
       Object.entries(branch.children).flatMap(([key, child]) =>
         child && (key in base ? child.below > 0 || hasLayer(child, floor) : hasCreated(child, floor)) ? key : [],
@@ -108,6 +112,7 @@ function createView(branch: Branch, base: object, floor: number): object {
       return shielded(() => interposePrototype(child, base.prototype, floor));
     },
   });
+  return view;
 }
 
 function hasCreated(branch: Branch, floor: number): boolean {

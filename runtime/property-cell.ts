@@ -53,6 +53,8 @@ export class PropertyCell implements Suspendable {
   readonly #enumerable: boolean;
   /** Writes that reached our accessor, by receiver, where the real property is plain data. */
   readonly #written = new Map<unknown, unknown>();
+  /** An element past an array's end makes it longer. */
+  readonly #formerLength: number | undefined;
   #suspended = false;
   #shown: PropertyDescriptor | undefined;
 
@@ -61,6 +63,7 @@ export class PropertyCell implements Suspendable {
     private readonly key: PropertyKey,
   ) {
     this.former = getOwnPropertyDescriptor(object, key);
+    this.#formerLength = Array.isArray(object) ? object.length : undefined;
     this.#enumerable = realDescriptor(object, key)?.[0].enumerable ?? true;
   }
 
@@ -140,7 +143,13 @@ export class PropertyCell implements Suspendable {
     }
     if (former?.set) apply(former.set, receiver, [value]);
     else if (descriptor?.set) set(Reflect.getPrototypeOf(object) as object, key, value, receiver);
-    else shielded(() => this.#written.set(receiver, value));
+    else shielded(() => this.#noteWrite(receiver, value));
+  }
+
+  #noteWrite(receiver: unknown, value: unknown): void {
+    // Code that sees no patch, being outside every `isolate`, has changed the real property.
+    if (receiver !== this.object || topLayer(this.#layers)) this.#written.set(receiver, value);
+    else this.former = { writable: true, enumerable: true, configurable: true, ...this.former, value };
   }
 
   suspend(): void {
@@ -163,6 +172,9 @@ export class PropertyCell implements Suspendable {
       this.#show(this.former);
     } finally {
       if (this.#suspended) stopShielding(this);
+    }
+    if (Array.isArray(object)) {
+      while (object.length > (this.#formerLength ?? 0) && !(object.length - 1 in object)) object.length--;
     }
     // An instance made under the patch keeps the value that its constructor assigned.
     for (const [receiver, value] of this.#written) if (receiver !== object) defineData(receiver, key, value);

@@ -10,6 +10,8 @@ export interface Engine {
   read(instance: ModuleInstance, slot: number, real: () => unknown): unknown;
   /** Takes what an `import()` gave: a namespace or its promise. */
   imported(instance: ModuleInstance, value: unknown): unknown;
+  /** For a namespace with a patched export, its view. Any other value comes back as it is. */
+  viewOf(instance: ModuleInstance, value: unknown): unknown;
   standInExports(id: number, namespace: object): object;
   shielded<Result>(action: () => Result): Result;
 }
@@ -36,7 +38,8 @@ function createRegistry(): Registry {
     instances: [],
     link(url, flags, routedCount, access, carrier, unnamedDefault) {
       if (carrier) carrier.prototype = OWN_PARCEL;
-      if (unnamedDefault) defineProperty(unnamedDefault, 'name', { value: 'default' });
+      if (unnamedDefault)
+        defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
       return new ModuleInstance(created, url, flags, routedCount, access);
     },
   };

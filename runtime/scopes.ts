@@ -12,6 +12,8 @@ export interface Layer {
   readonly value: unknown;
   /** Absent if the whole thread sees it. */
   readonly scope: Scope | undefined;
+  /** Gives the value for one evaluation of a module, from its real value. A fresh copy's spy must call that copy. */
+  readonly valueFor?: (real: unknown) => unknown;
   /** For a patch made before the real value was known, and meant only for some values. */
   readonly onlyIf?: ((real: unknown) => boolean) | undefined;
 }

@@ -25,6 +25,18 @@ export function shielded<Result>(action: () => Result): Result {
   }
 }
 
+/** Inside the shield, for a read that must find what the test sees. */
+export function unshielded<Result>(action: () => Result): Result {
+  for (let index = 0; index < suspendables.length; index++) suspendables[index]?.resume();
+  active = false;
+  try {
+    return action();
+  } finally {
+    active = true;
+    for (let index = 0; index < suspendables.length; index++) suspendables[index]?.suspend();
+  }
+}
+
 /** Call these two while shielded. */
 export function startShielding(patch: Suspendable): void {
   patch.suspend();
@@ -36,7 +48,7 @@ export function stopShielding(patch: Suspendable): void {
   suspendables = suspendables.filter((each) => each !== patch);
 }
 
-const builtinModules = new WeakMap<object, string>();
+const builtinModules = new WeakMap<object, string>().set(process, 'node:process').set(console, 'node:console');
 let knownLoadCount = 0;
 
 /** `node:fs`, for the object that `require('fs')` gives. Loads nothing. */
@@ -56,7 +68,7 @@ const intrinsics = [
 ];
 const iterators = [[].values(), new Map().values(), new Set().values(), ''.matchAll(/./g), ''[Symbol.iterator]()];
 const reliedOn = new Set<unknown>([
-  ...[globalThis, process, JSON, Math, Reflect, Object.getPrototypeOf(Uint8Array.prototype)],
+  ...[globalThis, JSON, Math, Reflect, Object.getPrototypeOf(Uint8Array.prototype)],
   ...intrinsics.flatMap((intrinsic) => [intrinsic, intrinsic.prototype]),
   ...iterators.map((iterator) => Object.getPrototypeOf(iterator)),
 ]);

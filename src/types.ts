@@ -156,6 +156,19 @@ export type Mocked<T> =
         ? MockedMembers<T> & T
         : T;
 
+/** `T`, with each function in it a mock whose result is one too. */
+export type DeepMocked<T> =
+  IsUntyped<T> extends true
+    ? Untyped
+    : T extends (...args: infer Args) => infer Result
+      ? ((...args: Args) => Result extends Promise<infer Value> ? Promise<DeepMocked<Value>> : DeepMocked<Result>) &
+          DeepMembers<T> &
+          Mocked<T>
+      : T extends object
+        ? DeepMembers<T> & Mocked<T>
+        : T;
+type DeepMembers<T> = { [Key in keyof T]: DeepMocked<T[Key]> };
+
 /** What `patch(target, name)` gives. */
 export type PatchMock<T> =
   IsUntyped<T> extends true
@@ -181,9 +194,9 @@ export interface PatchFunction {
    * const charge = patch('../src/checkout.js', 'charge').mock.resolves({ id: 'ch_1' });
    */
   <T = Untyped>(module: Specifier, name: string): PatchMock<T>;
+  <T extends object>(target: T, path: DottedPath<T>): Untyped;
   /** Makes the export or property give a mock with the real value's shape, and returns that mock. */
   <T extends object, Key extends ObjectKeys<T>>(target: T & NotSpecifier<T>, name: Key): PatchMock<T[Key]>;
-  <T extends object>(target: T, path: DottedPath<T>): Untyped;
   /**
    * Makes the name give exactly `value`.
    *
@@ -191,6 +204,9 @@ export interface PatchFunction {
    * patch('../src/retry.js', 'MAX_ATTEMPTS', 1);
    */
   <T = unknown>(module: Specifier, name: string, value: Replacement<NoInfer<T>>, options?: PatchOptions): Patch;
+  <T extends object>(target: T, path: DottedPath<T>, value: unknown, options?: PatchOptions): Patch;
+  (target: object, name: PropertyKey, value: unknown, options: { create: true }): Patch;
+  // TypeScript reports a mistake against the last overload that could fit, so the usual one comes last.
   /** Makes the export or property give exactly `value`. */
   <T extends object, Key extends keyof T>(
     target: T & NotSpecifier<T>,
@@ -198,8 +214,6 @@ export interface PatchFunction {
     value: Replacement<Widened<T[Key]>>,
     options?: PatchOptions,
   ): Patch;
-  <T extends object>(target: T, path: DottedPath<T>, value: unknown, options?: PatchOptions): Patch;
-  (target: object, name: PropertyKey, value: unknown, options: { create: true }): Patch;
 
   /**
    * Mocks reads of a property: on a prototype for all instances, on an instance for that one.
@@ -253,7 +267,7 @@ export interface PatchFunction {
    * const { connect } = await import('../src/device.js');
    */
   module: {
-    <T = Untyped>(specifier: Specifier): Patch & { readonly exports: Mocked<T> };
+    <T = Untyped>(specifier: Specifier): Patch & { readonly exports: DeepMocked<T> };
     <T extends object>(specifier: Specifier, exports: T): Patch & { readonly exports: T };
   };
 }
@@ -308,7 +322,7 @@ export interface Api {
   restoreAll(): void;
   mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<F>;
   autospec<T>(real: T): Mocked<T>;
-  mockDeep<T = Untyped>(): Mocked<T>;
+  mockDeep<T = Untyped>(): DeepMocked<T>;
   assertOrder(...mocks: { readonly mock: { callCount(): number } }[]): void;
   any(type?: Callable): Matcher;
   match: MatchFunction;

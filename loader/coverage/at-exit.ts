@@ -44,6 +44,12 @@ export function mendAtExit(loader: LoaderClient, lazy: LazyLoad): void {
       }
     }
   };
+  // Node writes its report before a signal that the process sends itself and does not handle.
+  const { kill } = process;
+  process.kill = function (pid, signal = 'SIGTERM') {
+    if (Number(pid) === process.pid && signal !== 0 && process.listenerCount(String(signal)) === 0) mend();
+    return kill.call(this, pid, signal);
+  };
   exiting.reallyExit = function (code) {
     if (!exited) mend();
     return reallyExit.call(this, code);

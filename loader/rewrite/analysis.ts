@@ -16,7 +16,7 @@ export interface Analysis {
   uses: Map<string, Reference[]>;
   /** The imports and globals whose reads go through the registry. An index here is a slot. */
   routed: string[];
-  /** Variables that may hold the namespace of a module that is not rewritten. */
+  /** Variables that may hold the namespace that an `import()` gave. */
   namespaceHolders: Set<string>;
   /** What each direct `eval` runs, or undefined where that is computed. */
   evalTexts: (string | undefined)[];
@@ -28,7 +28,7 @@ export function analyse(source: string, globals: readonly string[]): Analysis {
   const tracked = new Set([...top.imports.keys(), ...top.own.keys(), ...globals, ...BORROWED_NAMES]);
   let findings = walkScopes(program, tracked);
 
-  const holders = findings.awaitedInto.filter(([, awaited]) => mayImportUnrewritten(awaited)).map(([name]) => name);
+  const holders = findings.awaitedInto.filter(([, awaited]) => givesPatchableNamespace(awaited)).map(([name]) => name);
   if (holders.some((name) => !tracked.has(name))) findings = walkScopes(program, new Set([...tracked, ...holders]));
 
   for (const declaration of findings.nestedVars) {
@@ -67,12 +67,11 @@ function constantText(node: Node | undefined): string | undefined {
   return undefined;
 }
 
-// A project file's namespace follows its patches natively, so its holder needs no edits.
-function mayImportUnrewritten(awaited: Node): boolean {
+function givesPatchableNamespace(awaited: Node): boolean {
   // tsx turns `import(x)` into `import(x).then(…)`.
   const callee: Node | undefined = awaited.type === 'CallExpression' ? awaited.callee : undefined;
   const node = callee?.type === 'MemberExpression' && memberName(callee) === 'then' ? callee.object : awaited;
   if (node.type !== 'ImportExpression') return false;
   const specifier = constantText(node.source);
-  return specifier === undefined || !(isTestTool(specifier) || /^\.\.?\/.*\.m?[jt]s$/.test(specifier));
+  return specifier === undefined || !isTestTool(specifier);
 }

@@ -35,7 +35,7 @@ export function preserveAssertQuotes(analysis: Analysis, lines: Lines, edits: Ed
   }
 }
 
-function isBareOk({ top, uses }: Analysis, call: ESTree.CallExpression): boolean {
+function isBareOk({ top, uses, findings }: Analysis, call: ESTree.CallExpression): boolean {
   if (call.arguments.length !== 1 || call.arguments[0]?.type === 'SpreadElement') return false;
   const path: (string | undefined)[] = [];
   let root: Node = call.callee;
@@ -43,7 +43,10 @@ function isBareOk({ top, uses }: Analysis, call: ESTree.CallExpression): boolean
   if (root.type !== 'Identifier') return false;
 
   const from = top.imports.get(root.name);
-  if (!from) return top.specifiers.has('node:test') && !top.own.has(root.name) && path.join('.') === 'assert.ok';
+  if (!from)
+    return (
+      top.specifiers.has('node:test') && findings.callbackParameters.has(root.name) && path.join('.') === 'assert.ok'
+    );
   if (from.imported) path.unshift(from.imported);
   if (!ASSERT_MODULE.test(from.specifier) || !PATH_TO_OK.test(path.join('.'))) return false;
   const all = uses.get(root.name) ?? [];

@@ -2,7 +2,7 @@ import type { EarlyRead, ModuleFacts, NameFacts } from '../../runtime/protocol.j
 import type { Analysis } from './analysis.js';
 import type { OwnNames } from './own-names.js';
 import type { Reference } from './scope-walker.js';
-import { memberName, startOf } from './syntax.js';
+import { memberName, type Node, startOf } from './syntax.js';
 
 /** Enough to point a user at the cause, and a bound for generated files. */
 const MAX_EARLY_READS = 20;
@@ -18,10 +18,11 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
     const earlyReads: EarlyRead[] = [];
     for (const { node, parent, write, timing } of uses.get(name) ?? []) {
       if (write || node === followingDefault) continue;
-      const member = parent?.type === 'MemberExpression' ? memberName(parent) : undefined;
-      if (member !== undefined) members.add(member);
       const early = timing.early || (timing.inFunction !== undefined && calledEarly.has(timing.inFunction));
-      if (early && earlyReads.length < MAX_EARLY_READS) earlyReads.push({ line: lineOf(startOf(node)), member });
+      for (const member of membersRead(parent)) {
+        if (member !== undefined) members.add(member);
+        if (early && earlyReads.length < MAX_EARLY_READS) earlyReads.push({ line: lineOf(startOf(node)), member });
+      }
     }
     return { name, ...(members.size > 0 && { members: [...members] }), ...(earlyReads.length > 0 && { earlyReads }) };
   };
@@ -43,6 +44,14 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },
     lastCheckpoint: own.lastCheckpoint,
   };
+}
+
+/** `b` for `a.b` and for `const { b } = a`. Undefined stands for the whole value. */
+function membersRead(parent: Node | undefined): (string | undefined)[] {
+  if (parent?.type !== 'ObjectPattern') return [parent?.type === 'MemberExpression' ? memberName(parent) : undefined];
+  return parent.properties.map((each) =>
+    each.type === 'Property' && !each.computed && each.key.type === 'Identifier' ? each.key.name : undefined,
+  );
 }
 
 /** The top-level functions that the top level calls, directly or through one another. */

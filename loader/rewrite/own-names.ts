@@ -38,7 +38,7 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
   for (const name of top.own.keys()) slots.set(name, { name, variable: name, readyAt: 0 });
   unlockConstants(analysis, slots, edits);
 
-  const checkpoints = [...declarationCheckpoints(analysis), ...assignmentCheckpoints(analysis)];
+  const checkpoints = [...declarationCheckpoints(analysis), ...statementCheckpoints(analysis)];
   let defaultName: string | undefined;
   if (top.unnamedDefault) {
     const copied = slots.get(nameCopiedByDefault(analysis, top.unnamedDefault) ?? '');
@@ -116,14 +116,16 @@ function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint
   return checkpoints;
 }
 
-/** After `client = …` and `Cart.prototype.total = …`, which would overwrite a patch or give it its target. */
-function assignmentCheckpoints({ program, top, uses }: Analysis): Checkpoint[] {
+/** After `client = …`, `init()` or `Cart.prototype.total = …`, which may overwrite a patch or give it its target. */
+function statementCheckpoints({ program, top, uses }: Analysis): Checkpoint[] {
   const statements = new Set<Node>();
   for (const name of top.own.keys()) {
-    for (const { node, write, parent, timing } of uses.get(name) ?? []) {
-      if (!timing.early || !(write || parent?.type === 'MemberExpression')) continue;
-      const statement = program.body[lastIndexWhere(program.body, (each) => startOf(each) <= startOf(node))];
-      if (statement?.type === 'ExpressionStatement') statements.add(statement);
+    for (const { node, write, timing } of uses.get(name) ?? []) {
+      if (!timing.early) continue;
+      const statement = program.body[lastIndexWhere(program.body, (each) => startOf(each) <= startOf(node))] as Node;
+      // Code after a final `if (isMain) run()` would give V8 one more block to count.
+      const isSafe = write || statement.type === 'ExpressionStatement' || statement !== program.body.at(-1);
+      if (isSafe && statement.type.endsWith('Statement')) statements.add(statement);
     }
   }
   return [...statements].map((statement) => afterStatement(statement, []));

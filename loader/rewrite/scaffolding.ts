@@ -85,7 +85,8 @@ function carrierFunction({ names, routed, top }: Analysis): string {
   );
   return (
     `function ${names.carrier}(${parameters},${name},${slot},${mayBeMissing}){` +
-    `if(${names.link}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}catch{}` +
+    `if(${names.link}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}` +
+    `catch(${value}){if(${name} in ${names.globalObject})throw ${value}}` +
     `return ${names.link}().carry(${carried},${name},${slot},${mayBeMissing})}`
   );
 }

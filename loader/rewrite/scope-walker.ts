@@ -33,6 +33,8 @@ export interface Findings {
   awaitedInto: [name: string, awaited: Node][];
   /** Calls of `eval`, and those that may be a bare `assert.ok`. */
   notableCalls: ESTree.CallExpression[];
+  /** The first parameter of each function that is passed to a call, such as the `t` of a test. */
+  callbackParameters: Set<string>;
   /** The longest run of `$` in any variable's name. */
   dollars: number;
   /** Which of the tracked names are declared, at any depth. */
@@ -77,6 +79,7 @@ class ScopeWalker {
     dynamicImports: [],
     awaitedInto: [],
     notableCalls: [],
+    callbackParameters: new Set(),
     dollars: 0,
     declared: new Set(),
   };
@@ -270,6 +273,8 @@ class ScopeWalker {
     if (isFunction(callee)) this.visitFunction(callee, this.timing);
     else this.visit(callee, node);
     for (const argument of node.arguments) {
+      const [parameter] = isFunction(argument) ? argument.params : [];
+      if (parameter?.type === 'Identifier') this.findings.callbackParameters.add(parameter.name);
       if (method && isFunction(argument) && EAGER_CALLERS.has(method)) this.visitFunction(argument, this.timing);
       else this.visit(argument);
     }
@@ -287,7 +292,7 @@ class ScopeWalker {
       if (!init) continue;
       this.noteAwaited(id, init);
       if (isFunction(init)) this.visitFunction(init, this.timingOfFunction(id));
-      else this.visit(init);
+      else this.visit(init, id.type === 'ObjectPattern' ? id : undefined);
     }
   }
 

@@ -58,9 +58,10 @@ export function lookupsOf(definition: Definition, path: Path = []): Lookup[] {
       const matches = (member?: string): boolean => isSameDefinition(definitionOfName(url, facts, member), definition);
       const whole = matches();
       for (const member of whole ? [undefined] : (facts.members ?? []).filter(matches)) {
-        // Below the definition, as in `config.port`, only a read of that member makes a copy.
+        // Below the definition, as in `config.port`, a read of another member makes no copy.
         const wanted = member ?? path[1];
-        const isCopy = (read: EarlyRead): boolean => wanted === undefined || read.member === wanted;
+        const isCopy = (read: EarlyRead): boolean =>
+          wanted === undefined || read.member === wanted || (whole && read.member === undefined);
         const earlyLines = [...new Set(facts.earlyReads?.filter(isCopy).map(({ line }) => line))];
         if (facts.kind === 'own' && !facts.isRead) continue;
         const spelling = member === undefined ? facts.name : `${facts.name}.${member}`;

@@ -32,9 +32,15 @@ function reasonsInModules(patch: ActivePatch, place: ModulePlace): string[] {
   const reached = place.kind === 'importer' ? lookups.filter(({ url }) => url === key) : lookups;
   const reasons = [...copiedEarly(patch, reached), ...(definition ? overruled(patch, place, definition) : [])];
   if (place.kind === 'importer') reasons.push(...unpatchedImporters(key, lookups, definition));
-  else if (lookups.length === 0) reasons.push(`no loaded project module looks up '${place.path[0]}' of ${quoted(key)}`);
+  else if (lookups.length === 0) reasons.push(notLookedUp(place));
   if (copies.length > 0) reasons.push(`${quoted(key)} is patched, but ${copyReason}`);
   return reasons;
+}
+
+function notLookedUp({ kind, url, path }: ModulePlace): string {
+  const misses = 'a global of that name, another export of the same value, `require()` and code that is not rewritten';
+  const reason = `no loaded project module looks up '${path[0]}' of ${quoted(url)}`;
+  return kind === 'export' ? `${reason}; the patch does not reach ${misses}` : reason;
 }
 
 function copiedEarly({ linkedBefore }: ActivePatch, lookups: Lookup[]): string[] {

@@ -9,8 +9,8 @@ import { showCaller, warn } from '../wording.js';
 
 /** The test that a patch ends with. */
 export interface Owner {
-  /** It was stopped from outside, and its code may still be running. */
-  readonly abandoned: boolean;
+  /** It has ended, hooks and all, though its code may still be running. */
+  readonly isOver: boolean;
 }
 
 /** How a test runner tells us of its tests. */
@@ -61,10 +61,10 @@ export function startPatch(
   const linkedBefore = registry.instances.length;
   const patch: ActivePatch = { caller, site, scope, owner: test ?? declaredTest, linkedBefore, undo: install(scope) };
   active.add(patch);
-  if (test?.abandoned) {
+  if (test?.isOver) {
     endPatch(patch);
     warn(
-      `The patch at ${showCaller(caller)} was made after its test had been cancelled or had timed out. ` +
+      `The patch at ${showCaller(caller)} was made after its test had ended. ` +
         'It was undone at once, so that other tests do not see it.',
     );
   } else if (test && !scope) {
@@ -106,7 +106,7 @@ export function restoreAll(): void {
 
 /** For a runner that runs one test at a time. Returns the function that ends the test. */
 export function beginTest(): Undo {
-  const test: Owner = { abandoned: false };
+  const test: Owner = { isOver: false };
   declaredTest = test;
   return () => {
     declaredTest = undefined;

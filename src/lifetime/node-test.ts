@@ -25,8 +25,12 @@ class RunningTest implements Owner {
     return this.context.signal.aborted;
   }
 
-  get abandoned(): boolean {
-    return this.ended && STOPPED_FROM_OUTSIDE.test(this.context.error?.failureType ?? '') && !running.has(this);
+  get isOver(): boolean {
+    return this.ended && !running.has(this);
+  }
+
+  get wasStopped(): boolean {
+    return STOPPED_FROM_OUTSIDE.test(this.context.error?.failureType ?? '');
   }
 
   overlaps(other: RunningTest): boolean {
@@ -40,7 +44,7 @@ class RunningTest implements Owner {
     if (this.#hasPatches) return;
     this.#hasPatches = true;
     const onAbort = (): void => {
-      if (STOPPED_FROM_OUTSIDE.test(this.context.error?.failureType ?? '')) this.context.after(() => this.finish());
+      if (this.wasStopped) this.context.after(() => this.finish());
       else this.finish();
     };
     if (this.ended) onAbort();
@@ -85,9 +89,12 @@ function currentTest(): RunningTest | undefined {
     const context = contextOfUnseenTest();
     if (isOfTest(context)) test = testOf(context);
   }
-  // A callback can carry the context of a test that is long over, such as the one that started a server.
-  if (test?.ended && !running.has(test) && !test.abandoned) test = [...running].findLast((each) => !each.ended);
-  if (test && !test.abandoned) test.expectPatches();
+  if (test?.ended && !test.wasStopped) {
+    test.finish();
+    // A callback can carry the context of a test that is long over, such as the one that started a server.
+    test = [...running].findLast((each) => !each.ended) ?? test;
+  }
+  if (test && !test.isOver) test.expectPatches();
   return test ?? undefined;
 }
 

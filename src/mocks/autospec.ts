@@ -3,6 +3,7 @@ import { type AnyFunction, builtin, isObject } from '../../runtime/primordials.j
 import { propertyCellOf, realDescriptor } from '../../runtime/property-cell.js';
 import { shielded } from '../../runtime/shield.js';
 import { invalid, showValue } from '../wording.js';
+import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
 
@@ -51,7 +52,8 @@ class Speccer {
 
   #ofFunction(real: AnyFunction, label: string): AnyFunction {
     const mock = this.#bareMock(real, label);
-    this.#mocks.set(real, mock);
+    // Two objects that share a method must not share its records. A class is one thing wherever it is found.
+    if (this.#mocks.size === 0 || isClassLike(real)) this.#mocks.set(real, mock);
     for (const [key, descriptor] of membersOf(real, Function.prototype)) {
       if (!FUNCTION_KEYS.has(key) && key !== 'constructor' && key !== Symbol.toStringTag) {
         this.#defineMember(mock, key, descriptor, pathTo(label, key));
@@ -108,7 +110,7 @@ class Speccer {
   #defineMember(mock: object, key: PropertyKey, real: PropertyDescriptor, label: string): void {
     // An accessor has no value here, so no getter runs. A mock of `then` would hang every `await`.
     const value: unknown = key === 'then' && typeof real.value === 'function' ? undefined : real.value;
-    if (!isObject(value) || key === 'constructor') {
+    if (!isObject(value)) {
       defineData(mock, key, value, real.enumerable);
       return;
     }

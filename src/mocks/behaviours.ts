@@ -1,5 +1,5 @@
 import { unwrap } from '../../runtime/forwarder.js';
-import { type AnyFunction, apply, construct } from '../../runtime/primordials.js';
+import { type AnyFunction, apply, builtin, construct } from '../../runtime/primordials.js';
 import { shielded } from '../../runtime/shield.js';
 import { invalid } from '../wording.js';
 import type { Behaviour, MockState } from './mock-state.js';
@@ -40,8 +40,8 @@ export function running(implementation: AnyFunction, state: MockState): Behaviou
 
 /** The real constructor of a class mock runs on a mock instance, whose methods so stay mocks. */
 export function callingThrough(state: MockState): Behaviour {
-  return ({ self, args, newTarget }) => {
-    const real = shielded(() => state.options.original?.());
+  return ({ self, args, newTarget, through }) => {
+    const real = through ?? shielded(() => state.options.original?.());
     if (typeof real !== 'function') {
       throw invalid(
         `${state.options.label} has no real function to call: its module has not loaded, or it is not a function.`,
@@ -66,7 +66,12 @@ function isConstructor(candidate: AnyFunction): boolean {
 
 function hasInstancesOfItsOwn(implementation: AnyFunction, mock: AnyFunction): boolean {
   const { prototype } = implementation;
-  if (!prototype || prototype === mock.prototype) return true;
-  const isClass = !Object.getOwnPropertyDescriptor(implementation, 'prototype')?.writable;
-  return isClass || Reflect.ownKeys(prototype).length > 1 || Object.getPrototypeOf(prototype) !== Object.prototype;
+  return !prototype || prototype === mock.prototype || isClassLike(implementation);
+}
+
+/** A class, or a function whose prototype has been given members or a parent. */
+export function isClassLike(candidate: AnyFunction): boolean {
+  const { value: prototype, writable } = Object.getOwnPropertyDescriptor(candidate, 'prototype') ?? {};
+  if (!prototype || builtin('node:util').types.isGeneratorFunction(candidate)) return false;
+  return !writable || Reflect.ownKeys(prototype).length > 1 || Object.getPrototypeOf(prototype) !== Object.prototype;
 }

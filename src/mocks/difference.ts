@@ -30,13 +30,13 @@ export function matchingArgumentCount(wanted: unknown[], actual: unknown[]): num
 
 /** As `assert.deepStrictEqual` compares, with matchers at any depth. `open` holds the pairs being compared. */
 export function difference(
-  given: unknown,
-  got: unknown,
+  wanted: unknown,
+  actual: unknown,
   path: string,
   open: [object, object][] = [],
 ): Difference | undefined {
-  const [wanted, actual] = [unwrap(given), unwrap(got)];
-  if (Object.is(wanted, actual)) return undefined;
+  // A view is the object that it shows, but its content is the patched one.
+  if (Object.is(unwrap(wanted), unwrap(actual))) return undefined;
   if (isMatcher(wanted)) {
     return wanted.asymmetricMatch(actual)
       ? undefined
@@ -73,14 +73,39 @@ function innerDifference(
   for (const key of actualKeys)
     return () => `${pathTo(path, key, actual)} is ${showValue(read(actual, key))}, and should be missing`;
   if (Array.isArray(wanted)) return difference(wanted.length, read(actual, 'length'), `${path}.length`);
-  if (!types.isMap(wanted) && !types.isSet(wanted)) return undefined;
-  const pairsUp = canPairUp([...wanted], [...(actual as Set<unknown>)], (a, b) => !difference(a, b, path, open));
-  return pairsUp ? undefined : () => unequal(wanted, actual, path);
+  const isCollection = types.isMap(wanted) || types.isSet(wanted);
+  return isCollection ? itemsDifference(wanted, actual as Collection, path, open) : undefined;
 }
 
-/** For a date, a pattern, bytes or a boxed value, whose content is in no property. */
+type Collection = ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>;
+
+function itemsDifference(
+  wanted: Collection,
+  actual: Collection,
+  path: string,
+  open: [object, object][],
+): Difference | undefined {
+  const whole = (): string => unequal(wanted, actual, path);
+  const wantedLeft: [unknown, unknown][] = [];
+  const actualLeft = new Map(actual.entries());
+  // A primitive key has only one possible partner.
+  for (const [key, item] of wanted.entries()) {
+    if (isObject(key)) {
+      wantedLeft.push([key, item]);
+      continue;
+    }
+    if (!actualLeft.has(key)) return whole;
+    const found = difference(item, actualLeft.get(key), `${path}.get(${showValue(key)})`, open);
+    if (found) return found;
+    actualLeft.delete(key);
+  }
+  return canPairUp(wantedLeft, [...actualLeft], (a, b) => !difference(a, b, path, open)) ? undefined : whole;
+}
+
+/** For a date, a pattern, a URL, bytes or a boxed value, whose content is in no property. */
 function haveEqualInternals(wanted: object, actual: object): boolean {
   if (types.isMap(wanted) !== types.isMap(actual) || types.isSet(wanted) !== types.isSet(actual)) return false;
+  if (wanted instanceof URL || wanted instanceof URLSearchParams) return String(wanted) === String(actual);
   const isOpaque =
     types.isDate(wanted) || types.isRegExp(wanted) || types.isBoxedPrimitive(wanted) || types.isAnyArrayBuffer(wanted);
   return !isOpaque || isDeepStrictEqual(wanted, actual);

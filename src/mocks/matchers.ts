@@ -1,4 +1,4 @@
-import { builtin, isObject } from '../../runtime/primordials.js';
+import { type AnyFunction, builtin, isObject } from '../../runtime/primordials.js';
 import type { Matcher } from '../types.js';
 import { invalid, showValue } from '../wording.js';
 import { difference, enumerableKeys, isMatcher } from './difference.js';
@@ -58,8 +58,23 @@ export function match(pattern: unknown): Matcher {
   // `search` ignores `lastIndex`, which would make a global pattern match every other time.
   if (isRegExp(pattern))
     return new LabelledMatcher(label, (actual) => typeof actual === 'string' && actual.search(pattern) >= 0);
-  if (typeof pattern === 'function') return new LabelledMatcher(label, (actual) => Boolean(pattern(actual)));
+  if (typeof pattern === 'function')
+    return new LabelledMatcher(label, (actual) => satisfies(pattern as AnyFunction, actual));
   return new LabelledMatcher(label, (actual) => contains(pattern, actual, []));
+}
+
+function satisfies(predicate: AnyFunction, actual: unknown): boolean {
+  let verdict: unknown;
+  try {
+    verdict = predicate(actual);
+  } catch (error) {
+    // `(user) => user.id === 2` is asked of every call, also of one that was given nothing.
+    if (error instanceof TypeError && (actual === null || actual === undefined)) return false;
+    throw error;
+  }
+  if (verdict instanceof Promise)
+    throw invalid("A matcher's predicate must not be async: its promise would match anything.");
+  return Boolean(verdict);
 }
 
 /** Plain objects are partial at every depth. An array must have the same length. */

@@ -106,11 +106,14 @@ export class MockControl extends Behaviours {
     return this.#state.mock;
   }
 
-  assertCalled(): void {
+  assertCalled(...args: unknown[]): void {
+    if (args.length > 0)
+      throw invalid('assertCalled() takes no arguments. Use assertCalledWith() or assertCalledTimes().');
     failIf(() => check.called(this.#state), this.assertCalled);
   }
 
-  assertNotCalled(): void {
+  assertNotCalled(...args: unknown[]): void {
+    if (args.length > 0) throw invalid('assertNotCalled() takes no arguments. Use assertNotCalledWith().');
     failIf(() => check.calledTimes(this.#state, 0), this.assertNotCalled);
   }
 

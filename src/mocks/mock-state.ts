@@ -8,6 +8,8 @@ export interface Invocation {
   self: unknown;
   args: unknown[];
   newTarget: AnyFunction | undefined;
+  /** The function to call through to, where that is not the mock's original. */
+  through: unknown;
 }
 
 export type Behaviour = (invocation: Invocation) => unknown;
@@ -67,7 +69,7 @@ export class MockState {
   }
 
   /** The call is recorded as it begins, so a recursive one comes after its caller. */
-  invoke(self: unknown, args: unknown[], newTarget: AnyFunction | undefined): unknown {
+  invoke(self: unknown, args: unknown[], newTarget: AnyFunction | undefined, through?: unknown): unknown {
     const call: CallRecord = {
       arguments: args,
       result: undefined,
@@ -78,6 +80,9 @@ export class MockState {
     const behaviour = shielded(() => {
       const chosen = this.#choose(args);
       const { shared } = this.options;
+      // As in node:test, the target is the real class where that is what gets constructed.
+      const real = newTarget === this.mock ? (this.options.original?.() as AnyFunction | undefined) : undefined;
+      if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
       const record = { call, order: ++lastOrder };
       this.records.push(record);
@@ -85,7 +90,7 @@ export class MockState {
       return chosen;
     });
     try {
-      call.result = behaviour?.({ self, args, newTarget });
+      call.result = behaviour?.({ self, args, newTarget, through });
     } catch (error) {
       call.error = error;
       if (newTarget) call.this = undefined;

@@ -33,11 +33,12 @@ function emptyCopy(value: object): object | undefined {
   if (types.isMap(value)) return new Map();
   if (types.isSet(value)) return new Set();
   if (types.isDate(value)) return new Date(value.getTime());
-  if (types.isNativeError(value)) return new Error();
+  const tag = Object.prototype.toString.call(value);
+  if (tag === '[object Error]') return new Error();
   if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return structuredClone(value);
   if (value instanceof URL) return new URL(value.href);
   if (value instanceof URLSearchParams) return new URLSearchParams(value);
-  return Object.prototype.toString.call(value) === '[object Object]' && !hasPrivateFields(value) ? {} : undefined;
+  return tag === '[object Object]' && !hasPrivateFields(value) ? {} : undefined;
 }
 
 // A copy would lack them, and its getters and methods would throw.

@@ -1,5 +1,5 @@
 import { createForwarder } from '../../runtime/forwarder.js';
-import type { AnyFunction } from '../../runtime/primordials.js';
+import { type AnyFunction, builtin } from '../../runtime/primordials.js';
 import { shielded } from '../../runtime/shield.js';
 import { callingThrough } from './behaviours.js';
 import { MockControl } from './mock-control.js';
@@ -7,26 +7,48 @@ import { printed } from './mock-function.js';
 import { type MockOptions, MockState, type Origin } from './mock-state.js';
 
 const { dispose } = Symbol;
+const PROMISIFIED = builtin('node:util').promisify.custom;
+
+export interface Spy {
+  mock: AnyFunction;
+  /** The same spy, in front of another evaluation of the function. */
+  inFrontOf(real: unknown): AnyFunction;
+}
 
 /** A proxy of the real function, so that its prototype and its statics, private ones too, stay the real ones. */
-export function createSpy(label: string, origin: Origin, original: () => unknown): AnyFunction {
+export function createSpy(label: string, origin: Origin, original: () => unknown): Spy {
   const options: MockOptions = { label, origin, original };
   const state = new MockState(options);
   options.initial = callingThrough(state);
   const control = new MockControl(state);
   function notLoaded(): void {}
 
-  const spy = createForwarder(notLoaded, {
-    current() {
-      const real = shielded(original);
-      return typeof real === 'function' ? real : notLoaded;
-    },
-    member: (key, real) => (key === 'mock' ? control : key === dispose ? control.restore : real()),
-    addedKeys: () => ['mock', dispose],
-    hidesAddedKeys: true,
-    call: (self, args, newTarget) => state.invoke(self, args, newTarget),
-    printAs: () => printed(label),
-  }) as AnyFunction;
-  state.attachTo(spy);
-  return spy;
+  const member = (key: PropertyKey, real: () => unknown): unknown => {
+    if (key === 'mock') return control;
+    if (key === dispose) return control.restore;
+    const value = real();
+    // `promisify` takes this in the function's place, and would bypass the spy.
+    return key === PROMISIFIED && value
+      ? (...args: unknown[]) => state.invoke(undefined, args, undefined, value)
+      : value;
+  };
+
+  const proxyOf = (other?: unknown): AnyFunction => {
+    const proxy = createForwarder(notLoaded, {
+      current() {
+        const real = other ?? shielded(original);
+        return typeof real === 'function' ? real : notLoaded;
+      },
+      member,
+      addedKeys: () => ['mock', dispose],
+      hidesAddedKeys: true,
+      call: (self, args, newTarget) => state.invoke(self, args, newTarget === proxy ? state.mock : newTarget, other),
+      printAs: () => printed(label),
+    }) as AnyFunction;
+    return proxy;
+  };
+
+  const mock = proxyOf();
+  state.attachTo(mock);
+  return { mock, inFrontOf: (real) => (real === original() ? mock : proxyOf(real)) };
 }

@@ -1,6 +1,6 @@
 import { unwrap } from '../../runtime/forwarder.js';
 import { isObject, set } from '../../runtime/primordials.js';
-import { propertyCellOf, realProperty } from '../../runtime/property-cell.js';
+import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/property-cell.js';
 import { shielded } from '../../runtime/shield.js';
 import type { Caller } from '../caller.js';
 import { startPatch } from '../lifetime/active-patches.js';
@@ -27,6 +27,7 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
   }
   const [object, key] = findProperty(unwrap(target), name, readFlags(options, 'create').create);
 
+  // Stands in for the accessor that a plain property does not have.
   function real(this: unknown, value?: unknown): unknown {
     const cell = shielded(() => propertyCellOf(object, key));
     if (kind === 'get') return cell ? cell.readBeneath(this) : realProperty(object, key, this);
@@ -34,8 +35,9 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
     else set(object, key, value, this);
     return undefined;
   }
+  const realAccessor = realDescriptor(object, key)?.[0][kind];
   const origin: Origin = {};
-  const mock = createMockFunction({ label: `${kind} ${String(key)}`, origin, original: () => real });
+  const mock = createMockFunction({ label: `${kind} ${String(key)}`, origin, original: () => realAccessor ?? real });
   tieToPatch(
     mock,
     origin,

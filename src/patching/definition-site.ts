@@ -2,7 +2,7 @@ import { BindingCell, currentValue } from '../../runtime/binding-cell.js';
 import { loadedModule } from '../../runtime/graph.js';
 import type { ModuleInstance } from '../../runtime/module-instance.js';
 import type { Path } from '../../runtime/overlay.js';
-import { propertyCellOf } from '../../runtime/property-cell.js';
+import { propertyCellOf, realProperty } from '../../runtime/property-cell.js';
 import type { OwnName } from '../../runtime/protocol.js';
 import { instanceAt, realOfName, slotOf } from '../../runtime/real-exports.js';
 import type { Layer, Undo } from '../../runtime/scopes.js';
@@ -48,14 +48,18 @@ function readySlot(instance: ModuleInstance, name: string): number | undefined {
   return slot !== undefined && currentValue(instance, slot).length > 0 ? slot : undefined;
 }
 
+function layerOver(real: unknown, layer: Layer): Layer {
+  return layer.valueFor ? { ...layer, value: layer.valueFor(real) } : layer;
+}
+
 function patchVariable(url: string, name: string, layer: Layer, { caller }: Request): Undo {
   const subject = (): string => `'${name}' in ${showModule(url)}`;
   const fixed = ownName(url, name)?.fixed;
   if (fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[fixed]}.`);
 
-  const cells = new Map<ModuleInstance, BindingCell>();
+  const cells = new Map<ModuleInstance, { cell: BindingCell; applied: Layer }>();
   const attach = (instance: ModuleInstance): void => {
-    cells.get(instance)?.reapply();
+    cells.get(instance)?.cell.reapply();
     const slot = cells.has(instance) ? undefined : readySlot(instance, name);
     if (slot === undefined) return;
     const cell = BindingCell.of(instance, slot);
@@ -64,14 +68,15 @@ function patchVariable(url: string, name: string, layer: Layer, { caller }: Requ
       throw notIsolated(
         subject(),
         'a variable holds one value for all tests, and only a function or an object can answer each in its own way',
-        'Patch it in the module that imports it, or outside isolate() in a test that runs alone.',
+        'Patch it outside isolate(), in a test that runs alone. An export can also be patched in its importer.',
       );
     }
-    cell.add(layer);
-    cells.set(instance, cell);
+    const applied = layerOver(cell.real, layer);
+    cell.add(applied);
+    cells.set(instance, { cell, applied });
   };
   return followInstances(url, caller, attach, () => {
-    for (const cell of cells.values()) cell.remove(layer);
+    for (const { cell, applied } of cells.values()) cell.remove(applied);
   });
 }
 
@@ -94,7 +99,9 @@ function patchMember(url: string, path: Path, layer: Layer, request: Request): U
     const known = patched.get(instance);
     if (known) propertyCellOf(known.holder, key)?.reapply();
     const holder = known ? undefined : findHolder(instance, path, request);
-    if (holder) patched.set(instance, { holder, undo: patchProperty(holder, key, { ...layer, kind: 'value' }) });
+    if (!holder) return;
+    const applied = layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer;
+    patched.set(instance, { holder, undo: patchProperty(holder, key, { ...applied, kind: 'value' }) });
   };
   return followInstances(url, request.caller, attach, () => {
     for (const { undo } of patched.values()) undo();

@@ -1,4 +1,6 @@
+import { ABSENT } from '../../runtime/property-cell.js';
 import type { Undo } from '../../runtime/scopes.js';
+import { unshielded } from '../../runtime/shield.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import type { Patch } from '../types.js';
@@ -9,14 +11,16 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
   if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
     throw invalid(`patch.env() takes an object such as { TZ: 'UTC' }, not ${showValue(variables)}.`);
   }
+  // The test may have replaced the whole object.
+  const environment = unshielded(() => process.env);
   const steps = Object.entries(variables).map(([name, value]) => {
     // The system would drop such a variable without a word.
     if (!/^[^=\0]+$/.test(name)) throw invalid(`${showValue(name)} cannot be the name of an environment variable.`);
     if (!['string', 'number', 'boolean', 'undefined'].includes(typeof value)) {
       throw invalid(`The variable ${name} must be a string, or undefined to unset it, not ${showValue(value)}.`);
     }
-    const text = value === undefined ? undefined : String(value);
-    return (): Undo => patchProperty(process.env, name, { kind: 'value', value: text, scope: undefined });
+    const text = value === undefined ? ABSENT : String(value);
+    return (): Undo => patchProperty(environment, name, { kind: 'value', value: text, scope: undefined });
   });
   return handleOf(
     startPatch(caller, undefined, (scope) => {

@@ -4,6 +4,7 @@ import type { ModuleInstance } from '../../runtime/module-instance.js';
 import type { Path } from '../../runtime/overlay.js';
 import { instanceAt, realOfName, slotOf } from '../../runtime/real-exports.js';
 import { registry } from '../../runtime/registry.js';
+import { unshielded } from '../../runtime/shield.js';
 import { followInstances } from './following.js';
 import { holderOf, realBelow } from './paths.js';
 import type { Request, Site } from './site.js';
@@ -16,7 +17,7 @@ export function importerSite(url: string, path: Path, { caller, create }: Reques
   const checkPath = (instance: ModuleInstance | undefined): boolean => {
     const slot = instance && members.length > 0 ? slotOf(instance, name) : undefined;
     if (!instance || slot === undefined) return instance !== undefined;
-    const found = currentValue(instance, slot);
+    const found = unshielded(() => currentValue(instance, slot));
     const seen = registry.engine?.read(instance, slot, () => found[0]);
     // In a cycle, the import may have no value yet.
     if (found.length === 0 && seen === undefined) return false;

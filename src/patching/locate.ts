@@ -19,6 +19,9 @@ import { settle, waitingSite } from './waiting.js';
 /** Finds what `name` means in `target`, as the table "Who sees a patch" in docs/reference.md has it. */
 export function locate(target: unknown, name: unknown, request: Request): Site {
   if (!isModuleTarget(target)) {
+    if (target instanceof Promise && typeof name === 'string' && !(name in target) && !request.create) {
+      throw invalid('The target is a promise. Await the import, or name the module by its specifier.');
+    }
     if (isObject(target)) return propertySite(unwrap(target), name, request);
     throw invalid(`The target must be a module or an object, not ${showValue(target)}.`);
   }
@@ -33,7 +36,7 @@ export function locate(target: unknown, name: unknown, request: Request): Site {
 
 export function locateInModule(target: ModuleTarget, name: string, request: Request): Site {
   const { url } = target;
-  const fakeNames = standInNames(url, target.viaNamespace);
+  const fakeNames = standInNames(url);
   const fakePath = fakeNames && pathOf(name, (head) => fakeNames.includes(head));
   if (fakePath && (fakeNames.includes(fakePath[0]) || !loadedModule(url)?.facts))
     return standInSite(url, fakePath, request);
@@ -71,7 +74,7 @@ function locateInRewritten(
 /** An export means its definition, wherever the re-exports lead. */
 function locateExport(from: string, path: Path, request: Request): Site {
   const [head = '', ...members] = path;
-  if (isCommonJsLike(from)) return exportSite(from, path, request);
+  if (isCommonJsLike(from)) return exportSite(from, head === 'prototype' ? ['default', ...path] : path, request);
   if (!hasExport(from, head)) throw unknownExport(from, head);
 
   const hops = hopsOf(from, head);

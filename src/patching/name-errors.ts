@@ -1,10 +1,11 @@
 import { MockhookError } from '../../runtime/errors.js';
 import { exportNames, surveyOf } from '../../runtime/graph.js';
+import { DEFAULT_GLOBALS } from '../../runtime/linkage.js';
 import { builtin, isObject } from '../../runtime/primordials.js';
 import type { ModuleFacts, Skip } from '../../runtime/protocol.js';
 import { realOfExport } from '../../runtime/real-exports.js';
 import { describeSkip } from '../../runtime/skips.js';
-import { isTestTool } from '../../runtime/urls.js';
+import { isTestTool, isTypeScriptUrl } from '../../runtime/urls.js';
 import { nearestName, showKey, showModule, suggestName } from '../wording.js';
 import { statusOf } from './module-status.js';
 
@@ -39,12 +40,20 @@ function hintFor(url: string, { names }: ModuleFacts, name: string): string {
   if (renamed) return `It imports that as '${renamed.name}', so patch '${renamed.name}'.`;
   const holder = names.find((each) => each.members?.includes(name));
   if (holder) return `Did you mean '${holder.name}.${name}'?`;
-  const known = [...new Set([...names.map((each) => each.name), ...exportNames(url)])];
-  if (!(name in globalThis) || name in Object.prototype) return suggestName(name, known);
-  return (
-    `If it reads the global ${name}, list that under "mockhook.globals" in package.json. A read of ` +
-    `globalThis.${name} is reached by patch(globalThis, '${name}'), which holds for everyone.`
+  // Names that start with two underscores are a compiler's helpers.
+  const known = [...new Set([...names.map((each) => each.name), ...exportNames(url)])].filter(
+    (each) => !each.startsWith('__'),
   );
+  if (name === 'globalThis')
+    return 'For a read through globalThis, make that object the target. Everyone sees that patch.';
+  if (!(name in globalThis) || name in Object.prototype) {
+    const dropped = isTypeScriptUrl(url) && nearestName(name, known) === undefined;
+    return suggestName(name, known) + (dropped ? ' A compiler drops an import that is unused, or only a type.' : '');
+  }
+  const unread = DEFAULT_GLOBALS.includes(name)
+    ? 'It does not read that global by its bare name.'
+    : `If it reads the global ${name}, list that under "mockhook.globals" in package.json.`;
+  return `${unread} A read of globalThis.${name} is reached by patch(globalThis, '${name}'), which holds for everyone.`;
 }
 
 /** For a name that a module which is not rewritten does not export: it is an inner name, or a slip. */

@@ -5,6 +5,7 @@ import type { Undo } from '../../runtime/scopes.js';
 import { shielded } from '../../runtime/shield.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
+import { stateOf } from '../mocks/mock-state.js';
 import { showModule } from '../wording.js';
 import { locateInModule } from './locate.js';
 import { noSuchName } from './name-errors.js';
@@ -23,7 +24,7 @@ export function patchAll(caller: Caller, module: unknown): object {
   const mocksByPlace = new Map<string, object>();
 
   const steps = namesOf(url).flatMap((name) => {
-    const site = locateInModule({ url, viaNamespace: !standInNames(url) }, name, { caller, create: false });
+    const site = locateInModule({ url, viaNamespace: true }, name, { caller, create: false });
     const found = site.real();
     if (found.length > 0 && !isFunction(found[0])) return [];
     return (): Undo => {
@@ -41,6 +42,7 @@ export function patchAll(caller: Caller, module: unknown): object {
     throw noSuchName(`${showModule(url)} exports no function or class. Patch a name with patch(module, name).`);
   }
   const undo = allOrNothing(steps);
+  shareWithDefault(mocks);
   return Object.defineProperty(Object.fromEntries(mocks), Symbol.dispose, { value: () => shielded(undo) });
 }
 
@@ -50,4 +52,15 @@ function namesOf(url: string): string[] {
   const [exports] = isCommonJsLike(url) ? realOfExport({ url, name: 'default' }) : [];
   // A default export that is an object is not a function, and its members are the other names.
   return isObject(exports) ? [...Object.keys(exports), 'default'] : exportNames(url);
+}
+
+/** `express.json` and the named export `json` are one function, so they get one mock. */
+function shareWithDefault(mocks: Map<string, object>): void {
+  const realOf = (mock: unknown): unknown => stateOf(mock)?.options.original?.();
+  const whole = mocks.get('default');
+  for (const [name, mock] of whole ? mocks : []) {
+    const real = realOf(mock);
+    if (real !== undefined && real === realOf(Reflect.get(whole as object, name)))
+      Reflect.set(whole as object, name, mock);
+  }
 }

@@ -55,11 +55,11 @@ export function spy(caller: Caller, target: unknown, name: unknown): object {
     );
   }
   const origin: Origin = {};
-  const mock = createSpy(String(name), origin, found.length > 0 ? () => found[0] : realOnceLoaded(site));
+  const { mock, inFrontOf } = createSpy(String(name), origin, found.length > 0 ? () => found[0] : realOnceLoaded(site));
   tieToPatch(
     mock,
     origin,
-    startPatch(caller, site, (scope) => site.apply({ value: mock, scope })),
+    startPatch(caller, site, (scope) => site.apply({ value: mock, scope, valueFor: inFrontOf })),
   );
   return mock;
 }

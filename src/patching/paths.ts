@@ -1,8 +1,9 @@
 import { unwrap } from '../../runtime/forwarder.js';
 import type { Found } from '../../runtime/found.js';
 import type { Path } from '../../runtime/overlay.js';
-import { isObject } from '../../runtime/primordials.js';
+import { get, isObject } from '../../runtime/primordials.js';
 import { realProperty } from '../../runtime/property-cell.js';
+import { unshielded } from '../../runtime/shield.js';
 import { showValue } from '../wording.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 
@@ -21,7 +22,8 @@ export function holderOf(root: unknown, path: Path, create: boolean): object {
     const isLast = index === path.length - 1;
     if (!(key in value) && !(create && isLast)) throw unknownProperty(value, key, holder);
     if (isLast) return unwrap(value);
-    value = Reflect.get(value, key);
+    const holding = value;
+    value = unshielded(() => get(holding, key));
   }
 }
 

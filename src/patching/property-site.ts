@@ -1,5 +1,4 @@
-import { knownModule } from '../../runtime/known-module.js';
-import { builtin } from '../../runtime/primordials.js';
+import { builtin, get } from '../../runtime/primordials.js';
 import {
   ABSENT,
   addPropertyLayer,
@@ -8,10 +7,11 @@ import {
   realProperty,
 } from '../../runtime/property-cell.js';
 import type { Undo } from '../../runtime/scopes.js';
-import { builtinUrlOf } from '../../runtime/shield.js';
+import { builtinUrlOf, unshielded } from '../../runtime/shield.js';
 import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
 import { invalid, showKey, showValue } from '../wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
+import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';
 import type { Request, Site } from './site.js';
 
@@ -38,7 +38,14 @@ export function findProperty(object: object, name: unknown, create: boolean): [o
   const path = typeof key === 'string' ? key.split('.') : [];
   const [head = ''] = path;
   if (path.length > 1 && head in object)
-    return [holderOf(Reflect.get(object, head), path, create), path.at(-1) as string];
+    return [
+      holderOf(
+        unshielded(() => get(object, head)),
+        path,
+        create,
+      ),
+      path.at(-1) as string,
+    ];
   if (!create) throw unknownProperty(object, key, nameOfObject(object));
   return [object, key];
 }
@@ -47,10 +54,14 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
   const subject = `${showKey(key)} of ${nameOfObject(object).replace(/^The/, 'the')}`;
   const own = Reflect.getOwnPropertyDescriptor(object, key);
   const frozen = (why: string): Error =>
-    notPatchable(`Cannot patch ${subject}: ${why}. Patch the name by which your module reaches it, or pass in a copy.`);
+    notPatchable(
+      `Cannot patch ${subject}: ${why}. Name a module that imports it as the target, as in patch('./user.js', 'config.port', 1).`,
+    );
   if (!own && !Object.isExtensible(object))
     throw frozen('the object is frozen or sealed, so it takes no property of its own');
   if (own && !own.configurable && !own.writable) throw frozen('the property is frozen');
+
+  if (Array.isArray(object) && key === 'length') throw frozen('a shorter length would lose elements for good');
 
   const isEnvironment = object === process.env;
   if (isEnvironment || own?.configurable === false) {
@@ -67,10 +78,7 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
       throw frozen((error as Error).message);
     }
   };
-  // A builtin's named exports are copies, which would silently miss a patch of its object.
-  const url = layer.kind === 'value' && typeof key === 'string' ? builtinUrlOf(object) : undefined;
-  if (!url) return onObject();
-  return allOrNothing([onObject, () => knownModule(url).patchExport({ ...layer, path: [key as string] })]);
+  return layer.kind === 'value' ? allOrNothing([() => patchNamedExport(object, key, layer), onObject]) : onObject();
 }
 
 /** Reads no property of the object itself, which may be a getter or a mock. */

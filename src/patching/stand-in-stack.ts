@@ -1,6 +1,6 @@
 import { loader } from '../../runtime/graph.js';
 import type { Undo } from '../../runtime/scopes.js';
-import { moduleKey, parseStandInUrl } from '../../runtime/urls.js';
+import { freshMarkOf, moduleKey } from '../../runtime/urls.js';
 
 export interface StandIn {
   id: number;
@@ -28,9 +28,9 @@ export function standInById(id: number): StandIn | undefined {
   return [...stacks.values()].flat().find((each) => each.id === id);
 }
 
-/** The names of the stand-in in force. A namespace of the real module, if `exactly`, means the real module. */
-export function standInNames(url: string, exactly = false): string[] | undefined {
-  return exactly && !parseStandInUrl(url) ? undefined : stacks.get(moduleKey(url))?.at(-1)?.names;
+/** The names of the stand-in in force. A fresh copy is always of the real module. */
+export function standInNames(url: string): string[] | undefined {
+  return freshMarkOf(url) ? undefined : stacks.get(moduleKey(url))?.at(-1)?.names;
 }
 
 export function standInValues(url: string): object | undefined {

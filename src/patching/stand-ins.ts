@@ -1,8 +1,7 @@
-import { exportNames, isCommonJsLike, loadedModule } from '../../runtime/graph.js';
+import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/graph.js';
 import { knownModule } from '../../runtime/known-module.js';
 import { rememberNamespace } from '../../runtime/namespaces.js';
 import type { PathLayer } from '../../runtime/overlay.js';
-import { isObject } from '../../runtime/primordials.js';
 import type { Undo } from '../../runtime/scopes.js';
 import { shielded } from '../../runtime/shield.js';
 import { isTestTool, moduleKey, standInUrl } from '../../runtime/urls.js';
@@ -10,7 +9,7 @@ import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
 import type { Patch } from '../types.js';
-import { invalid, showModule, showValue } from '../wording.js';
+import { invalid, showCaller, showModule, showValue, suggestName, warn } from '../wording.js';
 import { warnNeverLoaded } from './following.js';
 import { testToolError } from './name-errors.js';
 import { pushStandIn, type StandIn, standInById } from './stand-in-stack.js';
@@ -20,10 +19,8 @@ import { findModule, moduleNotFound } from './targets.js';
 const importedKeys = new Set<string>();
 let lastId = 0;
 
-export function patchModule(caller: Caller, specifier: unknown, given?: unknown): Patch & { exports: object } {
-  if (given !== undefined && !isObject(given)) {
-    throw invalid(`The exports of a stand-in must be an object such as { default: value }, not ${showValue(given)}.`);
-  }
+export function patchModule(caller: Caller, specifier: unknown, option?: unknown): Patch & { exports: object } {
+  const given = checkedExports(option);
   const { url, failure } = findModule(specifier, caller);
   if (isTestTool(url) || specifier === 'mockhook') throw testToolError(String(specifier));
   if (failure !== undefined && !given) {
@@ -54,10 +51,33 @@ export function patchModule(caller: Caller, specifier: unknown, given?: unknown)
     ]);
     return () => {
       undo();
-      if (!importedKeys.has(key) && !loadedModule(key)) warnNeverLoaded(key, caller);
+      if (!importedKeys.has(key)) warnIfUnseen(standIn, failure === undefined, caller);
     };
   });
   return { ...handleOf(patch), exports };
+}
+
+function checkedExports(given: unknown): object | undefined {
+  const isInstanceWithoutNames = (object: object): boolean =>
+    Object.keys(object).length === 0 && ![null, Object.prototype].includes(Object.getPrototypeOf(object));
+  if (given === undefined || (typeof given === 'object' && given !== null && !isInstanceWithoutNames(given)))
+    return given;
+  throw invalid(
+    `The exports of a stand-in must be an object such as { default: value }, not ${showValue(given)}. ` +
+      'Leave them out to get a mock for each real export.',
+  );
+}
+
+/** For a stand-in that nothing imported. It may still have served modules that are linked to the real one. */
+function warnIfUnseen({ key, names }: StandIn, exists: boolean, caller: Caller): void {
+  if (!exists || !(key.startsWith('node:') || loadedModule(key))) {
+    warnNeverLoaded(key, caller);
+  } else if (!names.some((name) => hasExport(key, name))) {
+    warn(
+      `The patch at ${showCaller(caller)} had no effect: ${showModule(key)} had loaded already, and exports none of ` +
+        `the stand-in's names. ${suggestName(names[0] ?? '', exportNames(key))}`,
+    );
+  }
 }
 
 function deepExports(url: string, isOneObject: boolean): object {

@@ -84,7 +84,7 @@ test('a patch that a timed-out test makes later does not reach the next test', (
     it('slow', { timeout: 5 }, async () => { const timer = setInterval(() => {}, 5); await gate; clearInterval(timer); set('late') });
     it('next', async () => { release(); await sleep(5); look() })`);
   assert.equal(seen, 'real');
-  assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had been cancelled or had timed out/);
+  assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
 });
 
 test('mockhook may be imported inside a test, or before node:test is', () => {
@@ -141,4 +141,11 @@ test('nothing is retained once a patch is undone', () => {
       it('collects', async () => { await sleep(1); gc(); seen.push(refs.length, refs.filter((ref) => ref.deref()).length) })`,
   });
   assert.match(p.node([...hook, '--expose-gc', 'main.js']).stderr, /^seen 8,0$/m);
+});
+
+test('a patch from a timer that outlived its test does not stay', () => {
+  const { seen, warnings } = run(`let fired; it('a', () => { fired = sleep(5).then(() => set('late')) });
+    describe('s', () => { before(() => fired); it('-', look) })`);
+  assert.equal(seen, 'real');
+  assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
 });

@@ -112,6 +112,7 @@ for (const [actual, wanted, difference] of [
   [Symbol('s'), Symbol('s'), ' is Symbol(s), which prints like the wanted value but is another symbol'],
   [new (twin())(), new (twin())(), ' is Same {}, which prints like the wanted value but has another prototype'],
   [nested(1), nested('1'), ".a.b.c.d.e.f is 1, not '1'"],
+  [new Map([['k', 1]]), new Map([['k', 2]]), ".get('k') is 1, not 2"],
   [{ a: undefined }, {}, '.a is undefined, and should be missing'],
   [[1], [1, 2], '[1] is missing, and should be 2'],
   [new Error('a'), new Error('b'), ".message is 'a', not 'b'"],
@@ -139,6 +140,7 @@ test('matchers accept and refuse, at any depth', () => {
       ['a', 1],
     ],
     [match((n) => n > 1), 2, 1],
+    [match((user) => user.id === 2), { id: 2 }, null],
     [
       match({ a: { b: any() }, list: [{ x: 1 }] }),
       { a: { b: 1, c: 2 }, list: [{ x: 1, y: 2 }], d: 3 },
@@ -153,6 +155,7 @@ test('matchers accept and refuse, at any depth', () => {
       { a: 1, at: new Date(1) },
     ],
     [new Map([['k', any(Number)]]), new Map([['k', 1]]), new Map([['j', 1]])],
+    [...['a', 'a', 'b'].map((name, at) => Object.assign(new URL(`file:///${name}`), { tag: at === 0 ? any() : 1 }))],
     [new Set([any(), 1]), new Set([1, 2]), new Set([2, 3])],
   ]) {
     assert.deepEqual([matches(wanted, good), matches(wanted, bad)], [true, false]);

@@ -19,7 +19,10 @@ test("records have node:test's members and meanings", (t) => {
     const results = [fn(), fn(), fn()];
     fn.mock.restore();
     results.push(fn('restored'));
-    const calls = fn.mock.calls.map(({ stack, target, ...call }) => ({ ...call, constructs: target !== undefined }));
+    const calls = fn.mock.calls.map(({ stack, target, ...call }) => ({
+      ...call,
+      constructs: target === implementation,
+    }));
     fn.mock.calls.length = 0;
     const count = fn.mock.callCount();
     fn.mock.resetCalls();
@@ -65,7 +68,7 @@ test('snapshots keep what the caller changes later, and what cannot be copied', 
       return this.#value;
     }
   }
-  const kept = [() => {}, Promise.resolve(), new Secret()];
+  const kept = [() => {}, Promise.resolve(), new Secret(), new DOMException('no')];
   const make = () => {
     const argument = {
       point: new Point(),

@@ -207,3 +207,10 @@ test('a deep mock can be constructed, extended, bound and passed as an argument'
   fn.mock.assertCalledWith(sdk.a);
   fn.mock.assertNotCalledWith(sdk.b);
 });
+
+test("two objects of one class have their own methods, and a mock's constructor is a mock", () => {
+  const { primary, replica } = autospec({ primary: new Repo(), replica: new Repo() });
+  primary.find('x');
+  replica.find.mock.assertNotCalled();
+  assert.deepEqual([primary.constructor.open(), primary.constructor.name], [undefined, 'Repo']);
+});

@@ -22,6 +22,10 @@ const imports = `${['rates.js', 'cart.js', 'old.cjs', 'ignored.js', 'vendor/a.js
 const viaExports = 'Patch one of its exports, or replace it whole with patch.module().';
 
 const cases = [
+  [
+    `patch('./cart.js', 'fetch', 1)`,
+    `NO_SUCH_NAME: cart.js has no name 'fetch'. It does not read that global by its bare name. A read of globalThis.fetch is reached by patch(globalThis, 'fetch'), which holds for everyone.`,
+  ],
   [`patch('./rates.js', 'rat', 1)`, `NO_SUCH_NAME: rates.js has no name 'rat'. Did you mean 'rate'?`],
   [
     `patch('./rates.js', 'unrelated', 1)`,
@@ -86,7 +90,7 @@ const cases = [
   ],
   [
     `patch(Object.freeze({ a: 1 }), 'a', 2)`,
-    `NOT_PATCHABLE: Cannot patch 'a' of the object: the property is frozen. Patch the name by which your module reaches it, or pass in a copy.`,
+    `NOT_PATCHABLE: Cannot patch 'a' of the object: the property is frozen. Name a module that imports it as the target, as in patch('./user.js', 'config.port', 1).`,
   ],
   [
     `isolate(() => patch.env({ A: '1' }))`,
@@ -94,7 +98,7 @@ const cases = [
   ],
   [
     `isolate(() => patch('./rates.js', 'limit', 4))`,
-    `NOT_ISOLATED: Cannot confine 'limit' in rates.js to isolate(): a variable holds one value for all tests, and only a function or an object can answer each in its own way. Patch it in the module that imports it, or outside isolate() in a test that runs alone.`,
+    `NOT_ISOLATED: Cannot confine 'limit' in rates.js to isolate(): a variable holds one value for all tests, and only a function or an object can answer each in its own way. Patch it outside isolate(), in a test that runs alone. An export can also be patched in its importer.`,
   ],
   [
     `patch('./rates.js', 'limit')`,
@@ -241,6 +245,8 @@ test('a wrong argument is named, with a stack that starts in the caller', async 
     [() => patch.getter('./a.js', 'a'), /patch\.getter\(\) takes an object/],
     [() => patch.env('A=1'), /patch\.env\(\) takes an object/],
     [() => patch.module('x', 5), /exports of a stand-in must be an object/],
+    [() => patch.module('x', () => ({})), /exports of a stand-in must be an object/],
+    [() => patch(import('node:os'), 'arch'), /target is a promise/],
     [() => patch.all({}), /module must be a specifier/],
     [() => spy({ a: 1 }, 'a'), /Cannot spy on 'a', which is 1 and not a function/],
     [() => mockFn(5), /implementation must be a function, not 5/],
@@ -259,6 +265,9 @@ test('a wrong argument is named, with a stack that starts in the caller', async 
   }
   for (const action of [
     () => isolate(5),
+    () => mockFn().mock.assertCalled(1),
+    () => mockFn().mock.assertNotCalled(1),
+    () => match(async () => false).asymmetricMatch(1),
     () => mockFn().mock.callThrough(),
     () => mockFn().mock.assertCalls([1]),
     () => mockFn().mock.assertCalledTimes(),

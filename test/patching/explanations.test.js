@@ -8,6 +8,7 @@ const files = {
   'order.js': `import * as gateway from './gateway.js'; export const pay = () => gateway.charge()`,
   'routes.js': `import { charge as bill } from './gateway.js';\n\n\nexport const routes = { bill }`,
   'boot.js': `import { arch } from 'node:os';\nfunction detect() {\n  return arch();\n}\nexport const found = detect()`,
+  'picks.js': `import os from 'node:os';\nconst { type } = os; export const get = () => type()`,
   'lonely.js': 'export function unused() {}',
 };
 
@@ -74,6 +75,18 @@ for (const [reason, [imported, code, hints]] of Object.entries({
     ['cart.js', 'order.js'],
     `failure(patch('./cart.js', 'charge'))`,
     ['only `cart.js` is patched, and `order.js` imports it too, and `gateway.js` uses it too'],
+  ],
+  'it was destructured': [
+    ['picks.js'],
+    `failure(patch('node:os', 'type'))`,
+    ['nothing looked it up; `picks.js:2` copied it at import time, see `fresh`'],
+  ],
+  'the code uses the global': [
+    [],
+    `failure(patch('node:timers', 'setTimeout'))`,
+    [
+      "no loaded project module looks up 'setTimeout' of `node:timers`; the patch does not reach a global of that name, another export of the same value, `require()` and code that is not rewritten",
+    ],
   ],
   'the module never loaded': [[], `failure(patch('./cart.js', 'charge'))`, ['`cart.js` was never loaded']],
   'a second copy loaded': [

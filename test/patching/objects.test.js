@@ -82,6 +82,7 @@ test('a getter on a prototype serves all instances, and records the receiver', (
     size.mock.calls.map((call) => call.this === b),
     [false, true],
   );
+  assert.equal(size.mock.original.name, 'get size');
   size.mock.callThrough();
   assert.deepEqual([a.size, b.size], [5, 1]);
 });

@@ -58,9 +58,11 @@ const grammar = fc.letrec((tie) => {
   };
 });
 
-// Functions show by their type alone, since their text is rewritten.
+// Functions and dates show by their type alone, since text is rewritten and time moves.
 // `enter` ends a recursion before the stack does, as the depth at which that overflows varies.
-const helpers = `export const show = (value) => JSON.stringify(value, (_, each) => typeof each === 'function' ? 'function' : each) ?? 'undefined';
+const helpers = `const RealDate = Date;
+  export const show = (value) => JSON.stringify(value, function (key, each) {
+    return typeof each === 'function' || this[key] instanceof RealDate ? typeof each : each }) ?? 'undefined';
   let calls = 0;
   export const enter = () => { if (++calls > 100) throw new RangeError() };
   export const say = (value) => out(show(value))`;

@@ -31,6 +31,10 @@ export async function lazy() {
   const os = await import('node:os');
   return os.EOL;
 }
+let chosen;
+if (limit) chosen = 1;
+else chosen = 2;
+for (const each of [spare]) if (!each) throw new Error(chosen);
 if (limit > 5) {
   console.log(limit);
 }
@@ -131,4 +135,10 @@ for (const tool of Object.keys(tools)) {
 test('node:test: with all tests in one process', { skip: major < 22 && 'Node 20 has no such flag' }, () => {
   const flags = [major > 22 ? '--test-isolation=none' : '--experimental-test-isolation=none'];
   assertSameCoverage('node:test', { ...sources('js'), 'a.test.js': testFile('js', usual) }, flags, ['a.test.js']);
+});
+
+test('c8: after a process has signalled itself', { skip: process.platform === 'win32' && 'needs signals' }, () => {
+  const program = `import { branchy } from './src/sut.js'; branchy(0); process.kill(process.pid, 'SIGTERM')`;
+  const parent = `import { spawnSync } from 'node:child_process'; spawnSync(process.execPath, [...process.execArgv, 'child.js'])`;
+  assertSameCoverage('c8', { ...sources('js'), 'child.js': program, 'a.test.js': parent }, [], ['a.test.js']);
 });

@@ -64,8 +64,8 @@ test('under tsx: tsconfig paths, enums, decorators, TSX, JSON and import()', () 
       const os = await import('node:os');
       @mark export class View { render() { return [<Logo />, Level.low, data.port, port, os.arch()].join() } }`,
     'main.ts': `import { patch } from 'mockhook'; import { View } from '@/view';
-      patch('@/view', 'Logo', () => 'fake'); patch('@/kit', 'Level', { low: 7 }); patch('./src/data.json', 'port', 2); patch('node:os', 'arch', () => 'x');
-      console.log(new View().render(), (View as any).marked)`,
+      patch('@/view', 'Logo', () => 'fake'); patch('@/kit', 'Level', { low: 7 }); patch('./src/data.json', 'port', 2); patch.module('node:os', { arch: () => 'x' });
+      console.log(new View().render(), (View as any).marked); (await import('mockhook')).restoreAll()`,
   });
   assert.equal(p.node([...tsx, ...hook, 'main.ts']).output, 'fake,7,2,2,x true\n');
 });

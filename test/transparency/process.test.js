@@ -137,3 +137,16 @@ test("lodash-es gives the same results, and one importer's import can be patched
   assert.equal(p.run(), plain);
   assert.equal(p.run('patch.js'), 'slice,slice 2\n');
 });
+
+test('odd programs see no more calls than they make', () => {
+  const output = sameWithLoader({
+    'anonymous.js': 'export default function () {}',
+    'main.js': `import 'node:test'; import 'mockhook'; let calls = 0;
+      const mine = { assert: { ok: (...args) => args.length } }; { const local = mine; console.log(local.assert.ok(Date.now())) }
+      const os = await import('node:os'); { const os = new Proxy({}, { getPrototypeOf() { calls++; return null } }); os.x }
+      Object.defineProperty(globalThis, 'fetch', { get() { calls++; throw new Error() } }); try { fetch } catch {}
+      Object.prototype.get = 1; const { name } = (await import('./anonymous.js')).default; delete Object.prototype.get;
+      console.log(calls, name)`,
+  });
+  assert.equal(output, '1\n1 default\n');
+});

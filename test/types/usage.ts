@@ -112,6 +112,7 @@ mockDeep<typeof gateway>().settings.log.mock.returns(1);
 mockDeep<typeof gateway>().settings.log.mock.returns('1');
 // @ts-expect-error a wrong result
 mockFn((n: number) => n).mock.returns('1');
+mockDeep<{ table(name: string): { count(): number } }>().table('a').count.mock.returns(1);
 assertOrder(charge, Repo, mockFn(), mockDeep());
 expectType<string>(new MockhookError('ERR_MOCKHOOK_INVALID', '').code);
 mochaHooks.afterEach();

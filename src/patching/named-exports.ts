@@ -1,0 +1,30 @@
+import { surveyOf } from '../../runtime/graph.js';
+import { knownModule } from '../../runtime/known-module.js';
+import { commonJsUrlOf, linkNow } from '../../runtime/node-caches.js';
+import { builtin } from '../../runtime/primordials.js';
+import { registry } from '../../runtime/registry.js';
+import type { Layer, Undo } from '../../runtime/scopes.js';
+import { builtinUrlOf } from '../../runtime/shield.js';
+
+const linked = new Map<string, boolean>();
+
+/**
+ * The named exports of a builtin or a CommonJS module are copies that Node makes of its object, at the first `import`.
+ * They would miss a patch of the object, or if made during one, keep it for good. Call this before the object changes.
+ */
+export function patchNamedExport(object: object, key: PropertyKey, layer: Layer): Undo {
+  const url = typeof key === 'string' && key !== 'default' ? moduleUrlOf(object) : undefined;
+  if (!url) return () => {};
+  if (!linked.has(url)) linked.set(url, linkNow(url));
+  const remove = knownModule(url).patchExport({ ...layer, path: [key as string] });
+  return () => {
+    remove();
+    if (!linked.get(url)) builtin('node:module').syncBuiltinESMExports();
+  };
+}
+
+function moduleUrlOf(object: object): string | undefined {
+  const url = builtinUrlOf(object) ?? (registry.loader && commonJsUrlOf(object));
+  // A file that some tool compiled to CommonJS would run again if it were imported.
+  return url?.startsWith('file:') && surveyOf(url).skip?.reason !== 'commonjs' ? undefined : url;
+}
