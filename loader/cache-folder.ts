@@ -1,5 +1,5 @@
 import { builtin } from '../runtime/primordials.js';
-import { join, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from './files.js';
+import { existsSync, join, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from './files.js';
 
 export interface CacheLimits {
   entries: number;
@@ -17,6 +17,8 @@ export const { crc32 } = builtin('node:zlib');
 /** The files of the cache. Any fault is a miss, and no fault is thrown. */
 export class CacheFolder {
   #state: 'unknown' | 'missing' | 'usable' | 'unusable' = 'unknown';
+  /** Misses come in runs, and a failed read costs several times as much as a look. */
+  #missedLast = false;
 
   constructor(
     private readonly folder: string,
@@ -33,9 +35,12 @@ export class CacheFolder {
   read(path: string, encoding: 'utf8'): string | undefined;
   read(path: string, encoding?: 'utf8'): Buffer | string | undefined {
     if (this.#state === 'unknown') this.#inspect();
+    if (this.#state !== 'usable' || (this.#missedLast && !existsSync(path))) return undefined;
     try {
-      return this.#state === 'usable' ? readFileSync(path, encoding) : undefined;
+      this.#missedLast = false;
+      return readFileSync(path, encoding);
     } catch {
+      this.#missedLast = true;
       return undefined;
     }
   }

@@ -1,8 +1,17 @@
 import { builtin } from '../runtime/primordials.js';
 
 // Our own references: a test may replace these on the module, with mockhook or with any other tool.
-export const { readFileSync, writeFileSync, mkdirSync, statSync, readdirSync, rmSync, appendFileSync, writeSync } =
-  builtin('node:fs');
+export const {
+  readFileSync,
+  writeFileSync,
+  mkdirSync,
+  statSync,
+  readdirSync,
+  rmSync,
+  appendFileSync,
+  writeSync,
+  existsSync,
+} = builtin('node:fs');
 export const { dirname, join } = builtin('node:path');
 export const { fileURLToPath, pathToFileURL } = builtin('node:url');
 

@@ -40,14 +40,14 @@ export function nextToken(source: string, position: number): number {
 export const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
 
 export class Lines {
-  readonly #starts = [0];
+  #starts: number[] | undefined;
 
-  constructor(source: string) {
-    for (const match of source.matchAll(new RegExp(LINE_BREAK, 'g'))) this.#starts.push(match.index + match[0].length);
-  }
+  constructor(private readonly source: string) {}
 
   /** Both count from 0. */
   locate(position: number): { line: number; column: number } {
+    const breaks = (): RegExpExecArray[] => [...this.source.matchAll(new RegExp(LINE_BREAK, 'g'))];
+    this.#starts ??= [0, ...breaks().map((found) => found.index + found[0].length)];
     const line = lastIndexWhere(this.#starts, (start) => start <= position);
     return { line, column: position - (this.#starts[line] as number) };
   }
