@@ -1,13 +1,13 @@
-import { builtin } from '../runtime/primordials.js';
 import type { Bundle, Skip } from '../runtime/protocol.js';
 import { isTypeScriptUrl, withoutFreshMark } from '../runtime/urls.js';
 import { loadBundle } from './bundles.js';
 import { CacheFolder } from './cache-folder.js';
 import type { Configuration } from './configuration.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from './files.js';
+import { fitsInHeap } from './heap.js';
 import { readInlineMap, readSeparateMap } from './input-map.js';
 import { lazy } from './lazy.js';
-import { HEAP_BYTES_PER_CHARACTER, MAX_SOURCE_LENGTH } from './limits.js';
+import { MAX_SOURCE_LENGTH } from './limits.js';
 import { ModuleCache } from './module-cache.js';
 import { withPristineBuiltins } from './pristine.js';
 import type { RewriteOptions, Rewritten } from './rewrite/index.js';
@@ -23,8 +23,6 @@ interface Transformed {
   rewritten: Rewritten;
   cached: boolean;
 }
-
-const LARGE_SOURCE_LENGTH = 100_000;
 
 /** Turns a module's source into the code that runs, by way of the cache. */
 export class Transformer {
@@ -72,7 +70,7 @@ export class Transformer {
     const mayBeRaw = !options.typeScript && !options.inputMap && isTypeScriptUrl(options.url);
     if (mayBeRaw && readText(new URL(options.url)) === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
-    if (source.length > LARGE_SOURCE_LENGTH && source.length * HEAP_BYTES_PER_CHARACTER > freeHeap()) {
+    if (!fitsInHeap(source, options.sourceMaps)) {
       return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
     }
     const isFirst = !this.#rewriter;
@@ -81,13 +79,4 @@ export class Transformer {
     if (isFirst) this.#rewriter.save?.();
     return result;
   }
-}
-
-function freeHeap(): number {
-  const { getHeapStatistics } = builtin('node:v8');
-  const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
-  // The limit counts the young generation, where a syntax tree cannot stay.
-  const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
-  const oldSpace = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1];
-  return Math.min(limit, oldSpace ? Number(oldSpace) * 2 ** 20 : limit) - used;
 }

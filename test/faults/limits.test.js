@@ -26,9 +26,15 @@ test('a file that would not fit into the memory runs untouched', () => {
   );
 });
 
-test('the densest file that we take on does fit', () => {
-  assert.equal(patchInside(dense(800_000), ['--max-old-space-size=256']), 'ok\n2\n');
-});
+for (const unit of ['get;', 'Date();', 'Date.a;']) {
+  test(`files full of ${unit} are rewritten while they fit, and never exhaust the heap`, () => {
+    const outcomes = [20_000, 45_000, 60_000, 90_000, 200_000].map((count) =>
+      patchInside(`function unused() { ${unit.repeat(count)} }`, ['--max-old-space-size=128', '--enable-source-maps']),
+    );
+    for (const outcome of outcomes) assert.match(outcome, /^ok\n2\n$|^ERR_MOCKHOOK_NOT_PATCHABLE.*\n1\n$/);
+    assert.deepEqual([outcomes[0], outcomes.at(-1).at(-2)], ['ok\n2\n', '1']);
+  });
+}
 
 test('nesting within the limit is rewritten, and past it runs untouched', () => {
   const nested = (depth) => `export const list = ${'['.repeat(depth)}inner${']'.repeat(depth)}`;
