@@ -1,20 +1,23 @@
+type Version = [major: number, minor: number, patch: number];
+
 const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);
 
-function atLeast(wantedMinor: number, wantedPatch: number): boolean {
-  return minor > wantedMinor || (minor === wantedMinor && patch >= wantedPatch);
+/** Takes the first version with a change in each release line. Every line after the last has it too. */
+function isSince(...versions: Version[]): boolean {
+  const first = versions.find(([line]) => line === major);
+  if (!first) return versions.every(([line]) => line < major);
+  return minor > first[1] || (minor === first[1] && patch >= first[2]);
 }
 
 export const capabilities = {
-  /** `module.registerHooks` exists earlier, but breaks CommonJS before 22.22.3, 24.11.1 and 25.1. */
-  soundSyncHooks:
-    (major === 22 && atLeast(22, 3)) ||
-    (major === 24 && atLeast(11, 1)) ||
-    (major === 25 && atLeast(1, 0)) ||
-    major > 25,
+  /** `module.registerHooks` exists earlier, but breaks CommonJS. */
+  soundSyncHooks: isSince([22, 22, 3], [24, 11, 1], [25, 1, 0]),
   /** Synchronous hooks can load our ESM-only dependencies in no other way. */
   requireOfEsm: process.features.require_module,
-  /** `assert.ok` quotes a whole call on Node 20, and its first line later. */
-  quotesWholeCall: major < 22,
+  /** On the hook thread of later Nodes, that warns or fails with "resolveSync() is not implemented". */
+  requireOfEsmInHookThread: process.features.require_module && major === 20,
+  /** A failing `assert.ok` quotes the first line of the call. Before, it quoted the whole call. */
+  quotesFirstLine: isSince([22, 21, 0], [24, 9, 0]),
 } as const;
 
 export function hasNodeFlag(flag: string): boolean {

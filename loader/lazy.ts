@@ -8,7 +8,7 @@ interface LazyModules {
   'es-module-lexer': typeof import('es-module-lexer');
   'import-meta-resolve': typeof import('import-meta-resolve');
   'magic-string': typeof import('magic-string');
-  '@bcoe/v8-coverage': { mergeScriptCovs<Script>(scripts: Script[]): Script };
+  '@bcoe/v8-coverage': { mergeFunctionCovs<Coverage>(copies: Coverage[]): Coverage };
   '@jridgewell/remapping': typeof import('@jridgewell/remapping').default;
   picomatch: typeof import('picomatch');
 }
@@ -31,7 +31,7 @@ export function isOurOwn(url: string): boolean {
   return url.startsWith(import.meta.url.slice(0, import.meta.url.lastIndexOf('/') + 1));
 }
 
-/** For a Node whose `require` refuses ES modules. */
+/** For a thread whose `require` cannot load ES modules. */
 export async function preloadEsmOnlyDependencies(): Promise<void> {
   for (const name of ['magic-string', 'import-meta-resolve']) loaded.set(name, await import(name));
 }

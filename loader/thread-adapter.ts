@@ -10,7 +10,7 @@ let hooks: Hooks;
 
 export const initialize: InitializeHook<Configuration> = async (configuration) => {
   hooks = new Hooks(configuration);
-  if (!capabilities.requireOfEsm) await preloadEsmOnlyDependencies();
+  if (!capabilities.requireOfEsmInHookThread) await preloadEsmOnlyDependencies();
 };
 
 export const resolve: ResolveHook = (specifier, context, next) => {

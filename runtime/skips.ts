@@ -41,7 +41,8 @@ export function describeSkip({ reason, detail }: Skip, url: string): { cause: st
       };
     case 'escaped':
       return {
-        cause: 'was loaded before the hook was registered, or by require(), which the hook cannot see on Node 20',
+        cause:
+          'was loaded before the hook was registered, or by require(), which the hook cannot see before Node 22.22.3 and 24.11.1',
         remedy:
           'Start Node with --import mockhook/register ahead of your own code. Under mocha, name the test files .mjs, ' +
           'or before mocha 12 add the Node option --no-experimental-require-module.',

@@ -11,7 +11,7 @@ export function moveRangesBack(
   moved: Displacement,
 ): Profiler.FunctionCoverage[] {
   const originalOffset = offsetFinder(moved);
-  return functions.flatMap((each) => {
+  return inPlainOrder(functions).flatMap((each) => {
     const ranges = each.ranges.map(
       ({ startOffset, endOffset, count }): Range => ({
         startOffset: originalOffset(startOffset, 'start'),
@@ -27,6 +27,19 @@ export function moveRangesBack(
       { ...each, functionName, ranges: [whole, ...blocks.filter((block) => block.startOffset < block.endOffset)] },
     ];
   });
+}
+
+// On Node 22 a class's two initializers have one range. V8's sort may swap such a tie once our functions join the list.
+function inPlainOrder(functions: Profiler.FunctionCoverage[]): Profiler.FunctionCoverage[] {
+  const ordered = [...functions];
+  for (const [index, each] of functions.entries()) {
+    const before = functions[index - 1];
+    const isSwapped =
+      each.functionName === '<static_initializer>' && before?.functionName === '<instance_members_initializer>';
+    if (isSwapped && JSON.stringify(before.ranges[0]) === JSON.stringify(each.ranges[0]))
+      ordered.splice(index - 1, 2, each, before);
+  }
+  return ordered;
 }
 
 function offsetFinder({ length, edits }: Displacement): (offset: number, side: 'start' | 'end') => number {

@@ -54,9 +54,22 @@ export function mendScripts(
     const key = copied.has(url) ? url : script;
     groups.set(key, [...(groups.get(key) ?? []), { ...script, url, functions }]);
   }
-  return [...groups.values()].flatMap((copies) =>
-    copies.length === 1 ? copies : lazy('@bcoe/v8-coverage').mergeScriptCovs(copies),
-  );
+  return [...groups.values()].flatMap((copies) => (copies.length === 1 ? copies : addUp(copies, lazy)));
+}
+
+// By name as well as by range, since on Node 22 a class's two initializers have the same range.
+function addUp(copies: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.ScriptCoverage {
+  const rangeOf = ({ ranges }: Profiler.FunctionCoverage): Profiler.CoverageRange =>
+    ranges[0] as Profiler.CoverageRange;
+  const groups = new Map<string, Profiler.FunctionCoverage[]>();
+  for (const each of copies.flatMap(({ functions }) => functions)) {
+    const key = `${rangeOf(each).startOffset} ${rangeOf(each).endOffset} ${each.functionName}`;
+    if (!groups.get(key)?.push(each)) groups.set(key, [each]);
+  }
+  const functions = [...groups.values()]
+    .map((group) => lazy('@bcoe/v8-coverage').mergeFunctionCovs(group))
+    .sort((a, b) => rangeOf(a).startOffset - rangeOf(b).startOffset || rangeOf(b).endOffset - rangeOf(a).endOffset);
+  return { ...(copies[0] as Profiler.ScriptCoverage), functions };
 }
 
 /** Puts back the maps that the modules came with. Returns empty entries for those that came with none. */

@@ -9,7 +9,7 @@ const ASSERT_MODULE = /^(?:node:)?assert(?:\/strict)?$/;
 const PATH_TO_OK = /^(?:default\.)?(?:default|(?:strict\.)?ok|strict)$/;
 
 /**
- * A failing `assert.ok(x)` quotes the running code, or on Node 20 the file at the running code's column.
+ * A failing `assert.ok(x)` quotes the running code, or on older Nodes the file at the running code's column.
  * Where our edits would spoil either, the call gets the user's text to fail with.
  */
 export function preserveAssertQuotes(analysis: Analysis, lines: Lines, edits: Edits): void {
@@ -55,7 +55,7 @@ function isBareOk({ top, uses, findings }: Analysis, call: ESTree.CallExpression
 
 function quoteOf(call: string, column: number): string {
   const [first = '', ...rest] = call.split(LINE_BREAK);
-  if (!capabilities.quotesWholeCall) return first;
+  if (capabilities.quotesFirstLine) return first;
   const indentation = new RegExp(`^[ \\t]{0,${column}}`);
   return [first, ...rest.map((line) => `  ${line.replace(indentation, '')}`)].join('\n');
 }

@@ -89,14 +89,13 @@ const checks = [
   `assert.ok(one() === 2, 'mine')`,
 ];
 
+// Earlier Nodes read the file at the compiled position, and find no quote under tsx with or without us.
+const quotesThroughMaps = major > 24 || Number(process.versions.node.split('.')[1]) >= { 22: 21, 24: 9 }[major];
+
 for (const [name, flags, extension] of [
   ['JavaScript', [], 'js'],
-  ...(major > 20
-    ? [
-        ['TypeScript', [], 'ts'],
-        ['TypeScript under tsx', ['--import', 'tsx'], 'ts'],
-      ]
-    : []),
+  ...(major > 20 ? [['TypeScript', [], 'ts']] : []),
+  ...(quotesThroughMaps ? [['TypeScript under tsx', ['--import', 'tsx'], 'ts']] : []),
 ]) {
   test(`assert.ok fails as it does without the loader: ${name}`, () => {
     const p = project(
