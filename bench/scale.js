@@ -60,11 +60,11 @@ export function patching() {
   const many = `import './many/index.js';`;
   const scripts = {
     "mockhook, an importer's patch": ours('./src/service0.js', 'load'),
-    'the same with 10,000 modules loaded': ours('./src/service0.js', 'load', many),
+    "an importer's, with 10,000 modules loaded": ours('./src/service0.js', 'load', many),
     "mockhook, a definition's patch": ours('./src/store0.js', 'load'),
-    'the same with 10,000 modules loaded ': ours('./src/store0.js', 'load', many),
+    "a definition's, with 10,000 modules loaded": ours('./src/store0.js', 'load', many),
     "mockhook, a builtin's patch": ours('node:os', 'hostname'),
-    'the same with 10,000 modules loaded  ': ours('node:os', 'hostname', many),
+    "a builtin's, with 10,000 modules loaded": ours('node:os', 'hostname', many),
   };
   const names = Object.keys(scripts);
   const dir = workspace('patching', {
