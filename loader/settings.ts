@@ -12,8 +12,10 @@ export interface Settings {
 
 const EXPECTED = { include: 'package names or globs', exclude: 'globs', globals: 'names of globals' };
 
+// A string, since V8 would build these Unicode sets at every start-up just to check a literal's syntax.
+const IDENTIFIER = '^[\\p{ID_Start}$_][\\p{ID_Continue}$]*$';
 // The names go into generated code, so nothing but an identifier will do.
-const isIdentifier = (name: string): boolean => /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name);
+const isIdentifier = (name: string): boolean => new RegExp(IDENTIFIER, 'u').test(name);
 const UNROUTABLE = ['globalThis', 'eval', 'arguments', 'undefined'];
 
 const checked = new WeakMap<Package, Settings>();
