@@ -48,7 +48,10 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
 }
 
 function isImportedByRewritten(isTarget: (url: string) => boolean): boolean {
-  return registry.instances.some(({ url }) => [...(loadedModule(url)?.edges.values() ?? [])].some(isTarget));
+  const isImported = (refresh: boolean): boolean =>
+    registry.instances.some(({ url }) => [...(loadedModule(url, refresh)?.edges.values() ?? [])].some(isTarget));
+  // Asking again is slow, and finds only what `import()` has added.
+  return isImported(false) || isImported(true);
 }
 
 /** With the compiler registered after us, no TypeScript module can be patched, or even resolved as it would be. */
