@@ -23,6 +23,7 @@ export class Hooks {
 
   readonly queries: LoaderQueries = {
     record: (url) => this.#records.recordOf(url),
+    records: (urls) => urls.map((url) => this.#records.recordOf(url)),
     unreadable: () => [...this.#records.unreadable],
     displacements: () => this.#records.displacements(),
     survey: (url) => this.#survey(url),

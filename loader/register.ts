@@ -11,11 +11,12 @@ import { lazy } from './lazy.js';
 import { decodeAnswer, encodeQuestion, type Question } from './questions.js';
 import { registerSyncHooks } from './sync-adapter.js';
 
+const isOffThread = !capabilities.soundSyncHooks || !capabilities.requireOfEsm;
 const askChain = (question: Question): unknown => decodeAnswer(import.meta.resolve(encodeQuestion(question)));
 
 /** Registers the hooks, and returns the way to ask them a question. */
 function registerHooks(configuration: Configuration): (query: keyof LoaderQueries, args: unknown[]) => unknown {
-  if (capabilities.soundSyncHooks && capabilities.requireOfEsm) {
+  if (!isOffThread) {
     const hooks = new Hooks(configuration);
     registerSyncHooks(hooks);
     return (query, args) => Reflect.apply(hooks.queries[query], undefined, args);
@@ -35,6 +36,7 @@ function startLoader(): LoaderClient {
   const ask = registerHooks(configuration);
   const { cacheFolder } = configuration;
   const client: LoaderClient = {
+    isOffThread,
     loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
     resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
     ask: (query, ...args) => ask(query, args) as never,

@@ -1,3 +1,4 @@
+import { dropRecordFetchedAhead, firstRecordOf } from './load-records.js';
 import { builtin } from './primordials.js';
 import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from './protocol.js';
 import { registry } from './registry.js';
@@ -39,7 +40,7 @@ export const loader = (): LoaderClient => registry.loader as LoaderClient;
 export function loadedModule(url: string, refresh = false): LoadedModule | undefined {
   const known = loadedModules.get(url);
   if (known && !refresh) return known;
-  const record = loader().ask('record', url);
+  const record = refresh ? loader().ask('record', url) : firstRecordOf(loader(), url);
   if (!record) return undefined;
   const facts: ModuleFacts | undefined = known?.facts ?? (record.facts ? JSON.parse(record.facts) : undefined);
   const slots = known?.slots ?? new Map(facts?.names.map(({ name }, slot) => [name, slot]));
@@ -51,6 +52,7 @@ export function loadedModule(url: string, refresh = false): LoadedModule | undef
 /** Until a module links, its URL may have been answered with the record of a fresh copy. */
 export function forgetRecord(url: string): void {
   loadedModules.delete(url);
+  dropRecordFetchedAhead(url);
 }
 
 export function surveyOf(url: string): Survey {

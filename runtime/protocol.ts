@@ -106,6 +106,7 @@ export interface Displacement {
 
 export interface LoaderQueries {
   record(url: string): LoadRecord | null;
+  records(urls: string[]): (LoadRecord | null)[];
   /** The modules that should have been rewritten and could not be. */
   unreadable(): [url: string, skip: Skip][];
   survey(url: string): Survey;
@@ -125,6 +126,8 @@ export interface Bundle {
 }
 
 export interface LoaderClient {
+  /** The hooks run on a thread of their own, so each question is slow. */
+  readonly isOffThread: boolean;
   loadBundle(path: string): Bundle;
   /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
   resolve(specifier: string, parent: string): Resolution;
