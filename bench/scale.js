@@ -47,14 +47,19 @@ export function scale() {
 }
 
 export function patching() {
-  const timed = (setUp, count, once) => `import assert from 'node:assert'; ${setUp}
+  comparePatches('A patch, a call and the restore', 2000);
+  comparePatches('The same, once V8 has optimised the code', 60_000);
+}
+
+function comparePatches(title, warmUpCount) {
+  const timed = (setUp, [warmUp, count], once) => `import assert from 'node:assert'; ${setUp}
     const run = async (count) => { for (let n = 0; n < count; n++) { ${once} } };
-    await run(${count / 10}); const start = performance.now(); await run(${count});
+    await run(${warmUp}); const start = performance.now(); await run(${count});
     console.log('took', (performance.now() - start) * 1000 / ${count})`;
   const ours = (module, name, imports = '') =>
     timed(
       `import { patch } from 'mockhook'; import { handle } from './src/route0.js'; ${imports}`,
-      20_000,
+      [warmUpCount, 20_000],
       `const undo = patch('${module}', '${name}', () => n); assert.equal(handle(0), ${name === 'load' ? 'n + 1' : 1}); undo.restore();`,
     );
   const many = `import './many/index.js';`;
@@ -73,15 +78,10 @@ export function patching() {
     ...Object.fromEntries(names.map((name, index) => [`${index}.js`, scripts[name]])),
     'esmock.js': timed(
       `import esmock from 'esmock';`,
-      200,
+      [warmUpCount / 100, 200],
       `const { handle } = await esmock.strict('./src/route0.js', {}, { './src/store0.js': { load: () => n } }); assert.equal(handle(0), n + 1);`,
     ),
   });
   const commands = Object.fromEntries(names.map((name, index) => [name, { args: [...hook, `${index}.js`] }]));
-  compare(
-    'A patch, a call and the restore',
-    dir,
-    { ...commands, 'an esmock re-import': { args: ['esmock.js'] } },
-    { rounds: 7, unit: 'µs' },
-  );
+  compare(title, dir, { ...commands, 'an esmock re-import': { args: ['esmock.js'] } }, { rounds: 7, unit: 'µs' });
 }
