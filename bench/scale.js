@@ -47,19 +47,14 @@ export function scale() {
 }
 
 export function patching() {
-  comparePatches('A patch, a call and the restore', 2000);
-  comparePatches('The same, once V8 has optimised the code', 60_000);
-}
-
-function comparePatches(title, warmUpCount) {
-  const timed = (setUp, [warmUp, count], once) => `import assert from 'node:assert'; ${setUp}
+  const timed = (setUp, count, once) => `import assert from 'node:assert'; ${setUp}
     const run = async (count) => { for (let n = 0; n < count; n++) { ${once} } };
-    await run(${warmUp}); const start = performance.now(); await run(${count});
+    await run(Number(process.argv[2])); const start = performance.now(); await run(${count});
     console.log('took', (performance.now() - start) * 1000 / ${count})`;
   const ours = (module, name, imports = '') =>
     timed(
       `import { patch } from 'mockhook'; import { handle } from './src/route0.js'; ${imports}`,
-      [warmUpCount, 20_000],
+      20_000,
       `const undo = patch('${module}', '${name}', () => n); assert.equal(handle(0), ${name === 'load' ? 'n + 1' : 1}); undo.restore();`,
     );
   const many = `import './many/index.js';`;
@@ -78,10 +73,18 @@ function comparePatches(title, warmUpCount) {
     ...Object.fromEntries(names.map((name, index) => [`${index}.js`, scripts[name]])),
     'esmock.js': timed(
       `import esmock from 'esmock';`,
-      [warmUpCount / 100, 200],
+      200,
       `const { handle } = await esmock.strict('./src/route0.js', {}, { './src/store0.js': { load: () => n } }); assert.equal(handle(0), n + 1);`,
     ),
   });
-  const commands = Object.fromEntries(names.map((name, index) => [name, { args: [...hook, `${index}.js`] }]));
-  compare(title, dir, { ...commands, 'an esmock re-import': { args: ['esmock.js'] } }, { rounds: 7, unit: 'µs' });
+  for (const [title, warmUpCount] of [
+    ['A patch, a call and the restore', 2000],
+    ['The same, once V8 has optimised the code', 60_000],
+  ]) {
+    const commands = Object.fromEntries(
+      names.map((name, index) => [name, { args: [...hook, `${index}.js`, `${warmUpCount}`] }]),
+    );
+    commands['an esmock re-import'] = { args: ['esmock.js', `${warmUpCount / 100}`] };
+    compare(title, dir, commands, { rounds: 7, unit: 'µs' });
+  }
 }
