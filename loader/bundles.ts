@@ -1,5 +1,5 @@
-import { builtin } from '../runtime/primordials.js';
-import type { Bundle } from '../runtime/protocol.js';
+import { builtin } from '../runtime/builtins/primordials.js';
+import type { Bundle } from '../runtime/contract/protocol.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
 import { readFileSync } from './files.js';
 

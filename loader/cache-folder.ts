@@ -1,4 +1,4 @@
-import { builtin } from '../runtime/primordials.js';
+import { builtin } from '../runtime/builtins/primordials.js';
 import { existsSync, join, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from './files.js';
 
 export interface CacheLimits {

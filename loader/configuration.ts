@@ -1,4 +1,4 @@
-import { builtin } from '../runtime/primordials.js';
+import { builtin } from '../runtime/builtins/primordials.js';
 import { hasNodeFlag } from './capabilities.js';
 import { fileURLToPath, pathToFileURL } from './files.js';
 import { nearestPackage } from './packages.js';

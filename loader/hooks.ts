@@ -1,13 +1,13 @@
 import type { LoadFnOutput } from 'node:module';
-import { MockhookError } from '../runtime/errors.js';
-import type { LoaderQueries, Skip, Survey } from '../runtime/protocol.js';
-import { describeSkip } from '../runtime/skips.js';
-import { freshMarkOf, parseStandInUrl, withoutQuery } from '../runtime/urls.js';
+import { startsWith, withPristineBuiltins } from '../runtime/builtins/pristine.js';
+import { MockhookError } from '../runtime/contract/errors.js';
+import type { LoaderQueries, Skip, Survey } from '../runtime/contract/protocol.js';
+import { describeSkip } from '../runtime/contract/skips.js';
+import { freshMarkOf, parseStandInUrl, withoutQuery } from '../runtime/contract/urls.js';
 import type { Configuration } from './configuration.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from './files.js';
 import { isOurOwn, lazy } from './lazy.js';
 import { nearestPackage } from './packages.js';
-import { startsWith, withPristineBuiltins } from './pristine.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { hasIgnoreComment, Selection } from './selection.js';

@@ -1,4 +1,4 @@
-import { builtin } from '../runtime/primordials.js';
+import { builtin } from '../runtime/builtins/primordials.js';
 
 /** Our own bundles and dependencies that stay off the start-up path. */
 interface LazyModules {

@@ -1,6 +1,6 @@
-import { builtin } from '../runtime/primordials.js';
-import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/protocol.js';
-import { quietly } from '../runtime/quietly.js';
+import { builtin } from '../runtime/builtins/primordials.js';
+import { quietly } from '../runtime/builtins/quietly.js';
+import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';
 import { registry } from '../runtime/registry.js';
 import { loadBundle } from './bundles.js';
 import { CacheFolder } from './cache-folder.js';

@@ -1,10 +1,10 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
-import { builtin } from '../runtime/primordials.js';
-import type { LoaderQueries } from '../runtime/protocol.js';
-import { freshMarkOf, freshUrl, parseStandInUrl } from '../runtime/urls.js';
+import { builtin } from '../runtime/builtins/primordials.js';
+import { startsWith } from '../runtime/builtins/pristine.js';
+import type { LoaderQueries } from '../runtime/contract/protocol.js';
+import { freshMarkOf, freshUrl, parseStandInUrl } from '../runtime/contract/urls.js';
 import { fileURLToPath, statSync } from './files.js';
 import { isOurOwn } from './lazy.js';
-import { startsWith } from './pristine.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
 import type { StandIns } from './stand-ins.js';

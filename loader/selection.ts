@@ -1,7 +1,7 @@
-import { DEFAULT_GLOBALS } from '../runtime/linkage.js';
-import { builtin } from '../runtime/primordials.js';
-import type { Skip } from '../runtime/protocol.js';
-import { moduleKey, withoutQuery } from '../runtime/urls.js';
+import { builtin } from '../runtime/builtins/primordials.js';
+import { DEFAULT_GLOBALS } from '../runtime/contract/linkage.js';
+import type { Skip } from '../runtime/contract/protocol.js';
+import { moduleKey, withoutQuery } from '../runtime/contract/urls.js';
 import { lazy } from './lazy.js';
 import { nearestPackage } from './packages.js';
 import { type Settings, settingsOf } from './settings.js';

@@ -1,4 +1,4 @@
-import { MockhookError } from '../runtime/errors.js';
+import { MockhookError } from '../runtime/contract/errors.js';
 import { fileURLToPath } from './files.js';
 import type { Package } from './packages.js';
 

@@ -1,6 +1,6 @@
-import { builtin } from '../runtime/primordials.js';
-import type { ExportFacts, Skip, Survey } from '../runtime/protocol.js';
-import { withoutQuery } from '../runtime/urls.js';
+import { builtin } from '../runtime/builtins/primordials.js';
+import type { ExportFacts, Skip, Survey } from '../runtime/contract/protocol.js';
+import { withoutQuery } from '../runtime/contract/urls.js';
 import { fileURLToPath, readText } from './files.js';
 import type { LazyLoad } from './lazy.js';
 

@@ -1,5 +1,5 @@
 import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
-import { builtin } from '../runtime/primordials.js';
+import { builtin } from '../runtime/builtins/primordials.js';
 import { registry } from '../runtime/registry.js';
 import type { Hooks } from './hooks.js';
 

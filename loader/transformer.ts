@@ -1,5 +1,6 @@
-import type { Bundle, Skip } from '../runtime/protocol.js';
-import { isTypeScriptUrl, withoutFreshMark } from '../runtime/urls.js';
+import { withPristineBuiltins } from '../runtime/builtins/pristine.js';
+import type { Bundle, Skip } from '../runtime/contract/protocol.js';
+import { isTypeScriptUrl, withoutFreshMark } from '../runtime/contract/urls.js';
 import { loadBundle } from './bundles.js';
 import { CacheFolder } from './cache-folder.js';
 import type { Configuration } from './configuration.js';
@@ -9,7 +10,6 @@ import { readInlineMap, readSeparateMap } from './input-map.js';
 import { lazy } from './lazy.js';
 import { MAX_SOURCE_LENGTH } from './limits.js';
 import { ModuleCache } from './module-cache.js';
-import { withPristineBuiltins } from './pristine.js';
 import type { RewriteOptions, Rewritten } from './rewrite/index.js';
 import { hasIgnoreComment } from './selection.js';
 

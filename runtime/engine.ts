@@ -1,12 +1,12 @@
+import { apply, builtin } from './builtins/primordials.js';
+import { shielded } from './builtins/shield.js';
+import type { NameFacts } from './contract/protocol.js';
 import { forgetRecord, importedUrl, loadedModule } from './graph.js';
 import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './known-module.js';
 import type { ModuleInstance } from './module-instance.js';
 import { urlOfNamespace } from './namespaces.js';
-import { apply, builtin } from './primordials.js';
-import type { NameFacts } from './protocol.js';
 import { type Engine, registry } from './registry.js';
 import { namespaceRoute, Route } from './routes.js';
-import { shielded } from './shield.js';
 
 /** What the public interface adds to the engine. */
 export interface EngineClient {

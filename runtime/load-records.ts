@@ -1,4 +1,4 @@
-import type { LoaderClient, LoadRecord } from './protocol.js';
+import type { LoaderClient, LoadRecord } from './contract/protocol.js';
 import { registry } from './registry.js';
 
 const fetchedAhead = new Map<string, LoadRecord | null>();

@@ -1,6 +1,6 @@
+import { captureStackTrace } from './builtins/primordials.js';
+import { SLOTS_PER_ACCESS } from './contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';
-import { SLOTS_PER_ACCESS } from './linkage.js';
-import { captureStackTrace } from './primordials.js';
 import type { Registry } from './registry.js';
 
 /** Reads a slot's variable, or with `write` assigns to it. */

@@ -1,11 +1,11 @@
 import { currentValue } from './binding-cell.js';
+import { parseStandInUrl } from './contract/urls.js';
 import { exportNames, hopsOf, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
 import type { ModuleInstance } from './module-instance.js';
 import { commonJsExports } from './node-caches.js';
 import { realOfExport, slotOf } from './real-exports.js';
 import { registry } from './registry.js';
-import { parseStandInUrl } from './urls.js';
 
 const urls = new WeakMap<object, string | undefined>();
 

@@ -1,7 +1,8 @@
 // Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
+
+import { builtin } from './builtins/primordials.js';
+import { quietly } from './builtins/quietly.js';
 import type { Found } from './found.js';
-import { builtin } from './primordials.js';
-import { quietly } from './quietly.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath, pathToFileURL } = builtin('node:url');

@@ -1,7 +1,7 @@
+import { get, isObject, set } from './builtins/primordials.js';
+import { shielded } from './builtins/shield.js';
 import { createForwarder } from './forwarder.js';
-import { get, isObject, set } from './primordials.js';
 import { isVisible, type Layer, type Undo } from './scopes.js';
-import { shielded } from './shield.js';
 
 export type Path = readonly string[];
 

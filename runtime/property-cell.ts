@@ -1,7 +1,7 @@
-import type { AnyFunction } from './primordials.js';
-import { apply, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } from './primordials.js';
+import type { AnyFunction } from './builtins/primordials.js';
+import { apply, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } from './builtins/primordials.js';
+import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from './builtins/shield.js';
 import { type Layer, topLayer, type Undo } from './scopes.js';
-import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from './shield.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */
 export interface PropertyLayer extends Layer {

@@ -1,10 +1,10 @@
 import { currentValue, realValue } from './binding-cell.js';
+import { isObject } from './builtins/primordials.js';
 import type { Found } from './found.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
 import type { ModuleInstance } from './module-instance.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
-import { isObject } from './primordials.js';
 import { realProperty } from './property-cell.js';
 import { registry } from './registry.js';
 

@@ -1,7 +1,7 @@
-import { REGISTRY_KEY } from './linkage.js';
+import { defineProperty } from './builtins/primordials.js';
+import { REGISTRY_KEY } from './contract/linkage.js';
+import type { LoaderClient } from './contract/protocol.js';
 import { type Access, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
-import { defineProperty } from './primordials.js';
-import type { LoaderClient } from './protocol.js';
 
 /** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
 export interface Engine {

@@ -1,9 +1,9 @@
+import { isObject } from './builtins/primordials.js';
+import { shielded } from './builtins/shield.js';
 import { createForwarder } from './forwarder.js';
 import { hopsOf, reexportClosure } from './graph.js';
 import { type KnownModule, knownModule } from './known-module.js';
 import { rememberNamespace } from './namespaces.js';
-import { isObject } from './primordials.js';
-import { shielded } from './shield.js';
 
 /** The way from an import to its definition. A patch of an export of any module on it applies to the import. */
 export class Route {

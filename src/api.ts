@@ -1,7 +1,7 @@
+import { apply, captureStackTrace } from '../runtime/builtins/primordials.js';
+import { shielded } from '../runtime/builtins/shield.js';
+import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
-import { MockhookError } from '../runtime/errors.js';
-import { apply, captureStackTrace } from '../runtime/primordials.js';
-import { shielded } from '../runtime/shield.js';
 import { type Caller, callerOf } from './caller.js';
 import { explain } from './explaining/explain.js';
 import { beginTest, restoreAll } from './lifetime/active-patches.js';

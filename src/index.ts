@@ -1,4 +1,4 @@
-import type { MockhookError as ErrorClass } from '../runtime/errors.js';
+import type { MockhookError as ErrorClass } from '../runtime/contract/errors.js';
 import { api } from './shared-api.js';
 import type { Api } from './types.js';
 

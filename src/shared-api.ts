@@ -1,4 +1,4 @@
-import { builtin } from '../runtime/primordials.js';
+import { builtin } from '../runtime/builtins/primordials.js';
 import { registry } from '../runtime/registry.js';
 import type { SharedApi } from './api.js';
 

@@ -1,5 +1,5 @@
-import { builtin } from '../../runtime/primordials.js';
-import type { LoaderClient } from '../../runtime/protocol.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import { registry } from '../../runtime/registry.js';
 import { hasNodeFlag } from '../capabilities.js';
 import { join, readdirSync, readText, rmSync } from '../files.js';

@@ -1,4 +1,4 @@
-import type { LoaderClient } from '../../runtime/protocol.js';
+import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import type { Configuration } from '../configuration.js';
 import type { LazyLoad } from '../lazy.js';
 import { mendAtExit } from './at-exit.js';

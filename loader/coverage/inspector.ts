@@ -1,5 +1,5 @@
-import { type AnyFunction, builtin } from '../../runtime/primordials.js';
-import type { LoaderClient } from '../../runtime/protocol.js';
+import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
+import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../lazy.js';
 import { mendScripts, type Report, restoreSourceMaps } from './reports.js';
 

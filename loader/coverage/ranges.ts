@@ -1,5 +1,5 @@
 import type { Profiler } from 'node:inspector';
-import type { Displacement } from '../../runtime/protocol.js';
+import type { Displacement } from '../../runtime/contract/protocol.js';
 import { lastIndexWhere } from '../search.js';
 import { originalFunctionName } from './function-names.js';
 

@@ -1,6 +1,6 @@
 import type { Profiler } from 'node:inspector';
-import type { Displacement } from '../../runtime/protocol.js';
-import { withoutFreshMark } from '../../runtime/urls.js';
+import type { Displacement } from '../../runtime/contract/protocol.js';
+import { withoutFreshMark } from '../../runtime/contract/urls.js';
 import { join, readdirSync, readText, rmSync, writeFileSync } from '../files.js';
 import type { LazyLoad } from '../lazy.js';
 import { moveRangesBack } from './ranges.js';

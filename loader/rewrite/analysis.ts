@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import { isTestTool } from '../../runtime/urls.js';
+import { isTestTool } from '../../runtime/contract/urls.js';
 import { BORROWED_NAMES, GeneratedNames } from './generated-names.js';
 import { type Findings, type Reference, walkScopes } from './scope-walker.js';
 import { boundNames, memberName, type Node, parseModule } from './syntax.js';

@@ -1,4 +1,4 @@
-import type { EarlyRead, ModuleFacts, NameFacts } from '../../runtime/protocol.js';
+import type { EarlyRead, ModuleFacts, NameFacts } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { OwnNames } from './own-names.js';
 import type { Reference } from './scope-walker.js';

@@ -1,4 +1,4 @@
-import type { Displacement, Skip } from '../../runtime/protocol.js';
+import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import { type InputMap, readInlineMap } from '../input-map.js';
 import type { LazyLoad } from '../lazy.js';
 import { TOO_DEEP } from '../limits.js';

@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import type { OwnName } from '../../runtime/protocol.js';
+import type { OwnName } from '../../runtime/contract/protocol.js';
 import { lastIndexWhere } from '../search.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';

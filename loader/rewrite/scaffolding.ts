@@ -1,4 +1,4 @@
-import { REGISTRY_KEY, SLOTS_PER_ACCESS } from '../../runtime/linkage.js';
+import { REGISTRY_KEY, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';

@@ -1,5 +1,5 @@
 import type { SourceMapPayload } from 'node:module';
-import { builtin } from '../../runtime/primordials.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
 import type { InputMap } from '../input-map.js';
 import type { LazyLoad } from '../lazy.js';
 import type { Edit } from './edits.js';

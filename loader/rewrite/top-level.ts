@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import type { ExportFacts } from '../../runtime/protocol.js';
+import type { ExportFacts } from '../../runtime/contract/protocol.js';
 import { boundNames, type Node } from './syntax.js';
 
 export interface Import {

@@ -1,5 +1,5 @@
-import { builtin } from '../../runtime/primordials.js';
-import { quietly } from '../../runtime/quietly.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { quietly } from '../../runtime/builtins/quietly.js';
 import type { RewriteOptions } from './index.js';
 
 /** Does what Node would have done next. The result is cached with the rest, so a warm run never loads the stripper. */

@@ -1,7 +1,7 @@
-import { MockhookError } from '../../runtime/errors.js';
+import { shielded } from '../../runtime/builtins/shield.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/registry.js';
 import { currentScope, type Scope, type Undo } from '../../runtime/scopes.js';
-import { shielded } from '../../runtime/shield.js';
 import type { Caller } from '../caller.js';
 import type { Site } from '../patching/site.js';
 import type { Patch } from '../types.js';

@@ -1,6 +1,6 @@
-import { isObject } from '../../runtime/primordials.js';
+import { isObject } from '../../runtime/builtins/primordials.js';
+import { shielded } from '../../runtime/builtins/shield.js';
 import { currentScope, runInScope, type Scope } from '../../runtime/scopes.js';
-import { shielded } from '../../runtime/shield.js';
 import { invalid, showValue } from '../wording.js';
 import { endPatches } from './active-patches.js';
 

@@ -1,6 +1,6 @@
 // Ends each test's patches with it, under node:test.
-import { builtin } from '../../runtime/primordials.js';
-import { shielded } from '../../runtime/shield.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { shielded } from '../../runtime/builtins/shield.js';
 import { showCaller, warn } from '../wording.js';
 import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from './active-patches.js';
 import { contextOfUnseenTest, listenToNodeTest, type TestContext, type TestResource } from './node-test-internals.js';

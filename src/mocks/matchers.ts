@@ -1,4 +1,4 @@
-import { type AnyFunction, builtin, isObject } from '../../runtime/primordials.js';
+import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/primordials.js';
 import type { Matcher } from '../types.js';
 import { invalid, showValue } from '../wording.js';
 import { difference, enumerableKeys, isMatcher } from './difference.js';

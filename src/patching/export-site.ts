@@ -1,14 +1,14 @@
+import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { isTestTool } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/forwarder.js';
 import type { Found } from '../../runtime/found.js';
 import { hasExport, isCommonJsLike, loadedModule } from '../../runtime/graph.js';
 import { knownModule } from '../../runtime/known-module.js';
 import { commonJsExports, peekEsModule } from '../../runtime/node-caches.js';
 import type { Path, PathLayer } from '../../runtime/overlay.js';
-import { builtin, isObject } from '../../runtime/primordials.js';
 import { realProperty } from '../../runtime/property-cell.js';
 import { realOfExport } from '../../runtime/real-exports.js';
 import type { Layer, Undo } from '../../runtime/scopes.js';
-import { isTestTool } from '../../runtime/urls.js';
 import { allOrNothing } from '../lifetime/active-patches.js';
 import { showModule, suggestName } from '../wording.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';

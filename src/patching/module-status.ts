@@ -1,6 +1,6 @@
+import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';
 import { loadedModule, surveyOf } from '../../runtime/graph.js';
 import { isRunningAsCommonJs, peekEsModule } from '../../runtime/node-caches.js';
-import type { ModuleFacts, Skip } from '../../runtime/protocol.js';
 
 /** With neither member, the module will be rewritten, and has not loaded yet. */
 export interface ModuleStatus {

@@ -1,11 +1,11 @@
-import { MockhookError } from '../../runtime/errors.js';
+import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
+import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';
+import { describeSkip } from '../../runtime/contract/skips.js';
+import { isTestTool, isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { exportNames, surveyOf } from '../../runtime/graph.js';
-import { DEFAULT_GLOBALS } from '../../runtime/linkage.js';
-import { builtin, isObject } from '../../runtime/primordials.js';
-import type { ModuleFacts, Skip } from '../../runtime/protocol.js';
 import { realOfExport } from '../../runtime/real-exports.js';
-import { describeSkip } from '../../runtime/skips.js';
-import { isTestTool, isTypeScriptUrl } from '../../runtime/urls.js';
 import { nearestName, showKey, showModule, suggestName } from '../wording.js';
 import { statusOf } from './module-status.js';
 

@@ -1,10 +1,10 @@
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtinUrlOf } from '../../runtime/builtins/shield.js';
 import { surveyOf } from '../../runtime/graph.js';
 import { knownModule } from '../../runtime/known-module.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/node-caches.js';
-import { builtin } from '../../runtime/primordials.js';
 import { registry } from '../../runtime/registry.js';
 import type { Layer, Undo } from '../../runtime/scopes.js';
-import { builtinUrlOf } from '../../runtime/shield.js';
 
 const linked = new Map<string, boolean>();
 

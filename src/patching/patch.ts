@@ -1,5 +1,5 @@
+import { isObject } from '../../runtime/builtins/primordials.js';
 import type { Found } from '../../runtime/found.js';
-import { isObject } from '../../runtime/primordials.js';
 import type { Layer } from '../../runtime/scopes.js';
 import type { Caller } from '../caller.js';
 import { whyUnreached } from '../explaining/unreached.js';

@@ -1,9 +1,9 @@
+import { get, isObject } from '../../runtime/builtins/primordials.js';
+import { unshielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/forwarder.js';
 import type { Found } from '../../runtime/found.js';
 import type { Path } from '../../runtime/overlay.js';
-import { get, isObject } from '../../runtime/primordials.js';
 import { realProperty } from '../../runtime/property-cell.js';
-import { unshielded } from '../../runtime/shield.js';
 import { showValue } from '../wording.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 

@@ -1,4 +1,5 @@
-import { builtin, get } from '../../runtime/primordials.js';
+import { builtin, get } from '../../runtime/builtins/primordials.js';
+import { builtinUrlOf, unshielded } from '../../runtime/builtins/shield.js';
 import {
   ABSENT,
   addPropertyLayer,
@@ -7,7 +8,6 @@ import {
   realProperty,
 } from '../../runtime/property-cell.js';
 import type { Undo } from '../../runtime/scopes.js';
-import { builtinUrlOf, unshielded } from '../../runtime/shield.js';
 import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
 import { invalid, showKey, showValue } from '../wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';

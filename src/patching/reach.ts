@@ -1,8 +1,8 @@
+import type { Skip } from '../../runtime/contract/protocol.js';
+import { describeSkip } from '../../runtime/contract/skips.js';
+import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { loadedModule, loader } from '../../runtime/graph.js';
-import type { Skip } from '../../runtime/protocol.js';
 import { registry } from '../../runtime/registry.js';
-import { describeSkip } from '../../runtime/skips.js';
-import { isTypeScriptUrl } from '../../runtime/urls.js';
 import type { Caller } from '../caller.js';
 import { showCaller, showModule, warn } from '../wording.js';
 import { statusOf } from './module-status.js';

@@ -1,6 +1,6 @@
+import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 import { loader } from '../../runtime/graph.js';
 import type { Undo } from '../../runtime/scopes.js';
-import { freshMarkOf, moduleKey } from '../../runtime/urls.js';
 
 export interface StandIn {
   id: number;

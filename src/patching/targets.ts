@@ -1,11 +1,11 @@
-import { MockhookError } from '../../runtime/errors.js';
+import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import { describeSkip } from '../../runtime/contract/skips.js';
+import { moduleKey } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/forwarder.js';
 import { resolveFrom } from '../../runtime/graph.js';
 import { urlOfNamespace } from '../../runtime/namespaces.js';
-import { builtin, isObject } from '../../runtime/primordials.js';
 import { registry } from '../../runtime/registry.js';
-import { describeSkip } from '../../runtime/skips.js';
-import { moduleKey } from '../../runtime/urls.js';
 import type { Caller } from '../caller.js';
 import { invalid, showModule, showValue } from '../wording.js';
 import { statusOf } from './module-status.js';

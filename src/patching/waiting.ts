@@ -1,8 +1,8 @@
+import { moduleKey } from '../../runtime/contract/urls.js';
 import { loadedModule } from '../../runtime/graph.js';
 import type { ModuleInstance } from '../../runtime/module-instance.js';
 import type { Path } from '../../runtime/overlay.js';
 import type { Undo } from '../../runtime/scopes.js';
-import { moduleKey } from '../../runtime/urls.js';
 import type { Caller } from '../caller.js';
 import { showCaller, warn } from '../wording.js';
 import { warnNeverLoaded } from './following.js';

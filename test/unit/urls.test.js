@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
 
-const { freshUrl, moduleKey, standInUrl } = await tsImport('../../runtime/urls.ts', import.meta.url);
+const { freshUrl, moduleKey, standInUrl } = await tsImport('../../runtime/contract/urls.ts', import.meta.url);
 const { relativePath } = await tsImport('../../loader/selection.ts', import.meta.url);
 
 test('both spellings of a Windows drive are one module, and the rest of the path keeps its case', () => {

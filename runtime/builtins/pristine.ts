@@ -1,4 +1,4 @@
-import { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor } from '../runtime/primordials.js';
+import { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor } from './primordials.js';
 
 // Synchronous hooks share their builtins with the program, which may replace one and then import something.
 // Node's own loader is immune to that, so we must be, and so must the parser.
