@@ -1,7 +1,7 @@
 import { builtin } from '../runtime/builtins/primordials.js';
 import { quietly } from '../runtime/builtins/quietly.js';
 import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';
-import { registry } from '../runtime/registry.js';
+import { registry } from '../runtime/link/registry.js';
 import { loadBundle } from './bundles.js';
 import { CacheFolder } from './cache-folder.js';
 import { capabilities } from './capabilities.js';

@@ -1,6 +1,6 @@
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 // Hooks that are registered after ours load through them, and then run here, where they need a registry to link to.
-import '../runtime/registry.js';
+import '../runtime/link/registry.js';
 import { capabilities } from './capabilities.js';
 import type { Configuration } from './configuration.js';
 import { Hooks } from './hooks.js';

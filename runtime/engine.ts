@@ -3,9 +3,9 @@ import { shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import { forgetRecord, importedUrl, loadedModule } from './graph.js';
 import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './known-module.js';
-import type { ModuleInstance } from './module-instance.js';
+import type { ModuleInstance } from './link/module-instance.js';
+import { type Engine, registry } from './link/registry.js';
 import { urlOfNamespace } from './namespaces.js';
-import { type Engine, registry } from './registry.js';
 import { namespaceRoute, Route } from './routes.js';
 
 /** What the public interface adds to the engine. */

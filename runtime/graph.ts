@@ -1,8 +1,8 @@
 import { builtin } from './builtins/primordials.js';
 import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from './contract/protocol.js';
 import { isTypeScriptUrl, parseStandInUrl } from './contract/urls.js';
+import { registry } from './link/registry.js';
 import { dropRecordFetchedAhead, firstRecordOf } from './load-records.js';
-import { registry } from './registry.js';
 
 /** A module that has been through the load hook. */
 export interface LoadedModule {

@@ -1,5 +1,5 @@
 import { moduleKey } from './contract/urls.js';
-import type { ModuleInstance } from './module-instance.js';
+import type { ModuleInstance } from './link/module-instance.js';
 import { Overlay, type PathLayer } from './overlay.js';
 import type { Undo } from './scopes.js';
 

@@ -2,10 +2,10 @@ import { currentValue } from './binding-cell.js';
 import { parseStandInUrl } from './contract/urls.js';
 import { exportNames, hopsOf, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
-import type { ModuleInstance } from './module-instance.js';
+import type { ModuleInstance } from './link/module-instance.js';
+import { registry } from './link/registry.js';
 import { commonJsExports } from './node-caches.js';
 import { realOfExport, slotOf } from './real-exports.js';
-import { registry } from './registry.js';
 
 const urls = new WeakMap<object, string | undefined>();
 

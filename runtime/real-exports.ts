@@ -3,10 +3,10 @@ import { isObject } from './builtins/primordials.js';
 import type { Found } from './found.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
-import type { ModuleInstance } from './module-instance.js';
+import type { ModuleInstance } from './link/module-instance.js';
+import { registry } from './link/registry.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
 import { realProperty } from './property-cell.js';
-import { registry } from './registry.js';
 
 /** The slot of `name` in one evaluation of a module. A fresh copy's file may have changed since the first. */
 export function slotOf(instance: ModuleInstance, name: string): number | undefined {

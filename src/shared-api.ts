@@ -1,5 +1,5 @@
 import { builtin } from '../runtime/builtins/primordials.js';
-import { registry } from '../runtime/registry.js';
+import { registry } from '../runtime/link/registry.js';
 import type { SharedApi } from './api.js';
 
 function loadApi(): SharedApi {

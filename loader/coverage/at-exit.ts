@@ -1,6 +1,6 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
-import { registry } from '../../runtime/registry.js';
+import { registry } from '../../runtime/link/registry.js';
 import { hasNodeFlag } from '../capabilities.js';
 import { join, readdirSync, readText, rmSync } from '../files.js';
 import type { LazyLoad } from '../lazy.js';

@@ -1,7 +1,7 @@
 import { BindingCell, currentValue } from '../../runtime/binding-cell.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import { loadedModule } from '../../runtime/graph.js';
-import type { ModuleInstance } from '../../runtime/module-instance.js';
+import type { ModuleInstance } from '../../runtime/link/module-instance.js';
 import type { Path } from '../../runtime/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/property-cell.js';
 import { instanceAt, realOfName, slotOf } from '../../runtime/real-exports.js';

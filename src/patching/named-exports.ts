@@ -2,8 +2,8 @@ import { builtin } from '../../runtime/builtins/primordials.js';
 import { builtinUrlOf } from '../../runtime/builtins/shield.js';
 import { surveyOf } from '../../runtime/graph.js';
 import { knownModule } from '../../runtime/known-module.js';
+import { registry } from '../../runtime/link/registry.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/node-caches.js';
-import { registry } from '../../runtime/registry.js';
 import type { Layer, Undo } from '../../runtime/scopes.js';
 
 const linked = new Map<string, boolean>();

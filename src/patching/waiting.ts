@@ -1,6 +1,6 @@
 import { moduleKey } from '../../runtime/contract/urls.js';
 import { loadedModule } from '../../runtime/graph.js';
-import type { ModuleInstance } from '../../runtime/module-instance.js';
+import type { ModuleInstance } from '../../runtime/link/module-instance.js';
 import type { Path } from '../../runtime/overlay.js';
 import type { Undo } from '../../runtime/scopes.js';
 import type { Caller } from '../caller.js';

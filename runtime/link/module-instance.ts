@@ -1,5 +1,5 @@
-import { captureStackTrace } from './builtins/primordials.js';
-import { SLOTS_PER_ACCESS } from './contract/linkage.js';
+import { captureStackTrace } from '../builtins/primordials.js';
+import { SLOTS_PER_ACCESS } from '../contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';
 import type { Registry } from './registry.js';
 

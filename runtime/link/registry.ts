@@ -1,6 +1,6 @@
-import { defineProperty } from './builtins/primordials.js';
-import { REGISTRY_KEY } from './contract/linkage.js';
-import type { LoaderClient } from './contract/protocol.js';
+import { defineProperty } from '../builtins/primordials.js';
+import { REGISTRY_KEY } from '../contract/linkage.js';
+import type { LoaderClient } from '../contract/protocol.js';
 import { type Access, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
 
 /** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
