@@ -1,12 +1,12 @@
 import { apply, builtin } from './builtins/primordials.js';
 import { shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
-import { forgetRecord, importedUrl, loadedModule } from './graph.js';
-import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './known-module.js';
 import type { ModuleInstance } from './link/module-instance.js';
 import { type Engine, registry } from './link/registry.js';
-import { urlOfNamespace } from './namespaces.js';
-import { namespaceRoute, Route } from './routes.js';
+import { forgetRecord, importedUrl, loadedModule } from './modules/graph.js';
+import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './modules/known-module.js';
+import { urlOfNamespace } from './modules/namespaces.js';
+import { namespaceRoute, Route } from './modules/routes.js';
 
 /** What the public interface adds to the engine. */
 export interface EngineClient {

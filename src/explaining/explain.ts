@@ -1,5 +1,5 @@
 import { describeSkip } from '../../runtime/contract/skips.js';
-import { loadedModule } from '../../runtime/graph.js';
+import { loadedModule } from '../../runtime/modules/graph.js';
 import type { Caller } from '../caller.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import { locate } from '../patching/locate.js';

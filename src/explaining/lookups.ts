@@ -1,8 +1,8 @@
 import type { EarlyRead, NameFacts } from '../../runtime/contract/protocol.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
-import { hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from '../../runtime/graph.js';
+import type { Path } from '../../runtime/layers/overlay.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { Path } from '../../runtime/overlay.js';
+import { hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from '../../runtime/modules/graph.js';
 import type { ModulePlace } from '../patching/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */

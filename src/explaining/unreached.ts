@@ -1,7 +1,7 @@
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
-import { loadedModule } from '../../runtime/graph.js';
-import { knownModule } from '../../runtime/known-module.js';
 import { registry } from '../../runtime/link/registry.js';
+import { loadedModule } from '../../runtime/modules/graph.js';
+import { knownModule } from '../../runtime/modules/known-module.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../patching/site.js';
 import { listOf, showCaller, showModule } from '../wording.js';

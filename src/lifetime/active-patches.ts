@@ -1,7 +1,7 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
+import { currentScope, type Scope, type Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
-import { currentScope, type Scope, type Undo } from '../../runtime/scopes.js';
 import type { Caller } from '../caller.js';
 import type { Site } from '../patching/site.js';
 import type { Patch } from '../types.js';

@@ -1,6 +1,6 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { currentScope, runInScope, type Scope } from '../../runtime/scopes.js';
+import { currentScope, runInScope, type Scope } from '../../runtime/layers/scopes.js';
 import { invalid, showValue } from '../wording.js';
 import { endPatches } from './active-patches.js';
 

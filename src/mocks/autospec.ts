@@ -1,7 +1,7 @@
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/forwarder.js';
-import { propertyCellOf, realDescriptor } from '../../runtime/property-cell.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import { propertyCellOf, realDescriptor } from '../../runtime/layers/property-cell.js';
 import { invalid, showValue } from '../wording.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';

@@ -1,6 +1,6 @@
 import { type AnyFunction, apply, builtin, construct } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/forwarder.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
 import { invalid } from '../wording.js';
 import type { Behaviour, MockState } from './mock-state.js';
 

@@ -1,5 +1,5 @@
 import { builtin, isObject } from '../../runtime/builtins/primordials.js';
-import { unwrap } from '../../runtime/forwarder.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Matcher } from '../types.js';
 import { showValue } from '../wording.js';
 import { stateOf } from './mock-state.js';

@@ -1,6 +1,6 @@
 import { type AnyFunction, isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/forwarder.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
 import { argumentsDifference } from './difference.js';
 import { snapshot } from './snapshot.js';
 

@@ -1,6 +1,6 @@
 import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { createForwarder } from '../../runtime/forwarder.js';
+import { createForwarder } from '../../runtime/layers/forwarder.js';
 import { callingThrough } from './behaviours.js';
 import { MockControl } from './mock-control.js';
 import { printed } from './mock-function.js';

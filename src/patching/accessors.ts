@@ -1,7 +1,7 @@
 import { isObject, set } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/forwarder.js';
-import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/property-cell.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Caller } from '../caller.js';
 import { startPatch } from '../lifetime/active-patches.js';
 import { createMockFunction } from '../mocks/mock-function.js';

@@ -1,11 +1,11 @@
-import { BindingCell, currentValue } from '../../runtime/binding-cell.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
-import { loadedModule } from '../../runtime/graph.js';
+import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js';
+import type { Path } from '../../runtime/layers/overlay.js';
+import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
+import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import type { ModuleInstance } from '../../runtime/link/module-instance.js';
-import type { Path } from '../../runtime/overlay.js';
-import { propertyCellOf, realProperty } from '../../runtime/property-cell.js';
-import { instanceAt, realOfName, slotOf } from '../../runtime/real-exports.js';
-import type { Layer, Undo } from '../../runtime/scopes.js';
+import { loadedModule } from '../../runtime/modules/graph.js';
+import { instanceAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
 import { notIsolated } from '../lifetime/active-patches.js';
 import { showModule } from '../wording.js';
 import { followInstances } from './following.js';

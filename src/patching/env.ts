@@ -1,6 +1,6 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
-import { ABSENT } from '../../runtime/property-cell.js';
-import type { Undo } from '../../runtime/scopes.js';
+import { ABSENT } from '../../runtime/layers/property-cell.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import type { Patch } from '../types.js';

@@ -1,5 +1,5 @@
-import { type Follower, knownModule } from '../../runtime/known-module.js';
-import type { Undo } from '../../runtime/scopes.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
+import { type Follower, knownModule } from '../../runtime/modules/known-module.js';
 import type { Caller } from '../caller.js';
 import { showCaller, showModule, warn } from '../wording.js';
 

@@ -1,10 +1,10 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshUrl, moduleKey } from '../../runtime/contract/urls.js';
-import { isCommonJsLike } from '../../runtime/graph.js';
-import { anyExportIsPatched } from '../../runtime/known-module.js';
-import { rememberNamespace } from '../../runtime/namespaces.js';
-import { namespaceRoute } from '../../runtime/routes.js';
+import { isCommonJsLike } from '../../runtime/modules/graph.js';
+import { anyExportIsPatched } from '../../runtime/modules/known-module.js';
+import { rememberNamespace } from '../../runtime/modules/namespaces.js';
+import { namespaceRoute } from '../../runtime/modules/routes.js';
 import type { Caller } from '../caller.js';
 import { readFlags, showModule } from '../wording.js';
 import { statusOf } from './module-status.js';

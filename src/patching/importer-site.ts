@@ -1,10 +1,10 @@
-import { currentValue } from '../../runtime/binding-cell.js';
 import { unshielded } from '../../runtime/builtins/shield.js';
-import { knownModule } from '../../runtime/known-module.js';
+import { currentValue } from '../../runtime/layers/binding-cell.js';
+import type { Path } from '../../runtime/layers/overlay.js';
 import type { ModuleInstance } from '../../runtime/link/module-instance.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { Path } from '../../runtime/overlay.js';
-import { instanceAt, realOfName, slotOf } from '../../runtime/real-exports.js';
+import { knownModule } from '../../runtime/modules/known-module.js';
+import { instanceAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
 import { followInstances } from './following.js';
 import { holderOf, realBelow } from './paths.js';
 import type { Request, Site } from './site.js';

@@ -1,9 +1,16 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { parseStandInUrl } from '../../runtime/contract/urls.js';
-import { unwrap } from '../../runtime/forwarder.js';
-import { hasExport, hopsOf, isCommonJsLike, loadedModule, localOfExport, surveyOf } from '../../runtime/graph.js';
-import type { Path } from '../../runtime/overlay.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { Path } from '../../runtime/layers/overlay.js';
+import {
+  hasExport,
+  hopsOf,
+  isCommonJsLike,
+  loadedModule,
+  localOfExport,
+  surveyOf,
+} from '../../runtime/modules/graph.js';
 import { invalid, showValue } from '../wording.js';
 import { definitionSite } from './definition-site.js';
 import { exportSite, standInSite } from './export-site.js';

@@ -1,6 +1,6 @@
 import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';
-import { loadedModule, surveyOf } from '../../runtime/graph.js';
-import { isRunningAsCommonJs, peekEsModule } from '../../runtime/node-caches.js';
+import { loadedModule, surveyOf } from '../../runtime/modules/graph.js';
+import { isRunningAsCommonJs, peekEsModule } from '../../runtime/modules/node-caches.js';
 
 /** With neither member, the module will be rewritten, and has not loaded yet. */
 export interface ModuleStatus {

@@ -4,8 +4,8 @@ import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTestTool, isTypeScriptUrl } from '../../runtime/contract/urls.js';
-import { exportNames, surveyOf } from '../../runtime/graph.js';
-import { realOfExport } from '../../runtime/real-exports.js';
+import { exportNames, surveyOf } from '../../runtime/modules/graph.js';
+import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { nearestName, showKey, showModule, suggestName } from '../wording.js';
 import { statusOf } from './module-status.js';
 

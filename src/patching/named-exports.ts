@@ -1,10 +1,10 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
 import { builtinUrlOf } from '../../runtime/builtins/shield.js';
-import { surveyOf } from '../../runtime/graph.js';
-import { knownModule } from '../../runtime/known-module.js';
+import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
-import { commonJsUrlOf, linkNow } from '../../runtime/node-caches.js';
-import type { Layer, Undo } from '../../runtime/scopes.js';
+import { surveyOf } from '../../runtime/modules/graph.js';
+import { knownModule } from '../../runtime/modules/known-module.js';
+import { commonJsUrlOf, linkNow } from '../../runtime/modules/node-caches.js';
 
 const linked = new Map<string, boolean>();
 

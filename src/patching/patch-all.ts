@@ -1,8 +1,8 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/graph.js';
-import { realOfExport } from '../../runtime/real-exports.js';
-import type { Undo } from '../../runtime/scopes.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
+import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
+import { realOfExport } from '../../runtime/modules/real-exports.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';

@@ -1,6 +1,6 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
-import type { Found } from '../../runtime/found.js';
-import type { Layer } from '../../runtime/scopes.js';
+import type { Found } from '../../runtime/layers/found.js';
+import type { Layer } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../caller.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf, startPatch } from '../lifetime/active-patches.js';

@@ -1,9 +1,9 @@
 import { get, isObject } from '../../runtime/builtins/primordials.js';
 import { unshielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/forwarder.js';
-import type { Found } from '../../runtime/found.js';
-import type { Path } from '../../runtime/overlay.js';
-import { realProperty } from '../../runtime/property-cell.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { Found } from '../../runtime/layers/found.js';
+import type { Path } from '../../runtime/layers/overlay.js';
+import { realProperty } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../wording.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 

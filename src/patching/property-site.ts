@@ -6,8 +6,8 @@ import {
   type PropertyLayer,
   propertyCellOf,
   realProperty,
-} from '../../runtime/property-cell.js';
-import type { Undo } from '../../runtime/scopes.js';
+} from '../../runtime/layers/property-cell.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
 import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
 import { invalid, showKey, showValue } from '../wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';

@@ -1,8 +1,8 @@
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
-import { loadedModule, loader } from '../../runtime/graph.js';
 import { registry } from '../../runtime/link/registry.js';
+import { loadedModule, loader } from '../../runtime/modules/graph.js';
 import type { Caller } from '../caller.js';
 import { showCaller, showModule, warn } from '../wording.js';
 import { statusOf } from './module-status.js';

@@ -1,6 +1,6 @@
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
-import { loader } from '../../runtime/graph.js';
-import type { Undo } from '../../runtime/scopes.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
+import { loader } from '../../runtime/modules/graph.js';
 
 export interface StandIn {
   id: number;

@@ -1,10 +1,10 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { isTestTool, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
-import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/graph.js';
-import { knownModule } from '../../runtime/known-module.js';
-import { rememberNamespace } from '../../runtime/namespaces.js';
-import type { PathLayer } from '../../runtime/overlay.js';
-import type { Undo } from '../../runtime/scopes.js';
+import type { PathLayer } from '../../runtime/layers/overlay.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
+import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
+import { knownModule } from '../../runtime/modules/known-module.js';
+import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';

@@ -1,8 +1,8 @@
 import { moduleKey } from '../../runtime/contract/urls.js';
-import { loadedModule } from '../../runtime/graph.js';
+import type { Path } from '../../runtime/layers/overlay.js';
+import type { Undo } from '../../runtime/layers/scopes.js';
 import type { ModuleInstance } from '../../runtime/link/module-instance.js';
-import type { Path } from '../../runtime/overlay.js';
-import type { Undo } from '../../runtime/scopes.js';
+import { loadedModule } from '../../runtime/modules/graph.js';
 import type { Caller } from '../caller.js';
 import { showCaller, warn } from '../wording.js';
 import { warnNeverLoaded } from './following.js';

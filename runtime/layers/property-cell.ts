@@ -1,6 +1,6 @@
-import type { AnyFunction } from './builtins/primordials.js';
-import { apply, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } from './builtins/primordials.js';
-import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from './builtins/shield.js';
+import type { AnyFunction } from '../builtins/primordials.js';
+import { apply, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } from '../builtins/primordials.js';
+import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from '../builtins/shield.js';
 import { type Layer, topLayer, type Undo } from './scopes.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */

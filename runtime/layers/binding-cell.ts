@@ -1,7 +1,7 @@
-import { isObject } from './builtins/primordials.js';
+import { isObject } from '../builtins/primordials.js';
+import type { ModuleInstance } from '../link/module-instance.js';
 import { createForwarder } from './forwarder.js';
 import type { Found } from './found.js';
-import type { ModuleInstance } from './link/module-instance.js';
 import { type Layer, topLayer } from './scopes.js';
 
 const cells = new WeakMap<ModuleInstance, Map<number, BindingCell>>();

@@ -1,5 +1,5 @@
-import type { LoaderClient, LoadRecord } from './contract/protocol.js';
-import { registry } from './link/registry.js';
+import type { LoaderClient, LoadRecord } from '../contract/protocol.js';
+import { registry } from '../link/registry.js';
 
 const fetchedAhead = new Map<string, LoadRecord | null>();
 let coveredInstances = 0;

@@ -1,7 +1,7 @@
-import { moduleKey } from './contract/urls.js';
-import type { ModuleInstance } from './link/module-instance.js';
-import { Overlay, type PathLayer } from './overlay.js';
-import type { Undo } from './scopes.js';
+import { moduleKey } from '../contract/urls.js';
+import { Overlay, type PathLayer } from '../layers/overlay.js';
+import type { Undo } from '../layers/scopes.js';
+import type { ModuleInstance } from '../link/module-instance.js';
 
 /** Told of each instance as it links, and after each of its checkpoints. */
 export type Follower = (instance: ModuleInstance) => void;

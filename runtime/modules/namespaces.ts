@@ -1,9 +1,9 @@
-import { currentValue } from './binding-cell.js';
-import { parseStandInUrl } from './contract/urls.js';
+import { parseStandInUrl } from '../contract/urls.js';
+import { currentValue } from '../layers/binding-cell.js';
+import type { ModuleInstance } from '../link/module-instance.js';
+import { registry } from '../link/registry.js';
 import { exportNames, hopsOf, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
-import type { ModuleInstance } from './link/module-instance.js';
-import { registry } from './link/registry.js';
 import { commonJsExports } from './node-caches.js';
 import { realOfExport, slotOf } from './real-exports.js';
 

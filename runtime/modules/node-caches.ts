@@ -1,8 +1,8 @@
 // Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
 
-import { builtin } from './builtins/primordials.js';
-import { quietly } from './builtins/quietly.js';
-import type { Found } from './found.js';
+import { builtin } from '../builtins/primordials.js';
+import { quietly } from '../builtins/quietly.js';
+import type { Found } from '../layers/found.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath, pathToFileURL } = builtin('node:url');

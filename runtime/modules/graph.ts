@@ -1,7 +1,7 @@
-import { builtin } from './builtins/primordials.js';
-import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from './contract/protocol.js';
-import { isTypeScriptUrl, parseStandInUrl } from './contract/urls.js';
-import { registry } from './link/registry.js';
+import { builtin } from '../builtins/primordials.js';
+import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from '../contract/protocol.js';
+import { isTypeScriptUrl, parseStandInUrl } from '../contract/urls.js';
+import { registry } from '../link/registry.js';
 import { dropRecordFetchedAhead, firstRecordOf } from './load-records.js';
 
 /** A module that has been through the load hook. */

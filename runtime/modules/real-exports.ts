@@ -1,12 +1,12 @@
-import { currentValue, realValue } from './binding-cell.js';
-import { isObject } from './builtins/primordials.js';
-import type { Found } from './found.js';
+import { isObject } from '../builtins/primordials.js';
+import { currentValue, realValue } from '../layers/binding-cell.js';
+import type { Found } from '../layers/found.js';
+import { realProperty } from '../layers/property-cell.js';
+import type { ModuleInstance } from '../link/module-instance.js';
+import { registry } from '../link/registry.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
 import { knownModule } from './known-module.js';
-import type { ModuleInstance } from './link/module-instance.js';
-import { registry } from './link/registry.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
-import { realProperty } from './property-cell.js';
 
 /** The slot of `name` in one evaluation of a module. A fresh copy's file may have changed since the first. */
 export function slotOf(instance: ModuleInstance, name: string): number | undefined {

@@ -1,6 +1,6 @@
-import { isObject } from './builtins/primordials.js';
-import { shielded } from './builtins/shield.js';
-import { createForwarder } from './forwarder.js';
+import { isObject } from '../builtins/primordials.js';
+import { shielded } from '../builtins/shield.js';
+import { createForwarder } from '../layers/forwarder.js';
 import { hopsOf, reexportClosure } from './graph.js';
 import { type KnownModule, knownModule } from './known-module.js';
 import { rememberNamespace } from './namespaces.js';
