@@ -2,13 +2,13 @@ import { builtin } from '../runtime/builtins/primordials.js';
 import { quietly } from '../runtime/builtins/quietly.js';
 import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';
 import { registry } from '../runtime/link/registry.js';
-import { loadBundle } from './bundles.js';
-import { CacheFolder } from './cache-folder.js';
-import { capabilities } from './capabilities.js';
-import { type Configuration, readConfiguration } from './configuration.js';
+import { loadBundle } from './cache/bundles.js';
+import { CacheFolder } from './cache/cache-folder.js';
 import { Hooks } from './hooks.js';
-import { lazy } from './lazy.js';
+import { capabilities } from './platform/capabilities.js';
+import { lazy } from './platform/lazy.js';
 import { decodeAnswer, encodeQuestion, type Question } from './questions.js';
+import { type Configuration, readConfiguration } from './settings/configuration.js';
 import { registerSyncHooks } from './sync-adapter.js';
 
 const isOffThread = !capabilities.soundSyncHooks || !capabilities.requireOfEsm;

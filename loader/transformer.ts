@@ -1,17 +1,17 @@
 import { withPristineBuiltins } from '../runtime/builtins/pristine.js';
 import type { Bundle, Skip } from '../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutFreshMark } from '../runtime/contract/urls.js';
-import { loadBundle } from './bundles.js';
-import { CacheFolder } from './cache-folder.js';
-import type { Configuration } from './configuration.js';
-import { fileURLToPath, readText, withoutByteOrderMark } from './files.js';
+import { loadBundle } from './cache/bundles.js';
+import { CacheFolder } from './cache/cache-folder.js';
+import { ModuleCache } from './cache/module-cache.js';
 import { fitsInHeap } from './heap.js';
 import { readInlineMap, readSeparateMap } from './input-map.js';
-import { lazy } from './lazy.js';
 import { MAX_SOURCE_LENGTH } from './limits.js';
-import { ModuleCache } from './module-cache.js';
+import { fileURLToPath, readText, withoutByteOrderMark } from './platform/files.js';
+import { lazy } from './platform/lazy.js';
 import type { RewriteOptions, Rewritten } from './rewrite/index.js';
-import { hasIgnoreComment } from './selection.js';
+import type { Configuration } from './settings/configuration.js';
+import { hasIgnoreComment } from './settings/selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;

@@ -1,9 +1,9 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import { registry } from '../../runtime/link/registry.js';
-import { hasNodeFlag } from '../capabilities.js';
-import { join, readdirSync, readText, rmSync } from '../files.js';
-import type { LazyLoad } from '../lazy.js';
+import { hasNodeFlag } from '../platform/capabilities.js';
+import { join, readdirSync, readText, rmSync } from '../platform/files.js';
+import type { LazyLoad } from '../platform/lazy.js';
 import { mendReports } from './reports.js';
 
 type Exiting = { emit(event: string, ...args: unknown[]): boolean; reallyExit(code: number): never };

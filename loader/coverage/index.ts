@@ -1,6 +1,6 @@
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
-import type { Configuration } from '../configuration.js';
-import type { LazyLoad } from '../lazy.js';
+import type { LazyLoad } from '../platform/lazy.js';
+import type { Configuration } from '../settings/configuration.js';
 import { mendAtExit } from './at-exit.js';
 import { mendInspectorCoverage } from './inspector.js';
 

@@ -1,6 +1,6 @@
 import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
-import type { LazyLoad } from '../lazy.js';
+import type { LazyLoad } from '../platform/lazy.js';
 import { mendScripts, type Report, restoreSourceMaps } from './reports.js';
 
 /** For tap and vitest, which ask V8 for coverage themselves. */

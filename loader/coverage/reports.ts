@@ -1,8 +1,8 @@
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../runtime/contract/protocol.js';
 import { withoutFreshMark } from '../../runtime/contract/urls.js';
-import { join, readdirSync, readText, rmSync, writeFileSync } from '../files.js';
-import type { LazyLoad } from '../lazy.js';
+import { join, readdirSync, readText, rmSync, writeFileSync } from '../platform/files.js';
+import type { LazyLoad } from '../platform/lazy.js';
 import { moveRangesBack } from './ranges.js';
 
 type Displacements = ReadonlyMap<string, string>;

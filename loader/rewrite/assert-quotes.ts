@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import { capabilities } from '../capabilities.js';
+import { capabilities } from '../platform/capabilities.js';
 import { lastIndexWhere } from '../search.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';

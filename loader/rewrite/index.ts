@@ -1,7 +1,7 @@
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import { type InputMap, readInlineMap } from '../input-map.js';
-import type { LazyLoad } from '../lazy.js';
 import { TOO_DEEP } from '../limits.js';
+import type { LazyLoad } from '../platform/lazy.js';
 import { type Analysis, analyse } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
 import { applyEdits, type Edit, Edits } from './edits.js';

@@ -1,7 +1,7 @@
 import type { SourceMapPayload } from 'node:module';
 import { builtin } from '../../runtime/builtins/primordials.js';
 import type { InputMap } from '../input-map.js';
-import type { LazyLoad } from '../lazy.js';
+import type { LazyLoad } from '../platform/lazy.js';
 import type { Edit } from './edits.js';
 import type { Lines } from './syntax.js';
 

@@ -4,8 +4,8 @@ import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
 import { project } from '../support/project.js';
 
-const { CacheFolder } = await tsImport('../../loader/cache-folder.ts', import.meta.url);
-const { ModuleCache } = await tsImport('../../loader/module-cache.ts', import.meta.url);
+const { CacheFolder } = await tsImport('../../loader/cache/cache-folder.ts', import.meta.url);
+const { ModuleCache } = await tsImport('../../loader/cache/module-cache.ts', import.meta.url);
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]' };
 
 for (const limits of [

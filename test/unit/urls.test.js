@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
 
 const { freshUrl, moduleKey, standInUrl } = await tsImport('../../runtime/contract/urls.ts', import.meta.url);
-const { relativePath } = await tsImport('../../loader/selection.ts', import.meta.url);
+const { relativePath } = await tsImport('../../loader/settings/selection.ts', import.meta.url);
 
 test('both spellings of a Windows drive are one module, and the rest of the path keeps its case', () => {
   assert.equal(moduleKey('file:///c:/App/a.js'), 'file:///C:/App/a.js');

@@ -1,4 +1,4 @@
-import { readText } from './files.js';
+import { readText } from '../platform/files.js';
 
 export interface Package {
   /** The URL of its folder, with a final slash. */

@@ -1,4 +1,4 @@
-import { builtin } from '../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
 
 // Our own references: a test may replace these on the module, with mockhook or with any other tool.
 export const {

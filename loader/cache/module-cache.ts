@@ -1,5 +1,5 @@
+import type { Rewritten } from '../rewrite/index.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
-import type { Rewritten } from './rewrite/index.js';
 
 /**
  * One file for each module and set of options, so an edit replaces its entry. A file is a checksum of the rest, a line

@@ -1,7 +1,7 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import type { Bundle } from '../runtime/contract/protocol.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import type { Bundle } from '../../runtime/contract/protocol.js';
+import { readFileSync } from '../platform/files.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
-import { readFileSync } from './files.js';
 
 /**
  * Runs one of our large CommonJS bundles with V8's compiled code from the cache, which saves most of its start-up.

@@ -1,5 +1,5 @@
-import { MockhookError } from '../runtime/contract/errors.js';
-import { fileURLToPath } from './files.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import { fileURLToPath } from '../platform/files.js';
 import type { Package } from './packages.js';
 
 export interface Settings {

@@ -1,8 +1,8 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import { DEFAULT_GLOBALS } from '../runtime/contract/linkage.js';
-import type { Skip } from '../runtime/contract/protocol.js';
-import { moduleKey, withoutQuery } from '../runtime/contract/urls.js';
-import { lazy } from './lazy.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
+import type { Skip } from '../../runtime/contract/protocol.js';
+import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
+import { lazy } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
 import { type Settings, settingsOf } from './settings.js';
 

@@ -1,5 +1,14 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import { existsSync, join, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from './files.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import {
+  existsSync,
+  join,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from '../platform/files.js';
 
 export interface CacheLimits {
   entries: number;

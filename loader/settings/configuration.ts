@@ -1,6 +1,6 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import { hasNodeFlag } from './capabilities.js';
-import { fileURLToPath, pathToFileURL } from './files.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { hasNodeFlag } from '../platform/capabilities.js';
+import { fileURLToPath, pathToFileURL } from '../platform/files.js';
 import { nearestPackage } from './packages.js';
 import { settingsOf } from './settings.js';
 
