@@ -4,12 +4,12 @@ import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contrac
 import { registry } from '../runtime/link/registry.js';
 import { loadBundle } from './cache/bundles.js';
 import { CacheFolder } from './cache/cache-folder.js';
-import { Hooks } from './hooks.js';
+import { Hooks } from './hooks/hooks.js';
+import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
+import { registerSyncHooks } from './hooks/sync-adapter.js';
 import { capabilities } from './platform/capabilities.js';
 import { lazy } from './platform/lazy.js';
-import { decodeAnswer, encodeQuestion, type Question } from './questions.js';
 import { type Configuration, readConfiguration } from './settings/configuration.js';
-import { registerSyncHooks } from './sync-adapter.js';
 
 const isOffThread = !capabilities.soundSyncHooks || !capabilities.requireOfEsm;
 const askChain = (question: Question): unknown => decodeAnswer(import.meta.resolve(encodeQuestion(question)));

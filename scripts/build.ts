@@ -33,7 +33,7 @@ buildSync({
   minify: true,
   footer: { js: `/* This file includes meriyah.\n\n${parserLicence}*/` },
 });
-buildSync({ ...lazyBundle, entryPoints: { survey: 'loader/survey.ts', coverage: 'loader/coverage/index.ts' } });
+buildSync({ ...lazyBundle, entryPoints: { survey: 'loader/rewrite/survey.ts', coverage: 'loader/coverage/index.ts' } });
 // Its modules use their URL only to make a `require`, which takes a path as well.
 buildSync({ ...lazyBundle, entryPoints: { api: 'src/api.ts' }, define: { 'import.meta.url': '__filename' } });
 
@@ -43,7 +43,7 @@ buildSync({
   format: 'esm',
   entryPoints: {
     register: 'loader/register.ts',
-    'thread-adapter': 'loader/thread-adapter.ts',
+    'thread-adapter': 'loader/hooks/thread-adapter.ts',
     index: 'src/index.ts',
     mocha: 'src/mocha.ts',
   },

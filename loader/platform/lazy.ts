@@ -2,7 +2,7 @@ import { builtin } from '../../runtime/builtins/primordials.js';
 
 /** Our own bundles and dependencies that stay off the start-up path. */
 interface LazyModules {
-  './survey.cjs': typeof import('../survey.js');
+  './survey.cjs': typeof import('../rewrite/survey.js');
   './coverage.cjs': typeof import('../coverage/index.js');
   'cjs-module-lexer': typeof import('cjs-module-lexer');
   'es-module-lexer': typeof import('es-module-lexer');

@@ -1,11 +1,11 @@
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
-import { type InputMap, readInlineMap } from '../input-map.js';
-import { TOO_DEEP } from '../limits.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import { type Analysis, analyse } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
 import { applyEdits, type Edit, Edits } from './edits.js';
 import { collectFacts } from './facts.js';
+import { type InputMap, readInlineMap } from './input-map.js';
+import { TOO_DEEP } from './limits.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
 import { addPrologue, trailer } from './scaffolding.js';

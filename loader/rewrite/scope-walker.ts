@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import { MAX_NESTING } from '../limits.js';
+import { MAX_NESTING } from './limits.js';
 import { memberName, type Node, startOf } from './syntax.js';
 
 /** When a piece of code runs. */

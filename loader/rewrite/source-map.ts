@@ -1,8 +1,8 @@
 import type { SourceMapPayload } from 'node:module';
 import { builtin } from '../../runtime/builtins/primordials.js';
-import type { InputMap } from '../input-map.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import type { Edit } from './edits.js';
+import type { InputMap } from './input-map.js';
 import type { Lines } from './syntax.js';
 
 /** Parses a map and makes its sources absolute, as Node does. Like Node, it ignores a broken one. */

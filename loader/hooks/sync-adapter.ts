@@ -1,6 +1,6 @@
 import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
-import { builtin } from '../runtime/builtins/primordials.js';
-import { registry } from '../runtime/link/registry.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { registry } from '../../runtime/link/registry.js';
 import type { Hooks } from './hooks.js';
 
 /** These hooks share a thread with the tests, and so with their patches of builtins. */

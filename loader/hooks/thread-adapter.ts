@@ -1,10 +1,10 @@
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 // Hooks that are registered after ours load through them, and then run here, where they need a registry to link to.
-import '../runtime/link/registry.js';
+import '../../runtime/link/registry.js';
+import { capabilities } from '../platform/capabilities.js';
+import { preloadEsmOnlyDependencies } from '../platform/lazy.js';
+import type { Configuration } from '../settings/configuration.js';
 import { Hooks } from './hooks.js';
-import { capabilities } from './platform/capabilities.js';
-import { preloadEsmOnlyDependencies } from './platform/lazy.js';
-import type { Configuration } from './settings/configuration.js';
 
 let hooks: Hooks;
 

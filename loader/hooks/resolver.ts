@@ -1,10 +1,10 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
-import { builtin } from '../runtime/builtins/primordials.js';
-import { startsWith } from '../runtime/builtins/pristine.js';
-import type { LoaderQueries } from '../runtime/contract/protocol.js';
-import { freshMarkOf, freshUrl, parseStandInUrl } from '../runtime/contract/urls.js';
-import { fileURLToPath, statSync } from './platform/files.js';
-import { isOurOwn } from './platform/lazy.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { startsWith } from '../../runtime/builtins/pristine.js';
+import type { LoaderQueries } from '../../runtime/contract/protocol.js';
+import { freshMarkOf, freshUrl, parseStandInUrl } from '../../runtime/contract/urls.js';
+import { fileURLToPath, statSync } from '../platform/files.js';
+import { isOurOwn } from '../platform/lazy.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
 import type { StandIns } from './stand-ins.js';

@@ -1,17 +1,17 @@
-import { withPristineBuiltins } from '../runtime/builtins/pristine.js';
-import type { Bundle, Skip } from '../runtime/contract/protocol.js';
-import { isTypeScriptUrl, withoutFreshMark } from '../runtime/contract/urls.js';
-import { loadBundle } from './cache/bundles.js';
-import { CacheFolder } from './cache/cache-folder.js';
-import { ModuleCache } from './cache/module-cache.js';
-import { fitsInHeap } from './heap.js';
-import { readInlineMap, readSeparateMap } from './input-map.js';
-import { MAX_SOURCE_LENGTH } from './limits.js';
-import { fileURLToPath, readText, withoutByteOrderMark } from './platform/files.js';
-import { lazy } from './platform/lazy.js';
-import type { RewriteOptions, Rewritten } from './rewrite/index.js';
-import type { Configuration } from './settings/configuration.js';
-import { hasIgnoreComment } from './settings/selection.js';
+import { withPristineBuiltins } from '../../runtime/builtins/pristine.js';
+import type { Bundle, Skip } from '../../runtime/contract/protocol.js';
+import { isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
+import { loadBundle } from '../cache/bundles.js';
+import { CacheFolder } from '../cache/cache-folder.js';
+import { ModuleCache } from '../cache/module-cache.js';
+import { fileURLToPath, readText, withoutByteOrderMark } from '../platform/files.js';
+import { lazy } from '../platform/lazy.js';
+import { fitsInHeap } from '../rewrite/heap.js';
+import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
+import { readInlineMap, readSeparateMap } from '../rewrite/input-map.js';
+import { MAX_SOURCE_LENGTH } from '../rewrite/limits.js';
+import type { Configuration } from '../settings/configuration.js';
+import { hasIgnoreComment } from '../settings/selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;
@@ -75,7 +75,7 @@ export class Transformer {
     }
     const isFirst = !this.#rewriter;
     this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
-    const result = (this.#rewriter.exports as typeof import('./rewrite/index.js')).rewrite(source, options, lazy);
+    const result = (this.#rewriter.exports as typeof import('../rewrite/index.js')).rewrite(source, options, lazy);
     if (isFirst) this.#rewriter.save?.();
     return result;
   }

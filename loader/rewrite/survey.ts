@@ -1,8 +1,8 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import type { ExportFacts, Skip, Survey } from '../runtime/contract/protocol.js';
-import { withoutQuery } from '../runtime/contract/urls.js';
-import { fileURLToPath, readText } from './platform/files.js';
-import type { LazyLoad } from './platform/lazy.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import type { ExportFacts, Skip, Survey } from '../../runtime/contract/protocol.js';
+import { withoutQuery } from '../../runtime/contract/urls.js';
+import { fileURLToPath, readText } from '../platform/files.js';
+import type { LazyLoad } from '../platform/lazy.js';
 
 type Lexed = ReturnType<typeof import('es-module-lexer').parse>;
 

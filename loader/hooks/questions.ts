@@ -1,4 +1,4 @@
-import type { LoaderQueries } from '../runtime/contract/protocol.js';
+import type { LoaderQueries } from '../../runtime/contract/protocol.js';
 
 // `import.meta.resolve` is the one synchronous way into the hook chain, on any thread. A question travels as a
 // specifier in a private scheme, and its answer as the URL that this resolves to.

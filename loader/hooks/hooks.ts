@@ -1,16 +1,16 @@
 import type { LoadFnOutput } from 'node:module';
-import { startsWith, withPristineBuiltins } from '../runtime/builtins/pristine.js';
-import { MockhookError } from '../runtime/contract/errors.js';
-import type { LoaderQueries, Skip, Survey } from '../runtime/contract/protocol.js';
-import { describeSkip } from '../runtime/contract/skips.js';
-import { freshMarkOf, parseStandInUrl, withoutQuery } from '../runtime/contract/urls.js';
-import { appendFileSync, dirname, mkdirSync, writeSync } from './platform/files.js';
-import { isOurOwn, lazy } from './platform/lazy.js';
+import { startsWith, withPristineBuiltins } from '../../runtime/builtins/pristine.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import type { LoaderQueries, Skip, Survey } from '../../runtime/contract/protocol.js';
+import { describeSkip } from '../../runtime/contract/skips.js';
+import { freshMarkOf, parseStandInUrl, withoutQuery } from '../../runtime/contract/urls.js';
+import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
+import { isOurOwn, lazy } from '../platform/lazy.js';
+import type { Configuration } from '../settings/configuration.js';
+import { nearestPackage } from '../settings/packages.js';
+import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
-import type { Configuration } from './settings/configuration.js';
-import { nearestPackage } from './settings/packages.js';
-import { hasIgnoreComment, Selection } from './settings/selection.js';
 import { StandIns } from './stand-ins.js';
 import { Transformer } from './transformer.js';
 

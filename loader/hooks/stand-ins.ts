@@ -1,5 +1,5 @@
-import { REGISTRY_KEY } from '../runtime/contract/linkage.js';
-import { freshMarkOf, moduleKey, standInUrl } from '../runtime/contract/urls.js';
+import { REGISTRY_KEY } from '../../runtime/contract/linkage.js';
+import { freshMarkOf, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
 
 /** The modules that `patch.module` has replaced. Their values stay with the runtime; only names come here. */
 export class StandIns {

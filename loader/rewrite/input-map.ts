@@ -1,4 +1,4 @@
-import { readText } from './platform/files.js';
+import { readText } from '../platform/files.js';
 
 /** The source map of an earlier tool, unparsed. Its sources are relative to `base`. */
 export interface InputMap {

@@ -1,6 +1,6 @@
-import { createTable } from '../runtime/builtins/pristine.js';
-import type { LoadRecord, Skip } from '../runtime/contract/protocol.js';
-import { freshMarkOf, moduleKey } from '../runtime/contract/urls.js';
+import { createTable } from '../../runtime/builtins/pristine.js';
+import type { LoadRecord, Skip } from '../../runtime/contract/protocol.js';
+import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 
 export interface Loaded {
   skip?: Skip;
