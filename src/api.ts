@@ -18,7 +18,7 @@ import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule, standInExports } from './patching/stand-ins.js';
-import { isWaiting, settle } from './patching/waiting.js';
+import { isWaiting, settle } from './sites/waiting.js';
 import type { Api } from './types.js';
 
 export interface SharedApi extends Api {

@@ -2,10 +2,10 @@ import { describeSkip } from '../../runtime/contract/skips.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
 import type { Caller } from '../caller.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
-import { locate } from '../patching/locate.js';
-import type { ModulePlace } from '../patching/site.js';
-import { standInNames } from '../patching/stand-in-stack.js';
-import { moduleTarget } from '../patching/targets.js';
+import { locate } from '../sites/locate.js';
+import type { ModulePlace } from '../sites/site.js';
+import { standInNames } from '../sites/stand-in-stack.js';
+import { moduleTarget } from '../sites/targets.js';
 import { listOf, showCaller, showModule } from '../wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
 

@@ -3,7 +3,7 @@ import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { registry } from '../../runtime/link/registry.js';
 import { hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from '../../runtime/modules/graph.js';
-import type { ModulePlace } from '../patching/site.js';
+import type { ModulePlace } from '../sites/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */
 export interface Definition {

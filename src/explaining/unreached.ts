@@ -3,7 +3,7 @@ import { registry } from '../../runtime/link/registry.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
-import type { ModulePlace } from '../patching/site.js';
+import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showModule } from '../wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
 

@@ -3,7 +3,7 @@ import { MockhookError } from '../../runtime/contract/errors.js';
 import { currentScope, type Scope, type Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Caller } from '../caller.js';
-import type { Site } from '../patching/site.js';
+import type { Site } from '../sites/site.js';
 import type { Patch } from '../types.js';
 import { showCaller, warn } from '../wording.js';
 

@@ -6,10 +6,10 @@ import type { Caller } from '../caller.js';
 import { startPatch } from '../lifetime/active-patches.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import type { Origin } from '../mocks/mock-state.js';
+import { findProperty, patchProperty } from '../sites/property-site.js';
+import { isModuleTarget } from '../sites/targets.js';
 import { invalid, readFlags, showValue } from '../wording.js';
 import { tieToPatch } from './patch.js';
-import { findProperty, patchProperty } from './property-site.js';
-import { isModuleTarget } from './targets.js';
 
 export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {
   return patchAccessor('get', caller, target, name, options);

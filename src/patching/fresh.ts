@@ -6,11 +6,11 @@ import { anyExportIsPatched } from '../../runtime/modules/known-module.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { namespaceRoute } from '../../runtime/modules/routes.js';
 import type { Caller } from '../caller.js';
+import { statusOf } from '../sites/module-status.js';
+import { notPatchable } from '../sites/name-errors.js';
+import { standInNames } from '../sites/stand-in-stack.js';
+import { findModule, moduleNotFound } from '../sites/targets.js';
 import { readFlags, showModule } from '../wording.js';
-import { statusOf } from './module-status.js';
-import { notPatchable } from './name-errors.js';
-import { standInNames } from './stand-in-stack.js';
-import { findModule, moduleNotFound } from './targets.js';
 
 let lastCopy = 0;
 

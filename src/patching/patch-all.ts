@@ -6,13 +6,13 @@ import { realOfExport } from '../../runtime/modules/real-exports.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
+import { locateInModule } from '../sites/locate.js';
+import { noSuchName } from '../sites/name-errors.js';
+import { standInNames } from '../sites/stand-in-stack.js';
+import { moduleTarget } from '../sites/targets.js';
+import { settle } from '../sites/waiting.js';
 import { showModule } from '../wording.js';
-import { locateInModule } from './locate.js';
-import { noSuchName } from './name-errors.js';
 import { patchWithMock } from './patch.js';
-import { standInNames } from './stand-in-stack.js';
-import { moduleTarget } from './targets.js';
-import { settle } from './waiting.js';
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 

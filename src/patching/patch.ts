@@ -8,10 +8,10 @@ import { specOf } from '../mocks/autospec.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import { type Origin, stateOf } from '../mocks/mock-state.js';
 import { createSpy } from '../mocks/spy.js';
+import { locate } from '../sites/locate.js';
+import type { Site } from '../sites/site.js';
 import type { Patch } from '../types.js';
 import { invalid, readFlags, showKey, showModule, showValue } from '../wording.js';
-import { locate } from './locate.js';
-import type { Site } from './site.js';
 
 export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
   const [value, options] = rest;

@@ -8,12 +8,12 @@ import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
+import { warnNeverLoaded } from '../sites/following.js';
+import { testToolError } from '../sites/name-errors.js';
+import { pushStandIn, type StandIn, standInById } from '../sites/stand-in-stack.js';
+import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Patch } from '../types.js';
 import { invalid, showCaller, showModule, showValue, suggestName, warn } from '../wording.js';
-import { warnNeverLoaded } from './following.js';
-import { testToolError } from './name-errors.js';
-import { pushStandIn, type StandIn, standInById } from './stand-in-stack.js';
-import { findModule, moduleNotFound } from './targets.js';
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();
