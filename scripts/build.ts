@@ -45,7 +45,7 @@ buildSync({
     register: 'loader/register.ts',
     'thread-adapter': 'loader/hooks/thread-adapter.ts',
     index: 'src/index.ts',
-    mocha: 'src/mocha.ts',
+    mocha: 'src/runners/mocha.ts',
   },
   define: { BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) },
 });

@@ -2,11 +2,9 @@ import { apply, captureStackTrace } from '../runtime/builtins/primordials.js';
 import { shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
-import { type Caller, callerOf } from './caller.js';
 import { explain } from './explaining/explain.js';
 import { beginTest, restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
-import { followNodeTest } from './lifetime/node-test.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
@@ -18,8 +16,10 @@ import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule, standInExports } from './patching/stand-ins.js';
+import { followNodeTest } from './runners/node-test.js';
 import { isWaiting, settle } from './sites/waiting.js';
-import type { Api } from './types.js';
+import { type Caller, callerOf } from './support/caller.js';
+import type { Api } from './support/types.js';
 
 export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;

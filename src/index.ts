@@ -1,8 +1,8 @@
 import type { MockhookError as ErrorClass } from '../runtime/contract/errors.js';
-import { api } from './shared-api.js';
-import type { Api } from './types.js';
+import { api } from './support/shared-api.js';
+import type { Api } from './support/types.js';
 
-export type { Patch } from './types.js';
+export type { Patch } from './support/types.js';
 
 /**
  * Patches a name where it is looked up. The target is a module (a specifier, URL, absolute path or namespace) or any

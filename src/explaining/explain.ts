@@ -1,12 +1,12 @@
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
-import type { Caller } from '../caller.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import { locate } from '../sites/locate.js';
 import type { ModulePlace } from '../sites/site.js';
 import { standInNames } from '../sites/stand-in-stack.js';
 import { moduleTarget } from '../sites/targets.js';
-import { listOf, showCaller, showModule } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
 
 export function explain(caller: Caller, module: unknown, name: unknown): string {

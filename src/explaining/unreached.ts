@@ -4,7 +4,7 @@ import { loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
 import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../sites/site.js';
-import { listOf, showCaller, showModule } from '../wording.js';
+import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
 
 const quoted = (url: string): string => `\`${showModule(url)}\``;

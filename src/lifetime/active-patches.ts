@@ -2,10 +2,10 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { currentScope, type Scope, type Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { Caller } from '../caller.js';
 import type { Site } from '../sites/site.js';
-import type { Patch } from '../types.js';
-import { showCaller, warn } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import type { Patch } from '../support/types.js';
+import { showCaller, warn } from '../support/wording.js';
 
 /** The test that a patch ends with. */
 export interface Owner {

@@ -1,4 +1,4 @@
-import { invalid, showValue } from '../wording.js';
+import { invalid, showValue } from '../support/wording.js';
 import { numbered, reasonsUnreached, showCall } from './assertions.js';
 import { failIf } from './mock-control.js';
 import { type MockState, stateOf } from './mock-state.js';

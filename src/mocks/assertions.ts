@@ -1,6 +1,6 @@
 // Each check returns the failure's message, or undefined if it passes.
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import { invalid, showValue, times } from '../wording.js';
+import { invalid, showValue, times } from '../support/wording.js';
 import { argumentsDifference, matchingArgumentCount } from './difference.js';
 import type { CallRecord, MockState } from './mock-state.js';
 

@@ -2,7 +2,7 @@ import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/prim
 import { shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor } from '../../runtime/layers/property-cell.js';
-import { invalid, showValue } from '../wording.js';
+import { invalid, showValue } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';

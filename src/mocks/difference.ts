@@ -1,7 +1,7 @@
 import { builtin, isObject } from '../../runtime/builtins/primordials.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Matcher } from '../types.js';
-import { showValue } from '../wording.js';
+import type { Matcher } from '../support/types.js';
+import { showValue } from '../support/wording.js';
 import { stateOf } from './mock-state.js';
 
 /** Words the first difference. Most are never worded, as when `when` looks for a match. */

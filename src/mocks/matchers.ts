@@ -1,6 +1,6 @@
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/primordials.js';
-import type { Matcher } from '../types.js';
-import { invalid, showValue } from '../wording.js';
+import type { Matcher } from '../support/types.js';
+import { invalid, showValue } from '../support/wording.js';
 import { difference, enumerableKeys, isMatcher } from './difference.js';
 import { INSPECT } from './mock-function.js';
 

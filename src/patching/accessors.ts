@@ -2,13 +2,13 @@ import { isObject, set } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
-import type { Caller } from '../caller.js';
 import { startPatch } from '../lifetime/active-patches.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import type { Origin } from '../mocks/mock-state.js';
 import { findProperty, patchProperty } from '../sites/property-site.js';
 import { isModuleTarget } from '../sites/targets.js';
-import { invalid, readFlags, showValue } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { invalid, readFlags, showValue } from '../support/wording.js';
 import { tieToPatch } from './patch.js';
 
 export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {

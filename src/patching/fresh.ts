@@ -5,12 +5,12 @@ import { isCommonJsLike } from '../../runtime/modules/graph.js';
 import { anyExportIsPatched } from '../../runtime/modules/known-module.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { namespaceRoute } from '../../runtime/modules/routes.js';
-import type { Caller } from '../caller.js';
 import { statusOf } from '../sites/module-status.js';
 import { notPatchable } from '../sites/name-errors.js';
 import { standInNames } from '../sites/stand-in-stack.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
-import { readFlags, showModule } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { readFlags, showModule } from '../support/wording.js';
 
 let lastCopy = 0;
 

@@ -3,7 +3,6 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
-import type { Caller } from '../caller.js';
 import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
 import { locateInModule } from '../sites/locate.js';
@@ -11,7 +10,8 @@ import { noSuchName } from '../sites/name-errors.js';
 import { standInNames } from '../sites/stand-in-stack.js';
 import { moduleTarget } from '../sites/targets.js';
 import { settle } from '../sites/waiting.js';
-import { showModule } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { showModule } from '../support/wording.js';
 import { patchWithMock } from './patch.js';
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';

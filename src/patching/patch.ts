@@ -1,7 +1,6 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import type { Found } from '../../runtime/layers/found.js';
 import type { Layer } from '../../runtime/layers/scopes.js';
-import type { Caller } from '../caller.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';
@@ -10,8 +9,9 @@ import { type Origin, stateOf } from '../mocks/mock-state.js';
 import { createSpy } from '../mocks/spy.js';
 import { locate } from '../sites/locate.js';
 import type { Site } from '../sites/site.js';
-import type { Patch } from '../types.js';
-import { invalid, readFlags, showKey, showModule, showValue } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import type { Patch } from '../support/types.js';
+import { invalid, readFlags, showKey, showModule, showValue } from '../support/wording.js';
 
 export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
   const [value, options] = rest;

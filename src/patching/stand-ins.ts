@@ -5,15 +5,15 @@ import type { Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
-import type { Caller } from '../caller.js';
 import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
 import { warnNeverLoaded } from '../sites/following.js';
 import { testToolError } from '../sites/name-errors.js';
 import { pushStandIn, type StandIn, standInById } from '../sites/stand-in-stack.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
-import type { Patch } from '../types.js';
-import { invalid, showCaller, showModule, showValue, suggestName, warn } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import type { Patch } from '../support/types.js';
+import { invalid, showCaller, showModule, showValue, suggestName, warn } from '../support/wording.js';
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();

@@ -7,7 +7,7 @@ import type { ModuleInstance } from '../../runtime/link/module-instance.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
 import { instanceAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
 import { notIsolated } from '../lifetime/active-patches.js';
-import { showModule } from '../wording.js';
+import { showModule } from '../support/wording.js';
 import { followInstances } from './following.js';
 import { notPatchable } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';

@@ -10,7 +10,7 @@ import { knownModule } from '../../runtime/modules/known-module.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { allOrNothing } from '../lifetime/active-patches.js';
-import { showModule, suggestName } from '../wording.js';
+import { showModule, suggestName } from '../support/wording.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
 import { patchProperty } from './property-site.js';

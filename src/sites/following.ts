@@ -1,7 +1,7 @@
 import type { Undo } from '../../runtime/layers/scopes.js';
 import { type Follower, knownModule } from '../../runtime/modules/known-module.js';
-import type { Caller } from '../caller.js';
-import { showCaller, showModule, warn } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { showCaller, showModule, warn } from '../support/wording.js';
 
 export function warnNeverLoaded(url: string, caller: Caller): void {
   warn(

@@ -11,7 +11,7 @@ import {
   localOfExport,
   surveyOf,
 } from '../../runtime/modules/graph.js';
-import { invalid, showValue } from '../wording.js';
+import { invalid, showValue } from '../support/wording.js';
 import { definitionSite } from './definition-site.js';
 import { exportSite, standInSite } from './export-site.js';
 import { importerSite } from './importer-site.js';

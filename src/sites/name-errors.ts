@@ -6,7 +6,7 @@ import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTestTool, isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { exportNames, surveyOf } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
-import { nearestName, showKey, showModule, suggestName } from '../wording.js';
+import { nearestName, showKey, showModule, suggestName } from '../support/wording.js';
 import { statusOf } from './module-status.js';
 
 export const noSuchName = (message: string): MockhookError => new MockhookError('ERR_MOCKHOOK_NO_SUCH_NAME', message);

@@ -9,7 +9,7 @@ import {
 } from '../../runtime/layers/property-cell.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
 import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
-import { invalid, showKey, showValue } from '../wording.js';
+import { invalid, showKey, showValue } from '../support/wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';

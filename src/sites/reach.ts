@@ -3,8 +3,8 @@ import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import { loadedModule, loader } from '../../runtime/modules/graph.js';
-import type { Caller } from '../caller.js';
-import { showCaller, showModule, warn } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { showCaller, showModule, warn } from '../support/wording.js';
 import { statusOf } from './module-status.js';
 import { notPatchable } from './name-errors.js';
 

@@ -3,8 +3,8 @@ import type { Path } from '../../runtime/layers/overlay.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
 import type { ModuleInstance } from '../../runtime/link/module-instance.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
-import type { Caller } from '../caller.js';
-import { showCaller, warn } from '../wording.js';
+import type { Caller } from '../support/caller.js';
+import { showCaller, warn } from '../support/wording.js';
 import { warnNeverLoaded } from './following.js';
 import type { Request, Site } from './site.js';
 

@@ -1,6 +1,6 @@
-import { builtin } from '../runtime/builtins/primordials.js';
-import { MockhookError } from '../runtime/contract/errors.js';
-import { moduleKey } from '../runtime/contract/urls.js';
+import { builtin } from '../../runtime/builtins/primordials.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Caller } from './caller.js';
 
 const { inspect } = builtin('node:util');

@@ -1,4 +1,4 @@
-import { api } from './shared-api.js';
+import { api } from '../support/shared-api.js';
 
 let endTest: (() => void) | undefined;
 

@@ -1,8 +1,8 @@
 // Ends each test's patches with it, under node:test.
 import { builtin } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import { showCaller, warn } from '../wording.js';
-import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from './active-patches.js';
+import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from '../lifetime/active-patches.js';
+import { showCaller, warn } from '../support/wording.js';
 import { contextOfUnseenTest, listenToNodeTest, type TestContext, type TestResource } from './node-test-internals.js';
 
 /** After these, node:test aborts the test's signal first, and runs its `afterEach` and `after` hooks then. */
