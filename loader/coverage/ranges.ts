@@ -1,6 +1,6 @@
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../runtime/contract/protocol.js';
-import { lastIndexWhere } from '../rewrite/search.js';
+import { lastIndexWhere } from '../rewrite/edits.js';
 import { originalFunctionName } from './function-names.js';
 
 type Range = Profiler.CoverageRange;

@@ -9,7 +9,6 @@ import { lazy } from '../platform/lazy.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
 import { readInlineMap, readSeparateMap } from '../rewrite/input-map.js';
-import { MAX_SOURCE_LENGTH } from '../rewrite/limits.js';
 import type { Configuration } from '../settings/configuration.js';
 import { hasIgnoreComment } from '../settings/selection.js';
 
@@ -18,6 +17,8 @@ declare const BUILD_ID: string;
 
 // Node's version counts, since it strips the types.
 const VERSIONS = `${BUILD_ID} ${process.version}`;
+
+const MAX_SOURCE_LENGTH = 16_000_000;
 
 interface Transformed {
   rewritten: Rewritten;

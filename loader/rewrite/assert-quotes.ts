@@ -1,8 +1,7 @@
 import type { ESTree } from 'meriyah';
 import { capabilities } from '../platform/capabilities.js';
 import type { Analysis } from './analysis.js';
-import type { Edits } from './edits.js';
-import { lastIndexWhere } from './search.js';
+import { type Edits, lastIndexWhere } from './edits.js';
 import { endOf, LINE_BREAK, type Lines, memberName, type Node, startOf } from './syntax.js';
 
 const ASSERT_MODULE = /^(?:node:)?assert(?:\/strict)?$/;

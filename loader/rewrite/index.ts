@@ -5,10 +5,10 @@ import { preserveAssertQuotes } from './assert-quotes.js';
 import { applyEdits, type Edit, Edits } from './edits.js';
 import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
-import { TOO_DEEP } from './limits.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
 import { addPrologue, trailer } from './scaffolding.js';
+import { MAX_NESTING } from './scope-walker.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
 import { Lines } from './syntax.js';
 import { eraseTypes } from './typescript.js';
@@ -32,6 +32,8 @@ export interface Rewritten {
   /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
 }
+
+const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`;
 
 /** Never throws: a file that we cannot read goes to Node as it is, and gets Node's own error if it has one. */
 export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {

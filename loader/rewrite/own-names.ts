@@ -1,9 +1,8 @@
 import type { ESTree } from 'meriyah';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
-import type { Edits } from './edits.js';
+import { type Edits, lastIndexWhere } from './edits.js';
 import { shorthandKey } from './route-reads.js';
-import { lastIndexWhere } from './search.js';
 import { boundNames, endOf, type Node, nextToken, startOf } from './syntax.js';
 
 /** A name that the module defines, and the variables that hold it. */

@@ -1,5 +1,4 @@
 import type { ESTree } from 'meriyah';
-import { MAX_NESTING } from './limits.js';
 import { memberName, type Node, startOf } from './syntax.js';
 
 /** When a piece of code runs. */
@@ -57,6 +56,8 @@ export class Scope {
 }
 
 type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
+
+export const MAX_NESTING = 1000;
 
 const LATER: Timing = { early: false };
 const EAGER_CALLERS = new Set(['map', 'flatMap', 'forEach', 'filter', 'reduce', 'find', 'some', 'every', 'from']);

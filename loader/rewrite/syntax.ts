@@ -1,5 +1,5 @@
 import { type ESTree, parse } from 'meriyah';
-import { lastIndexWhere } from './search.js';
+import { lastIndexWhere } from './edits.js';
 
 export type Node = ESTree.Node;
 

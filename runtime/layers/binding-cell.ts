@@ -1,8 +1,7 @@
 import { isObject } from '../builtins/primordials.js';
 import type { ModuleInstance } from '../link/module-instance.js';
 import { createForwarder } from './forwarder.js';
-import type { Found } from './found.js';
-import { type Layer, topLayer } from './scopes.js';
+import { type Found, type Layer, topLayer } from './scopes.js';
 
 const cells = new WeakMap<ModuleInstance, Map<number, BindingCell>>();
 

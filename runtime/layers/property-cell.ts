@@ -1,5 +1,12 @@
-import type { AnyFunction } from '../builtins/primordials.js';
-import { apply, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } from '../builtins/primordials.js';
+import {
+  type AnyFunction,
+  apply,
+  defineProperty,
+  deleteProperty,
+  get,
+  getOwnPropertyDescriptor,
+  set,
+} from '../builtins/primordials.js';
 import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from '../builtins/shield.js';
 import { type Layer, topLayer, type Undo } from './scopes.js';
 

@@ -20,6 +20,9 @@ export interface Layer {
 
 export type Undo = () => void;
 
+/** A value, or nothing if there is none yet. A list, since `undefined` is a value like any other. */
+export type Found = [unknown] | [];
+
 const storage: AsyncLocalStorage<Scope> = new (builtin('node:async_hooks').AsyncLocalStorage)();
 
 export function currentScope(): Scope | undefined {

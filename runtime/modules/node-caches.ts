@@ -2,7 +2,7 @@
 
 import { builtin } from '../builtins/primordials.js';
 import { quietly } from '../builtins/quietly.js';
-import type { Found } from '../layers/found.js';
+import type { Found } from '../layers/scopes.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath, pathToFileURL } = builtin('node:url');

@@ -1,7 +1,7 @@
 import { isObject } from '../builtins/primordials.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
-import type { Found } from '../layers/found.js';
 import { realProperty } from '../layers/property-cell.js';
+import type { Found } from '../layers/scopes.js';
 import type { ModuleInstance } from '../link/module-instance.js';
 import { registry } from '../link/registry.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';

@@ -1,6 +1,5 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
-import type { Found } from '../../runtime/layers/found.js';
-import type { Layer } from '../../runtime/layers/scopes.js';
+import type { Found, Layer } from '../../runtime/layers/scopes.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';

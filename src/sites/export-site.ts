@@ -1,10 +1,9 @@
 import { builtin, isObject } from '../../runtime/builtins/primordials.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Found } from '../../runtime/layers/found.js';
 import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
-import type { Layer, Undo } from '../../runtime/layers/scopes.js';
+import type { Found, Layer, Undo } from '../../runtime/layers/scopes.js';
 import { hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';

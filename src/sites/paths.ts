@@ -1,9 +1,9 @@
 import { get, isObject } from '../../runtime/builtins/primordials.js';
 import { unshielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Found } from '../../runtime/layers/found.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
+import type { Found } from '../../runtime/layers/scopes.js';
 import { showValue } from '../support/wording.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 
