@@ -50,3 +50,18 @@ export function topLayer<Each extends Layer>(
   }
   return undefined;
 }
+
+/** Applies all of the steps or none, and undoes them as one. */
+export function allOrNothing(steps: Iterable<() => Undo>): Undo {
+  const undos: Undo[] = [];
+  const undoAll = (): void => {
+    for (const undo of undos.splice(0).reverse()) undo();
+  };
+  try {
+    for (const step of steps) undos.push(step());
+  } catch (error) {
+    undoAll();
+    throw error;
+  }
+  return undoAll;
+}

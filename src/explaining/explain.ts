@@ -1,6 +1,5 @@
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
-import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import { locate } from '../sites/locate.js';
 import type { ModulePlace } from '../sites/site.js';
 import { standInNames } from '../sites/stand-in-stack.js';
@@ -8,13 +7,14 @@ import { moduleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
+import { activeSitePatches, type SitePatch } from './site-patches.js';
 
 export function explain(caller: Caller, module: unknown, name: unknown): string {
   moduleTarget(module, caller);
   const place = locate(module, name, { caller, create: false }).place() as ModulePlace;
   const definition = definitionAt(place) ?? { url: place.url, name: String(name) };
   const lookups = lookupsOf(definition).map((lookup) => describeLookup(lookup, definition));
-  const patches = activePatches().flatMap((patch) => describePatch(patch, definition) ?? []);
+  const patches = activeSitePatches().flatMap((patch) => describePatch(patch, definition) ?? []);
   return [
     describeDefinition(String(name), definition, place),
     ...section('It is looked up by:', lookups, 'No loaded module looks it up.'),
@@ -49,8 +49,8 @@ function describeLookup({ url, spelling, earlyLines }: Lookup, definition: Defin
   );
 }
 
-function describePatch({ site, caller, scope }: ActivePatch, definition: Definition): string | undefined {
-  const place = site?.place();
+function describePatch({ site, patch: { caller, scope } }: SitePatch, definition: Definition): string | undefined {
+  const place = site.place();
   if (!place || !isSameDefinition(definitionAt(place), definition)) return undefined;
   const audience = {
     importer: `for ${showModule(place.url)} alone`,

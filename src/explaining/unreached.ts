@@ -2,24 +2,25 @@ import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
-import { type ActivePatch, activePatches } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
+import { activeSitePatches, type SitePatch } from './site-patches.js';
 
 const quoted = (url: string): string => `\`${showModule(url)}\``;
 
 /** What the registry knows of why a patch's mock was never called. Each item is a line of the failure. */
-export function whyUnreached(patch: ActivePatch): string[] {
-  const place = patch.site?.place();
-  const reasons = place ? reasonsInModules(patch, place) : [];
+export function whyUnreached(made: SitePatch): string[] {
+  const { patch } = made;
+  const place = made.site.place();
+  const reasons = place ? reasonsInModules(made, place) : [];
   if (!patch.undo) reasons.push(`the patch made at ${showCaller(patch.caller)} has been undone`);
   else if (patch.scope)
     reasons.push('the patch was made inside isolate(), so code that started outside does not see it');
   return reasons;
 }
 
-function reasonsInModules(patch: ActivePatch, place: ModulePlace): string[] {
+function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
   const key = moduleKey(place.url);
   const hasRun =
     place.kind === 'export' ? !key.startsWith('file:') || loadedModule(key) : knownModule(key).instances.length > 0;
@@ -30,7 +31,7 @@ function reasonsInModules(patch: ActivePatch, place: ModulePlace): string[] {
   const definition = definitionAt(place);
   const lookups = definition ? lookupsOf(definition, definition.name === place.path[1] ? [] : place.path) : [];
   const reached = place.kind === 'importer' ? lookups.filter(({ url }) => url === key) : lookups;
-  const reasons = [...copiedEarly(patch, reached), ...(definition ? overruled(patch, place, definition) : [])];
+  const reasons = [...copiedEarly(made, reached), ...(definition ? overruled(made, place, definition) : [])];
   if (place.kind === 'importer') reasons.push(...unpatchedImporters(key, lookups, definition));
   else if (lookups.length === 0) reasons.push(notLookedUp(place));
   if (copies.length > 0) reasons.push(`${quoted(key)} is patched, but ${copyReason}`);
@@ -43,7 +44,7 @@ function notLookedUp({ kind, url, path }: ModulePlace): string {
   return kind === 'export' ? `${reason}; the patch does not reach ${misses}` : reason;
 }
 
-function copiedEarly({ linkedBefore }: ActivePatch, lookups: Lookup[]): string[] {
+function copiedEarly({ linkedBefore }: SitePatch, lookups: Lookup[]): string[] {
   const places = lookups
     .filter(({ linkedAt }) => linkedAt < linkedBefore)
     .flatMap(({ url, earlyLines }) => earlyLines.map((line) => `\`${showModule(url)}:${line}\``));
@@ -61,16 +62,16 @@ function unpatchedImporters(key: string, lookups: Lookup[], definition: Definiti
 }
 
 /** An importer's patch beats the definition's, and a later patch an earlier one. */
-function overruled(patch: ActivePatch, place: ModulePlace, definition: Definition): string[] {
-  const all = activePatches();
+function overruled(made: SitePatch, place: ModulePlace, definition: Definition): string[] {
+  const all = activeSitePatches();
   return all.flatMap((other, index) => {
-    const rival = other === patch || other.scope ? undefined : other.site?.place();
-    if (!rival || !patch.undo || !isSameDefinition(definitionAt(rival), definition)) return [];
+    const rival = other === made || other.patch.scope ? undefined : other.site.place();
+    if (!rival || !made.patch.undo || !isSameDefinition(definitionAt(rival), definition)) return [];
     const isSamePlace = rival.url === place.url && rival.path.join('.') === place.path.join('.');
-    if (isSamePlace && index > all.indexOf(patch))
-      return `a later patch, made at ${showCaller(other.caller)}, hides it`;
+    if (isSamePlace && index > all.indexOf(made))
+      return `a later patch, made at ${showCaller(other.patch.caller)}, hides it`;
     if (rival.kind !== 'importer' || place.kind === 'importer') return [];
-    return `${quoted(rival.url)} sees the patch made for it at ${showCaller(other.caller)} instead`;
+    return `${quoted(rival.url)} sees the patch made for it at ${showCaller(other.patch.caller)} instead`;
   });
 }
 

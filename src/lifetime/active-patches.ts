@@ -1,8 +1,6 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { currentScope, type Scope, type Undo } from '../../runtime/layers/scopes.js';
-import { registry } from '../../runtime/link/registry.js';
-import type { Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
 import { showCaller, warn } from '../support/wording.js';
@@ -22,12 +20,8 @@ export interface Runner {
 
 export interface ActivePatch {
   readonly caller: Caller;
-  /** Absent for the environment and for stand-ins. */
-  readonly site: Site | undefined;
   readonly scope: Scope | undefined;
   readonly owner: Owner | undefined;
-  /** How many modules had started when it was made. What they read at import time, they read without it. */
-  readonly linkedBefore: number;
   undo: Undo | undefined;
 }
 
@@ -44,11 +38,7 @@ export function activePatches(): ActivePatch[] {
 }
 
 /** The one way in for every form of patch. If `install` throws, it has changed nothing. */
-export function startPatch(
-  caller: Caller,
-  site: Site | undefined,
-  install: (scope: Scope | undefined) => Undo,
-): ActivePatch {
+export function startPatch(caller: Caller, install: (scope: Scope | undefined) => Undo): ActivePatch {
   const scope = currentScope();
   if (scope?.ended) {
     throw new MockhookError(
@@ -58,8 +48,7 @@ export function startPatch(
     );
   }
   const test = runner?.currentTest();
-  const linkedBefore = registry.instances.length;
-  const patch: ActivePatch = { caller, site, scope, owner: test ?? declaredTest, linkedBefore, undo: install(scope) };
+  const patch: ActivePatch = { caller, scope, owner: test ?? declaredTest, undo: install(scope) };
   active.add(patch);
   if (test?.isOver) {
     endPatch(patch);
@@ -112,28 +101,4 @@ export function beginTest(): Undo {
     declaredTest = undefined;
     endPatches(({ owner }) => owner === test);
   };
-}
-
-/** Applies all of the steps or none, and undoes them as one. */
-export function allOrNothing(steps: Iterable<() => Undo>): Undo {
-  const undos: Undo[] = [];
-  const undoAll = (): void => {
-    for (const undo of undos.splice(0).reverse()) undo();
-  };
-  try {
-    for (const step of steps) undos.push(step());
-  } catch (error) {
-    undoAll();
-    throw error;
-  }
-  return undoAll;
-}
-
-/** `why` continues "inside isolate(): …". */
-export function notIsolated(
-  what: string,
-  why: string,
-  remedy = 'Make the patch outside isolate(), in a test that runs alone.',
-): MockhookError {
-  return new MockhookError('ERR_MOCKHOOK_NOT_ISOLATED', `Cannot confine ${what} to isolate(): ${why}. ${remedy}`);
 }

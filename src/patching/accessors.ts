@@ -2,10 +2,11 @@ import { isObject, set } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
-import { startPatch } from '../lifetime/active-patches.js';
+import { startPatchAt } from '../explaining/site-patches.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import type { Origin } from '../mocks/mock-state.js';
 import { findProperty, patchProperty } from '../sites/property-site.js';
+import type { Site } from '../sites/site.js';
 import { isModuleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { invalid, readFlags, showValue } from '../support/wording.js';
@@ -38,10 +39,11 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
   const realAccessor = realDescriptor(object, key)?.[0][kind];
   const origin: Origin = {};
   const mock = createMockFunction({ label: `${kind} ${String(key)}`, origin, original: () => realAccessor ?? real });
-  tieToPatch(
-    mock,
-    origin,
-    startPatch(caller, undefined, (scope) => patchProperty(object, key, { kind, value: mock, scope })),
-  );
+  const site: Site = {
+    place: () => undefined,
+    real: () => [realProperty(object, key)],
+    apply: (layer) => patchProperty(object, key, { ...layer, kind }),
+  };
+  tieToPatch(mock, origin, startPatchAt(caller, site, { value: mock }));
   return mock;
 }

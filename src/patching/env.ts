@@ -1,11 +1,11 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
 import { ABSENT } from '../../runtime/layers/property-cell.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
-import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
+import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
-import { invalid, showValue } from '../support/wording.js';
+import { invalid, notIsolated, showValue } from '../support/wording.js';
 
 export function patchEnv(caller: Caller, variables: unknown): Patch {
   if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
@@ -23,7 +23,7 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     return (): Undo => patchProperty(environment, name, { kind: 'value', value: text, scope: undefined });
   });
   return handleOf(
-    startPatch(caller, undefined, (scope) => {
+    startPatch(caller, (scope) => {
       if (!scope) return allOrNothing(steps);
       throw notIsolated(
         'patch.env()',

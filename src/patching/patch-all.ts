@@ -1,9 +1,9 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
-import { allOrNothing, endPatch } from '../lifetime/active-patches.js';
+import { endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
 import { locateInModule } from '../sites/locate.js';
 import { noSuchName } from '../sites/name-errors.js';

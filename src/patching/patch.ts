@@ -1,7 +1,8 @@
 import { isObject } from '../../runtime/builtins/primordials.js';
 import type { Found, Layer } from '../../runtime/layers/scopes.js';
+import { type SitePatch, startPatchAt } from '../explaining/site-patches.js';
 import { whyUnreached } from '../explaining/unreached.js';
-import { type ActivePatch, endPatch, handleOf, startPatch } from '../lifetime/active-patches.js';
+import { type ActivePatch, endPatch, handleOf } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import { type Origin, stateOf } from '../mocks/mock-state.js';
@@ -16,10 +17,10 @@ export function patch(caller: Caller, target: unknown, name: unknown, ...rest: u
   const [value, options] = rest;
   const site = locate(target, name, { caller, ...readFlags(options, 'create') });
   if (rest.length === 0) return patchWithMock(caller, site, name as PropertyKey).mock;
-  const started = startPatch(caller, site, (scope) => site.apply({ value, scope }));
+  const started = startPatchAt(caller, site, { value });
   const origin = stateOf(value)?.options.origin;
   if (origin) origin.whyUnreached = () => whyUnreached(started);
-  return handleOf(started);
+  return handleOf(started.patch);
 }
 
 export function patchWithMock(
@@ -39,9 +40,9 @@ export function patchWithMock(
   const mock = isObject(real)
     ? specOf(real, label, origin)
     : createMockFunction({ label, origin, original: realOnceLoaded(site) });
-  const started = startPatch(caller, site, (scope) => site.apply({ value: mock, scope, onlyIf }));
+  const started = startPatchAt(caller, site, { value: mock, onlyIf });
   tieToPatch(mock, origin, started);
-  return { mock, patch: started };
+  return { mock, patch: started.patch };
 }
 
 export function spy(caller: Caller, target: unknown, name: unknown): object {
@@ -55,11 +56,7 @@ export function spy(caller: Caller, target: unknown, name: unknown): object {
   }
   const origin: Origin = {};
   const { mock, inFrontOf } = createSpy(String(name), origin, found.length > 0 ? () => found[0] : realOnceLoaded(site));
-  tieToPatch(
-    mock,
-    origin,
-    startPatch(caller, site, (scope) => site.apply({ value: mock, scope, valueFor: inFrontOf })),
-  );
+  tieToPatch(mock, origin, startPatchAt(caller, site, { value: mock, valueFor: inFrontOf }));
   return mock;
 }
 
@@ -82,8 +79,8 @@ function realOnceLoaded(site: Site): () => unknown {
 }
 
 /** Makes `.mock.restore()` and `using` undo the patch, and lets failed assertions explain it. */
-export function tieToPatch(mock: object, origin: Origin, started: ActivePatch): void {
-  const restore = (): void => endPatch(started);
+export function tieToPatch(mock: object, origin: Origin, started: SitePatch): void {
+  const restore = (): void => endPatch(started.patch);
   origin.whyUnreached = () => whyUnreached(started);
   const state = stateOf(mock);
   if (state) state.undoPatch = restore;

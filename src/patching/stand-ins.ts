@@ -1,11 +1,11 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { isTestTool, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
 import type { PathLayer } from '../../runtime/layers/overlay.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
 import { knownModule } from '../../runtime/modules/known-module.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
-import { allOrNothing, handleOf, notIsolated, startPatch } from '../lifetime/active-patches.js';
+import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
 import { warnNeverLoaded } from '../sites/following.js';
 import { testToolError } from '../sites/name-errors.js';
@@ -13,7 +13,7 @@ import { pushStandIn, type StandIn, standInById } from '../sites/stand-in-stack.
 import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
-import { invalid, showCaller, showModule, showValue, suggestName, warn } from '../support/wording.js';
+import { invalid, notIsolated, showCaller, showModule, showValue, suggestName, warn } from '../support/wording.js';
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();
@@ -35,7 +35,7 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
   const names = [...Object.keys(exports), ...(needsDefault ? ['default'] : [])];
   const standIn: StandIn = { id: ++lastId, key, names, values };
 
-  const patch = startPatch(caller, undefined, (scope) => {
+  const patch = startPatch(caller, (scope) => {
     if (scope) throw notIsolated(`a stand-in for ${showModule(key)}`, 'all tests share the modules that import it');
     // For the modules that are linked already, to the real one or to an earlier stand-in.
     const layerOf = (name: string): PathLayer => ({

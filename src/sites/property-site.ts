@@ -7,9 +7,8 @@ import {
   propertyCellOf,
   realProperty,
 } from '../../runtime/layers/property-cell.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
-import { allOrNothing, notIsolated } from '../lifetime/active-patches.js';
-import { invalid, showKey, showValue } from '../support/wording.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
+import { invalid, notIsolated, showKey, showValue } from '../support/wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';

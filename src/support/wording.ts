@@ -49,6 +49,15 @@ export function invalid(message: string): MockhookError {
   return new MockhookError('ERR_MOCKHOOK_INVALID', message);
 }
 
+/** `why` continues "inside isolate(): …". */
+export function notIsolated(
+  what: string,
+  why: string,
+  remedy = 'Make the patch outside isolate(), in a test that runs alone.',
+): MockhookError {
+  return new MockhookError('ERR_MOCKHOOK_NOT_ISOLATED', `Cannot confine ${what} to isolate(): ${why}. ${remedy}`);
+}
+
 export function warn(message: string): void {
   process.emitWarning(message, 'MockhookWarning');
 }
