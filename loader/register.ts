@@ -8,7 +8,7 @@ import { Hooks } from './hooks/hooks.js';
 import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
 import { registerSyncHooks } from './hooks/sync-adapter.js';
 import { capabilities } from './platform/capabilities.js';
-import { lazy } from './platform/lazy.js';
+import { lazy, requireLazily } from './platform/lazy.js';
 import { type Configuration, readConfiguration } from './settings/configuration.js';
 
 const isOffThread = !capabilities.soundSyncHooks || !capabilities.requireOfEsm;
@@ -42,7 +42,8 @@ function startLoader(): LoaderClient {
     ask: (query, ...args) => ask(query, args) as never,
   };
   const { reports, inspector } = configuration.coverage;
-  if (reports || inspector) lazy('./coverage.cjs').mendCoverage(configuration, client, lazy);
+  if (reports || inspector)
+    requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(configuration, client, lazy);
   return client;
 }
 

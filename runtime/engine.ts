@@ -1,8 +1,8 @@
 import { apply, builtin } from './builtins/primordials.js';
 import { shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
-import type { ModuleInstance } from './link/module-instance.js';
-import { type Engine, registry } from './link/registry.js';
+import type { Engine, ModuleInstance } from './link/module-instance.js';
+import { registry } from './link/registry.js';
 import { forgetRecord, importedUrl, loadedModule } from './modules/graph.js';
 import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './modules/known-module.js';
 import { urlOfNamespace } from './modules/namespaces.js';

@@ -19,12 +19,8 @@ import { patchModule, standInExports } from './patching/stand-ins.js';
 import { followNodeTest } from './runners/node-test.js';
 import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
+import type { SharedApi } from './support/shared-api.js';
 import type { Api } from './support/types.js';
-
-export interface SharedApi extends Api {
-  MockhookError: typeof MockhookError;
-  beginTest: typeof beginTest;
-}
 
 /** Runs with the real builtins, and lets the stack of a mistake start in the user's code. */
 function guarded(name: string, action: (args: unknown[], entry: () => unknown) => unknown): never {
@@ -47,7 +43,6 @@ const plain = (name: string, action: (...args: never[]) => unknown): never =>
 const withCaller = (name: string, action: (caller: Caller, ...args: never[]) => unknown): never =>
   guarded(name, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
 
-/** `importModule` comes from an ES module, since this bundle is run as a script. */
 export function createApi(importModule: (url: string) => Promise<object>): SharedApi {
   startEngine({ isWaiting, settle, standInExports });
   followNodeTest();

@@ -5,7 +5,7 @@ import type { LoaderQueries, Skip, Survey } from '../../runtime/contract/protoco
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshMarkOf, parseStandInUrl, withoutQuery } from '../../runtime/contract/urls.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
-import { isOurOwn, lazy } from '../platform/lazy.js';
+import { isOurOwn, lazy, requireLazily } from '../platform/lazy.js';
 import type { Configuration } from '../settings/configuration.js';
 import { nearestPackage } from '../settings/packages.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
@@ -13,6 +13,8 @@ import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { StandIns } from './stand-ins.js';
 import { Transformer } from './transformer.js';
+
+const scanner = (): typeof import('../rewrite/survey.js') => requireLazily('./survey.cjs');
 
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
@@ -28,7 +30,7 @@ export class Hooks {
     displacements: () => this.#records.displacements(),
     survey: (url) => this.#survey(url),
     unhookedGraph: (root) =>
-      lazy('./survey.cjs').unhookedGraph(root, (url) => !this.#records.get(url) && !this.#selection.skipOf(url), lazy),
+      scanner().unhookedGraph(root, (url) => !this.#records.get(url) && !this.#selection.skipOf(url), lazy),
     setStandIn: (key, standIn) => {
       this.#standIns.set(key, standIn);
       return null;
@@ -116,7 +118,7 @@ export class Hooks {
   }
 
   #survey(url: string): Survey {
-    return lazy('./survey.cjs').survey(url, {
+    return scanner().survey(url, {
       lazy,
       packageType: nearestPackage(withoutQuery(url))?.manifest.type,
       skipOf: (source) => this.#selection.skipOf(url) ?? (hasIgnoreComment(source) ? { reason: 'ignored' } : undefined),

@@ -1,9 +1,7 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
 
-/** Our own bundles and dependencies that stay off the start-up path. */
+/** The dependencies, which all stay off the start-up path. */
 interface LazyModules {
-  './survey.cjs': typeof import('../rewrite/survey.js');
-  './coverage.cjs': typeof import('../coverage/index.js');
   'cjs-module-lexer': typeof import('cjs-module-lexer');
   'es-module-lexer': typeof import('es-module-lexer');
   'import-meta-resolve': typeof import('import-meta-resolve');
@@ -18,13 +16,16 @@ export type LazyLoad = <Name extends keyof LazyModules>(name: Name) => LazyModul
 const loaded = new Map<string, unknown>();
 let require: NodeJS.Require | undefined;
 
-export const lazy: LazyLoad = (name) => {
+/** Takes a dependency's name, or the path of one of our bundles. */
+export function requireLazily<Exports>(name: string): Exports {
   if (!loaded.has(name)) {
     require ??= builtin('node:module').createRequire(import.meta.url);
     loaded.set(name, require(name));
   }
-  return loaded.get(name) as LazyModules[typeof name];
-};
+  return loaded.get(name) as Exports;
+}
+
+export const lazy: LazyLoad = requireLazily;
 
 /** Whether it is one of this copy's bundles, which all lie in one folder. */
 export function isOurOwn(url: string): boolean {

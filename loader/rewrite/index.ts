@@ -11,13 +11,13 @@ import { addPrologue, trailer } from './scaffolding.js';
 import { MAX_NESTING } from './scope-walker.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
 import { Lines } from './syntax.js';
-import { eraseTypes } from './typescript.js';
+import { eraseTypes, type TypeErasure } from './typescript.js';
 
 export interface RewriteOptions {
   url: string;
   globals: readonly string[];
   /** How Node would remove the types, if the source has any. */
-  typeScript: 'strip' | 'transform' | undefined;
+  typeScript: TypeErasure | undefined;
   sourceMaps: boolean;
   coverage: boolean;
   inputMap: InputMap | undefined;
@@ -39,7 +39,7 @@ const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser
 export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
   try {
     if (!options.typeScript) return rewriteJavaScript(source, options, lazy);
-    const erased = eraseTypes(source, options);
+    const erased = eraseTypes(source, options.url, options.typeScript, options.sourceMaps);
     const inputMap = options.typeScript === 'transform' ? readInlineMap(erased, options.url) : undefined;
     return rewriteJavaScript(erased, { ...options, inputMap }, lazy);
   } catch (error) {

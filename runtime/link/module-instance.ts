@@ -1,13 +1,31 @@
 import { captureStackTrace } from '../builtins/primordials.js';
 import { SLOTS_PER_ACCESS } from '../contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';
-import type { Registry } from './registry.js';
 
 /** Reads a slot's variable, or with `write` assigns to it. */
 export type Access = (slot: number, write?: boolean, value?: unknown) => unknown;
 
 /** True for a slot that no patch can reach: its accessor then returns without calling us. */
 export type SlotFlags = Record<number, boolean>;
+
+/** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
+export interface Engine {
+  linked(instance: ModuleInstance): void;
+  reached(instance: ModuleInstance): void;
+  read(instance: ModuleInstance, slot: number, real: () => unknown): unknown;
+  /** Takes what an `import()` gave: a namespace or its promise. */
+  imported(instance: ModuleInstance, value: unknown): unknown;
+  /** For a namespace with a patched export, its view. Any other value comes back as it is. */
+  viewOf(instance: ModuleInstance, value: unknown): unknown;
+  standInExports(id: number, namespace: object): object;
+  shielded<Result>(action: () => Result): Result;
+}
+
+/** What an evaluation needs of the registry. */
+export interface Linker {
+  engine?: Engine;
+  readonly instances: ModuleInstance[];
+}
 
 /** Has the shape that each carrier expression unpacks: see loader/rewrite/generated-names.ts. */
 class Parcel {
@@ -40,7 +58,7 @@ export class ModuleInstance {
   #failure: Error | undefined;
 
   constructor(
-    private readonly registry: Registry,
+    private readonly registry: Linker,
     readonly url: string,
     readonly flags: SlotFlags,
     readonly routedCount: number,

@@ -1,28 +1,13 @@
 import { defineProperty } from '../builtins/primordials.js';
 import { REGISTRY_KEY } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
-import { type Access, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
-
-/** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
-export interface Engine {
-  linked(instance: ModuleInstance): void;
-  reached(instance: ModuleInstance): void;
-  read(instance: ModuleInstance, slot: number, real: () => unknown): unknown;
-  /** Takes what an `import()` gave: a namespace or its promise. */
-  imported(instance: ModuleInstance, value: unknown): unknown;
-  /** For a namespace with a patched export, its view. Any other value comes back as it is. */
-  viewOf(instance: ModuleInstance, value: unknown): unknown;
-  standInExports(id: number, namespace: object): object;
-  shielded<Result>(action: () => Result): Result;
-}
+import { type Access, type Linker, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
 
 /** One for each thread. Two installed copies of mockhook share it, so members are added, never changed. */
-export interface Registry {
+export interface Registry extends Linker {
   loader?: LoaderClient;
-  engine?: Engine;
   /** The public functions of the copy that was imported first. */
   api?: object;
-  readonly instances: ModuleInstance[];
   link(
     url: string,
     flags: SlotFlags,

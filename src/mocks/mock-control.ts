@@ -3,6 +3,7 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import { invalid, showValue } from '../support/wording.js';
 import * as check from './assertions.js';
 import { callingThrough, inTurn, rejecting, resolvingInTurn, running, throwing } from './behaviours.js';
+import { argumentsDifference } from './difference.js';
 import type { Behaviour, CallRecord, MockState } from './mock-state.js';
 
 /** What `.mock` and `.mock.when(…)` have in common. */
@@ -98,7 +99,8 @@ export class MockControl extends Behaviours {
   }
 
   when(...args: unknown[]): Behaviours {
-    return new Behaviours(this.#state, (behaviour) => this.#state.conditions.push({ args, behaviour }));
+    const accepts = (actual: unknown[]): boolean => !argumentsDifference(args, actual);
+    return new Behaviours(this.#state, (behaviour) => this.#state.conditions.push({ accepts, behaviour }));
   }
 
   snapshotArguments(): AnyFunction {

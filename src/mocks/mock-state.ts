@@ -1,7 +1,6 @@
 import { type AnyFunction, isObject } from '../../runtime/builtins/primordials.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import { argumentsDifference } from './difference.js';
 import { snapshot } from './snapshot.js';
 
 export interface Invocation {
@@ -50,7 +49,7 @@ export class MockState {
   /** `order` counts across all mocks. */
   records: { call: CallRecord; order: number }[] = [];
   behaviour: Behaviour | undefined;
-  conditions: { args: unknown[]; behaviour: Behaviour }[] = [];
+  conditions: { accepts(args: unknown[]): boolean; behaviour: Behaviour }[] = [];
   /** By the index of the call. */
   readonly once = new Map<number, Behaviour>();
   snapshots = false;
@@ -115,7 +114,7 @@ export class MockState {
     this.once.delete(this.records.length);
     return (
       once ??
-      this.conditions.findLast((condition) => !argumentsDifference(condition.args, args))?.behaviour ??
+      this.conditions.findLast((condition) => condition.accepts(args))?.behaviour ??
       this.behaviour ??
       (shared ? shared.#choose(args) : initial)
     );

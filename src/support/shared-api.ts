@@ -1,6 +1,19 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
+import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { SharedApi } from '../api.js';
+import type { Api } from './types.js';
+
+/** The public functions, and what the entry points for runners need. */
+export interface SharedApi extends Api {
+  MockhookError: typeof MockhookError;
+  /** Returns the function that ends the test. */
+  beginTest(): () => void;
+}
+
+/** What `src/api.ts` exports. `importModule` comes from an ES module, since that bundle is run as a script. */
+export interface ApiBundle {
+  createApi(importModule: (url: string) => Promise<object>): SharedApi;
+}
 
 function loadApi(): SharedApi {
   const path = builtin('node:url').fileURLToPath(new URL('./api.cjs', import.meta.url));
@@ -9,7 +22,7 @@ function loadApi(): SharedApi {
   };
   // At the end, V8 has compiled the functions that tests really use.
   if (save) process.once('exit', () => registry.engine?.shielded(save));
-  return (exports as typeof import('../api.js')).createApi((url) => import(url));
+  return (exports as ApiBundle).createApi((url) => import(url));
 }
 
 // A second installed copy hands out the first one's functions, so that there is one set of patches and mocks.
