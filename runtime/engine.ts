@@ -1,10 +1,10 @@
 import { apply, builtin } from './builtins/primordials.js';
 import { shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
-import type { Engine, ModuleInstance } from './link/module-instance.js';
+import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { forgetRecord, importedUrl, loadedModule } from './modules/graph.js';
-import { anyExportIsPatched, type KnownModule, knownModule, leaveUnwatched } from './modules/known-module.js';
+import { anyExportIsPatched, leaveUnwatched, type ModuleState, moduleState } from './modules/module-state.js';
 import { urlOfNamespace } from './modules/namespaces.js';
 import { namespaceRoute, Route } from './modules/routes.js';
 
@@ -12,8 +12,8 @@ import { namespaceRoute, Route } from './modules/routes.js';
 export interface EngineClient {
   /** Whether any patch waits for its module. */
   isWaiting(): boolean;
-  /** Modules have loaded. `instance` has just linked, or its `import()` has just finished. May throw into it. */
-  settle(instance: ModuleInstance): void;
+  /** Modules have loaded. `evaluation` has just linked, or its `import()` has just finished. May throw into it. */
+  settle(evaluation: Evaluation): void;
   standInExports: Engine['standInExports'];
 }
 
@@ -24,23 +24,23 @@ interface Slot {
   invalidate(): void;
 }
 
-interface InstanceState {
-  module: KnownModule;
+interface EvaluationState {
+  module: ModuleState;
   slots: (Slot | undefined)[];
 }
 
 const { isModuleNamespaceObject, isPromise } = builtin('node:util').types;
 const { get: weakGet } = WeakMap.prototype;
 const { then } = Promise.prototype;
-const states = new WeakMap<ModuleInstance, InstanceState>();
-const stateOf = (instance: ModuleInstance): InstanceState => apply(weakGet, states, [instance]);
+const states = new WeakMap<Evaluation, EvaluationState>();
+const stateOf = (evaluation: Evaluation): EvaluationState => apply(weakGet, states, [evaluation]);
 
 export function startEngine(client: EngineClient): void {
-  for (const instance of registry.instances) adopt(instance);
+  for (const evaluation of registry.evaluations) adopt(evaluation);
 
-  const afterImport = (instance: ModuleInstance, value: unknown): unknown => {
-    shielded(() => client.settle(instance));
-    return viewOf(instance, value);
+  const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
+    shielded(() => client.settle(evaluation));
+    return viewOf(evaluation, value);
   };
 
   registry.engine = {
@@ -48,75 +48,75 @@ export function startEngine(client: EngineClient): void {
     read,
     viewOf,
     standInExports: client.standInExports,
-    linked: (instance) =>
+    linked: (evaluation) =>
       shielded(() => {
-        forgetRecord(instance.url);
-        adopt(instance);
-        if (client.isWaiting()) client.settle(instance);
+        forgetRecord(evaluation.url);
+        adopt(evaluation);
+        if (client.isWaiting()) client.settle(evaluation);
       }),
-    reached(instance) {
-      const { followers } = stateOf(instance).module;
-      if (followers.length === 0) return;
+    reached(evaluation) {
+      const { listeners } = stateOf(evaluation).module;
+      if (listeners.length === 0) return;
       shielded(() => {
-        for (const follower of followers) follower(instance);
+        for (const listener of listeners) listener(evaluation);
       });
     },
-    imported(instance, value) {
+    imported(evaluation, value) {
       // With nothing patched, the program gets the very promise that `import()` made.
       if (!anyExportIsPatched() && !client.isWaiting()) return value;
       return isPromise(value)
-        ? apply(then, value, [(namespace: unknown) => afterImport(instance, namespace)])
-        : afterImport(instance, value);
+        ? apply(then, value, [(namespace: unknown) => afterImport(evaluation, namespace)])
+        : afterImport(evaluation, value);
     },
   };
 }
 
-function viewOf(instance: ModuleInstance, value: unknown): unknown {
+function viewOf(evaluation: Evaluation, value: unknown): unknown {
   if (!anyExportIsPatched() || !isModuleNamespaceObject(value)) return value;
   return shielded(() => {
-    const url = urlOfNamespace(value as object, instance.url);
+    const url = urlOfNamespace(value as object, evaluation.url);
     const route = url ? namespaceRoute(url) : undefined;
     return route?.isPatched ? route.view(value) : value;
   });
 }
 
-function adopt(instance: ModuleInstance): void {
-  const module = knownModule(instance.url);
-  module.instances.push(instance);
-  states.set(instance, { module, slots: [] });
-  instance.setAllFlags(!anyExportIsPatched() && !module.imports);
-  if (!anyExportIsPatched()) leaveUnwatched(instance);
+function adopt(evaluation: Evaluation): void {
+  const module = moduleState(evaluation.url);
+  module.evaluations.push(evaluation);
+  states.set(evaluation, { module, slots: [] });
+  evaluation.setAllFlags(!anyExportIsPatched() && !module.imports);
+  if (!anyExportIsPatched()) leaveUnwatched(evaluation);
 }
 
 /** The slow path of a read. If no patch covers the slot, it sets the slot's flag, and later reads skip it. */
-function read(instance: ModuleInstance, index: number, real: () => unknown): unknown {
-  const { module, slots } = stateOf(instance);
-  const slot = slots[index] ?? shielded(() => createSlot(instance, index));
+function read(evaluation: Evaluation, index: number, real: () => unknown): unknown {
+  const { module, slots } = stateOf(evaluation);
+  const slot = slots[index] ?? shielded(() => createSlot(evaluation, index));
   slots[index] = slot;
-  if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(instance, slot.facts));
+  if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(evaluation, slot.facts));
 
   const { route, facts } = slot;
   const imported = route?.isPatched ? () => route.read(real) : real;
   if (module.imports?.covers(facts.name)) return module.imports.read(facts.name, imported);
   if (imported === real) {
-    instance.flags[index] = true;
-    if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(instance)));
+    evaluation.flags[index] = true;
+    if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(evaluation)));
   }
   return imported();
 }
 
-function createSlot(instance: ModuleInstance, index: number): Slot {
+function createSlot(evaluation: Evaluation, index: number): Slot {
   return {
-    facts: loadedModule(instance.url)?.facts?.names[index] as NameFacts,
+    facts: loadedModule(evaluation.url)?.facts?.names[index] as NameFacts,
     invalidate() {
-      instance.flags[index] = false;
+      evaluation.flags[index] = false;
     },
   };
 }
 
-function routeOf(instance: ModuleInstance, facts: NameFacts): Route | null {
+function routeOf(evaluation: Evaluation, facts: NameFacts): Route | null {
   if (facts.kind === 'import') {
-    const url = importedUrl(instance.url, facts.specifier);
+    const url = importedUrl(evaluation.url, facts.specifier);
     return url ? new Route(url, facts.imported) : null;
   }
   // These two globals are the default exports of builtins.

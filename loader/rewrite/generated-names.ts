@@ -15,7 +15,7 @@ export const BORROWED_NAMES = [...CARRIERS, ...GLOBAL_OBJECT_NAMES];
 
 /** Names for the generated code that cannot collide with the user's. */
 export class GeneratedNames {
-  /** The hoisted function that returns the `ModuleInstance`, and holds the slots' flags. */
+  /** The hoisted function that returns the `Evaluation`, and holds the slots' flags. */
   readonly link: string;
   readonly globalObject: string;
   readonly carrier: string | undefined;
@@ -45,7 +45,7 @@ export class GeneratedNames {
     return this.internal(declaration.type === 'FunctionDeclaration' ? 'default' : 'value');
   }
 
-  /** The text before and after a value that goes to `ModuleInstance.carry`, with `rest` as further arguments. */
+  /** The text before and after a value that goes to `Evaluation.carry`, with `rest` as further arguments. */
   carried(rest = ''): [before: string, after: string] {
     return this.carrier === 'WeakRef'
       ? ['new WeakRef(', `${rest}).deref()`]

@@ -27,7 +27,7 @@ export function addPrologue({ source, program, names }: Analysis, edits: Edits):
 export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean): [string, string] {
   const { names, routed, top, program } = analysis;
   const { link, globalObject } = names;
-  const instance = names.internal('instance');
+  const evaluation = names.internal('evaluation');
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const access = accessFunctions(analysis, own);
   const linkArguments = [
@@ -44,7 +44,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean)
   );
   const registry = `${globalObject}[${globalObject}.Symbol.for("${REGISTRY_KEY}")]`;
   return [
-    `\nvar ${instance};function ${link}(){return ${instance}??=${registry}.link(`,
+    `\nvar ${evaluation};function ${link}(){return ${evaluation}??=${registry}.link(`,
     [
       `,${linkArguments})}`,
       ...access.values(),

@@ -1,22 +1,22 @@
 import { isObject } from '../builtins/primordials.js';
-import type { ModuleInstance } from '../link/module-instance.js';
+import type { Evaluation } from '../link/evaluation.js';
 import { createForwarder } from './forwarder.js';
 import { type Found, type Layer, topLayer } from './scopes.js';
 
-const cells = new WeakMap<ModuleInstance, Map<number, BindingCell>>();
+const cells = new WeakMap<Evaluation, Map<number, BindingCell>>();
 
 /** The variable's value, in a list that is empty before its declaration has run. */
-export function currentValue(instance: ModuleInstance, slot: number): Found {
+export function currentValue(evaluation: Evaluation, slot: number): Found {
   try {
-    return [instance.access(slot)];
+    return [evaluation.access(slot)];
   } catch {
     return [];
   }
 }
 
-export function realValue(instance: ModuleInstance, slot: number): Found {
-  const cell = cells.get(instance)?.get(slot);
-  return cell ? [cell.real] : currentValue(instance, slot);
+export function realValue(evaluation: Evaluation, slot: number): Found {
+  const cell = cells.get(evaluation)?.get(slot);
+  return cell ? [cell.real] : currentValue(evaluation, slot);
 }
 
 /** The patches of one variable in one evaluation of a module. They are applied by assignment. */
@@ -27,15 +27,15 @@ export class BindingCell {
   #dispatcher: object | undefined;
 
   /** The variable's declaration must have run. */
-  static of(instance: ModuleInstance, slot: number): BindingCell {
-    return cells.get(instance)?.get(slot) ?? new BindingCell(instance, slot);
+  static of(evaluation: Evaluation, slot: number): BindingCell {
+    return cells.get(evaluation)?.get(slot) ?? new BindingCell(evaluation, slot);
   }
 
   private constructor(
-    private readonly instance: ModuleInstance,
+    private readonly evaluation: Evaluation,
     private readonly slot: number,
   ) {
-    this.real = instance.access(slot);
+    this.real = evaluation.access(slot);
   }
 
   /** A variable holds one value for all. Under `isolate` that is a proxy, which cannot pass for a primitive. */
@@ -48,7 +48,7 @@ export class BindingCell {
   }
 
   add(layer: Layer): void {
-    cells.set(this.instance, (cells.get(this.instance) ?? new Map()).set(this.slot, this));
+    cells.set(this.evaluation, (cells.get(this.evaluation) ?? new Map()).set(this.slot, this));
     this.#layers = [...this.#layers, layer];
     this.#assign();
   }
@@ -56,12 +56,12 @@ export class BindingCell {
   remove(layer: Layer): void {
     this.#layers = this.#layers.filter((each) => each !== layer);
     this.#assign();
-    if (this.#layers.length === 0) cells.get(this.instance)?.delete(this.slot);
+    if (this.#layers.length === 0) cells.get(this.evaluation)?.delete(this.slot);
   }
 
   /** While the module starts, what its top level assigns is the real value, and the patch goes back on top. */
   reapply(): void {
-    const current = this.instance.access(this.slot);
+    const current = this.evaluation.access(this.slot);
     if (Object.is(current, this.#assigned)) return;
     this.real = current;
     this.#assign();
@@ -70,7 +70,7 @@ export class BindingCell {
   #assign(): void {
     // What the program assigned over a dispatcher may have come from code outside every `isolate`, and must last.
     if (this.#dispatcher && this.#assigned === this.#dispatcher) {
-      const current = this.instance.access(this.slot);
+      const current = this.evaluation.access(this.slot);
       if (current !== this.#dispatcher) this.real = current;
     }
     const visible = (): unknown => {
@@ -83,6 +83,6 @@ export class BindingCell {
     } else {
       this.#assigned = visible();
     }
-    this.instance.access(this.slot, true, this.#assigned);
+    this.evaluation.access(this.slot, true, this.#assigned);
   }
 }

@@ -1,7 +1,7 @@
 import { defineProperty } from '../builtins/primordials.js';
 import { REGISTRY_KEY } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
-import { type Access, type Linker, ModuleInstance, OWN_PARCEL, type SlotFlags } from './module-instance.js';
+import { type Access, Evaluation, type Linker, OWN_PARCEL, type SlotFlags } from './evaluation.js';
 
 /** One for each thread. Two installed copies of mockhook share it, so members are added, never changed. */
 export interface Registry extends Linker {
@@ -15,17 +15,17 @@ export interface Registry extends Linker {
     access: Access[],
     carrier: { prototype: object } | null,
     unnamedDefault: object | null,
-  ): ModuleInstance;
+  ): Evaluation;
 }
 
 function createRegistry(): Registry {
   const created: Registry = {
-    instances: [],
+    evaluations: [],
     link(url, flags, routedCount, access, carrier, unnamedDefault) {
       if (carrier) carrier.prototype = OWN_PARCEL;
       if (unnamedDefault)
         defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
-      return new ModuleInstance(created, url, flags, routedCount, access);
+      return new Evaluation(created, url, flags, routedCount, access);
     },
   };
   defineProperty(globalThis, Symbol.for(REGISTRY_KEY), { value: created });

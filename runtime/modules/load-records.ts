@@ -2,7 +2,7 @@ import type { LoaderClient, LoadRecord } from '../contract/protocol.js';
 import { registry } from '../link/registry.js';
 
 const fetchedAhead = new Map<string, LoadRecord | null>();
-let coveredInstances = 0;
+let coveredEvaluations = 0;
 
 /**
  * For the first look at a module. A question to the hook thread costs as much as dozens of records, so it brings
@@ -12,8 +12,8 @@ export function firstRecordOf(loader: LoaderClient, url: string): LoadRecord | n
   const ahead = fetchedAhead.get(url);
   if (ahead) return ahead;
   if (!loader.isOffThread) return loader.ask('record', url);
-  const linked = registry.instances.slice(coveredInstances).map((instance) => instance.url);
-  coveredInstances += linked.length;
+  const linked = registry.evaluations.slice(coveredEvaluations).map((evaluation) => evaluation.url);
+  coveredEvaluations += linked.length;
   const records = loader.ask('records', [...linked, url]);
   for (const [index, each] of linked.entries()) fetchedAhead.set(each, records[index] ?? null);
   return records.at(-1) ?? null;

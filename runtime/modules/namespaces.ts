@@ -1,9 +1,9 @@
 import { parseStandInUrl } from '../contract/urls.js';
 import { currentValue } from '../layers/binding-cell.js';
-import type { ModuleInstance } from '../link/module-instance.js';
+import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
 import { exportNames, hopsOf, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
-import { knownModule } from './known-module.js';
+import { moduleState } from './module-state.js';
 import { commonJsExports } from './node-caches.js';
 import { realOfExport, slotOf } from './real-exports.js';
 
@@ -34,7 +34,7 @@ export function urlOfNamespace(namespace: object, importer?: string): string | u
 function* candidates(importer: string | undefined): Generator<string> {
   const importsOf = (url: string): string[] => [...(loadedModule(url, true)?.edges.values() ?? [])].reverse();
   if (importer) yield* importsOf(importer);
-  const linked = registry.instances.map(({ url }) => url).reverse();
+  const linked = registry.evaluations.map(({ url }) => url).reverse();
   yield* linked;
   for (const url of linked) yield* importsOf(url).filter((each) => !loadedModule(each)?.facts);
 }
@@ -71,20 +71,20 @@ function isBackedBy(url: string, name: string, namespace: object): boolean {
     // A builtin's namespace holds the value that it had at first, and `require` refuses some ES modules.
     return real.length === 0 || definition.url.startsWith('node:') || Object.is(real[0], peek(namespace, name));
   }
-  const instance = knownModule(definition.url).instances.find((each) => each.url === definition.url);
-  const slot = instance && slotOf(instance, localOfExport(definition.url, definition.name) ?? '');
-  return instance !== undefined && slot !== undefined && follows(instance, slot, () => peek(namespace, name));
+  const evaluation = moduleState(definition.url).evaluations.find((each) => each.url === definition.url);
+  const slot = evaluation && slotOf(evaluation, localOfExport(definition.url, definition.name) ?? '');
+  return evaluation !== undefined && slot !== undefined && follows(evaluation, slot, () => peek(namespace, name));
 }
 
 /** Two copies of a module may hold equal values. Only the right one's namespace follows an assignment. */
-function follows(instance: ModuleInstance, slot: number, read: () => unknown): boolean {
-  const before = currentValue(instance, slot);
+function follows(evaluation: Evaluation, slot: number, read: () => unknown): boolean {
+  const before = currentValue(evaluation, slot);
   if (!Object.is(before[0], read())) return false;
   if (before.length === 0) return true;
   const marker = {};
-  instance.access(slot, true, marker);
-  const followed = read() === instance.access(slot);
-  instance.access(slot, true, before[0]);
+  evaluation.access(slot, true, marker);
+  const followed = read() === evaluation.access(slot);
+  evaluation.access(slot, true, before[0]);
   return followed;
 }
 

@@ -2,37 +2,37 @@ import { isObject } from '../builtins/primordials.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
 import { realProperty } from '../layers/property-cell.js';
 import type { Found } from '../layers/scopes.js';
-import type { ModuleInstance } from '../link/module-instance.js';
+import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
-import { knownModule } from './known-module.js';
+import { moduleState } from './module-state.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
 
 /** The slot of `name` in one evaluation of a module. A fresh copy's file may have changed since the first. */
-export function slotOf(instance: ModuleInstance, name: string): number | undefined {
-  return loadedModule(instance.url)?.slots.get(name);
+export function slotOf(evaluation: Evaluation, name: string): number | undefined {
+  return loadedModule(evaluation.url)?.slots.get(name);
 }
 
 /** The evaluation with this very URL, or else the module's first. */
-export function instanceAt(url: string): ModuleInstance | undefined {
-  const { instances } = knownModule(url);
-  return instances.find((instance) => instance.url === url) ?? instances[0];
+export function evaluationAt(url: string): Evaluation | undefined {
+  const { evaluations } = moduleState(url);
+  return evaluations.find((evaluation) => evaluation.url === url) ?? evaluations[0];
 }
 
 /** The real value of one of a rewritten module's names, in a list that is empty while there is none yet. */
 export function realOfName(url: string, name: string): Found {
-  const instance = instanceAt(url);
-  const slot = instance && slotOf(instance, name);
-  const facts = instance && slot !== undefined ? loadedModule(instance.url)?.facts?.names[slot] : undefined;
-  if (!instance || slot === undefined || !facts) return [];
-  if (facts.kind === 'own') return realValue(instance, slot);
+  const evaluation = evaluationAt(url);
+  const slot = evaluation && slotOf(evaluation, name);
+  const facts = evaluation && slot !== undefined ? loadedModule(evaluation.url)?.facts?.names[slot] : undefined;
+  if (!evaluation || slot === undefined || !facts) return [];
+  if (facts.kind === 'own') return realValue(evaluation, slot);
   if (facts.kind === 'global') return [realProperty(globalThis, name)];
 
   // An import is live, so it shows a patch at its definition. Only that module knows the real value.
-  const source = importedUrl(instance.url, facts.specifier);
+  const source = importedUrl(evaluation.url, facts.specifier);
   const definition = source ? hopsOf(source, facts.imported).at(-1) : undefined;
   const real: Found = definition && loadedModule(definition.url)?.facts ? realOfExport(definition) : [];
-  return real.length > 0 ? real : currentValue(instance, slot);
+  return real.length > 0 ? real : currentValue(evaluation, slot);
 }
 
 /** The real value of an export, at its definition. */
@@ -52,12 +52,12 @@ export function realOfExport({ url, name }: Hop): Found {
 
 // For what Node's caches do not give away: a module with top-level await, or JSON that tsx compiled.
 function valueSeenByImporters(url: string, name: string): Found {
-  for (const instance of registry.instances) {
-    for (const [slot, facts] of loadedModule(instance.url)?.facts?.names.entries() ?? []) {
-      const source = facts.kind === 'import' ? importedUrl(instance.url, facts.specifier) : undefined;
+  for (const evaluation of registry.evaluations) {
+    for (const [slot, facts] of loadedModule(evaluation.url)?.facts?.names.entries() ?? []) {
+      const source = facts.kind === 'import' ? importedUrl(evaluation.url, facts.specifier) : undefined;
       if (!source || facts.kind !== 'import') continue;
       const leadsHere = hopsOf(source, facts.imported ?? name).some((hop) => hop.url === url && hop.name === name);
-      const found: Found = leadsHere ? currentValue(instance, slot) : [];
+      const found: Found = leadsHere ? currentValue(evaluation, slot) : [];
       if (found.length > 0) return facts.imported === null ? [Reflect.get(found[0] as object, name)] : found;
     }
   }

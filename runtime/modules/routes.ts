@@ -2,19 +2,19 @@ import { isObject } from '../builtins/primordials.js';
 import { shielded } from '../builtins/shield.js';
 import { createForwarder } from '../layers/forwarder.js';
 import { hopsOf, reexportClosure } from './graph.js';
-import { type KnownModule, knownModule } from './known-module.js';
+import { type ModuleState, moduleState } from './module-state.js';
 import { rememberNamespace } from './namespaces.js';
 
 /** The way from an import to its definition. A patch of an export of any module on it applies to the import. */
 export class Route {
   /** From the importer's side to the definition. */
-  readonly #steps: { module: KnownModule; name: string }[] = [];
+  readonly #steps: { module: ModuleState; name: string }[] = [];
   readonly #namespace: NamespaceRoute | undefined;
 
   constructor(url: string, name: string | null) {
     for (const hop of hopsOf(url, name)) {
       if (hop.name === null) this.#namespace = namespaceRoute(hop.url);
-      else this.#steps.push({ module: knownModule(hop.url), name: hop.name });
+      else this.#steps.push({ module: moduleState(hop.url), name: hop.name });
     }
   }
 
@@ -50,13 +50,13 @@ export function namespaceRoute(url: string): NamespaceRoute {
 
 /** A namespace is read-only, so while an export that it shows is patched, its readers get a view of it. */
 class NamespaceRoute {
-  readonly modules: KnownModule[];
+  readonly modules: ModuleState[];
   readonly #members: Record<string, Route | undefined> = Object.create(null);
   #viewed: unknown;
   #view: unknown;
 
   constructor(private readonly url: string) {
-    this.modules = reexportClosure(url).map(knownModule);
+    this.modules = reexportClosure(url).map(moduleState);
   }
 
   get isPatched(): boolean {
@@ -79,7 +79,7 @@ class NamespaceRoute {
     rememberNamespace(namespace, this.url);
     return createForwarder(namespace, {
       current: () => namespace,
-      addedKeys: () => knownModule(this.url).exports?.coveredNames() ?? [],
+      addedKeys: () => moduleState(this.url).exports?.coveredNames() ?? [],
       member: (key, real) => {
         if (typeof key !== 'string') return real();
         this.#members[key] ??= shielded(() => new Route(this.url, key));

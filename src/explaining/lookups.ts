@@ -52,7 +52,7 @@ function definitionOfExport(from: string, exported: string | null, member: strin
 /** Each use of the definition in a module that has started. */
 export function lookupsOf(definition: Definition, path: Path = []): Lookup[] {
   const lookups = new Map<string, Lookup>();
-  for (const [linkedAt, { url }] of registry.instances.entries()) {
+  for (const [linkedAt, { url }] of registry.evaluations.entries()) {
     for (const facts of loadedModule(url)?.facts?.names ?? []) {
       if (facts.kind !== 'import' && facts.name !== definition.name) continue;
       const matches = (member?: string): boolean => isSameDefinition(definitionOfName(url, facts, member), definition);

@@ -15,7 +15,7 @@ export interface SitePatch {
 const byPatch = new WeakMap<ActivePatch, SitePatch>();
 
 export function startPatchAt(caller: Caller, site: Site, layer: Omit<Layer, 'scope'>): SitePatch {
-  const linkedBefore = registry.instances.length;
+  const linkedBefore = registry.evaluations.length;
   const started = { patch: startPatch(caller, (scope) => site.apply({ ...layer, scope })), site, linkedBefore };
   byPatch.set(started.patch, started);
   return started;

@@ -1,7 +1,7 @@
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
-import { knownModule } from '../../runtime/modules/known-module.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
 import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
@@ -23,7 +23,7 @@ export function whyUnreached(made: SitePatch): string[] {
 function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
   const key = moduleKey(place.url);
   const hasRun =
-    place.kind === 'export' ? !key.startsWith('file:') || loadedModule(key) : knownModule(key).instances.length > 0;
+    place.kind === 'export' ? !key.startsWith('file:') || loadedModule(key) : moduleState(key).evaluations.length > 0;
   const copies = otherCopies(key, place.path[0] as string);
   const copyReason = `a second copy of it was loaded, ${listOf(copies.map(quoted))}, which the patch does not reach`;
   if (!hasRun) return [`${quoted(key)} was never loaded${copies.length > 0 ? `; ${copyReason}` : ''}`];
@@ -83,12 +83,12 @@ function otherCopies(key: string, name: string): string[] {
     withoutQuery(url)
       .replace(/.*\//, '')
       .replace(/\.\w+$/, '');
-  const ownHasRun = knownModule(key).instances.length > 0;
+  const ownHasRun = moduleState(key).evaluations.length > 0;
   const isCopy = (url: string): boolean => {
     if (withoutQuery(url) === file) return true;
     if (inPackage(key)) return inPackage(url) === inPackage(key) && stem(url) === stem(key);
     return !ownHasRun && stem(url) === stem(key) && (loadedModule(url)?.slots.has(name) ?? false);
   };
-  const loaded = registry.instances.flatMap(({ url }) => [url, ...(loadedModule(url, true)?.edges.values() ?? [])]);
+  const loaded = registry.evaluations.flatMap(({ url }) => [url, ...(loadedModule(url, true)?.edges.values() ?? [])]);
   return [...new Set(loaded.map(moduleKey))].filter((url) => url !== key && isCopy(url));
 }

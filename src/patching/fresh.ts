@@ -2,7 +2,7 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshUrl, moduleKey } from '../../runtime/contract/urls.js';
 import { isCommonJsLike } from '../../runtime/modules/graph.js';
-import { anyExportIsPatched } from '../../runtime/modules/known-module.js';
+import { anyExportIsPatched } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { namespaceRoute } from '../../runtime/modules/routes.js';
 import { statusOf } from '../sites/module-status.js';

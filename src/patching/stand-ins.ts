@@ -3,11 +3,11 @@ import { isTestTool, moduleKey, standInUrl } from '../../runtime/contract/urls.j
 import type { PathLayer } from '../../runtime/layers/overlay.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
-import { knownModule } from '../../runtime/modules/known-module.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
-import { warnNeverLoaded } from '../sites/following.js';
+import { warnNeverLoaded } from '../sites/each-evaluation.js';
 import { testToolError } from '../sites/name-errors.js';
 import { pushStandIn, type StandIn, standInById } from '../sites/stand-in-stack.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
@@ -47,7 +47,7 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
     });
     const undo = allOrNothing([
       () => pushStandIn(standIn),
-      ...names.map((name) => (): Undo => knownModule(key).patchExport(layerOf(name))),
+      ...names.map((name) => (): Undo => moduleState(key).patchExport(layerOf(name))),
     ]);
     return () => {
       undo();

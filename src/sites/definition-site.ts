@@ -3,11 +3,11 @@ import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js'
 import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Layer, Undo } from '../../runtime/layers/scopes.js';
-import type { ModuleInstance } from '../../runtime/link/module-instance.js';
+import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
-import { instanceAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
+import { evaluationAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
 import { notIsolated, showModule } from '../support/wording.js';
-import { followInstances } from './following.js';
+import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
 import { patchProperty } from './property-site.js';
@@ -21,13 +21,13 @@ const WHY_FIXED = {
 /** A name that a rewritten module defines, or a path from one. */
 export function definitionSite(url: string, path: Path, request: Request): Site {
   const [name = '', ...members] = path;
-  const first = instanceAt(url);
+  const first = evaluationAt(url);
   if (first && members.length > 0) findHolder(first, path, request);
   return {
     place: () => ({ kind: 'definition', url, path }),
     real() {
-      const instance = instanceAt(url);
-      return instance && readySlot(instance, name) !== undefined ? realBelow(realOfName(url, name), members) : [];
+      const evaluation = evaluationAt(url);
+      return evaluation && readySlot(evaluation, name) !== undefined ? realBelow(realOfName(url, name), members) : [];
     },
     apply: (layer) =>
       members.length > 0 ? patchMember(url, path, layer, request) : patchVariable(url, name, layer, request),
@@ -41,10 +41,10 @@ function ownName(url: string, name: string): OwnName | undefined {
 }
 
 /** The name's slot, once its declaration has run. */
-function readySlot(instance: ModuleInstance, name: string): number | undefined {
-  const facts = ownName(instance.url, name);
-  const slot = facts && Math.max(instance.checkpoint, 0) >= facts.readyAt ? slotOf(instance, name) : undefined;
-  return slot !== undefined && currentValue(instance, slot).length > 0 ? slot : undefined;
+function readySlot(evaluation: Evaluation, name: string): number | undefined {
+  const facts = ownName(evaluation.url, name);
+  const slot = facts && Math.max(evaluation.checkpoint, 0) >= facts.readyAt ? slotOf(evaluation, name) : undefined;
+  return slot !== undefined && currentValue(evaluation, slot).length > 0 ? slot : undefined;
 }
 
 function layerOver(real: unknown, layer: Layer): Layer {
@@ -56,12 +56,12 @@ function patchVariable(url: string, name: string, layer: Layer, { caller }: Requ
   const fixed = ownName(url, name)?.fixed;
   if (fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[fixed]}.`);
 
-  const cells = new Map<ModuleInstance, { cell: BindingCell; applied: Layer }>();
-  const attach = (instance: ModuleInstance): void => {
-    cells.get(instance)?.cell.reapply();
-    const slot = cells.has(instance) ? undefined : readySlot(instance, name);
+  const cells = new Map<Evaluation, { cell: BindingCell; applied: Layer }>();
+  const attach = (evaluation: Evaluation): void => {
+    cells.get(evaluation)?.cell.reapply();
+    const slot = cells.has(evaluation) ? undefined : readySlot(evaluation, name);
     if (slot === undefined) return;
-    const cell = BindingCell.of(instance, slot);
+    const cell = BindingCell.of(evaluation, slot);
     if (layer.onlyIf && !layer.onlyIf(cell.real)) return;
     if (!cell.accepts(layer)) {
       throw notIsolated(
@@ -72,37 +72,37 @@ function patchVariable(url: string, name: string, layer: Layer, { caller }: Requ
     }
     const applied = layerOver(cell.real, layer);
     cell.add(applied);
-    cells.set(instance, { cell, applied });
+    cells.set(evaluation, { cell, applied });
   };
-  return followInstances(url, caller, attach, () => {
+  return onEachEvaluation(url, caller, attach, () => {
     for (const { cell, applied } of cells.values()) cell.remove(applied);
   });
 }
 
 /** Undefined while the top level may still supply it. */
-function findHolder(instance: ModuleInstance, path: Path, { create }: Request): object | undefined {
-  const slot = readySlot(instance, path[0] as string);
+function findHolder(evaluation: Evaluation, path: Path, { create }: Request): object | undefined {
+  const slot = readySlot(evaluation, path[0] as string);
   if (slot === undefined) return undefined;
   try {
-    return holderOf(instance.access(slot), path, create);
+    return holderOf(evaluation.access(slot), path, create);
   } catch (error) {
-    if (instance.checkpoint < (loadedModule(instance.url)?.facts?.lastCheckpoint ?? 0)) return undefined;
+    if (evaluation.checkpoint < (loadedModule(evaluation.url)?.facts?.lastCheckpoint ?? 0)) return undefined;
     throw error;
   }
 }
 
 function patchMember(url: string, path: Path, layer: Layer, request: Request): Undo {
   const key = path.at(-1) as string;
-  const patched = new Map<ModuleInstance, { holder: object; undo: Undo }>();
-  const attach = (instance: ModuleInstance): void => {
-    const known = patched.get(instance);
+  const patched = new Map<Evaluation, { holder: object; undo: Undo }>();
+  const attach = (evaluation: Evaluation): void => {
+    const known = patched.get(evaluation);
     if (known) propertyCellOf(known.holder, key)?.reapply();
-    const holder = known ? undefined : findHolder(instance, path, request);
+    const holder = known ? undefined : findHolder(evaluation, path, request);
     if (!holder) return;
     const applied = layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer;
-    patched.set(instance, { holder, undo: patchProperty(holder, key, { ...applied, kind: 'value' }) });
+    patched.set(evaluation, { holder, undo: patchProperty(holder, key, { ...applied, kind: 'value' }) });
   };
-  return followInstances(url, request.caller, attach, () => {
+  return onEachEvaluation(url, request.caller, attach, () => {
     for (const { undo } of patched.values()) undo();
   });
 }

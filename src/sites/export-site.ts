@@ -5,7 +5,7 @@ import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/scopes.js';
 import { hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
-import { knownModule } from '../../runtime/modules/known-module.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { showModule, suggestName } from '../support/wording.js';
@@ -59,7 +59,7 @@ export function exportSite(url: string, path: Path, request: Request, alias?: Al
         layers.map(
           ([at, each]) =>
             () =>
-              knownModule(at).patchExport(each),
+              moduleState(at).patchExport(each),
         ),
       );
       return checked ? remove : whenLoaded(url, request.caller, check, remove);
@@ -82,7 +82,7 @@ export function standInSite(url: string, path: Path, { create }: Request): Site 
       const real: Found = loadedModule(url) && hasExport(url, name) ? realOfExport({ url, name }) : [];
       return realBelow(real.length > 0 ? real : [value], members);
     },
-    apply: (layer): Undo => knownModule(url).patchExport({ ...layer, path }),
+    apply: (layer): Undo => moduleState(url).patchExport({ ...layer, path }),
   };
 }
 

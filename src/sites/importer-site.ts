@@ -1,11 +1,11 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
 import { currentValue } from '../../runtime/layers/binding-cell.js';
 import type { Path } from '../../runtime/layers/overlay.js';
-import type { ModuleInstance } from '../../runtime/link/module-instance.js';
+import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
-import { knownModule } from '../../runtime/modules/known-module.js';
-import { instanceAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
-import { followInstances } from './following.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
+import { evaluationAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
+import { onEachEvaluation } from './each-evaluation.js';
 import { holderOf, realBelow } from './paths.js';
 import type { Request, Site } from './site.js';
 
@@ -14,28 +14,28 @@ export function importerSite(url: string, path: Path, { caller, create }: Reques
   const [name = '', ...members] = path;
 
   // Against what the module sees, since a path may lead into an earlier patch.
-  const checkPath = (instance: ModuleInstance | undefined): boolean => {
-    const slot = instance && members.length > 0 ? slotOf(instance, name) : undefined;
-    if (!instance || slot === undefined) return instance !== undefined;
-    const found = unshielded(() => currentValue(instance, slot));
-    const seen = registry.engine?.read(instance, slot, () => found[0]);
+  const checkPath = (evaluation: Evaluation | undefined): boolean => {
+    const slot = evaluation && members.length > 0 ? slotOf(evaluation, name) : undefined;
+    if (!evaluation || slot === undefined) return evaluation !== undefined;
+    const found = unshielded(() => currentValue(evaluation, slot));
+    const seen = registry.engine?.read(evaluation, slot, () => found[0]);
     // In a cycle, the import may have no value yet.
     if (found.length === 0 && seen === undefined) return false;
     holderOf(seen, path, create);
     return true;
   };
-  let checked = checkPath(instanceAt(url));
+  let checked = checkPath(evaluationAt(url));
 
   return {
     place: () => ({ kind: 'importer', url, path }),
     real: () => realBelow(realOfName(url, name), members),
     apply(layer) {
-      const remove = knownModule(url).patchImport({ ...layer, path });
+      const remove = moduleState(url).patchImport({ ...layer, path });
       if (checked) return remove;
-      const check = (instance: ModuleInstance): void => {
-        checked ||= checkPath(instance);
+      const check = (evaluation: Evaluation): void => {
+        checked ||= checkPath(evaluation);
       };
-      return followInstances(url, caller, check, remove);
+      return onEachEvaluation(url, caller, check, remove);
     },
   };
 }

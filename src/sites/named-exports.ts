@@ -3,7 +3,7 @@ import { builtinUrlOf } from '../../runtime/builtins/shield.js';
 import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
 import { surveyOf } from '../../runtime/modules/graph.js';
-import { knownModule } from '../../runtime/modules/known-module.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/modules/node-caches.js';
 
 const linked = new Map<string, boolean>();
@@ -16,7 +16,7 @@ export function patchNamedExport(object: object, key: PropertyKey, layer: Layer)
   const url = typeof key === 'string' && key !== 'default' ? moduleUrlOf(object) : undefined;
   if (!url) return () => {};
   if (!linked.has(url)) linked.set(url, linkNow(url));
-  const remove = knownModule(url).patchExport({ ...layer, path: [key as string] });
+  const remove = moduleState(url).patchExport({ ...layer, path: [key as string] });
   return () => {
     remove();
     if (!linked.get(url)) builtin('node:module').syncBuiltinESMExports();

@@ -49,7 +49,7 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
 
 function isImportedByRewritten(isTarget: (url: string) => boolean): boolean {
   const isImported = (refresh: boolean): boolean =>
-    registry.instances.some(({ url }) => [...(loadedModule(url, refresh)?.edges.values() ?? [])].some(isTarget));
+    registry.evaluations.some(({ url }) => [...(loadedModule(url, refresh)?.edges.values() ?? [])].some(isTarget));
   // Asking again is slow, and finds only what `import()` has added.
   return isImported(false) || isImported(true);
 }

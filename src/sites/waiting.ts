@@ -1,11 +1,11 @@
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
-import type { ModuleInstance } from '../../runtime/link/module-instance.js';
+import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller, warn } from '../support/wording.js';
-import { warnNeverLoaded } from './following.js';
+import { warnNeverLoaded } from './each-evaluation.js';
 import type { Request, Site } from './site.js';
 
 /** Work that a patch has left to do when its module loads. */
@@ -27,10 +27,10 @@ export function isWaiting(): boolean {
  * A whole graph loads before any of it runs, so a patch can take hold before its module's dependencies start.
  * A mistake is kept until it can be thrown into the module itself or an importer, not into a bystander.
  */
-export function settle(instance?: ModuleInstance): void {
+export function settle(evaluation?: Evaluation): void {
   for (const waiter of [...waiters]) {
     attempt(waiter);
-    if (waiter.failure && instance && concerns(instance, waiter.key)) {
+    if (waiter.failure && evaluation && concerns(evaluation, waiter.key)) {
       waiters.delete(waiter);
       throw waiter.failure;
     }
@@ -46,7 +46,7 @@ function attempt(waiter: Waiter): void {
   }
 }
 
-function concerns({ url }: ModuleInstance, key: string): boolean {
+function concerns({ url }: Evaluation, key: string): boolean {
   return [url, ...(loadedModule(url, true)?.edges.values() ?? [])].some((each) => moduleKey(each) === key);
 }
 

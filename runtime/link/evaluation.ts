@@ -10,13 +10,13 @@ export type SlotFlags = Record<number, boolean>;
 
 /** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
 export interface Engine {
-  linked(instance: ModuleInstance): void;
-  reached(instance: ModuleInstance): void;
-  read(instance: ModuleInstance, slot: number, real: () => unknown): unknown;
+  linked(evaluation: Evaluation): void;
+  reached(evaluation: Evaluation): void;
+  read(evaluation: Evaluation, slot: number, real: () => unknown): unknown;
   /** Takes what an `import()` gave: a namespace or its promise. */
-  imported(instance: ModuleInstance, value: unknown): unknown;
+  imported(evaluation: Evaluation, value: unknown): unknown;
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
-  viewOf(instance: ModuleInstance, value: unknown): unknown;
+  viewOf(evaluation: Evaluation, value: unknown): unknown;
   standInExports(id: number, namespace: object): object;
   shielded<Result>(action: () => Result): Result;
 }
@@ -24,7 +24,7 @@ export interface Engine {
 /** What an evaluation needs of the registry. */
 export interface Linker {
   engine?: Engine;
-  readonly instances: ModuleInstance[];
+  readonly evaluations: Evaluation[];
 }
 
 /** Has the shape that each carrier expression unpacks: see loader/rewrite/generated-names.ts. */
@@ -51,7 +51,7 @@ const realGlobal = globalThis;
 const globalParcel = new Parcel(realGlobal);
 
 /** One evaluation of a rewritten module. Its methods are what the generated code calls, so they use no builtin. */
-export class ModuleInstance {
+export class Evaluation {
   /** The furthest checkpoint that the top level has passed, or -1 before its first line. */
   checkpoint = -1;
   #announced = false;
@@ -149,8 +149,8 @@ export class ModuleInstance {
   #announce(): void {
     if (this.#announced) return;
     this.#announced = true;
-    const { instances, engine } = this.registry;
-    instances[instances.length] = this;
+    const { evaluations, engine } = this.registry;
+    evaluations[evaluations.length] = this;
     if (engine) engine.linked(this);
     else this.setAllFlags(true);
   }

@@ -1,5 +1,5 @@
 import type { Undo } from '../../runtime/layers/scopes.js';
-import { type Follower, knownModule } from '../../runtime/modules/known-module.js';
+import { type EvaluationListener, moduleState } from '../../runtime/modules/module-state.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller, showModule, warn } from '../support/wording.js';
 
@@ -14,27 +14,27 @@ export function warnNeverLoaded(url: string, caller: Caller): void {
  * Calls `attach` for each evaluation of a module: those that exist now, and later ones at each checkpoint.
  * If it throws, the patch is undone by `detach`, and the error goes to whoever caused the call.
  */
-export function followInstances(url: string, caller: Caller, attach: Follower, detach: Undo): Undo {
-  const module = knownModule(url);
+export function onEachEvaluation(url: string, caller: Caller, attach: EvaluationListener, detach: Undo): Undo {
+  const module = moduleState(url);
   let stopped = false;
   const stop = (): void => {
     if (stopped) return;
     stopped = true;
-    unfollow();
+    stopListening();
     detach();
   };
-  const follower: Follower = (instance) => {
+  const listener: EvaluationListener = (evaluation) => {
     try {
-      attach(instance);
+      attach(evaluation);
     } catch (error) {
       stop();
       throw error;
     }
   };
-  const unfollow = module.follow(follower);
-  for (const instance of module.instances) follower(instance);
+  const stopListening = module.listen(listener);
+  for (const evaluation of module.evaluations) listener(evaluation);
   return () => {
-    if (!stopped && module.instances.length === 0) warnNeverLoaded(url, caller);
+    if (!stopped && module.evaluations.length === 0) warnNeverLoaded(url, caller);
     stop();
   };
 }

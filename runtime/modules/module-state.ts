@@ -1,22 +1,22 @@
 import { moduleKey } from '../contract/urls.js';
 import { Overlay, type PathLayer } from '../layers/overlay.js';
 import type { Undo } from '../layers/scopes.js';
-import type { ModuleInstance } from '../link/module-instance.js';
+import type { Evaluation } from '../link/evaluation.js';
 
-/** Told of each instance as it links, and after each of its checkpoints. */
-export type Follower = (instance: ModuleInstance) => void;
+/** Told of each evaluation as it links, and after each of its checkpoints. */
+export type EvaluationListener = (evaluation: Evaluation) => void;
 
-const modules = new Map<string, KnownModule>();
+const modules = new Map<string, ModuleState>();
 
-/** Instances whose slots were marked unpatched without a look at where their imports lead. */
-const unwatched = new Set<ModuleInstance>();
+/** Evaluations whose slots were marked unpatched without a look at where their imports lead. */
+const unwatched = new Set<Evaluation>();
 let exportPatchCount = 0;
 
-export function knownModule(url: string): KnownModule {
+export function moduleState(url: string): ModuleState {
   const key = moduleKey(url);
   let found = modules.get(key);
   if (!found) {
-    found = new KnownModule(key);
+    found = new ModuleState(key);
     modules.set(key, found);
   }
   return found;
@@ -27,17 +27,17 @@ export function anyExportIsPatched(): boolean {
 }
 
 /** Its flags will be cleared when an export of any module is patched. */
-export function leaveUnwatched(instance: ModuleInstance): void {
-  unwatched.add(instance);
+export function leaveUnwatched(evaluation: Evaluation): void {
+  unwatched.add(evaluation);
 }
 
-/** A module that is linked, patched or imported, with all its fresh copies. */
-export class KnownModule {
-  readonly instances: ModuleInstance[] = [];
+/** A module's evaluations, fresh copies included, and the patches of what it reads and of what it exports. */
+export class ModuleState {
+  readonly evaluations: Evaluation[] = [];
   #imports: Overlay | undefined;
   #exports: Overlay | undefined;
   #watchers: Set<() => void> | undefined;
-  #followers: readonly Follower[] = [];
+  #listeners: readonly EvaluationListener[] = [];
 
   constructor(readonly url: string) {}
 
@@ -51,19 +51,19 @@ export class KnownModule {
     return this.#exports;
   }
 
-  get followers(): readonly Follower[] {
-    return this.#followers;
+  get listeners(): readonly EvaluationListener[] {
+    return this.#listeners;
   }
 
   patchImport(layer: PathLayer): Undo {
     this.#imports ??= new Overlay();
-    for (const instance of this.instances) instance.setAllFlags(false);
+    for (const evaluation of this.evaluations) evaluation.setAllFlags(false);
     return this.#imports.add(layer);
   }
 
   /** Costs time only for the slots that were read since the last such patch, however many modules are loaded. */
   patchExport(layer: PathLayer): Undo {
-    for (const instance of unwatched) instance.setAllFlags(false);
+    for (const evaluation of unwatched) evaluation.setAllFlags(false);
     unwatched.clear();
     for (const invalidate of this.#watchers ?? []) invalidate();
     this.#watchers = undefined;
@@ -83,10 +83,10 @@ export class KnownModule {
     this.#watchers.add(invalidate);
   }
 
-  follow(follower: Follower): Undo {
-    this.#followers = [...this.#followers, follower];
+  listen(listener: EvaluationListener): Undo {
+    this.#listeners = [...this.#listeners, listener];
     return () => {
-      this.#followers = this.#followers.filter((each) => each !== follower);
+      this.#listeners = this.#listeners.filter((each) => each !== listener);
     };
   }
 }
