@@ -9,19 +9,19 @@ import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.j
 import { registerSyncHooks } from './hooks/sync-adapter.js';
 import { capabilities } from './platform/capabilities.js';
 import { lazy, requireLazily } from './platform/lazy.js';
-import { type Configuration, readConfiguration } from './settings/configuration.js';
+import { type ProcessOptions, readProcessOptions } from './settings/process-options.js';
 
 const isOffThread = !capabilities.soundSyncHooks || !capabilities.requireOfEsm;
 const askChain = (question: Question): unknown => decodeAnswer(import.meta.resolve(encodeQuestion(question)));
 
 /** Registers the hooks, and returns the way to ask them a question. */
-function registerHooks(configuration: Configuration): (query: keyof LoaderQueries, args: unknown[]) => unknown {
+function registerHooks(processOptions: ProcessOptions): (query: keyof LoaderQueries, args: unknown[]) => unknown {
   if (!isOffThread) {
-    const hooks = new Hooks(configuration);
+    const hooks = new Hooks(processOptions);
     registerSyncHooks(hooks);
     return (query, args) => Reflect.apply(hooks.queries[query], undefined, args);
   }
-  quietly(() => builtin('node:module').register('./thread-adapter.js', import.meta.url, { data: configuration }));
+  quietly(() => builtin('node:module').register('./thread-adapter.js', import.meta.url, { data: processOptions }));
   // The hook thread cannot see this thread's setting.
   const { setSourceMapsEnabled } = process;
   process.setSourceMapsEnabled = (enabled) => {
@@ -32,18 +32,18 @@ function registerHooks(configuration: Configuration): (query: keyof LoaderQuerie
 }
 
 function startLoader(): LoaderClient {
-  const configuration = readConfiguration();
-  const ask = registerHooks(configuration);
-  const { cacheFolder } = configuration;
+  const processOptions = readProcessOptions();
+  const ask = registerHooks(processOptions);
+  const { cacheFolder } = processOptions;
   const client: LoaderClient = {
     isOffThread,
     loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
     resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
     ask: (query, ...args) => ask(query, args) as never,
   };
-  const { reports, inspector } = configuration.coverage;
+  const { reports, inspector } = processOptions.coverage;
   if (reports || inspector)
-    requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(configuration, client, lazy);
+    requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(processOptions, client, lazy);
   return client;
 }
 

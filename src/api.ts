@@ -15,7 +15,7 @@ import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
-import { patchModule, standInExports } from './patching/stand-ins.js';
+import { patchModule, standInExports } from './patching/patch-module.js';
 import { followNodeTest } from './runners/node-test.js';
 import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';

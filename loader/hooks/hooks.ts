@@ -6,12 +6,12 @@ import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshMarkOf, parseStandInUrl, withoutQuery } from '../../runtime/contract/urls.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
 import { isOurOwn, lazy, requireLazily } from '../platform/lazy.js';
-import type { Configuration } from '../settings/configuration.js';
 import { nearestPackage } from '../settings/packages.js';
+import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
-import { StandIns } from './stand-ins.js';
+import { StandInRedirects } from './stand-in-redirects.js';
 import { Transformer } from './transformer.js';
 
 const scanner = (): typeof import('../rewrite/survey.js') => requireLazily('./survey.cjs');
@@ -19,7 +19,7 @@ const scanner = (): typeof import('../rewrite/survey.js') => requireLazily('./su
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
   readonly #records = new Records();
-  readonly #standIns = new StandIns();
+  readonly #standIns = new StandInRedirects();
   readonly #selection: Selection;
   readonly #transformer: Transformer;
 
@@ -36,16 +36,16 @@ export class Hooks {
       return null;
     },
     setSourceMaps: (enabled) => {
-      this.configuration.sourceMaps = enabled;
+      this.processOptions.sourceMaps = enabled;
       return null;
     },
   };
 
   readonly resolver = new Resolver(this.#records, this.#standIns, this.queries);
 
-  constructor(private readonly configuration: Configuration) {
-    this.#selection = new Selection(configuration.anchors);
-    this.#transformer = new Transformer(configuration, (message) => this.#debug(message));
+  constructor(private readonly processOptions: ProcessOptions) {
+    this.#selection = new Selection(processOptions.anchors);
+    this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
   /** The whole answer for a stand-in. For any other module, undefined. */
@@ -91,13 +91,13 @@ export class Hooks {
     const source = beforeUrl + JSON.stringify(url) + afterUrl + name;
     this.#records.add(url, { facts, displacement });
     this.#logDisplacement(url, displacement);
-    if (this.configuration.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
+    if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     return { ...loaded, format: 'module', source };
   }
 
   #noteSkip(url: string, skip: Skip): void {
     this.#records.add(url, { skip });
-    if (this.configuration.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
+    if (this.processOptions.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
       this.#debug(`skipped ${url}: it ${describeSkip(skip, url).cause}`);
     }
   }
@@ -126,7 +126,7 @@ export class Hooks {
   }
 
   #logDisplacement(url: string, displacement: string): void {
-    const log = this.configuration.displacementLog;
+    const log = this.processOptions.displacementLog;
     if (!log) return;
     try {
       mkdirSync(dirname(log), { recursive: true });
@@ -139,7 +139,7 @@ export class Hooks {
   // Written directly, as the hook thread's stderr may not be flushed before the process ends.
   #debug(message: string): void {
     try {
-      if (this.configuration.debug) writeSync(2, `mockhook: ${message}\n`);
+      if (this.processOptions.debug) writeSync(2, `mockhook: ${message}\n`);
     } catch {
       // A full pipe costs a line of the log, not the import.
     }

@@ -7,7 +7,7 @@ import { fileURLToPath, statSync } from '../platform/files.js';
 import { isOurOwn } from '../platform/lazy.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
-import type { StandIns } from './stand-ins.js';
+import type { StandInRedirects } from './stand-in-redirects.js';
 
 /**
  * What the hook wants done. An adapter returns `result` if there is one. Otherwise it calls the next hook, with
@@ -28,7 +28,7 @@ const final = (url: string): ResolveFnOutput => ({ url, format: 'module', shortC
 export class Resolver {
   constructor(
     private readonly records: Records,
-    private readonly standIns: StandIns,
+    private readonly standIns: StandInRedirects,
     private readonly queries: LoaderQueries,
   ) {}
 

@@ -3,13 +3,13 @@ import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 import '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { preloadEsmOnlyDependencies } from '../platform/lazy.js';
-import type { Configuration } from '../settings/configuration.js';
+import type { ProcessOptions } from '../settings/process-options.js';
 import { Hooks } from './hooks.js';
 
 let hooks: Hooks;
 
-export const initialize: InitializeHook<Configuration> = async (configuration) => {
-  hooks = new Hooks(configuration);
+export const initialize: InitializeHook<ProcessOptions> = async (processOptions) => {
+  hooks = new Hooks(processOptions);
   if (!capabilities.requireOfEsmInHookThread) await preloadEsmOnlyDependencies();
 };
 

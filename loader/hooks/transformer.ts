@@ -9,7 +9,7 @@ import { lazy } from '../platform/lazy.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
 import { readInlineMap, readSeparateMap } from '../rewrite/input-map.js';
-import type { Configuration } from '../settings/configuration.js';
+import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment } from '../settings/selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
@@ -32,10 +32,10 @@ export class Transformer {
   #rewriter: Bundle | undefined;
 
   constructor(
-    private readonly configuration: Configuration,
+    private readonly processOptions: ProcessOptions,
     report: (message: string) => void,
   ) {
-    this.#folder = configuration.cacheFolder ? new CacheFolder(configuration.cacheFolder, report) : undefined;
+    this.#folder = processOptions.cacheFolder ? new CacheFolder(processOptions.cacheFolder, report) : undefined;
     this.#cache = this.#folder && new ModuleCache(this.#folder);
   }
 
@@ -45,8 +45,8 @@ export class Transformer {
     }
     if (hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutFreshMark(moduleUrl);
-    const { sourceMaps, transformTypes } = this.configuration;
-    const coverage = this.configuration.coverage.reports || this.configuration.coverage.inspector;
+    const { sourceMaps, transformTypes } = this.processOptions;
+    const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
 
     // A map in a file of its own goes into the result, and can change while the source does not.

@@ -1,8 +1,8 @@
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { loadedModule } from '../../runtime/modules/graph.js';
+import { standInNames } from '../sites/active-stand-ins.js';
 import { locate } from '../sites/locate.js';
 import type { ModulePlace } from '../sites/site.js';
-import { standInNames } from '../sites/stand-in-stack.js';
 import { moduleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';

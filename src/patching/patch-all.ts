@@ -5,9 +5,9 @@ import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/module
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
+import { standInNames } from '../sites/active-stand-ins.js';
 import { locateInModule } from '../sites/locate.js';
 import { noSuchName } from '../sites/name-errors.js';
-import { standInNames } from '../sites/stand-in-stack.js';
 import { moduleTarget } from '../sites/targets.js';
 import { settle } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';

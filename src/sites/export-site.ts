@@ -9,12 +9,12 @@ import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { showModule, suggestName } from '../support/wording.js';
+import { standInNames, standInValues } from './active-stand-ins.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
 import { patchProperty } from './property-site.js';
 import { checkReach } from './reach.js';
 import type { Request, Site } from './site.js';
-import { standInNames, standInValues } from './stand-in-stack.js';
 import { whenLoaded } from './waiting.js';
 
 /** The export by which the user named a definition in another file. */

@@ -12,6 +12,7 @@ import {
   surveyOf,
 } from '../../runtime/modules/graph.js';
 import { invalid, showValue } from '../support/wording.js';
+import { standInNames } from './active-stand-ins.js';
 import { definitionSite } from './definition-site.js';
 import { exportSite, standInSite } from './export-site.js';
 import { importerSite } from './importer-site.js';
@@ -19,7 +20,6 @@ import { statusOf } from './module-status.js';
 import { unknownExport, unknownName } from './name-errors.js';
 import { propertySite } from './property-site.js';
 import type { Request, Site } from './site.js';
-import { standInNames } from './stand-in-stack.js';
 import { isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
 import { settle, waitingSite } from './waiting.js';
 

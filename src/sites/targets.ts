@@ -8,10 +8,10 @@ import { resolveFrom } from '../../runtime/modules/graph.js';
 import { urlOfNamespace } from '../../runtime/modules/namespaces.js';
 import type { Caller } from '../support/caller.js';
 import { invalid, showModule, showValue } from '../support/wording.js';
+import { standInNames } from './active-stand-ins.js';
 import { statusOf } from './module-status.js';
 import { notPatchable } from './name-errors.js';
 import { checkFlagOrder } from './reach.js';
-import { standInNames } from './stand-in-stack.js';
 
 export interface ModuleTarget {
   url: string;

@@ -4,8 +4,8 @@ import { fileURLToPath, pathToFileURL } from '../platform/files.js';
 import { nearestPackage } from './packages.js';
 import { settingsOf } from './settings.js';
 
-/** What the hooks need to know of the thread that they serve. Read once, at registration. */
-export interface Configuration {
+/** What Node's flags and the environment say. Read once, at registration. Settings are what package.json says. */
+export interface ProcessOptions {
   /** Files whose nearest settings hold everywhere: one in the working folder, and the entry point. */
   anchors: string[];
   cacheFolder: string | undefined;
@@ -18,7 +18,7 @@ export interface Configuration {
   displacementLog: string | undefined;
 }
 
-export function readConfiguration(): Configuration {
+export function readProcessOptions(): ProcessOptions {
   const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
   const { isAbsolute, resolve } = builtin('node:path');
   const workingFolder = workingFolderUrl();

@@ -1,8 +1,8 @@
 import { REGISTRY_KEY } from '../../runtime/contract/linkage.js';
 import { freshMarkOf, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
 
-/** The modules that `patch.module` has replaced. Their values stay with the runtime; only names come here. */
-export class StandIns {
+/** Sends imports to the stand-ins of `patch.module`, and writes those. Their values stay with the runtime; only names come here. */
+export class StandInRedirects {
   readonly #active = new Map<string, string>();
   readonly #namesByUrl = new Map<string, string[]>();
 
