@@ -49,7 +49,7 @@ export function analyse(source: string, globals: readonly string[]): Analysis {
   const isRouted = (name: string): boolean => {
     const imported = top.imports.get(name);
     if (imported) return !isTestTool(imported.specifier);
-    return names.carrier !== undefined && !top.own.has(name) && globals.includes(name);
+    return names.boxConstructor !== undefined && !top.own.has(name) && globals.includes(name);
   };
   const routed = [...uses]
     .filter(([name, all]) => isRouted(name) && all.some((use) => !use.write))

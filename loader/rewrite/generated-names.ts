@@ -3,41 +3,41 @@ import type { Findings } from './scope-walker.js';
 
 /**
  * A read of a global must still work after `toString()`, far from this module, and must add no branch, which would
- * disturb coverage. So it passes through a builtin constructor that hands its argument back:
+ * disturb coverage. So it is boxed by a builtin constructor that hands its argument back:
  * `new WeakRef(globalThis).deref().Date`. Inside the module a hoisted function of that name takes its place.
  * We pick a constructor that the module does not mention.
  */
-const CARRIERS = ['WeakRef', 'EvalError', 'URIError', 'ReferenceError', 'SyntaxError', 'RangeError'];
+const BOX_CONSTRUCTORS = ['WeakRef', 'EvalError', 'URIError', 'ReferenceError', 'SyntaxError', 'RangeError'];
 const GLOBAL_OBJECT_NAMES = ['globalThis', 'global'];
 
 /** The walker must track these, for us to know which are free. */
-export const BORROWED_NAMES = [...CARRIERS, ...GLOBAL_OBJECT_NAMES];
+export const BORROWED_NAMES = [...BOX_CONSTRUCTORS, ...GLOBAL_OBJECT_NAMES];
 
 /** Names for the generated code that cannot collide with the user's. */
 export class GeneratedNames {
   /** The hoisted function that returns the `Evaluation`, and holds the slots' flags. */
   readonly link: string;
   readonly globalObject: string;
-  readonly carrier: string | undefined;
-  /** Longer than any run of `$` in the user's names. */
-  readonly dollars: string;
+  readonly boxConstructor: string | undefined;
+  /** What marks a generated name: more dollar signs than any run of `$` in the user's names. */
+  readonly marker: string;
 
-  constructor({ dollars, declared, references }: Findings, evalSource: string) {
-    this.dollars = '$'.repeat(dollars + 1);
+  constructor({ longestDollarRun, declared, references }: Findings, evalSource: string) {
+    this.marker = '$'.repeat(longestDollarRun + 1);
     this.link = this.internal('mockhook');
     this.globalObject = GLOBAL_OBJECT_NAMES.find((name) => !declared.has(name)) ?? '(0,eval)("this")';
-    this.carrier = CARRIERS.find(
+    this.boxConstructor = BOX_CONSTRUCTORS.find(
       (name) => !declared.has(name) && !evalSource.includes(name) && !references.some((use) => use.node.name === name),
     );
   }
 
   /** It starts with the user's name, which so stays in V8's error messages. */
   accessor(name: string): string {
-    return name + this.dollars;
+    return name + this.marker;
   }
 
   internal(name: string): string {
-    return this.dollars + name;
+    return this.marker + name;
   }
 
   /** The variable of a default export that has no name. Coverage tells the two apart: see coverage/function-names.ts. */
@@ -45,10 +45,10 @@ export class GeneratedNames {
     return this.internal(declaration.type === 'FunctionDeclaration' ? 'default' : 'value');
   }
 
-  /** The text before and after a value that goes to `Evaluation.carry`, with `rest` as further arguments. */
-  carried(rest = ''): [before: string, after: string] {
-    return this.carrier === 'WeakRef'
+  /** The text before and after a value that goes to `Evaluation.box`, with `rest` as further arguments. */
+  boxed(rest = ''): [before: string, after: string] {
+    return this.boxConstructor === 'WeakRef'
       ? ['new WeakRef(', `${rest}).deref()`]
-      : [`new ${this.carrier}(0,{cause:`, `}${rest}).cause`];
+      : [`new ${this.boxConstructor}(0,{cause:`, `}${rest}).cause`];
   }
 }

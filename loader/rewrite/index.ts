@@ -55,13 +55,13 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
 
   const edits = new Edits();
   addPrologue(analysis, edits);
-  const usesCarrier = routeReads(analysis, edits);
+  const usesBox = routeReads(analysis, edits);
   const own = openOwnNames(analysis, edits);
   // With an earlier map, Node takes the quote from that map's source.
   if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
 
   const sorted = edits.sorted();
-  const [beforeUrl, afterUrl] = trailer(analysis, own, usesCarrier);
+  const [beforeUrl, afterUrl] = trailer(analysis, own, usesBox);
   return {
     beforeUrl: applyEdits(source, sorted) + beforeUrl,
     afterUrl: afterUrl + (options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : ''),
@@ -73,7 +73,7 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
 function displacementOf({ source, names }: Analysis, edits: readonly Edit[], map: object | undefined): Displacement {
   return {
     length: source.length,
-    dollars: names.dollars,
+    marker: names.marker,
     edits: edits.flatMap(({ start, end, text }) => [start, end, text.length]),
     input: map && { lineLengths: source.split(/[\n\u2028\u2029]/).map((line) => line.length), data: map },
   };

@@ -3,13 +3,13 @@ import type { Edits } from './edits.js';
 import type { Reference } from './scope-walker.js';
 import { endOf, nextToken, startOf } from './syntax.js';
 
-/** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if the carrier is used. */
+/** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if it boxes any. */
 export function routeReads(analysis: Analysis, edits: Edits): boolean {
   const { names, top, uses, routed } = analysis;
-  let usesCarrier = false;
+  let usesBox = false;
   for (const [slot, name] of routed.entries()) {
     const isGlobal = !top.imports.has(name);
-    usesCarrier ||= isGlobal;
+    usesBox ||= isGlobal;
     for (const use of uses.get(name) ?? []) {
       if (use.write) continue;
       // The real read stays in the user's code, so its errors are native.
@@ -17,7 +17,7 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
       replaceRead(analysis.source, use, text, edits);
     }
   }
-  return (names.carrier !== undefined && routeDynamicImports(analysis, edits)) || usesCarrier;
+  return (names.boxConstructor !== undefined && routeDynamicImports(analysis, edits)) || usesBox;
 }
 
 /** `{ a }` needs its key spelt out once its value changes. */
@@ -29,7 +29,7 @@ export function shorthandKey({ parent, node }: Reference): string {
 
 function globalRead({ names }: Analysis, { node, parent, startsStatement }: Reference, slot: number): string {
   const mayBeMissing = parent?.type === 'UnaryExpression' && parent.operator === 'typeof';
-  const [before, after] = names.carried(`,"${node.name}",${slot}${mayBeMissing ? ',1' : ''}`);
+  const [before, after] = names.boxed(`,"${node.name}",${slot}${mayBeMissing ? ',1' : ''}`);
   const read = `${before}${names.globalObject}${after}.${node.name}`;
   if (parent?.type !== 'CallExpression' && parent?.type !== 'TaggedTemplateExpression') return read;
   // The brackets keep `this` undefined. Without `0,` they would continue a line that has no semicolon.
@@ -57,7 +57,7 @@ function replaceRead(source: string, use: Reference, read: string, edits: Edits)
 }
 
 function routeDynamicImports({ source, names, findings, namespaceHolders, routed }: Analysis, edits: Edits): boolean {
-  const [before, after] = names.carried();
+  const [before, after] = names.boxed();
   for (const node of findings.dynamicImports) {
     const keyword = node.type === 'AwaitExpression' ? 'await' : 'import';
     edits.replace(startOf(node), startOf(node) + keyword.length, before + keyword);
@@ -67,7 +67,7 @@ function routeDynamicImports({ source, names, findings, namespaceHolders, routed
     const { name } = use.node;
     if (!namespaceHolders.has(name) || use.parent?.type !== 'MemberExpression') continue;
     if (routed.includes(name) && !use.scope.shadows(name)) continue;
-    const [open, close] = names.carried(`,"${name}"`);
+    const [open, close] = names.boxed(`,"${name}"`);
     replaceRead(source, use, `${open}{${name}}${close}.${name}`, edits);
   }
   return findings.dynamicImports.length > 0;

@@ -24,7 +24,7 @@ export function addPrologue({ source, program, names }: Analysis, edits: Edits):
  * The code below the user's last line. It is all hoisted, so that it works in a cycle before the module has started.
  * The module's URL goes between the two halves: fresh copies share the rest.
  */
-export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean): [string, string] {
+export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [string, string] {
   const { names, routed, top, program } = analysis;
   const { link, globalObject } = names;
   const evaluation = names.internal('evaluation');
@@ -34,7 +34,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean)
     link,
     routed.length,
     `[${[...access.keys()]}]`,
-    usesCarrier ? names.carrier : 'null',
+    usesBox ? names.boxConstructor : 'null',
     top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
   ];
   const accessors = routed.map((name, slot) =>
@@ -49,7 +49,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesCarrier: boolean)
       `,${linkArguments})}`,
       ...access.values(),
       ...accessors,
-      usesCarrier ? carrierFunction(analysis) : '',
+      usesBox ? boxFunction(analysis) : '',
       defaultExport ? `export{${defaultExport} as default};` : '',
       program.body.length === 0 ? `${link}().reach(0);` : '',
     ].join(''),
@@ -76,17 +76,17 @@ function accessFunctions({ names, routed }: Analysis, own: OwnNames): Map<string
 }
 
 /** An unpatched global is read right here, where V8 can inline it. All else, a missing one too, goes to the runtime. */
-function carrierFunction({ names, routed, top }: Analysis): string {
+function boxFunction({ names, routed, top }: Analysis): string {
   const [value, name, slot, mayBeMissing] = ['v', 'n', 's', 'm'].map((each) => names.internal(each));
-  const [parameters, carried] =
-    names.carrier === 'WeakRef' ? [value, value] : [`${names.internal('_')},${value}`, `${value}.cause`];
+  const [parameters, boxed] =
+    names.boxConstructor === 'WeakRef' ? [value, value] : [`${names.internal('_')},${value}`, `${value}.cause`];
   const cases = routed.map((each, index) =>
     top.imports.has(each) ? '' : `case ${index}:this.${each}=${each};return;`,
   );
   return (
-    `function ${names.carrier}(${parameters},${name},${slot},${mayBeMissing}){` +
+    `function ${names.boxConstructor}(${parameters},${name},${slot},${mayBeMissing}){` +
     `if(${names.link}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}` +
     `catch(${value}){if(${name} in ${names.globalObject})throw ${value}}` +
-    `return ${names.link}().carry(${carried},${name},${slot},${mayBeMissing})}`
+    `return ${names.link}().box(${boxed},${name},${slot},${mayBeMissing})}`
   );
 }

@@ -35,7 +35,7 @@ export interface Findings {
   /** The first parameter of each function that is passed to a call, such as the `t` of a test. */
   callbackParameters: Set<string>;
   /** The longest run of `$` in any variable's name. */
-  dollars: number;
+  longestDollarRun: number;
   /** Which of the tracked names are declared, at any depth. */
   declared: Set<string>;
 }
@@ -81,7 +81,7 @@ class ScopeWalker {
     awaitedInto: [],
     notableCalls: [],
     callbackParameters: new Set(),
-    dollars: 0,
+    longestDollarRun: 0,
     declared: new Set(),
   };
   private scope = new Scope(undefined, true);
@@ -394,7 +394,8 @@ class ScopeWalker {
 
   private noteName(name: string): void {
     if (!name.includes('$')) return;
-    for (const run of name.split(/[^$]+/)) this.findings.dollars = Math.max(this.findings.dollars, run.length);
+    for (const run of name.split(/[^$]+/))
+      this.findings.longestDollarRun = Math.max(this.findings.longestDollarRun, run.length);
   }
 }
 

@@ -97,7 +97,7 @@ export interface Displacement {
   /** The length of the text before the rewrite. */
   length: number;
   /** What marks a generated name. */
-  dollars: string;
+  marker: string;
   /** For each edit: its start, its end, and the length of its text. */
   edits: number[];
   /** The source map that the text came with. */

@@ -15,7 +15,7 @@ class Branch {
   /** Layers further down. */
   below = 0;
   readonly children: Record<string, Branch | undefined> = Object.create(null);
-  readonly views = new WeakMap<object, { floor: number; view: object }>();
+  readonly views = new WeakMap<object, { hiddenUpTo: number; view: object }>();
   readonly prototypes = new WeakMap<object, object>();
 }
 
@@ -62,65 +62,68 @@ export class Overlay {
   }
 }
 
-/** Layers up to `floor` are hidden, because a later patch has replaced an object above them. */
-function readBranch(branch: Branch | undefined, real: () => unknown, floor: number): unknown {
+/** Layers up to `hiddenUpTo` are hidden, because a later patch has replaced an object above them. */
+function readBranch(branch: Branch | undefined, real: () => unknown, hiddenUpTo: number): unknown {
   if (!branch) return real();
   for (let index = branch.layers.length - 1; index >= 0; index--) {
     const { layer, order } = branch.layers[index] as Branch['layers'][number];
-    if (order <= floor) break;
+    if (order <= hiddenUpTo) break;
     if (!isVisible(layer) || (layer.onlyIf && !layer.onlyIf(real()))) continue;
     // A spy stands for the real thing, so earlier patches of its members go on.
-    return withMembers(branch, layer.value, layer.valueFor ? floor : order);
+    return withMembers(branch, layer.value, layer.valueFor ? hiddenUpTo : order);
   }
-  return withMembers(branch, real(), floor);
+  return withMembers(branch, real(), hiddenUpTo);
 }
 
-function withMembers(branch: Branch, base: unknown, floor: number): unknown {
+function withMembers(branch: Branch, base: unknown, hiddenUpTo: number): unknown {
   if (branch.below === 0 || !isObject(base)) return base;
   return shielded(() => {
-    if (!hasLayerBelow(branch, floor)) return base;
+    if (!hasLayerBelow(branch, hiddenUpTo)) return base;
     const known = branch.views.get(base);
-    if (known?.floor === floor) return known.view;
-    const view = createView(branch, base, floor);
-    branch.views.set(base, { floor, view });
+    if (known?.hiddenUpTo === hiddenUpTo) return known.view;
+    const view = createView(branch, base, hiddenUpTo);
+    branch.views.set(base, { hiddenUpTo, view });
     return view;
   });
 }
 
-function hasLayerBelow(branch: Branch, floor: number): boolean {
+function hasLayerBelow(branch: Branch, hiddenUpTo: number): boolean {
   return Object.values(branch.children).some(
-    (child) => child && (hasLayer(child, floor) || hasLayerBelow(child, floor)),
+    (child) => child && (hasLayer(child, hiddenUpTo) || hasLayerBelow(child, hiddenUpTo)),
   );
 }
 
-function hasLayer(branch: Branch, floor: number): boolean {
-  return branch.layers.some(({ layer, order }) => order > floor && isVisible(layer));
+function hasLayer(branch: Branch, hiddenUpTo: number): boolean {
+  return branch.layers.some(({ layer, order }) => order > hiddenUpTo && isVisible(layer));
 }
 
-function createView(branch: Branch, base: object, floor: number): object {
+function createView(branch: Branch, base: object, hiddenUpTo: number): object {
   const isPlain = Object.getPrototypeOf(base) === Object.prototype;
   const view: object = createForwarder(base, {
     current: () => base,
     printAs: () => (Array.isArray(view) ? [...view] : isPlain ? { ...view } : base),
     addedKeys: () =>
       Object.entries(branch.children).flatMap(([key, child]) =>
-        child && (key in base ? child.below > 0 || hasLayer(child, floor) : hasCreated(child, floor)) ? key : [],
+        child && (key in base ? child.below > 0 || hasLayer(child, hiddenUpTo) : hasCreated(child, hiddenUpTo))
+          ? key
+          : [],
       ),
     member(key, real) {
       const child = typeof key === 'string' ? branch.children[key] : undefined;
-      if (key !== 'prototype' || !child?.below || typeof base !== 'function') return readBranch(child, real, floor);
-      return shielded(() => interposePrototype(child, base.prototype, floor));
+      if (key !== 'prototype' || !child?.below || typeof base !== 'function')
+        return readBranch(child, real, hiddenUpTo);
+      return shielded(() => interposePrototype(child, base.prototype, hiddenUpTo));
     },
   });
   return view;
 }
 
-function hasCreated(branch: Branch, floor: number): boolean {
-  return branch.layers.some(({ layer, order }) => order > floor && isVisible(layer) && !layer.onlyIf);
+function hasCreated(branch: Branch, hiddenUpTo: number): boolean {
+  return branch.layers.some(({ layer, order }) => order > hiddenUpTo && isVisible(layer) && !layer.onlyIf);
 }
 
 /** The prototype of the instances that a view constructs. It inherits from the real one, so they are real instances. */
-function interposePrototype(branch: Branch, real: object, floor: number): object {
+function interposePrototype(branch: Branch, real: object, hiddenUpTo: number): object {
   const prototype: object = branch.prototypes.get(real) ?? Object.create(real);
   branch.prototypes.set(real, prototype);
   for (const [key, child] of Object.entries(branch.children)) {
@@ -128,7 +131,7 @@ function interposePrototype(branch: Branch, real: object, floor: number): object
     Object.defineProperty(prototype, key, {
       configurable: true,
       get(this: object) {
-        return readBranch(child, () => get(real, key, this), floor);
+        return readBranch(child, () => get(real, key, this), hiddenUpTo);
       },
       set(this: object, value) {
         set(real, key, value, this);

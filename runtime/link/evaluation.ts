@@ -27,8 +27,8 @@ export interface Linker {
   readonly evaluations: Evaluation[];
 }
 
-/** Has the shape that each carrier expression unpacks: see loader/rewrite/generated-names.ts. */
-class Parcel {
+/** A value that `.deref()` and `.cause` both give back: see loader/rewrite/generated-names.ts. */
+class Box {
   constructor(readonly cause: unknown) {}
 
   deref(): unknown {
@@ -36,8 +36,8 @@ class Parcel {
   }
 }
 
-/** The prototype of a carrier's own instances, which hold the global themselves. */
-export const OWN_PARCEL: object = {
+/** For the boxes that a module's box constructor makes, which hold the global themselves. */
+export const BOX_PROTOTYPE: object = {
   __proto__: null,
   deref(): unknown {
     return this;
@@ -48,7 +48,7 @@ export const OWN_PARCEL: object = {
 };
 
 const realGlobal = globalThis;
-const globalParcel = new Parcel(realGlobal);
+const boxedGlobal = new Box(realGlobal);
 
 /** One evaluation of a rewritten module. Its methods are what the generated code calls, so they use no builtin. */
 export class Evaluation {
@@ -89,15 +89,15 @@ export class Evaluation {
   }
 
   /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), or an `import()`. */
-  carry(value: unknown, name?: string, slot?: number, mayBeMissing?: boolean): Parcel {
+  box(value: unknown, name?: string, slot?: number, mayBeMissing?: boolean): Box {
     if (name !== undefined && slot !== undefined) {
-      return this.flags[slot] && name in realGlobal ? globalParcel : this.#carryGlobal(name, slot, mayBeMissing);
+      return this.flags[slot] && name in realGlobal ? boxedGlobal : this.#boxGlobal(name, slot, mayBeMissing);
     }
     const { engine } = this.registry;
-    if (name === undefined) return new Parcel(engine ? engine.imported(this, value) : value);
+    if (name === undefined) return new Box(engine ? engine.imported(this, value) : value);
     const holder = value as Record<string, unknown>;
     if (engine) holder[name] = engine.viewOf(this, holder[name]);
-    return new Parcel(holder);
+    return new Box(holder);
   }
 
   /** The target of an assignment to a `const` that was turned into a `let`. */
@@ -129,7 +129,7 @@ export class Evaluation {
     return failure;
   }
 
-  #carryGlobal(name: string, slot: number, mayBeMissing?: boolean): Parcel {
+  #boxGlobal(name: string, slot: number, mayBeMissing?: boolean): Box {
     this.#announce();
     const real = (): unknown => {
       try {
@@ -137,12 +137,12 @@ export class Evaluation {
       } catch (error) {
         if (name in realGlobal) throw error;
         if (mayBeMissing) return undefined;
-        captureStackTrace(error as Error, this.carry);
+        captureStackTrace(error as Error, this.box);
         throw error;
       }
     };
     const { engine } = this.registry;
-    return new Parcel({ [name]: engine ? engine.read(this, slot, real) : real() });
+    return new Box({ [name]: engine ? engine.read(this, slot, real) : real() });
   }
 
   // In a cycle, a hoisted function can read an import before the module's first line runs.

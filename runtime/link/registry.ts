@@ -1,7 +1,7 @@
 import { defineProperty } from '../builtins/primordials.js';
 import { REGISTRY_KEY } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
-import { type Access, Evaluation, type Linker, OWN_PARCEL, type SlotFlags } from './evaluation.js';
+import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 
 /** One for each thread. Two installed copies of mockhook share it, so members are added, never changed. */
 export interface Registry extends Linker {
@@ -13,7 +13,7 @@ export interface Registry extends Linker {
     flags: SlotFlags,
     routedCount: number,
     access: Access[],
-    carrier: { prototype: object } | null,
+    boxConstructor: { prototype: object } | null,
     unnamedDefault: object | null,
   ): Evaluation;
 }
@@ -21,8 +21,8 @@ export interface Registry extends Linker {
 function createRegistry(): Registry {
   const created: Registry = {
     evaluations: [],
-    link(url, flags, routedCount, access, carrier, unnamedDefault) {
-      if (carrier) carrier.prototype = OWN_PARCEL;
+    link(url, flags, routedCount, access, boxConstructor, unnamedDefault) {
+      if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
       if (unnamedDefault)
         defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
       return new Evaluation(created, url, flags, routedCount, access);
