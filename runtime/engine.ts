@@ -3,9 +3,10 @@ import { shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
-import { forgetRecord, importedUrl, loadedModule } from './modules/graph.js';
+import { importedUrl } from './modules/graph.js';
 import { anyExportIsPatched, leaveUnwatched, type ModuleState, moduleState } from './modules/module-state.js';
 import { urlOfNamespace } from './modules/namespaces.js';
+import { factsOf, forgetRecord } from './modules/records.js';
 import { namespaceRoute, Route } from './modules/routes.js';
 
 /** What the public interface adds to the engine. */
@@ -107,7 +108,7 @@ function read(evaluation: Evaluation, index: number, real: () => unknown): unkno
 
 function createSlot(evaluation: Evaluation, index: number): Slot {
   return {
-    facts: loadedModule(evaluation.url)?.facts?.names[index] as NameFacts,
+    facts: factsOf(evaluation.url)?.names[index] as NameFacts,
     invalidate() {
       evaluation.flags[index] = false;
     },

@@ -33,7 +33,10 @@ buildSync({
   minify: true,
   footer: { js: `/* This file includes meriyah.\n\n${parserLicence}*/` },
 });
-buildSync({ ...lazyBundle, entryPoints: { survey: 'loader/rewrite/survey.ts', coverage: 'loader/coverage/index.ts' } });
+buildSync({
+  ...lazyBundle,
+  entryPoints: { 'export-scan': 'loader/rewrite/export-scan.ts', coverage: 'loader/coverage/index.ts' },
+});
 // Its modules use their URL only to make a `require`, which takes a path as well.
 buildSync({ ...lazyBundle, entryPoints: { api: 'src/api.ts' }, define: { 'import.meta.url': '__filename' } });
 

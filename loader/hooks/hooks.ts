@@ -1,7 +1,7 @@
 import type { LoadFnOutput } from 'node:module';
 import { startsWith, withPristineBuiltins } from '../../runtime/builtins/pristine.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
-import type { LoaderQueries, Skip, Survey } from '../../runtime/contract/protocol.js';
+import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshMarkOf, parseStandInUrl, withoutQuery } from '../../runtime/contract/urls.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
@@ -14,21 +14,22 @@ import { Resolver } from './resolver.js';
 import { StandInRedirects } from './stand-in-redirects.js';
 import { Transformer } from './transformer.js';
 
-const scanner = (): typeof import('../rewrite/survey.js') => requireLazily('./survey.cjs');
+const scanner = (): typeof import('../rewrite/export-scan.js') => requireLazily('./export-scan.cjs');
 
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
   readonly #records = new Records();
   readonly #standIns = new StandInRedirects();
+  readonly #displacements = new Map<string, string>();
   readonly #selection: Selection;
   readonly #transformer: Transformer;
 
   readonly queries: LoaderQueries = {
-    record: (url) => this.#records.recordOf(url),
-    records: (urls) => urls.map((url) => this.#records.recordOf(url)),
+    record: (url) => this.#records.find(url),
+    records: (urls) => urls.map((url) => this.#records.find(url)),
     unreadable: () => [...this.#records.unreadable],
-    displacements: () => this.#records.displacements(),
-    survey: (url) => this.#survey(url),
+    displacements: () => [...this.#displacements],
+    scan: (url) => this.#scan(url),
     unhookedGraph: (root) =>
       scanner().unhookedGraph(root, (url) => !this.#records.get(url) && !this.#selection.skipOf(url), lazy),
     setStandIn: (key, standIn) => {
@@ -89,8 +90,8 @@ export class Hooks {
     // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
     const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
     const source = beforeUrl + JSON.stringify(url) + afterUrl + name;
-    this.#records.add(url, { facts, displacement });
-    this.#logDisplacement(url, displacement);
+    this.#records.add(url, { facts });
+    if (displacement) this.#noteDisplacement(url, displacement);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     return { ...loaded, format: 'module', source };
   }
@@ -114,18 +115,19 @@ export class Hooks {
     // For `require` of a file with no stated type, Node decides later, by its syntax.
     if (!url.startsWith('file:') || this.#selection.skipOf(url)) return { reason: 'commonjs' };
     const mayBeModule = /\b(?:import|export)\b/.test(decode(source)) && /\.[jt]s$/.test(withoutQuery(url));
-    return mayBeModule ? this.#survey(url).skip : { reason: 'commonjs' };
+    return mayBeModule ? this.#scan(url).skip : { reason: 'commonjs' };
   }
 
-  #survey(url: string): Survey {
-    return scanner().survey(url, {
+  #scan(url: string): ExportScan {
+    return scanner().scanExports(url, {
       lazy,
       packageType: nearestPackage(withoutQuery(url))?.manifest.type,
       skipOf: (source) => this.#selection.skipOf(url) ?? (hasIgnoreComment(source) ? { reason: 'ignored' } : undefined),
     });
   }
 
-  #logDisplacement(url: string, displacement: string): void {
+  #noteDisplacement(url: string, displacement: string): void {
+    this.#displacements.set(url, displacement);
     const log = this.processOptions.displacementLog;
     if (!log) return;
     try {

@@ -73,7 +73,7 @@ export class Resolver {
   #copied(resolved: ResolveFnOutput, mark: string): ResolveFnOutput {
     const { url } = resolved;
     if (freshMarkOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
-    const { skip } = this.records.get(url) ?? this.queries.survey(url);
+    const { skip } = this.records.get(url) ?? this.queries.scan(url);
     const isShared = skip && ['package', 'commonjs', 'json', 'foreign'].includes(skip.reason);
     return isShared ? resolved : { ...resolved, url: freshUrl(url, mark) };
   }

@@ -73,16 +73,19 @@ export interface Skip {
   detail?: string;
 }
 
-export interface LoadRecord {
+/** What became of a module in the load hook. It has either `skip` or `facts`. */
+export interface ModuleRecord {
   skip?: Skip;
   /** `ModuleFacts` as JSON, since most are never asked for. */
   facts?: string;
-  /** What each specifier led to. Kept for the project's modules only. */
-  edges: [specifier: string, url: string][];
+  /** What each specifier led to, in an object without a prototype. Kept for the project's modules only. */
+  edges?: Record<string, string>;
+  /** Set for a copy made by `fresh(…, { deep: true })`, whose imports are copied too. */
+  deepMark?: string;
 }
 
-/** What a file's text says, without running it. */
-export interface Survey {
+/** What a file's text says of its exports, for a module that has no facts. */
+export interface ExportScan {
   /** Absent if the file would be rewritten. */
   skip?: Skip;
   exports: ExportFacts;
@@ -105,11 +108,11 @@ export interface Displacement {
 }
 
 export interface LoaderQueries {
-  record(url: string): LoadRecord | null;
-  records(urls: string[]): (LoadRecord | null)[];
+  record(url: string): ModuleRecord | null;
+  records(urls: string[]): (ModuleRecord | null)[];
   /** The modules that should have been rewritten and could not be. */
   unreadable(): [url: string, skip: Skip][];
-  survey(url: string): Survey;
+  scan(url: string): ExportScan;
   /** The static import graph of a module that Node loaded without any hook. */
   unhookedGraph(url: string): [url: string, imports: string[]][];
   /** Sends imports of `key` to a stand-in, or with null back to the real module. */

@@ -1,17 +1,7 @@
 import { builtin } from '../builtins/primordials.js';
-import type { ExportFacts, LoaderClient, ModuleFacts, Skip, Survey } from '../contract/protocol.js';
+import type { ExportFacts, ExportScan } from '../contract/protocol.js';
 import { isTypeScriptUrl, parseStandInUrl } from '../contract/urls.js';
-import { registry } from '../link/registry.js';
-import { dropRecordFetchedAhead, firstRecordOf } from './load-records.js';
-
-/** A module that has been through the load hook. */
-export interface LoadedModule {
-  skip: Skip | undefined;
-  facts: ModuleFacts | undefined;
-  /** The slot of each name in `facts`. */
-  slots: Map<string, number>;
-  edges: Map<string, string>;
-}
+import { factsOf, loader, recordOf } from './records.js';
 
 /** One step on the way from an import to its definition. The name is null for a whole namespace. */
 export interface Hop {
@@ -27,45 +17,22 @@ interface ExportTable {
   starred?: Map<string, string>;
 }
 
-const loadedModules = new Map<string, LoadedModule>();
-const surveys = new Map<string, Survey>();
+const scans = new Map<string, ExportScan>();
 const exportTables = new WeakMap<ExportFacts, ExportTable>();
 const resolutions = new Map<string, string>();
 const NO_EXPORTS: ExportFacts = { locals: [], reexports: [], stars: [] };
 
-/** Only for code that runs once a module target has been accepted, or a module has linked. */
-export const loader = (): LoaderClient => registry.loader as LoaderClient;
-
-/** `refresh` asks again, for the edges that `import()` has added since. */
-export function loadedModule(url: string, refresh = false): LoadedModule | undefined {
-  const known = loadedModules.get(url);
-  if (known && !refresh) return known;
-  const record = refresh ? loader().ask('record', url) : firstRecordOf(loader(), url);
-  if (!record) return undefined;
-  const facts: ModuleFacts | undefined = known?.facts ?? (record.facts ? JSON.parse(record.facts) : undefined);
-  const slots = known?.slots ?? new Map(facts?.names.map(({ name }, slot) => [name, slot]));
-  const loaded = { skip: record.skip, facts, slots, edges: new Map(record.edges) };
-  loadedModules.set(url, loaded);
-  return loaded;
-}
-
-/** Until a module links, its URL may have been answered with the record of a fresh copy. */
-export function forgetRecord(url: string): void {
-  loadedModules.delete(url);
-  dropRecordFetchedAhead(url);
-}
-
-export function surveyOf(url: string): Survey {
+export function scanOf(url: string): ExportScan {
   if (!url.startsWith('file:')) {
     const isBuiltin = url.startsWith('node:');
     const names = isBuiltin ? ['default', ...Object.keys(builtin(url) ?? {})] : [];
     const exports: ExportFacts = { ...NO_EXPORTS, locals: names.map((name) => [name, name]) };
     return { skip: { reason: isBuiltin ? 'builtin' : 'foreign' }, exports, barrel: false };
   }
-  const survey = surveys.get(url) ?? loader().ask('survey', url);
+  const scan = scans.get(url) ?? loader().ask('scan', url);
   // A project file that has not loaded yet may still change.
-  if (survey.skip || loadedModule(url)) surveys.set(url, survey);
-  return survey;
+  if (scan.skip || recordOf(url)) scans.set(url, scan);
+  return scan;
 }
 
 /** Throws nothing: the failure is the resolver's own message. */
@@ -83,13 +50,13 @@ export function resolveFrom(parent: string, specifier: string): { url: string } 
 function loadedAtLiteralUrl(parent: string, specifier: string): string | undefined {
   if (!/^\.\.?\//.test(specifier) || isTypeScriptUrl(parent) || !URL.canParse(specifier, parent)) return undefined;
   const url = new URL(specifier, parent).href;
-  return loadedModule(url) && url;
+  return recordOf(url) && url;
 }
 
 /** The module that an import in `parent` is linked to, or will be. */
 export function importedUrl(parent: string, specifier: string): string | undefined {
-  const loaded = loadedModule(parent);
-  const linked = loaded?.facts && (loaded.edges.get(specifier) ?? loadedModule(parent, true)?.edges.get(specifier));
+  const linked =
+    factsOf(parent) && (recordOf(parent)?.edges?.[specifier] ?? recordOf(parent, true)?.edges?.[specifier]);
   if (linked) return linked;
   const resolution = resolveFrom(parent, specifier);
   return 'url' in resolution ? resolution.url : undefined;
@@ -97,7 +64,7 @@ export function importedUrl(parent: string, specifier: string): string | undefin
 
 function exportTable(url: string): ExportTable {
   const hasOwnTable = !parseStandInUrl(url);
-  const facts = hasOwnTable ? (loadedModule(url)?.facts ?? surveyOf(url)).exports : NO_EXPORTS;
+  const facts = hasOwnTable ? (factsOf(url) ?? scanOf(url)).exports : NO_EXPORTS;
   let table = exportTables.get(facts);
   if (!table) {
     const reexports: ExportTable['reexports'] = new Map(facts.reexports.map(([name, ...from]) => [name, from]));
@@ -183,6 +150,6 @@ export function reexportClosure(url: string): string[] {
 /** Its exports are the members of one object, which is also its default export. */
 export function isCommonJsLike(url: string): boolean {
   if (!url.startsWith('file:')) return url.startsWith('node:');
-  const reason = (loadedModule(url) ?? surveyOf(url)).skip?.reason;
+  const reason = (recordOf(url) ?? scanOf(url)).skip?.reason;
   return reason === 'commonjs' || reason === 'json';
 }

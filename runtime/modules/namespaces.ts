@@ -2,10 +2,11 @@ import { parseStandInUrl } from '../contract/urls.js';
 import { currentValue } from '../layers/binding-cell.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
-import { exportNames, hopsOf, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
+import { exportNames, hopsOf, isCommonJsLike, localOfExport } from './graph.js';
 import { moduleState } from './module-state.js';
 import { commonJsExports } from './node-caches.js';
-import { realOfExport, slotOf } from './real-exports.js';
+import { realOfExport } from './real-exports.js';
+import { factsOf, importsOf, slotOf } from './records.js';
 
 const urls = new WeakMap<object, string | undefined>();
 
@@ -32,11 +33,13 @@ export function urlOfNamespace(namespace: object, importer?: string): string | u
 }
 
 function* candidates(importer: string | undefined): Generator<string> {
-  const importsOf = (url: string): string[] => [...(loadedModule(url, true)?.edges.values() ?? [])].reverse();
-  if (importer) yield* importsOf(importer);
+  if (importer) yield* importsOf(importer).reverse();
   const linked = registry.evaluations.map(({ url }) => url).reverse();
   yield* linked;
-  for (const url of linked) yield* importsOf(url).filter((each) => !loadedModule(each)?.facts);
+  for (const url of linked)
+    yield* importsOf(url)
+      .reverse()
+      .filter((each) => !factsOf(each));
 }
 
 function isNamespaceOf(url: string, namespace: object, names: Set<string>): boolean {
@@ -53,26 +56,26 @@ function isNamespaceOf(url: string, namespace: object, names: Set<string>): bool
     return false;
   }
   const own = exported.find((name) => localOfExport(url, name) !== undefined);
-  const witnesses = own !== undefined && loadedModule(url)?.facts ? [own] : exported.filter((name) => names.has(name));
+  const witnesses = own !== undefined && factsOf(url) ? [own] : exported.filter((name) => names.has(name));
   return witnesses.every((name) => isBackedBy(url, name, namespace));
 }
 
 /** A name that two `export *` both supply is left out of the namespace. */
 function ambiguous(url: string, exported: string[], names: Set<string>): number {
-  const stars = loadedModule(url)?.facts?.exports.stars.length ?? 0;
+  const stars = factsOf(url)?.exports.stars.length ?? 0;
   return stars < 2 ? 0 : exported.filter((name) => !names.has(name) && localOfExport(url, name) === undefined).length;
 }
 
 function isBackedBy(url: string, name: string, namespace: object): boolean {
   const definition = hopsOf(url, name).at(-1);
   if (!definition || definition.name === null || parseStandInUrl(definition.url)) return true;
-  if (!loadedModule(definition.url)?.facts) {
+  if (!factsOf(definition.url)) {
     const real = realOfExport(definition);
     // A builtin's namespace holds the value that it had at first, and `require` refuses some ES modules.
     return real.length === 0 || definition.url.startsWith('node:') || Object.is(real[0], peek(namespace, name));
   }
   const evaluation = moduleState(definition.url).evaluations.find((each) => each.url === definition.url);
-  const slot = evaluation && slotOf(evaluation, localOfExport(definition.url, definition.name) ?? '');
+  const slot = evaluation && slotOf(evaluation.url, localOfExport(definition.url, definition.name) ?? '');
   return evaluation !== undefined && slot !== undefined && follows(evaluation, slot, () => peek(namespace, name));
 }
 

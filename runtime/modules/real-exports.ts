@@ -4,14 +4,10 @@ import { realProperty } from '../layers/property-cell.js';
 import type { Found } from '../layers/scopes.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
-import { type Hop, hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from './graph.js';
+import { type Hop, hopsOf, importedUrl, isCommonJsLike, localOfExport } from './graph.js';
 import { moduleState } from './module-state.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
-
-/** The slot of `name` in one evaluation of a module. A fresh copy's file may have changed since the first. */
-export function slotOf(evaluation: Evaluation, name: string): number | undefined {
-  return loadedModule(evaluation.url)?.slots.get(name);
-}
+import { factsOf, recordOf, slotOf } from './records.js';
 
 /** The evaluation with this very URL, or else the module's first. */
 export function evaluationAt(url: string): Evaluation | undefined {
@@ -22,8 +18,8 @@ export function evaluationAt(url: string): Evaluation | undefined {
 /** The real value of one of a rewritten module's names, in a list that is empty while there is none yet. */
 export function realOfName(url: string, name: string): Found {
   const evaluation = evaluationAt(url);
-  const slot = evaluation && slotOf(evaluation, name);
-  const facts = evaluation && slot !== undefined ? loadedModule(evaluation.url)?.facts?.names[slot] : undefined;
+  const slot = evaluation && slotOf(evaluation.url, name);
+  const facts = evaluation && slot !== undefined ? factsOf(evaluation.url)?.names[slot] : undefined;
   if (!evaluation || slot === undefined || !facts) return [];
   if (facts.kind === 'own') return realValue(evaluation, slot);
   if (facts.kind === 'global') return [realProperty(globalThis, name)];
@@ -31,29 +27,29 @@ export function realOfName(url: string, name: string): Found {
   // An import is live, so it shows a patch at its definition. Only that module knows the real value.
   const source = importedUrl(evaluation.url, facts.specifier);
   const definition = source ? hopsOf(source, facts.imported).at(-1) : undefined;
-  const real: Found = definition && loadedModule(definition.url)?.facts ? realOfExport(definition) : [];
+  const real: Found = definition && factsOf(definition.url) ? realOfExport(definition) : [];
   return real.length > 0 ? real : currentValue(evaluation, slot);
 }
 
 /** The real value of an export, at its definition. */
 export function realOfExport({ url, name }: Hop): Found {
   if (name === null) return [];
-  if (loadedModule(url)?.facts) return realOfName(url, localOfExport(url, name) ?? name);
+  if (factsOf(url)) return realOfName(url, localOfExport(url, name) ?? name);
   if (isCommonJsLike(url)) {
     const cached = commonJsExports(url);
-    const found = cached.length > 0 || !loadedModule(url) ? cached : valueSeenByImporters(url, 'default');
+    const found = cached.length > 0 || !recordOf(url) ? cached : valueSeenByImporters(url, 'default');
     if (found.length === 0 || name === 'default') return found;
     return [isObject(found[0]) ? realProperty(found[0], name) : undefined];
   }
   const { namespace } = peekEsModule(url);
   if (namespace) return [Reflect.get(namespace, name)];
-  return loadedModule(url) ? valueSeenByImporters(url, name) : [];
+  return recordOf(url) ? valueSeenByImporters(url, name) : [];
 }
 
 // For what Node's caches do not give away: a module with top-level await, or JSON that tsx compiled.
 function valueSeenByImporters(url: string, name: string): Found {
   for (const evaluation of registry.evaluations) {
-    for (const [slot, facts] of loadedModule(evaluation.url)?.facts?.names.entries() ?? []) {
+    for (const [slot, facts] of factsOf(evaluation.url)?.names.entries() ?? []) {
       const source = facts.kind === 'import' ? importedUrl(evaluation.url, facts.specifier) : undefined;
       if (!source || facts.kind !== 'import') continue;
       const leadsHere = hopsOf(source, facts.imported ?? name).some((hop) => hop.url === url && hop.name === name);

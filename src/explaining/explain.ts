@@ -1,5 +1,5 @@
 import { describeSkip } from '../../runtime/contract/skips.js';
-import { loadedModule } from '../../runtime/modules/graph.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { standInNames } from '../sites/active-stand-ins.js';
 import { locate } from '../sites/locate.js';
 import type { ModulePlace } from '../sites/site.js';
@@ -29,7 +29,7 @@ function section(heading: string, rows: string[], ifEmpty: string): string[] {
 function describeDefinition(asked: string, { url, name }: Definition, place: ModulePlace): string {
   if (url === undefined) return `'${name}' is a global.`;
   if (place.kind === 'waiting') return `'${asked}' cannot be traced yet: ${showModule(url)} has not loaded.`;
-  const skip = loadedModule(url)?.skip;
+  const skip = recordOf(url)?.skip;
   return (
     `'${asked}' is defined in ${showModule(url)}${name === asked ? '' : ` as '${name}'`}.` +
     (skip && skip.reason !== 'builtin'

@@ -2,7 +2,8 @@ import type { EarlyRead, NameFacts } from '../../runtime/contract/protocol.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { registry } from '../../runtime/link/registry.js';
-import { hopsOf, importedUrl, isCommonJsLike, loadedModule, localOfExport } from '../../runtime/modules/graph.js';
+import { hopsOf, importedUrl, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
+import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import type { ModulePlace } from '../sites/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */
@@ -29,8 +30,7 @@ export function isSameDefinition(a: Definition | undefined, b: Definition | unde
 export function definitionAt({ kind, url, path }: ModulePlace): Definition | undefined {
   const [name = '', member] = path;
   if (kind === 'export') return definitionOfExport(url, name, member);
-  const loaded = loadedModule(url);
-  const facts = loaded?.facts?.names[loaded.slots.get(name) ?? -1];
+  const facts = nameFactsOf(url, name);
   return facts ? definitionOfName(url, facts, member) : { url: moduleKey(url), name };
 }
 
@@ -45,7 +45,7 @@ function definitionOfExport(from: string, exported: string | null, member: strin
   const { url, name } = hopsOf(from, exported).at(-1) ?? { url: from, name: exported };
   const isContainer = name === null || (name === 'default' && isCommonJsLike(url));
   if (isContainer && member !== undefined) return definitionOfExport(url, member, undefined);
-  const local = name !== null && loadedModule(url)?.facts ? localOfExport(url, name) : undefined;
+  const local = name !== null && factsOf(url) ? localOfExport(url, name) : undefined;
   return { url: moduleKey(url), name: local ?? name ?? '*' };
 }
 
@@ -53,7 +53,7 @@ function definitionOfExport(from: string, exported: string | null, member: strin
 export function lookupsOf(definition: Definition, path: Path = []): Lookup[] {
   const lookups = new Map<string, Lookup>();
   for (const [linkedAt, { url }] of registry.evaluations.entries()) {
-    for (const facts of loadedModule(url)?.facts?.names ?? []) {
+    for (const facts of factsOf(url)?.names ?? []) {
       if (facts.kind !== 'import' && facts.name !== definition.name) continue;
       const matches = (member?: string): boolean => isSameDefinition(definitionOfName(url, facts, member), definition);
       const whole = matches();

@@ -1,7 +1,7 @@
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
-import { loadedModule } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
+import { importsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
 import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
 import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
@@ -23,7 +23,7 @@ export function whyUnreached(made: SitePatch): string[] {
 function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
   const key = moduleKey(place.url);
   const hasRun =
-    place.kind === 'export' ? !key.startsWith('file:') || loadedModule(key) : moduleState(key).evaluations.length > 0;
+    place.kind === 'export' ? !key.startsWith('file:') || recordOf(key) : moduleState(key).evaluations.length > 0;
   const copies = otherCopies(key, place.path[0] as string);
   const copyReason = `a second copy of it was loaded, ${listOf(copies.map(quoted))}, which the patch does not reach`;
   if (!hasRun) return [`${quoted(key)} was never loaded${copies.length > 0 ? `; ${copyReason}` : ''}`];
@@ -87,8 +87,8 @@ function otherCopies(key: string, name: string): string[] {
   const isCopy = (url: string): boolean => {
     if (withoutQuery(url) === file) return true;
     if (inPackage(key)) return inPackage(url) === inPackage(key) && stem(url) === stem(key);
-    return !ownHasRun && stem(url) === stem(key) && (loadedModule(url)?.slots.has(name) ?? false);
+    return !ownHasRun && stem(url) === stem(key) && slotOf(url, name) !== undefined;
   };
-  const loaded = registry.evaluations.flatMap(({ url }) => [url, ...(loadedModule(url, true)?.edges.values() ?? [])]);
+  const loaded = registry.evaluations.flatMap(({ url }) => [url, ...importsOf(url)]);
   return [...new Set(loaded.map(moduleKey))].filter((url) => url !== key && isCopy(url));
 }

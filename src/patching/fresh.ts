@@ -6,8 +6,8 @@ import { anyExportIsPatched } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { namespaceRoute } from '../../runtime/modules/routes.js';
 import { standInNames } from '../sites/active-stand-ins.js';
-import { statusOf } from '../sites/module-status.js';
 import { notPatchable } from '../sites/name-errors.js';
+import { skipOf } from '../sites/skip-of.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
@@ -25,7 +25,7 @@ export async function fresh(
   if (failure !== undefined)
     throw moduleNotFound(module, caller, failure, 'Only a real module can be evaluated again.');
   const key = moduleKey(url);
-  const { skip } = statusOf(key);
+  const skip = skipOf(key);
   if (skip && (isCommonJsLike(key) || skip.reason === 'commonjs' || skip.reason === 'foreign')) {
     throw notPatchable(
       `Cannot evaluate ${showModule(key)} again: it ${describeSkip(skip, key).cause}. ` +

@@ -2,9 +2,10 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import { isTestTool, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
 import type { PathLayer } from '../../runtime/layers/overlay.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
-import { exportNames, hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
+import { exportNames, hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
 import { pushStandIn, type StandIn, standInById } from '../sites/active-stand-ins.js';
@@ -70,7 +71,7 @@ function checkedExports(given: unknown): object | undefined {
 
 /** For a stand-in that nothing imported. It may still have served modules that are linked to the real one. */
 function warnIfUnseen({ key, names }: StandIn, exists: boolean, caller: Caller): void {
-  if (!exists || !(key.startsWith('node:') || loadedModule(key))) {
+  if (!exists || !(key.startsWith('node:') || recordOf(key))) {
     warnNeverLoaded(key, caller);
   } else if (!names.some((name) => hasExport(key, name))) {
     warn(

@@ -1,6 +1,6 @@
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
-import { loader } from '../../runtime/modules/graph.js';
+import { loader } from '../../runtime/modules/records.js';
 
 export interface StandIn {
   id: number;

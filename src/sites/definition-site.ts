@@ -4,8 +4,8 @@ import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { loadedModule } from '../../runtime/modules/graph.js';
-import { evaluationAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
+import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
+import { factsOf, nameFactsOf, slotOf } from '../../runtime/modules/records.js';
 import { notIsolated, showModule } from '../support/wording.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
@@ -35,15 +35,14 @@ export function definitionSite(url: string, path: Path, request: Request): Site 
 }
 
 function ownName(url: string, name: string): OwnName | undefined {
-  const loaded = loadedModule(url);
-  const facts = loaded?.facts?.names[loaded.slots.get(name) ?? -1];
+  const facts = nameFactsOf(url, name);
   return facts?.kind === 'own' ? facts : undefined;
 }
 
 /** The name's slot, once its declaration has run. */
 function readySlot(evaluation: Evaluation, name: string): number | undefined {
   const facts = ownName(evaluation.url, name);
-  const slot = facts && Math.max(evaluation.checkpoint, 0) >= facts.readyAt ? slotOf(evaluation, name) : undefined;
+  const slot = facts && Math.max(evaluation.checkpoint, 0) >= facts.readyAt ? slotOf(evaluation.url, name) : undefined;
   return slot !== undefined && currentValue(evaluation, slot).length > 0 ? slot : undefined;
 }
 
@@ -86,7 +85,7 @@ function findHolder(evaluation: Evaluation, path: Path, { create }: Request): ob
   try {
     return holderOf(evaluation.access(slot), path, create);
   } catch (error) {
-    if (evaluation.checkpoint < (loadedModule(evaluation.url)?.facts?.lastCheckpoint ?? 0)) return undefined;
+    if (evaluation.checkpoint < (factsOf(evaluation.url)?.lastCheckpoint ?? 0)) return undefined;
     throw error;
   }
 }

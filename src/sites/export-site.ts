@@ -4,10 +4,11 @@ import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/scopes.js';
-import { hasExport, isCommonJsLike, loadedModule } from '../../runtime/modules/graph.js';
+import { hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
+import { factsOf, recordOf } from '../../runtime/modules/records.js';
 import { showModule, suggestName } from '../support/wording.js';
 import { standInNames, standInValues } from './active-stand-ins.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';
@@ -79,7 +80,7 @@ export function standInSite(url: string, path: Path, { create }: Request): Site 
   return {
     place: () => ({ kind: 'export', url, path }),
     real() {
-      const real: Found = loadedModule(url) && hasExport(url, name) ? realOfExport({ url, name }) : [];
+      const real: Found = recordOf(url) && hasExport(url, name) ? realOfExport({ url, name }) : [];
       return realBelow(real.length > 0 ? real : [value], members);
     },
     apply: (layer): Undo => moduleState(url).patchExport({ ...layer, path }),
@@ -87,7 +88,7 @@ export function standInSite(url: string, path: Path, { create }: Request): Site 
 }
 
 function isLoaded(url: string): boolean {
-  return loadedModule(url) !== undefined || commonJsExports(url).length > 0 || peekEsModule(url).loaded;
+  return recordOf(url) !== undefined || commonJsExports(url).length > 0 || peekEsModule(url).loaded;
 }
 
 /** One member is both a named export and a property of the default export. */
@@ -118,12 +119,7 @@ function builtinSpellings(url: string, members: Path): [string, Path][] {
 function moduleLayers(url: string, path: Path, layer: Layer, alias: Alias | undefined): [string, PathLayer][] {
   const layers: [string, PathLayer][] = [[url, { ...layer, path }]];
   const entry = alias ?? { url, name: path[0] as string };
-  if (
-    path.length > 1 ||
-    entry.name === 'default' ||
-    !hasExport(entry.url, 'default') ||
-    loadedModule(entry.url)?.facts
-  ) {
+  if (path.length > 1 || entry.name === 'default' || !hasExport(entry.url, 'default') || factsOf(entry.url)) {
     return layers;
   }
   let real = realOfExport(entry);

@@ -4,7 +4,8 @@ import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { evaluationAt, realOfName, slotOf } from '../../runtime/modules/real-exports.js';
+import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
+import { slotOf } from '../../runtime/modules/records.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { holderOf, realBelow } from './paths.js';
 import type { Request, Site } from './site.js';
@@ -15,7 +16,7 @@ export function importerSite(url: string, path: Path, { caller, create }: Reques
 
   // Against what the module sees, since a path may lead into an earlier patch.
   const checkPath = (evaluation: Evaluation | undefined): boolean => {
-    const slot = evaluation && members.length > 0 ? slotOf(evaluation, name) : undefined;
+    const slot = evaluation && members.length > 0 ? slotOf(evaluation.url, name) : undefined;
     if (!evaluation || slot === undefined) return evaluation !== undefined;
     const found = unshielded(() => currentValue(evaluation, slot));
     const seen = registry.engine?.read(evaluation, slot, () => found[0]);

@@ -3,23 +3,17 @@ import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { parseStandInUrl } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Path } from '../../runtime/layers/overlay.js';
-import {
-  hasExport,
-  hopsOf,
-  isCommonJsLike,
-  loadedModule,
-  localOfExport,
-  surveyOf,
-} from '../../runtime/modules/graph.js';
+import { hasExport, hopsOf, isCommonJsLike, localOfExport, scanOf } from '../../runtime/modules/graph.js';
+import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import { invalid, showValue } from '../support/wording.js';
 import { standInNames } from './active-stand-ins.js';
 import { definitionSite } from './definition-site.js';
 import { exportSite, standInSite } from './export-site.js';
 import { importerSite } from './importer-site.js';
-import { statusOf } from './module-status.js';
 import { unknownExport, unknownName } from './name-errors.js';
 import { propertySite } from './property-site.js';
 import type { Request, Site } from './site.js';
+import { skipOf } from './skip-of.js';
 import { isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
 import { settle, waitingSite } from './waiting.js';
 
@@ -45,13 +39,12 @@ export function locateInModule(target: ModuleTarget, name: string, request: Requ
   const { url } = target;
   const fakeNames = standInNames(url);
   const fakePath = fakeNames && pathOf(name, (head) => fakeNames.includes(head));
-  if (fakePath && (fakeNames.includes(fakePath[0]) || !loadedModule(url)?.facts))
-    return standInSite(url, fakePath, request);
+  if (fakePath && (fakeNames.includes(fakePath[0]) || !factsOf(url))) return standInSite(url, fakePath, request);
 
-  const { facts, skip } = statusOf(url);
+  const [facts, skip] = [factsOf(url), skipOf(url)];
   const path = pathOf(name, (head) => hasExport(url, head));
   if (facts) return locateInRewritten(target, facts, path, request);
-  if (skip || (surveyOf(url).barrel && hasExport(url, path[0]))) return locateExport(url, path, request);
+  if (skip || (scanOf(url).barrel && hasExport(url, path[0]))) return locateExport(url, path, request);
   return waitingSite(url, path, request, () => locateInModule(target, name, request));
 }
 
@@ -69,7 +62,7 @@ function locateInRewritten(
   request: Request,
 ): Site {
   const [head = ''] = path;
-  const name = facts.names[loadedModule(url)?.slots.get(head) ?? -1];
+  const name = nameFactsOf(url, head);
   const isExport = hasExport(url, head);
   if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(url, path, request);
   const exportWins = viaNamespace || name?.kind !== 'own' || localOfExport(url, head) !== undefined;
@@ -94,7 +87,7 @@ function locateExport(from: string, path: Path, request: Request): Site {
   }
   const definitionPath = [name, ...members];
   if (parseStandInUrl(url)) return standInSite(url, definitionPath, request);
-  const { facts, skip } = statusOf(url);
+  const [facts, skip] = [factsOf(url), skipOf(url)];
   if (facts) return definitionSite(url, [localOfExport(url, name) ?? name, ...members], request);
   if (skip) return exportSite(url, definitionPath, request, from === url ? undefined : { url: from, name: head });
   return waitingSite(url, definitionPath, request, () => locateExport(url, definitionPath, request));

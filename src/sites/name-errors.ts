@@ -4,10 +4,10 @@ import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTestTool, isTypeScriptUrl } from '../../runtime/contract/urls.js';
-import { exportNames, surveyOf } from '../../runtime/modules/graph.js';
+import { exportNames, scanOf } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { nearestName, showKey, showModule, suggestName } from '../support/wording.js';
-import { statusOf } from './module-status.js';
+import { skipOf } from './skip-of.js';
 
 export const noSuchName = (message: string): MockhookError => new MockhookError('ERR_MOCKHOOK_NO_SUCH_NAME', message);
 
@@ -58,7 +58,7 @@ function hintFor(url: string, { names }: ModuleFacts, name: string): string {
 
 /** For a name that a module which is not rewritten does not export: it is an inner name, or a slip. */
 export function unknownExport(url: string, name: string, known = exportNames(url)): MockhookError {
-  const skip = statusOf(url).skip ?? surveyOf(url).skip;
+  const skip = skipOf(url) ?? scanOf(url).skip;
   const isData = skip === undefined || skip.reason === 'builtin' || skip.reason === 'json';
   const [defaultExport] = known.includes('default') ? realOfExport({ url, name: 'default' }) : [];
   if (isObject(defaultExport) && name in defaultExport) {

@@ -2,7 +2,7 @@ import { builtin } from '../../runtime/builtins/primordials.js';
 import { builtinUrlOf } from '../../runtime/builtins/shield.js';
 import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
-import { surveyOf } from '../../runtime/modules/graph.js';
+import { scanOf } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/modules/node-caches.js';
 
@@ -26,5 +26,5 @@ export function patchNamedExport(object: object, key: PropertyKey, layer: Layer)
 function moduleUrlOf(object: object): string | undefined {
   const url = builtinUrlOf(object) ?? (registry.loader && commonJsUrlOf(object));
   // A file that some tool compiled to CommonJS would run again if it were imported.
-  return url?.startsWith('file:') && surveyOf(url).skip?.reason !== 'commonjs' ? undefined : url;
+  return url?.startsWith('file:') && scanOf(url).skip?.reason !== 'commonjs' ? undefined : url;
 }

@@ -2,11 +2,11 @@ import type { Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
-import { loadedModule, loader } from '../../runtime/modules/graph.js';
+import { importsOf, loader, recordOf } from '../../runtime/modules/records.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller, showModule, warn } from '../support/wording.js';
-import { statusOf } from './module-status.js';
 import { notPatchable } from './name-errors.js';
+import { skipOf } from './skip-of.js';
 
 const unhookedGraphs = new Map<string, [string, string[]][]>();
 const warned = new Set<string>();
@@ -28,14 +28,14 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
   const isTarget = (imported: string): boolean => imported === url || imported === entry;
 
   for (const [importer, skip] of loader().ask('unreadable')) {
-    if ([...(loadedModule(importer, true)?.edges.values() ?? [])].some(isTarget)) warnOnce(importer, skip);
+    if (importsOf(importer).some(isTarget)) warnOnce(importer, skip);
   }
 
-  const { skip } = statusOf(caller.url);
+  const skip = skipOf(caller.url);
   if (skip?.reason === 'commonjs' && isTypeScriptUrl(caller.url) && !caller.url.endsWith('.cts')) {
     throw notPatchable(missed(caller.url, skip));
   }
-  if (skip?.reason === 'commonjs' && statusOf(url).skip?.reason === 'commonjs' && !isImportedByRewritten(isTarget)) {
+  if (skip?.reason === 'commonjs' && skipOf(url)?.reason === 'commonjs' && !isImportedByRewritten(isTarget)) {
     warnOnce(caller.url, skip);
   }
   if (skip?.reason !== 'escaped') return;
@@ -43,20 +43,20 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
   const importers = (unhookedGraphs.get(caller.url) ?? []).filter(([, imports]) => imports.some(isTarget));
   const other = importers.find(([importer]) => importer !== caller.url)?.[0];
   if (other !== undefined) throw notPatchable(missed(other, skip));
-  if (importers.length > 0 && statusOf(url).skip?.reason === 'escaped') throw notPatchable(missed(caller.url, skip));
+  if (importers.length > 0 && skipOf(url)?.reason === 'escaped') throw notPatchable(missed(caller.url, skip));
   if (importers.length > 0) warnOnce(caller.url, skip);
 }
 
 function isImportedByRewritten(isTarget: (url: string) => boolean): boolean {
   const isImported = (refresh: boolean): boolean =>
-    registry.evaluations.some(({ url }) => [...(loadedModule(url, refresh)?.edges.values() ?? [])].some(isTarget));
+    registry.evaluations.some(({ url }) => importsOf(url, refresh).some(isTarget));
   // Asking again is slow, and finds only what `import()` has added.
   return isImported(false) || isImported(true);
 }
 
 /** With the compiler registered after us, no TypeScript module can be patched, or even resolved as it would be. */
 export function checkFlagOrder(caller: Caller): void {
-  const skip = isTypeScriptUrl(caller.url) ? loadedModule(caller.url)?.skip : undefined;
+  const skip = isTypeScriptUrl(caller.url) ? recordOf(caller.url)?.skip : undefined;
   if (skip?.reason !== 'raw-typescript') return;
   const { cause, remedy } = describeSkip(skip, caller.url);
   throw notPatchable(`Cannot patch a module: ${showModule(caller.url)} ${cause}. ${remedy}`);

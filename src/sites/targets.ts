@@ -9,9 +9,9 @@ import { urlOfNamespace } from '../../runtime/modules/namespaces.js';
 import type { Caller } from '../support/caller.js';
 import { invalid, showModule, showValue } from '../support/wording.js';
 import { standInNames } from './active-stand-ins.js';
-import { statusOf } from './module-status.js';
 import { notPatchable } from './name-errors.js';
 import { checkFlagOrder } from './reach.js';
+import { skipOf } from './skip-of.js';
 
 export interface ModuleTarget {
   url: string;
@@ -70,7 +70,7 @@ export function moduleNotFound(target: unknown, caller: Caller, failure: string,
 function namespaceUrl(namespace: object, caller: Caller): string {
   const url = urlOfNamespace(namespace, caller.url);
   if (url) return url;
-  const { skip } = statusOf(caller.url);
+  const skip = skipOf(caller.url);
   const why = skip && describeSkip(skip, caller.url);
   throw notPatchable(
     'Cannot tell which module this namespace belongs to, since no rewritten module imported it. ' +

@@ -2,7 +2,7 @@ import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Undo } from '../../runtime/layers/scopes.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { loadedModule } from '../../runtime/modules/graph.js';
+import { importsOf, recordOf } from '../../runtime/modules/records.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller, warn } from '../support/wording.js';
 import { warnNeverLoaded } from './each-evaluation.js';
@@ -47,7 +47,7 @@ function attempt(waiter: Waiter): void {
 }
 
 function concerns({ url }: Evaluation, key: string): boolean {
-  return [url, ...(loadedModule(url, true)?.edges.values() ?? [])].some((each) => moduleKey(each) === key);
+  return [url, ...importsOf(url)].some((each) => moduleKey(each) === key);
 }
 
 /** Returns the undo of the whole patch, which calls `undo` once. */
@@ -88,7 +88,7 @@ export function waitingSite(url: string, path: Path, { caller }: Request, locate
     apply(layer) {
       let undo: Undo | undefined;
       const finish = (): boolean => {
-        if (!loadedModule(url)) return false;
+        if (!recordOf(url)) return false;
         site = locate();
         undo = site.apply(layer);
         return true;

@@ -1,12 +1,12 @@
 import { builtin } from '../../runtime/builtins/primordials.js';
-import type { ExportFacts, Skip, Survey } from '../../runtime/contract/protocol.js';
+import type { ExportFacts, ExportScan, Skip } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
 
 type Lexed = ReturnType<typeof import('es-module-lexer').parse>;
 
-export interface SurveyContext {
+export interface ScanContext {
   lazy: LazyLoad;
   /** The `type` of the nearest package.json. */
   packageType: unknown;
@@ -21,7 +21,7 @@ const exportsNamed = (names: string[] = []): ExportFacts => ({
 });
 
 /** Reads the exports of a file that has not been through the rewrite, and says whether it would be rewritten. */
-export function survey(url: string, { lazy, packageType, skipOf }: SurveyContext): Survey {
+export function scanExports(url: string, { lazy, packageType, skipOf }: ScanContext): ExportScan {
   const extension = /\.(\w+)$/.exec(withoutQuery(url))?.[1];
   if (extension === 'json') return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false };
   const source = extension === 'node' ? '' : (readText(new URL(url)) ?? '');
