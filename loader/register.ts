@@ -1,5 +1,5 @@
-import { builtin } from '../runtime/builtins/primordials.js';
 import { quietly } from '../runtime/builtins/quietly.js';
+import { builtin, shielded } from '../runtime/builtins/shield.js';
 import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';
 import { registry } from '../runtime/link/registry.js';
 import { loadBundle } from './cache/bundles.js';
@@ -47,4 +47,4 @@ function startLoader(): LoaderClient {
   return client;
 }
 
-registry.loader ??= startLoader();
+registry.loader ??= shielded(startLoader);

@@ -1,5 +1,4 @@
-import { apply, builtin } from './builtins/primordials.js';
-import { shielded } from './builtins/shield.js';
+import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
@@ -45,7 +44,6 @@ export function startEngine(client: EngineClient): void {
   };
 
   registry.engine = {
-    shielded,
     read,
     viewOf,
     standInExports: client.standInExports,

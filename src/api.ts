@@ -1,5 +1,4 @@
-import { apply, captureStackTrace } from '../runtime/builtins/primordials.js';
-import { shielded } from '../runtime/builtins/shield.js';
+import { apply, captureStackTrace, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
 import { explain } from './explaining/explain.js';

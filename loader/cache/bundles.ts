@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import type { Bundle } from '../../runtime/contract/protocol.js';
 import { readFileSync } from '../platform/files.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';

@@ -1,6 +1,5 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
-import { registry } from '../../runtime/link/registry.js';
 import { hasNodeFlag } from '../platform/capabilities.js';
 import { join, readdirSync, readText, rmSync } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
@@ -27,7 +26,7 @@ export function mendAtExit(loader: LoaderClient, lazy: LazyLoad): void {
       // The folder is gone or cannot be written. Node reports that itself, and the run must not fail by us.
     }
   };
-  const mend = (): void => (registry.engine ? registry.engine.shielded(mendNow) : mendNow());
+  const mend = (): void => shielded(mendNow);
 
   // A listener would not do: the user's own exit listeners run rewritten code, and may come after ours.
   const exiting = process as unknown as Exiting;

@@ -1,4 +1,4 @@
-import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
+import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import { mendScripts, type Report, restoreSourceMaps } from './reports.js';
@@ -24,7 +24,7 @@ export function mendInspectorCoverage(loader: LoaderClient, lazy: LazyLoad): voi
     const callback = args.at(-1);
     if (args[0] !== 'Profiler.takePreciseCoverage' || typeof callback !== 'function') return post.apply(this, args);
     return post.call(this, ...args.slice(0, -1), (error: unknown, report: Report) =>
-      callback(error, error ? report : mend(report)),
+      callback(error, error ? report : shielded(() => mend(report))),
     );
   };
 }

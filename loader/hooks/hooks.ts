@@ -1,5 +1,4 @@
 import type { LoadFnOutput } from 'node:module';
-import { startsWith, withPristineBuiltins } from '../../runtime/builtins/pristine.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
@@ -51,22 +50,12 @@ export class Hooks {
 
   /** The whole answer for a stand-in. For any other module, undefined. */
   loadStandIn(url: string): LoadFnOutput | undefined {
-    const standIn = startsWith(url, 'mockhook:') ? parseStandInUrl(url) : undefined;
+    const standIn = url.startsWith('mockhook:') ? parseStandInUrl(url) : undefined;
     return standIn && { format: 'module', source: this.#standIns.source(url, standIn.id), shortCircuit: true };
   }
 
-  /** Takes what the next hook loaded. */
+  /** Takes what the next hook loaded. Only a wrong setting, which is the user's to mend, keeps a module from running. */
   load(url: string, loaded: LoadFnOutput): LoadFnOutput {
-    try {
-      return this.#load(url, loaded);
-    } catch {
-      // The program may have replaced a builtin. That is too rare to check for before each module.
-      return withPristineBuiltins(() => this.#loadOrLeave(url, loaded));
-    }
-  }
-
-  // A wrong setting is the user's to mend. No other failure of ours may keep a module from running.
-  #loadOrLeave(url: string, loaded: LoadFnOutput): LoadFnOutput {
     try {
       return this.#load(url, loaded);
     } catch (error) {

@@ -1,6 +1,5 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
-import { builtin } from '../../runtime/builtins/primordials.js';
-import { startsWith } from '../../runtime/builtins/pristine.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import type { LoaderQueries } from '../../runtime/contract/protocol.js';
 import { freshMarkOf, freshUrl, parseStandInUrl } from '../../runtime/contract/urls.js';
 import { fileURLToPath, statSync } from '../platform/files.js';
@@ -33,7 +32,7 @@ export class Resolver {
   ) {}
 
   plan(specifier: string, context: ResolveHookContext): ResolvePlan {
-    if (startsWith(specifier, 'mockhook:')) {
+    if (specifier.startsWith('mockhook:')) {
       const question = decodeQuestion(specifier);
       if (question) return this.#answer(question, context);
       if (parseStandInUrl(specifier)) return { result: final(specifier) };

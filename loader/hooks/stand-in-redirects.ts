@@ -1,4 +1,4 @@
-import { REGISTRY_KEY } from '../../runtime/contract/linkage.js';
+import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { freshMarkOf, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
 
 /** Sends imports to the stand-ins of `patch.module`, and writes those. Their values stay with the runtime; only names come here. */
@@ -34,7 +34,7 @@ export class StandInRedirects {
     const names = (this.#namesByUrl.get(url) ?? []).map((name) => JSON.stringify(name));
     return [
       `import * as self from ${JSON.stringify(url)};`,
-      `const values = globalThis[Symbol.for("${REGISTRY_KEY}")].engine.standInExports(${id}, self);`,
+      `const values = ${REGISTRY_VARIABLE}.engine.standInExports(${id}, self);`,
       ...names.map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`),
     ].join('\n');
   }

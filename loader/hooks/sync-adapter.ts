@@ -1,17 +1,11 @@
+// Registers the hooks on the tests' own thread, where they share the builtins with the program.
 import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
-import { builtin } from '../../runtime/builtins/primordials.js';
-import { registry } from '../../runtime/link/registry.js';
+import { builtin, forNode, shielded } from '../../runtime/builtins/shield.js';
 import type { Hooks } from './hooks.js';
-
-/** These hooks share a thread with the tests, and so with their patches of builtins. */
-function shielded<Result>(action: () => Result): Result {
-  return registry.engine ? registry.engine.shielded(action) : action();
-}
 
 export function registerSyncHooks(hooks: Hooks): void {
   // What we `require` while we work comes through these hooks too, and is none of their business.
   let busy = false;
-  const realProcess = process;
 
   builtin('node:module').registerHooks({
     resolve: (specifier, context, next) =>
@@ -19,22 +13,22 @@ export function registerSyncHooks(hooks: Hooks): void {
         if (busy) return next(specifier, context);
         const plan = hooks.resolver.plan(specifier, context);
         if ('result' in plan) return plan.result;
-        if (!plan.fail) return plan.finish(next(plan.specifier, plan.context));
-        let resolved: ResolveFnOutput;
+        const resolve = (): ResolveFnOutput => next(plan.specifier, plan.context);
+        if (!plan.fail) return plan.finish(forNode(resolve));
+        // A question of our own, which must not show in a spy.
         try {
-          resolved = next(plan.specifier, plan.context);
+          return plan.finish(resolve());
         } catch (error) {
           return plan.fail(error);
         }
-        return plan.finish(resolved);
       }),
     load: (url, context, next) =>
       shielded((): LoadFnOutput => {
         if (busy) return next(url, context);
-        hooks.queries.setSourceMaps(realProcess.sourceMapsEnabled);
+        hooks.queries.setSourceMaps(process.sourceMapsEnabled);
         const standIn = hooks.loadStandIn(url);
         if (standIn) return standIn;
-        const loaded = next(url, context);
+        const loaded = forNode(() => next(url, context));
         busy = true;
         try {
           return hooks.load(url, loaded);

@@ -1,6 +1,7 @@
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 // Hooks that are registered after ours load through them, and then run here, where they need a registry to link to.
 import '../../runtime/link/registry.js';
+import { shielded } from '../../runtime/builtins/shield.js';
 import { capabilities } from '../platform/capabilities.js';
 import { preloadEsmOnlyDependencies } from '../platform/lazy.js';
 import type { ProcessOptions } from '../settings/process-options.js';
@@ -20,5 +21,9 @@ export const resolve: ResolveHook = (specifier, context, next) => {
     : Promise.resolve(next(plan.specifier, plan.context)).then(plan.finish, plan.fail);
 };
 
-export const load: LoadHook = async (url, context, next) =>
-  hooks.loadStandIn(url) ?? hooks.load(url, await next(url, context));
+export const load: LoadHook = async (url, context, next) => {
+  const standIn = hooks.loadStandIn(url);
+  if (standIn) return standIn;
+  const loaded = await next(url, context);
+  return shielded(() => hooks.load(url, loaded));
+};

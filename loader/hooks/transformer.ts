@@ -1,4 +1,3 @@
-import { withPristineBuiltins } from '../../runtime/builtins/pristine.js';
 import type { Bundle, Skip } from '../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
 import { loadBundle } from '../cache/bundles.js';
@@ -56,14 +55,11 @@ export class Transformer {
     const cached = this.#cache?.read(place, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
-    // With a builtin replaced, the rewrite might not fail but go wrong, and the cache would keep that.
-    return withPristineBuiltins(() => {
-      const inputMap = separateMap ?? readInlineMap(source, url);
-      const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
-      if ('reason' in result) return result;
-      this.#cache?.write(place, stamp, source, result);
-      return { rewritten: result, cached: false };
-    });
+    const inputMap = separateMap ?? readInlineMap(source, url);
+    const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
+    if ('reason' in result) return result;
+    this.#cache?.write(place, stamp, source, result);
+    return { rewritten: result, cached: false };
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {

@@ -1,6 +1,5 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 
-// Our own references: a test may replace these on the module, with mockhook or with any other tool.
 export const {
   readFileSync,
   writeFileSync,

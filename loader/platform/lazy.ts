@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 
 /** The dependencies, which all stay off the start-up path. */
 interface LazyModules {

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import type { ExportFacts, ExportScan, Skip } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 
 // Upper bounds on the heap that a rewrite takes, from files that repeat one token: `k;`, `Date();`, `[],`.
 const BYTES_PER_WORD = 800;

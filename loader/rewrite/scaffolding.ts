@@ -1,4 +1,4 @@
-import { REGISTRY_KEY, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
+import { REGISTRY_VARIABLE, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';
@@ -26,7 +26,7 @@ export function addPrologue({ source, program, names }: Analysis, edits: Edits):
  */
 export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [string, string] {
   const { names, routed, top, program } = analysis;
-  const { link, globalObject } = names;
+  const { link } = names;
   const evaluation = names.internal('evaluation');
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const access = accessFunctions(analysis, own);
@@ -42,9 +42,8 @@ export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [s
       ? `function ${names.accessor(name)}(v){return ${link}[${slot}]?v:${link}().read(${slot},v)}`
       : '',
   );
-  const registry = `${globalObject}[${globalObject}.Symbol.for("${REGISTRY_KEY}")]`;
   return [
-    `\nvar ${evaluation};function ${link}(){return ${evaluation}??=${registry}.link(`,
+    `\nvar ${evaluation};function ${link}(){return ${evaluation}??=${REGISTRY_VARIABLE}.link(`,
     [
       `,${linkArguments})}`,
       ...access.values(),

@@ -1,5 +1,5 @@
 import type { SourceMapPayload } from 'node:module';
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import type { Edit } from './edits.js';
 import type { InputMap } from './input-map.js';

@@ -1,5 +1,5 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
 import { quietly } from '../../runtime/builtins/quietly.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 
 /** The two ways in which Node removes types. */
 export type TypeErasure = 'strip' | 'transform';

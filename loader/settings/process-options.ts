@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import { hasNodeFlag } from '../platform/capabilities.js';
 import { fileURLToPath, pathToFileURL } from '../platform/files.js';
 import { nearestPackage } from './packages.js';

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';

@@ -1,78 +1,116 @@
-import { builtin } from './primordials.js';
+// A test may replace any builtin, with mockhook or with another tool. Our code must neither break nor show up in a spy.
+// The rule: it runs inside `shielded`. What runs outside, as on the path of a read, calls no builtin but those below.
+import { compileSearch } from './relied-on.js';
 
-/** A patch of something that mockhook itself relies on. */
-export interface Suspendable {
-  suspend(): void;
-  resume(): void;
+export const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } = Reflect;
+export const { captureStackTrace } = Error;
+
+/** Unlike `import`, this builds no ES module facade, which would run the builtin's lazy getters. */
+export const builtin: typeof process.getBuiltinModule = process.getBuiltinModule;
+
+export type AnyFunction = (...args: unknown[]) => unknown;
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'function' || (typeof value === 'object' && value !== null);
 }
 
-let suspendables: Suspendable[] = [];
-let active = false;
+/** A property, and a descriptor that it had. Without one, it did not exist. */
+export interface PropertyState {
+  readonly object: object;
+  readonly key: PropertyKey;
+  readonly former: PropertyDescriptor | undefined;
+}
 
-/**
- * Runs our own code, and the libraries that it uses, with the real builtins in place. A patch of `Array.prototype.push`
- * or `fs.readFileSync` so neither breaks us nor records our calls. Only indexed loops are safe here.
- */
+export function defineOrDelete(object: object, key: PropertyKey, descriptor: PropertyDescriptor | undefined): boolean {
+  // A member of `Object.prototype` would count as part of the descriptor.
+  return descriptor
+    ? defineProperty(object, key, { __proto__: null, ...descriptor } as object)
+    : deleteProperty(object, key);
+}
+
+/** While it is up, the real builtins are in place. It lifts our own patches first, and then what others replaced. */
+export class Shield {
+  /** Our own patches of builtins. Change it only while the shield is down. */
+  patches: readonly PropertyState[] = [];
+  #isUp = false;
+  readonly #lifted: PropertyState[] = [];
+  readonly #liftOthers = compileSearch(({ holder, key, value }) =>
+    this.#lift(holder, key, { value, writable: true, configurable: true }),
+  );
+
+  run<Result>(action: () => Result): Result {
+    if (this.#isUp) return action();
+    try {
+      this.#raise();
+      return action();
+    } finally {
+      this.#lower();
+    }
+  }
+
+  runLowered<Result>(action: () => Result): Result {
+    if (!this.#isUp) return action();
+    this.#lower();
+    try {
+      return action();
+    } finally {
+      this.#raise();
+    }
+  }
+
+  runForNode<Result>(action: () => Result): Result {
+    if (this.#lifted.length <= this.patches.length) return action();
+    this.#putBack(this.patches.length);
+    try {
+      return action();
+    } finally {
+      this.#liftOthers();
+    }
+  }
+
+  #raise(): void {
+    this.#isUp = true;
+    for (let index = 0; index < this.patches.length; index++) {
+      const { object, key, former } = this.patches[index] as PropertyState;
+      this.#lift(object, key, former);
+    }
+    this.#liftOthers();
+  }
+
+  #lower(): void {
+    this.#putBack(0);
+    this.#isUp = false;
+  }
+
+  #lift(object: object, key: PropertyKey, real: PropertyDescriptor | undefined): void {
+    this.#lifted[this.#lifted.length] = { object, key, former: getOwnPropertyDescriptor(object, key) };
+    defineOrDelete(object, key, real);
+  }
+
+  #putBack(keptCount: number): void {
+    for (const lifted = this.#lifted; lifted.length > keptCount; lifted.length--) {
+      const { object, key, former } = lifted[lifted.length - 1] as PropertyState;
+      defineOrDelete(object, key, former);
+    }
+  }
+}
+
+/** The key of the registry on `globalThis`. Each of our bundles finds the thread's one shield there. */
+export const REGISTRY_KEY: unique symbol = Symbol.for('mockhook');
+
+export const shield: Shield = get(globalThis, REGISTRY_KEY)?.shield ?? new Shield();
+
+/** Runs our own code, and the libraries that it uses, with the real builtins in place. */
 export function shielded<Result>(action: () => Result): Result {
-  if (active) return action();
-  active = true;
-  for (let index = 0; index < suspendables.length; index++) suspendables[index]?.suspend();
-  try {
-    return action();
-  } finally {
-    for (let index = 0; index < suspendables.length; index++) suspendables[index]?.resume();
-    active = false;
-  }
+  return shield.run(action);
 }
 
-/** Inside the shield, for a read that must find what the test sees. */
+/** Inside the shield, for a read or a write that must find what the test sees. */
 export function unshielded<Result>(action: () => Result): Result {
-  for (let index = 0; index < suspendables.length; index++) suspendables[index]?.resume();
-  active = false;
-  try {
-    return action();
-  } finally {
-    active = true;
-    for (let index = 0; index < suspendables.length; index++) suspendables[index]?.suspend();
-  }
+  return shield.runLowered(action);
 }
 
-/** Call these two while shielded. */
-export function startShielding(patch: Suspendable): void {
-  patch.suspend();
-  suspendables = [...suspendables, patch];
-}
-
-export function stopShielding(patch: Suspendable): void {
-  patch.resume();
-  suspendables = suspendables.filter((each) => each !== patch);
-}
-
-const builtinModules = new WeakMap<object, string>().set(process, 'node:process').set(console, 'node:console');
-let knownLoadCount = 0;
-
-/** `node:fs`, for the object that `require('fs')` gives. Loads nothing. */
-export function builtinUrlOf(object: object): string | undefined {
-  const loadList = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
-  for (; knownLoadCount < loadList.length; knownLoadCount++) {
-    const id = /^NativeModule (?!internal\/)(.*)/.exec(loadList[knownLoadCount] as string)?.[1];
-    const exports = id && builtin(`node:${id}`);
-    if (exports && !builtinModules.has(exports)) builtinModules.set(exports, `node:${id}`);
-  }
-  return builtinModules.get(object);
-}
-
-const intrinsics = [
-  ...[Object, Function, Array, Map, Set, WeakMap, WeakSet, WeakRef, String, Number, Boolean, Symbol, RegExp, Promise],
-  ...[Error, Date, Buffer, URL, Uint8Array, ArrayBuffer],
-];
-const iterators = [[].values(), new Map().values(), new Set().values(), ''.matchAll(/./g), ''[Symbol.iterator]()];
-const reliedOn = new Set<unknown>([
-  ...[globalThis, JSON, Math, Reflect, Object.getPrototypeOf(Uint8Array.prototype)],
-  ...intrinsics.flatMap((intrinsic) => [intrinsic, intrinsic.prototype]),
-  ...iterators.map((iterator) => Object.getPrototypeOf(iterator)),
-]);
-
-export function isReliedOn(object: object): boolean {
-  return reliedOn.has(object) || builtinUrlOf(object) !== undefined;
+/** Inside the shield, for Node's own loader. It meets what other tools replaced, as it would without us. */
+export function forNode<Result>(action: () => Result): Result {
+  return shield.runForNode(action);
 }

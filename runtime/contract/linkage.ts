@@ -1,7 +1,10 @@
 // What the generated code and the runtime agree on.
 
-/** The registry is `globalThis[Symbol.for(REGISTRY_KEY)]`. Generated code finds it there without an import. */
-export const REGISTRY_KEY = 'mockhook';
+/**
+ * A variable of the global scope that is no property of `globalThis`. Generated code so finds the registry without an
+ * import, and without a builtin that the program may have replaced.
+ */
+export const REGISTRY_VARIABLE = '__mockhook__';
 
 /** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
 export const SLOTS_PER_ACCESS = 256;

@@ -1,4 +1,4 @@
-import { isObject } from '../builtins/primordials.js';
+import { isObject } from '../builtins/shield.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { createForwarder } from './forwarder.js';
 import { type Found, type Layer, topLayer } from './scopes.js';

@@ -1,5 +1,4 @@
-import { type AnyFunction, apply, builtin, construct, get, isObject, set } from '../builtins/primordials.js';
-import { shielded } from '../builtins/shield.js';
+import { type AnyFunction, apply, builtin, construct, get, isObject, set, shielded } from '../builtins/shield.js';
 
 export interface Forwarding {
   /** The object behind the proxy at this moment. */

@@ -1,5 +1,4 @@
-import { get, isObject, set } from '../builtins/primordials.js';
-import { shielded } from '../builtins/shield.js';
+import { get, isObject, set, shielded } from '../builtins/shield.js';
 import { createForwarder } from './forwarder.js';
 import { isVisible, type Layer, type Undo } from './scopes.js';
 

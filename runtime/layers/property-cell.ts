@@ -1,13 +1,17 @@
+import { isBuiltinObject } from '../builtins/builtin-objects.js';
 import {
   type AnyFunction,
   apply,
+  defineOrDelete,
   defineProperty,
-  deleteProperty,
   get,
   getOwnPropertyDescriptor,
+  type PropertyState,
   set,
-} from '../builtins/primordials.js';
-import { isReliedOn, type Suspendable, shielded, startShielding, stopShielding } from '../builtins/shield.js';
+  shield,
+  shielded,
+  unshielded,
+} from '../builtins/shield.js';
 import { type Layer, topLayer, type Undo } from './scopes.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */
@@ -22,11 +26,20 @@ const cells = new WeakMap<object, Map<PropertyKey, PropertyCell>>();
 const servesReads = (layer: PropertyLayer): boolean => layer.kind !== 'set';
 const servesWrites = (layer: PropertyLayer): boolean => layer.kind !== 'get';
 
+/** As the test sees it. Inside the shield, a builtin shows the real one. */
+function ownDescriptor(object: object, key: PropertyKey): PropertyDescriptor | undefined {
+  return asTheTestSees(object, () => getOwnPropertyDescriptor(object, key));
+}
+
+function asTheTestSees<Result>(object: object, action: () => Result): Result {
+  return isBuiltinObject(object) ? unshielded(action) : action();
+}
+
 /** The descriptor that a read would find if nothing were patched, and the object that holds it. */
 export function realDescriptor(object: object, key: PropertyKey): [PropertyDescriptor, object] | undefined {
   for (let holder: object | null = object; holder; holder = Reflect.getPrototypeOf(holder)) {
     const cell = cells.get(holder)?.get(key);
-    const descriptor = cell ? cell.former : getOwnPropertyDescriptor(holder, key);
+    const descriptor = cell ? cell.former : ownDescriptor(holder, key);
     if (descriptor) return [descriptor, holder];
   }
   return undefined;
@@ -54,7 +67,7 @@ export function propertyCellOf(object: object, key: PropertyKey): PropertyCell |
 }
 
 /** All the patches of one property. It exists while there are any. */
-export class PropertyCell implements Suspendable {
+export class PropertyCell implements PropertyState {
   former: PropertyDescriptor | undefined;
   #layers: PropertyLayer[] = [];
   readonly #enumerable: boolean;
@@ -62,14 +75,12 @@ export class PropertyCell implements Suspendable {
   readonly #written = new Map<unknown, unknown>();
   /** An element past an array's end makes it longer. */
   readonly #formerLength: number | undefined;
-  #suspended = false;
-  #shown: PropertyDescriptor | undefined;
 
   constructor(
-    private readonly object: object,
-    private readonly key: PropertyKey,
+    readonly object: object,
+    readonly key: PropertyKey,
   ) {
-    this.former = getOwnPropertyDescriptor(object, key);
+    this.former = ownDescriptor(object, key);
     this.#formerLength = Array.isArray(object) ? object.length : undefined;
     this.#enumerable = realDescriptor(object, key)?.[0].enumerable ?? true;
   }
@@ -77,7 +88,7 @@ export class PropertyCell implements Suspendable {
   add(layer: PropertyLayer): Undo {
     if (this.#layers.length === 0) {
       cells.set(this.object, (cells.get(this.object) ?? new Map()).set(this.key, this));
-      if (isReliedOn(this.object)) startShielding(this);
+      this.#tellShield([...shield.patches, this]);
     }
     this.#layers = [...this.#layers, layer];
     const undo = (): void => {
@@ -124,7 +135,7 @@ export class PropertyCell implements Suspendable {
 
   /** While a module starts, what its top level assigns is the real value, and the patch goes back on top. */
   reapply(): void {
-    const current = this.#suspended ? undefined : getOwnPropertyDescriptor(this.object, this.key);
+    const current = ownDescriptor(this.object, this.key);
     if (!current || !('value' in current) || Object.is(current.value, this.#layers.at(-1)?.value)) return;
     this.former = current;
     this.install();
@@ -159,27 +170,13 @@ export class PropertyCell implements Suspendable {
     else this.former = { writable: true, enumerable: true, configurable: true, ...this.former, value };
   }
 
-  suspend(): void {
-    this.#shown = getOwnPropertyDescriptor(this.object, this.key);
-    this.#suspended = true;
-    this.#define(this.former);
-  }
-
-  resume(): void {
-    this.#suspended = false;
-    this.#define(this.#shown);
-  }
-
   #release(): void {
     const { object, key } = this;
     const siblings = cells.get(object);
     siblings?.delete(key);
     if (siblings?.size === 0) cells.delete(object);
-    try {
-      this.#show(this.former);
-    } finally {
-      if (this.#suspended) stopShielding(this);
-    }
+    this.#tellShield(shield.patches.filter((each) => each !== this));
+    this.#show(this.former);
     if (Array.isArray(object)) {
       while (object.length > (this.#formerLength ?? 0) && !(object.length - 1 in object)) object.length--;
     }
@@ -187,13 +184,17 @@ export class PropertyCell implements Suspendable {
     for (const [receiver, value] of this.#written) if (receiver !== object) defineData(receiver, key, value);
   }
 
-  #show(descriptor: PropertyDescriptor | undefined): void {
-    if (this.#suspended) this.#shown = descriptor;
-    else if (!this.#define(descriptor)) throw new TypeError(`the object refuses to redefine ${String(this.key)}`);
+  #tellShield(patches: PropertyState[]): void {
+    if (!isBuiltinObject(this.object)) return;
+    unshielded(() => {
+      shield.patches = patches;
+    });
   }
 
-  #define(descriptor: PropertyDescriptor | undefined): boolean {
-    return descriptor ? defineProperty(this.object, this.key, descriptor) : deleteProperty(this.object, this.key);
+  #show(descriptor: PropertyDescriptor | undefined): void {
+    if (!asTheTestSees(this.object, () => defineOrDelete(this.object, this.key, descriptor))) {
+      throw new TypeError(`the object refuses to redefine ${String(this.key)}`);
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { builtin } from '../builtins/primordials.js';
+import { builtin } from '../builtins/shield.js';
 
 /** One call of `isolate`. */
 export interface Scope {

@@ -1,4 +1,4 @@
-import { captureStackTrace } from '../builtins/primordials.js';
+import { captureStackTrace } from '../builtins/shield.js';
 import { SLOTS_PER_ACCESS } from '../contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';
 
@@ -18,7 +18,6 @@ export interface Engine {
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
   viewOf(evaluation: Evaluation, value: unknown): unknown;
   standInExports(id: number, namespace: object): object;
-  shielded<Result>(action: () => Result): Result;
 }
 
 /** What an evaluation needs of the registry. */

@@ -1,4 +1,4 @@
-import { builtin } from '../builtins/primordials.js';
+import { builtin } from '../builtins/shield.js';
 
 /** The error that `assert.ok` gives when it can read the call's text itself. */
 export function falsyValueError(quote: string, actual: unknown, stackStartFn: (...args: never[]) => unknown): Error {

@@ -1,5 +1,5 @@
-import { defineProperty } from '../builtins/primordials.js';
-import { REGISTRY_KEY } from '../contract/linkage.js';
+import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield } from '../builtins/shield.js';
+import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 
@@ -7,7 +7,8 @@ import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } f
 export interface Registry extends Linker {
   loader?: LoaderClient;
   /** The public functions of the copy that was imported first. */
-  api?: object;
+  sharedApi?: object;
+  readonly shield: Shield;
   link(
     url: string,
     flags: SlotFlags,
@@ -20,6 +21,7 @@ export interface Registry extends Linker {
 
 function createRegistry(): Registry {
   const created: Registry = {
+    shield,
     evaluations: [],
     link(url, flags, routedCount, access, boxConstructor, unnamedDefault) {
       if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
@@ -28,8 +30,9 @@ function createRegistry(): Registry {
       return new Evaluation(created, url, flags, routedCount, access);
     },
   };
-  defineProperty(globalThis, Symbol.for(REGISTRY_KEY), { value: created });
+  defineProperty(globalThis, REGISTRY_KEY, { value: created });
+  builtin('node:vm').runInThisContext(`let ${REGISTRY_VARIABLE}; (value) => ${REGISTRY_VARIABLE} = value`)(created);
   return created;
 }
 
-export const registry: Registry = Reflect.get(globalThis, Symbol.for(REGISTRY_KEY)) ?? createRegistry();
+export const registry: Registry = Reflect.get(globalThis, REGISTRY_KEY) ?? createRegistry();

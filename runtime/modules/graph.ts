@@ -1,4 +1,4 @@
-import { builtin } from '../builtins/primordials.js';
+import { builtin } from '../builtins/shield.js';
 import type { ExportFacts, ExportScan } from '../contract/protocol.js';
 import { isTypeScriptUrl, parseStandInUrl } from '../contract/urls.js';
 import { factsOf, loader, recordOf } from './records.js';

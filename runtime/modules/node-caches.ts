@@ -1,7 +1,7 @@
 // Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
 
-import { builtin } from '../builtins/primordials.js';
 import { quietly } from '../builtins/quietly.js';
+import { builtin } from '../builtins/shield.js';
 import type { Found } from '../layers/scopes.js';
 
 const Module = builtin('node:module');

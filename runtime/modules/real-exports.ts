@@ -1,4 +1,4 @@
-import { isObject } from '../builtins/primordials.js';
+import { isObject } from '../builtins/shield.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
 import { realProperty } from '../layers/property-cell.js';
 import type { Found } from '../layers/scopes.js';

@@ -1,5 +1,4 @@
-import { isObject } from '../builtins/primordials.js';
-import { shielded } from '../builtins/shield.js';
+import { isObject, shielded } from '../builtins/shield.js';
 import { createForwarder } from '../layers/forwarder.js';
 import { hopsOf, reexportClosure } from './graph.js';
 import { type ModuleState, moduleState } from './module-state.js';

@@ -1,5 +1,4 @@
-import { isObject } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { currentScope, runInScope, type Scope } from '../../runtime/layers/scopes.js';
 import { invalid, showValue } from '../support/wording.js';
 import { endPatches } from './active-patches.js';

@@ -1,5 +1,4 @@
-import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor } from '../../runtime/layers/property-cell.js';
 import { invalid, showValue } from '../support/wording.js';

@@ -1,5 +1,4 @@
-import { type AnyFunction, apply, builtin, construct } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, construct, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { invalid } from '../support/wording.js';
 import type { Behaviour, MockState } from './mock-state.js';

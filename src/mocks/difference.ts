@@ -1,4 +1,4 @@
-import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Matcher } from '../support/types.js';
 import { showValue } from '../support/wording.js';

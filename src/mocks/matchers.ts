@@ -1,4 +1,4 @@
-import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
 import type { Matcher } from '../support/types.js';
 import { invalid, showValue } from '../support/wording.js';
 import { difference, enumerableKeys, isMatcher } from './difference.js';

@@ -1,5 +1,4 @@
-import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { invalid, showValue } from '../support/wording.js';
 import * as check from './assertions.js';
 import { callingThrough, inTurn, rejecting, resolvingInTurn, running, throwing } from './behaviours.js';

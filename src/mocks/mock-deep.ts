@@ -1,5 +1,4 @@
-import { type AnyFunction, apply, isObject } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
 

@@ -1,5 +1,4 @@
-import type { AnyFunction } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
 import { running } from './behaviours.js';
 import { checkedFunction, MockControl } from './mock-control.js';
 import { type MockOptions, MockState, stateOf } from './mock-state.js';

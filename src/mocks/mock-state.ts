@@ -1,5 +1,4 @@
-import { type AnyFunction, isObject } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { snapshot } from './snapshot.js';
 

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 
 const { types } = builtin('node:util');
 

@@ -1,5 +1,4 @@
-import { type AnyFunction, builtin } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { createForwarder } from '../../runtime/layers/forwarder.js';
 import { callingThrough } from './behaviours.js';
 import { MockControl } from './mock-control.js';

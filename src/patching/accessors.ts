@@ -1,5 +1,4 @@
-import { isObject, set } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { isObject, set, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
 import { startPatchAt } from '../explaining/site-patches.js';

@@ -1,5 +1,4 @@
-import { isObject } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';

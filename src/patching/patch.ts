@@ -1,4 +1,4 @@
-import { isObject } from '../../runtime/builtins/primordials.js';
+import { isObject } from '../../runtime/builtins/shield.js';
 import type { Found, Layer } from '../../runtime/layers/scopes.js';
 import { type SitePatch, startPatchAt } from '../explaining/site-patches.js';
 import { whyUnreached } from '../explaining/unreached.js';

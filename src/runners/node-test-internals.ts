@@ -2,8 +2,7 @@
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { type AnyFunction, apply, builtin } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 
 export interface TestContext {
   readonly name: string;

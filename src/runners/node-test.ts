@@ -1,6 +1,5 @@
 // Ends each test's patches with it, under node:test.
-import { builtin } from '../../runtime/builtins/primordials.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from '../lifetime/active-patches.js';
 import { showCaller, warn } from '../support/wording.js';
 import { contextOfUnseenTest, listenToNodeTest, type TestContext, type TestResource } from './node-test-internals.js';

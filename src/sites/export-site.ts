@@ -1,4 +1,4 @@
-import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Path, PathLayer } from '../../runtime/layers/overlay.js';

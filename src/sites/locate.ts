@@ -1,4 +1,4 @@
-import { isObject } from '../../runtime/builtins/primordials.js';
+import { isObject } from '../../runtime/builtins/shield.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { parseStandInUrl } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';

@@ -1,4 +1,4 @@
-import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts, Skip } from '../../runtime/contract/protocol.js';

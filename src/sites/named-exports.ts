@@ -1,5 +1,5 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
-import { builtinUrlOf } from '../../runtime/builtins/shield.js';
+import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import { registry } from '../../runtime/link/registry.js';
 import { scanOf } from '../../runtime/modules/graph.js';

@@ -1,5 +1,4 @@
-import { get, isObject } from '../../runtime/builtins/primordials.js';
-import { unshielded } from '../../runtime/builtins/shield.js';
+import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';

@@ -1,5 +1,5 @@
-import { builtin, get } from '../../runtime/builtins/primordials.js';
-import { builtinUrlOf, unshielded } from '../../runtime/builtins/shield.js';
+import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
+import { builtin, get, unshielded } from '../../runtime/builtins/shield.js';
 import {
   ABSENT,
   addPropertyLayer,

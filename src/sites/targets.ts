@@ -1,4 +1,4 @@
-import { builtin, isObject } from '../../runtime/builtins/primordials.js';
+import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { moduleKey } from '../../runtime/contract/urls.js';

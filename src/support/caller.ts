@@ -1,4 +1,4 @@
-import { builtin, captureStackTrace } from '../../runtime/builtins/primordials.js';
+import { builtin, captureStackTrace } from '../../runtime/builtins/shield.js';
 
 /** The place in the user's code that called us. */
 export interface Caller {

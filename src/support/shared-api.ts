@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Api } from './types.js';
@@ -21,10 +21,10 @@ function loadApi(): SharedApi {
     exports: builtin('node:module').createRequire(path)(path),
   };
   // At the end, V8 has compiled the functions that tests really use.
-  if (save) process.once('exit', () => registry.engine?.shielded(save));
+  if (save) process.once('exit', () => shielded(save));
   return (exports as ApiBundle).createApi((url) => import(url));
 }
 
 // A second installed copy hands out the first one's functions, so that there is one set of patches and mocks.
-registry.api ??= loadApi();
-export const api = registry.api as SharedApi;
+registry.sharedApi ??= shielded(loadApi);
+export const api = registry.sharedApi as SharedApi;

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/primordials.js';
+import { builtin } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Caller } from './caller.js';

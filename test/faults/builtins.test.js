@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { project } from '../support/project.js';
+import { hook, major, project } from '../support/project.js';
 
 const files = {
   'dep.js': `export const id = () => 'real'`,
@@ -64,4 +64,66 @@ test('with the global Map, Date and process replaced, a module loads and is patc
       const seen = sut.get(); restoreAll(); console.log(seen, typeof Map, typeof process.pid)`,
   });
   assert.equal(p.run(), 'abc function number\n');
+});
+
+const everyMethod = `const holders = [Array.prototype, String.prototype, Map.prototype, Set.prototype, WeakMap.prototype, RegExp.prototype,
+    Object, Array, JSON, Math, Reflect, Symbol, Buffer];
+  const methods = holders.flatMap((holder) => Object.entries(Object.getOwnPropertyDescriptors(holder))
+    .filter(([key, { value, writable }]) => typeof value === 'function' && writable && key !== 'constructor')
+    .map(([key, { value }]) => ({ holder, key, value })));
+  const { apply } = Reflect, used = { __proto__: null };
+  const replaceAll = (wrap) => { for (let i = 0; i < methods.length; i++) methods[i].holder[methods[i].key] = wrap(methods[i]) };
+  const spyOnAll = () => replaceAll(({ key, value }) => function (...args) { used[key] = true; return apply(value, this, args) });
+  const report = (result) => { replaceAll(({ value }) => value); console.log(result, Object.keys(used).join()) };`;
+
+test("another tool's spies see the calls that they see on plain Node, with an empty cache and a warm one", () => {
+  const p = project({
+    ...files,
+    'main.js': `${everyMethod} spyOnAll(); report(typeof (await import('./sut.js')).get)`,
+  });
+  const calls = (flags) =>
+    new Set(
+      p
+        .node([...flags, 'main.js'])
+        .output.trim()
+        .split(/[ ,]/),
+    );
+  // Node's own code calls a few more once there is any hook.
+  p.write('idle.js', 'export const load = (url, context, next) => next(url, context)');
+  const idle = `import m from 'node:module'; ${major > 20 ? `m.registerHooks(await import('${p.url('idle.js')}'))` : `m.register('${p.url('idle.js')}')`}`;
+  const allowed = new Set([...calls([]), ...calls(['--no-warnings', '--import', `data:text/javascript,${idle}`])]);
+  for (const _ of ['cold', 'warm'])
+    assert.deepEqual(
+      [...calls(hook)].filter((name) => !allowed.has(name)),
+      [],
+    );
+  assert.ok(calls(hook).has('function'));
+});
+
+test("another tool's spies see nothing of a patch, a mock's call, an assertion or an undo", () => {
+  const p = project({
+    ...files,
+    'main.js': `import { patch, restoreAll } from 'mockhook'; import { get } from './sut.js'; ${everyMethod} spyOnAll();
+      const id = patch('./dep.js', 'id').mock.returns('a'); patch('node:os', 'arch', () => 'b'); patch('./sut.js', 'Date.now', () => 'c');
+      const seen = get(); id.mock.assertCalledOnceWith(); restoreAll(); report(seen)`,
+  });
+  assert.equal(p.run(), 'abc \n');
+});
+
+test("another tool's stub of JSON.stringify or Symbol.for does not reach the generated code", () => {
+  const p = project({
+    ...files,
+    'main.js': `import { mock } from 'node:test'; mock.method(JSON, 'stringify', () => 'stubbed'); mock.method(Symbol, 'for', () => 'stubbed');
+      const { get } = await import('./sut.js'); console.log(get().slice(0, 4), JSON.stringify(1))`,
+  });
+  assert.equal(p.run(), 'real stubbed\n');
+});
+
+test("a patch on top of another tool's stub of a builtin gives that stub back", () => {
+  const p = project({
+    'main.js': `import { mock } from 'node:test'; import { spy } from 'mockhook';
+      const theirs = mock.method(Math, 'random', () => 4), ours = spy(Math, 'random'), seen = Math.random();
+      ours.mock.restore(); console.log(seen, Math.random === theirs)`,
+  });
+  assert.equal(p.run(), '4 true\n');
 });
