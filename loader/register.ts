@@ -47,4 +47,4 @@ function startLoader(): LoaderClient {
   return client;
 }
 
-registry.loader ??= shielded(startLoader);
+registry.loaderClient ??= shielded(startLoader);

@@ -17,11 +17,18 @@ const shared: BuildOptions = {
   // A linked checkout lies outside node_modules, where the loader would rewrite it.
   banner: { js: '// mockhook-ignore' },
   logLevel: 'warning',
+  define: { VERSION: JSON.stringify(manifest.version) },
   // Names stay, for stack traces. Lines stay short, since Node prints the line of an uncaught error.
   minifyWhitespace: true,
   lineLimit: 120,
 };
-const lazyBundle: BuildOptions = { ...shared, format: 'cjs', outExtension: { '.js': '.cjs' } };
+const lazyBundle: BuildOptions = {
+  ...shared,
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  // These use their URL only to make a `require` and in a message, where a path does as well.
+  define: { ...shared.define, 'import.meta.url': '__filename' },
+};
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -35,10 +42,12 @@ buildSync({
 });
 buildSync({
   ...lazyBundle,
-  entryPoints: { 'export-scan': 'loader/rewrite/export-scan.ts', coverage: 'loader/coverage/index.ts' },
+  entryPoints: {
+    'export-scan': 'loader/rewrite/export-scan.ts',
+    coverage: 'loader/coverage/index.ts',
+    api: 'src/api.ts',
+  },
 });
-// Its modules use their URL only to make a `require`, which takes a path as well.
-buildSync({ ...lazyBundle, entryPoints: { api: 'src/api.ts' }, define: { 'import.meta.url': '__filename' } });
 
 const rewriteDigest = createHash('sha256').update(readFileSync('dist/rewrite.cjs')).digest('hex').slice(0, 12);
 buildSync({
@@ -50,7 +59,7 @@ buildSync({
     index: 'src/index.ts',
     mocha: 'src/runners/mocha.ts',
   },
-  define: { BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) },
+  define: { ...shared.define, BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) },
 });
 
 const compiler = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');

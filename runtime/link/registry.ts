@@ -1,11 +1,18 @@
 import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield } from '../builtins/shield.js';
+import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 
-/** One for each thread. Two installed copies of mockhook share it, so members are added, never changed. */
+/** Set by the build. */
+declare const VERSION: string;
+
+/** One for each thread. Installed copies of one version share it. */
 export interface Registry extends Linker {
-  loader?: LoaderClient;
+  readonly version: string;
+  /** A file of the copy that made it. */
+  readonly home: string;
+  loaderClient?: LoaderClient;
   /** The public functions of the copy that was imported first. */
   sharedApi?: object;
   readonly shield: Shield;
@@ -19,8 +26,18 @@ export interface Registry extends Linker {
   ): Evaluation;
 }
 
+function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookError {
+  return new MockhookError(
+    'ERR_MOCKHOOK_INVALID',
+    `Two versions of mockhook have loaded: ${VERSION} (${import.meta.url}) and ${version}${home ? ` (${home})` : ''}. ` +
+      'They cannot share their patches. Install one version alone; `npm ls mockhook` shows what asks for each.',
+  );
+}
+
 function createRegistry(): Registry {
   const created: Registry = {
+    version: VERSION,
+    home: import.meta.url,
     shield,
     evaluations: [],
     link(url, flags, routedCount, access, boxConstructor, unnamedDefault) {
@@ -30,9 +47,18 @@ function createRegistry(): Registry {
       return new Evaluation(created, url, flags, routedCount, access);
     },
   };
+  // Version 0.1.0 checks no version, but it reads one of these before anything else.
+  for (const key of ['api', 'loader']) {
+    defineProperty(created, key, {
+      get() {
+        throw twoVersions({});
+      },
+    });
+  }
   defineProperty(globalThis, REGISTRY_KEY, { value: created });
   builtin('node:vm').runInThisContext(`let ${REGISTRY_VARIABLE}; (value) => ${REGISTRY_VARIABLE} = value`)(created);
   return created;
 }
 
 export const registry: Registry = Reflect.get(globalThis, REGISTRY_KEY) ?? createRegistry();
+if (registry.version !== VERSION) throw twoVersions(registry);

@@ -24,7 +24,7 @@ export function patchNamedExport(object: object, key: PropertyKey, layer: Layer)
 }
 
 function moduleUrlOf(object: object): string | undefined {
-  const url = builtinUrlOf(object) ?? (registry.loader && commonJsUrlOf(object));
+  const url = builtinUrlOf(object) ?? (registry.loaderClient && commonJsUrlOf(object));
   // A file that some tool compiled to CommonJS would run again if it were imported.
   return url?.startsWith('file:') && scanOf(url).skip?.reason !== 'commonjs' ? undefined : url;
 }

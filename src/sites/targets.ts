@@ -39,7 +39,7 @@ export function findModule(target: unknown, caller: Caller): ModuleTarget & { fa
   if (!isModuleTarget(target) || target === '') {
     throw invalid(`The module must be a specifier, a URL, an absolute path or a namespace, not ${showValue(target)}.`);
   }
-  if (!registry.loader) {
+  if (!registry.loaderClient) {
     throw new MockhookError(
       'ERR_MOCKHOOK_NOT_REGISTERED',
       "A module can be patched only under mockhook's loader, which is not registered in this thread. " +

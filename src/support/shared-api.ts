@@ -17,7 +17,7 @@ export interface ApiBundle {
 
 function loadApi(): SharedApi {
   const path = builtin('node:url').fileURLToPath(new URL('./api.cjs', import.meta.url));
-  const { exports, save } = registry.loader?.loadBundle(path) ?? {
+  const { exports, save } = registry.loaderClient?.loadBundle(path) ?? {
     exports: builtin('node:module').createRequire(path)(path),
   };
   // At the end, V8 has compiled the functions that tests really use.

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { attempting, hook, project, root } from '../support/project.js';
@@ -89,6 +89,30 @@ test('two installed copies share their patches and their mocks', () => {
   for (const name of ['dist', 'package.json'])
     cpSync(join(root, name), p.path(`sub/node_modules/mockhook/${name}`), { recursive: true });
   assert.equal(p.run(), 'two true\nreal\n');
+});
+
+test('two installed versions fail with a message that names both, whichever loads first', () => {
+  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const p = project({
+    'sub/other.js': `import 'mockhook'`,
+    'ours-first.js': `import 'mockhook'; await import('./sub/other.js')`,
+    'theirs-first.js': `import './sub/other.js'; await import('mockhook')`,
+    // All that the first release does with a registry before it uses it.
+    'first-release.js': `const key = Symbol.for('mockhook'); (globalThis[key] ??= {}).api ??= {}; await import('mockhook')`,
+  });
+  for (const name of ['dist', 'package.json'])
+    cpSync(join(root, name), p.path(`sub/node_modules/mockhook/${name}`), { recursive: true });
+  const entry = 'sub/node_modules/mockhook/dist/index.js';
+  p.write(entry, p.read(entry).replaceAll(version, '9.9.9'));
+  for (const [args, other] of [
+    [['ours-first.js'], '9.9.9'],
+    [['theirs-first.js'], '9.9.9'],
+    [['first-release.js'], '0.1.0'],
+    [[...hook, 'first-release.js'], '0.1.0'],
+  ]) {
+    const message = /MockhookError: Two versions of mockhook.*/.exec(p.node(args).stderr)?.[0] ?? '';
+    assert.ok(message.includes(version) && message.includes(other), `${args}: ${message}`);
+  }
 });
 
 for (const [settings, message] of [
