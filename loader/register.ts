@@ -1,3 +1,4 @@
+// `mockhook/register`: registers the hooks, and leaves a client for them in the registry.
 import { quietly } from '../runtime/builtins/quietly.js';
 import { builtin, shielded } from '../runtime/builtins/shield.js';
 import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';

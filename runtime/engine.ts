@@ -1,3 +1,4 @@
+// Answers a routed read once something is patched. The API installs it in the registry.
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import type { Engine, Evaluation } from './link/evaluation.js';

@@ -1,3 +1,4 @@
+// Assembles the public functions. Each runs inside the shield, and knows where it was called from.
 import { apply, captureStackTrace, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';

@@ -1,3 +1,4 @@
+// Loads our own large bundles with their compiled code from the cache.
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { Bundle } from '../../runtime/contract/protocol.js';
 import { readFileSync } from '../platform/files.js';

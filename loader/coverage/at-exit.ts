@@ -1,3 +1,4 @@
+// Finds the last moment to mend the coverage reports that Node writes.
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { LoaderClient } from '../../runtime/contract/protocol.js';
 import { hasNodeFlag } from '../platform/capabilities.js';

@@ -1,3 +1,4 @@
+// Turns offsets in the rewritten text back into offsets in the user's.
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../runtime/contract/protocol.js';
 import { lastIndexWhere } from '../rewrite/edits.js';

@@ -1,3 +1,4 @@
+// Mends whole coverage reports: their offsets, their fresh copies and their source maps.
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../runtime/contract/protocol.js';
 import { withoutFreshMark } from '../../runtime/contract/urls.js';

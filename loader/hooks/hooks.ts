@@ -1,3 +1,4 @@
+// Decides for each loaded module whether it is rewritten, and answers the runtime's questions.
 import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/protocol.js';

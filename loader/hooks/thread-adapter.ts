@@ -1,3 +1,4 @@
+// The hooks as `module.register` wants them, on a thread of their own.
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 // Hooks that are registered after ours load through them, and then run here, where they need a registry to link to.
 import '../../runtime/link/registry.js';

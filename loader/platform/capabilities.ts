@@ -1,3 +1,4 @@
+// What this version of Node can do.
 type Version = [major: number, minor: number, patch: number];
 
 const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);

@@ -1,3 +1,4 @@
+// Loads dependencies and our own bundles when they are first needed.
 import { builtin } from '../../runtime/builtins/shield.js';
 
 /** The dependencies, which all stay off the start-up path. */

@@ -1,3 +1,4 @@
+// Parses a module, and decides which of its names are routed.
 import type { ESTree } from 'meriyah';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { BORROWED_NAMES, GeneratedNames } from './generated-names.js';

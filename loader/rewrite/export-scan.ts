@@ -1,3 +1,4 @@
+// Reads the exports of a file from its text, without running it.
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { ExportFacts, ExportScan, Skip } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';

@@ -1,3 +1,4 @@
+// Collects what the runtime must know of a module: its names, and where and when each is read.
 import type { EarlyRead, ModuleFacts, NameFacts } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { OwnNames } from './own-names.js';

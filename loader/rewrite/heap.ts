@@ -1,3 +1,4 @@
+// Tells whether a rewrite fits into the memory that is left.
 import { builtin } from '../../runtime/builtins/shield.js';
 
 // Upper bounds on the heap that a rewrite takes, from files that repeat one token: `k;`, `Date();`, `[],`.

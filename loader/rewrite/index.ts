@@ -1,3 +1,4 @@
+// The rewrite: source in, code and facts out. It loads on a cache miss only.
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import { type Analysis, analyse } from './analysis.js';

@@ -1,3 +1,4 @@
+// Finds the source map that an earlier compiler left on the source.
 import { readText } from '../platform/files.js';
 
 /** The source map of an earlier tool, unparsed. Its sources are relative to `base`. */

@@ -1,3 +1,4 @@
+// The edits that let a patch assign to a module's own names.
 import type { ESTree } from 'meriyah';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';

@@ -1,3 +1,4 @@
+// The edits that send reads through the registry.
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './scope-walker.js';

@@ -1,3 +1,24 @@
+// The code that a rewrite adds around the user's. With all edits, this module:
+//
+//   import { charge } from './gateway.js';
+//   const retries = 3;
+//   export const pay = () => charge(Date.now(), retries);
+//
+// becomes this, except that it keeps its lines, and all that follows its last line is on one:
+//
+//   import { charge } from './gateway.js';
+//   ;$mockhook().reach(0);                                  // links the evaluation, at checkpoint 0
+//   let   retries = 3,{}=$mockhook().reach(1);              // assignable; a waiting patch takes hold here
+//   export let   pay = () => charge$(charge)(               // an import is read through its accessor
+//     new WeakRef(globalThis,"Date",1).deref().Date.now(),  // a global is read through a box
+//     retries),{}=$mockhook().reach(2);                     // an own name is read as before
+//
+//   var $evaluation;
+//   function $mockhook(){return $evaluation??=__mockhook__.link(url,$mockhook,2,[$access0],WeakRef,null)}
+//   function $access0($s,$w,$v){switch($s){                 // reads or assigns a variable, by its slot
+//     case 0:return charge; case 1:return Date; case 2:return $w?retries=$v:retries; …}}
+//   function charge$(v){return $mockhook[0]?v:$mockhook().read(0,v)}  // `$mockhook[slot]`: no patch can reach it
+//   function WeakRef($v,$n,$s,$m){…}                        // the same for globals; hides the real WeakRef
 import { REGISTRY_VARIABLE, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';

@@ -1,3 +1,4 @@
+// Finds each use of a name, with its scope and when it runs. It knows nothing of edits.
 import type { ESTree } from 'meriyah';
 import { memberName, type Node, startOf } from './syntax.js';
 

@@ -1,3 +1,4 @@
+// Maps the rewritten code back to the user's source, through any earlier map.
 import type { SourceMapPayload } from 'node:module';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { LazyLoad } from '../platform/lazy.js';

@@ -1,3 +1,4 @@
+// The parser, and small helpers for its trees and for positions in the text.
 import { type ESTree, parse } from 'meriyah';
 import { lastIndexWhere } from './edits.js';
 

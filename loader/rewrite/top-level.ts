@@ -1,3 +1,4 @@
+// Lists what a module's own statements import, declare and export.
 import type { ESTree } from 'meriyah';
 import type { ExportFacts } from '../../runtime/contract/protocol.js';
 import { boundNames, type Node } from './syntax.js';

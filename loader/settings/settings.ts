@@ -1,3 +1,4 @@
+// Reads and checks the "mockhook" key of a package.json.
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { fileURLToPath } from '../platform/files.js';
 import type { Package } from './packages.js';

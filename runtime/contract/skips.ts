@@ -1,3 +1,4 @@
+// The cause and the remedy for each reason to leave a file as it is.
 import type { Skip } from './protocol.js';
 import { isTypeScriptUrl } from './urls.js';
 

@@ -1,3 +1,4 @@
+// The URLs of fresh copies and stand-ins, and the key that they share with their module.
 const FRESH_MARK = /[?&]mockhook=(\d+(?:-deep)?)(?=$|[&#])/;
 const STAND_IN_PREFIX = 'mockhook:stand-in/';
 

@@ -1,7 +1,8 @@
+// Patches a module's own variable, by assigning to it.
 import { isObject } from '../builtins/shield.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { createForwarder } from './forwarder.js';
-import { type Found, type Layer, topLayer } from './scopes.js';
+import { type Found, type Layer, topLayer } from './layer.js';
 
 const cells = new WeakMap<Evaluation, Map<number, BindingCell>>();
 

@@ -1,3 +1,4 @@
+// The one kind of proxy that we make: for views, for spies, and for definitions under `isolate`.
 import { type AnyFunction, apply, builtin, construct, get, isObject, set, shielded } from '../builtins/shield.js';
 
 export interface Forwarding {

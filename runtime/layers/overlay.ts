@@ -1,6 +1,7 @@
+// Patches names and paths for their readers, and leaves the real values untouched.
 import { get, isObject, set, shielded } from '../builtins/shield.js';
 import { createForwarder } from './forwarder.js';
-import { isVisible, type Layer, type Undo } from './scopes.js';
+import { isVisible, type Layer, type Undo } from './layer.js';
 
 export type Path = readonly string[];
 

@@ -1,3 +1,4 @@
+// Patches a property of an object, by redefining it.
 import { isBuiltinObject } from '../builtins/builtin-objects.js';
 import {
   type AnyFunction,
@@ -12,7 +13,7 @@ import {
   shielded,
   unshielded,
 } from '../builtins/shield.js';
-import { type Layer, topLayer, type Undo } from './scopes.js';
+import { type Layer, topLayer, type Undo } from './layer.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */
 export interface PropertyLayer extends Layer {

@@ -1,3 +1,4 @@
+// All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
 import { captureStackTrace } from '../builtins/shield.js';
 import { SLOTS_PER_ACCESS } from '../contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';

@@ -1,3 +1,4 @@
+// The one object through which generated code, the loader and the API find each other.
 import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield } from '../builtins/shield.js';
 import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';

@@ -1,3 +1,4 @@
+// Follows specifiers and re-exports, to tell where a name leads.
 import { builtin } from '../builtins/shield.js';
 import type { ExportFacts, ExportScan } from '../contract/protocol.js';
 import { isTypeScriptUrl, parseStandInUrl } from '../contract/urls.js';

@@ -1,6 +1,7 @@
+// Keeps each module's evaluations and overlays, and sends reads to the engine when one is patched.
 import { moduleKey } from '../contract/urls.js';
+import type { Undo } from '../layers/layer.js';
 import { Overlay, type PathLayer } from '../layers/overlay.js';
-import type { Undo } from '../layers/scopes.js';
 import type { Evaluation } from '../link/evaluation.js';
 
 /** Told of each evaluation as it links, and after each of its checkpoints. */

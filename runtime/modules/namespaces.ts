@@ -1,3 +1,4 @@
+// Finds the module that a namespace object belongs to.
 import { parseStandInUrl } from '../contract/urls.js';
 import { currentValue } from '../layers/binding-cell.js';
 import type { Evaluation } from '../link/evaluation.js';

@@ -2,7 +2,7 @@
 
 import { quietly } from '../builtins/quietly.js';
 import { builtin } from '../builtins/shield.js';
-import type { Found } from '../layers/scopes.js';
+import type { Found } from '../layers/layer.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath, pathToFileURL } = builtin('node:url');

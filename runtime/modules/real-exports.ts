@@ -1,7 +1,8 @@
+// Finds the real value of a name or an export, whatever is patched.
 import { isObject } from '../builtins/shield.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
+import type { Found } from '../layers/layer.js';
 import { realProperty } from '../layers/property-cell.js';
-import type { Found } from '../layers/scopes.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
 import { type Hop, hopsOf, importedUrl, isCommonJsLike, localOfExport } from './graph.js';

@@ -1,3 +1,4 @@
+// Applies patches of exports to the imports that lead to them.
 import { isObject, shielded } from '../builtins/shield.js';
 import { createForwarder } from '../layers/forwarder.js';
 import { hopsOf, reexportClosure } from './graph.js';

@@ -1,3 +1,4 @@
+// Finds the modules that look a definition up, and when they do.
 import type { EarlyRead, NameFacts } from '../../runtime/contract/protocol.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';

@@ -1,4 +1,5 @@
-import type { Layer } from '../../runtime/layers/scopes.js';
+// Remembers where each patch was applied, so that it can be explained.
+import type { Layer } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
 import { type ActivePatch, activePatches, startPatch } from '../lifetime/active-patches.js';
 import type { Site } from '../sites/site.js';

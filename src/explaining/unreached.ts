@@ -1,3 +1,4 @@
+// The hints of a failed assertion on a mock that was never called.
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import { moduleState } from '../../runtime/modules/module-state.js';

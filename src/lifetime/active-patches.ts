@@ -1,6 +1,8 @@
+// The patches in force, and the test that each one ends with.
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
-import { currentScope, type Scope, type Undo } from '../../runtime/layers/scopes.js';
+import type { Undo } from '../../runtime/layers/layer.js';
+import { currentScope, type Scope } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
 import { showCaller, warn } from '../support/wording.js';

@@ -1,3 +1,4 @@
+// What a mock can do when it is called.
 import { type AnyFunction, apply, builtin, construct, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { invalid } from '../support/wording.js';

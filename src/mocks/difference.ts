@@ -1,3 +1,4 @@
+// Compares arguments, and words their first difference.
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Matcher } from '../support/types.js';

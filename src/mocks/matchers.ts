@@ -1,3 +1,4 @@
+// `any` and `match`. A matcher is an object with an `asymmetricMatch` method.
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
 import type { Matcher } from '../support/types.js';
 import { invalid, showValue } from '../support/wording.js';

@@ -1,3 +1,4 @@
+// A mock's `.mock`: its records, its behaviours and its assertions.
 import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { invalid, showValue } from '../support/wording.js';
 import * as check from './assertions.js';

@@ -1,3 +1,4 @@
+// `patch.getter` and `patch.setter`.
 import { isObject, set, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';

@@ -1,6 +1,6 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import { ABSENT } from '../../runtime/layers/property-cell.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { Caller } from '../support/caller.js';

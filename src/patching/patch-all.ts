@@ -1,5 +1,5 @@
 import { isObject, shielded } from '../../runtime/builtins/shield.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { endPatch } from '../lifetime/active-patches.js';

@@ -1,7 +1,8 @@
+// `patch.module`: makes a stand-in, for later imports and for those that are linked already.
 import { shielded } from '../../runtime/builtins/shield.js';
 import { isTestTool, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import type { PathLayer } from '../../runtime/layers/overlay.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { exportNames, hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';

@@ -1,5 +1,6 @@
+// `patch`, `spy` and `original`: each finds a site, and then patches or reads it.
 import { isObject } from '../../runtime/builtins/shield.js';
-import type { Found, Layer } from '../../runtime/layers/scopes.js';
+import type { Found, Layer } from '../../runtime/layers/layer.js';
 import { type SitePatch, startPatchAt } from '../explaining/site-patches.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf } from '../lifetime/active-patches.js';

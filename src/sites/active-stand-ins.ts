@@ -1,5 +1,6 @@
+// The stand-ins in force. The loader is told of the latest for each module.
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
+import type { Undo } from '../../runtime/layers/layer.js';
 import { loader } from '../../runtime/modules/records.js';
 
 export interface StandIn {

@@ -1,8 +1,9 @@
+// The site of a name that a rewritten module defines.
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js';
+import type { Layer, Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
-import type { Layer, Undo } from '../../runtime/layers/scopes.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf, slotOf } from '../../runtime/modules/records.js';

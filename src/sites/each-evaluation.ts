@@ -1,4 +1,5 @@
-import type { Undo } from '../../runtime/layers/scopes.js';
+// Keeps a patch attached to every evaluation of a module, also to those still to come.
+import type { Undo } from '../../runtime/layers/layer.js';
 import { type EvaluationListener, moduleState } from '../../runtime/modules/module-state.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller, showModule, warn } from '../support/wording.js';

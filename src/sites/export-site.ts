@@ -1,9 +1,10 @@
+// The sites of exports that no variable of ours stands behind: a builtin's, a package's, a stand-in's.
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
+import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/layer.js';
 import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
-import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/scopes.js';
 import { hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';

@@ -1,3 +1,4 @@
+// Turns a target and a name into a site.
 import { isObject } from '../../runtime/builtins/shield.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { parseStandInUrl } from '../../runtime/contract/urls.js';

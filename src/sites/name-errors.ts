@@ -1,3 +1,4 @@
+// The errors for a name that cannot be found or patched, each with its remedy.
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';

@@ -1,6 +1,6 @@
 import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { builtin } from '../../runtime/builtins/shield.js';
-import type { Layer, Undo } from '../../runtime/layers/scopes.js';
+import type { Layer, Undo } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
 import { scanOf } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';

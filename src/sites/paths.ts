@@ -1,8 +1,9 @@
+// Walks a dotted path such as 'client.send'.
 import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { Found } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
-import type { Found } from '../../runtime/layers/scopes.js';
 import { showValue } from '../support/wording.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 

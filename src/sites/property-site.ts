@@ -1,5 +1,7 @@
+// The site of a property of an object.
 import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { builtin, get, unshielded } from '../../runtime/builtins/shield.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import {
   ABSENT,
   addPropertyLayer,
@@ -7,7 +9,6 @@ import {
   propertyCellOf,
   realProperty,
 } from '../../runtime/layers/property-cell.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/scopes.js';
 import { invalid, notIsolated, showKey, showValue } from '../support/wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';

@@ -1,3 +1,4 @@
+// Checks that the code which should see a patch has been rewritten.
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';

@@ -1,5 +1,5 @@
+import type { Found, Layer, Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
-import type { Found, Layer, Undo } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../support/caller.js';
 
 /** Where in a module a site is. `path` starts with the name that the module knows it by. */

@@ -1,3 +1,4 @@
+// Turns a specifier, URL, path or namespace into a module's URL.
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { describeSkip } from '../../runtime/contract/skips.js';

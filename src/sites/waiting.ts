@@ -1,6 +1,7 @@
+// Patches whose module has not loaded yet.
 import { moduleKey } from '../../runtime/contract/urls.js';
+import type { Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
-import type { Undo } from '../../runtime/layers/scopes.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { importsOf, recordOf } from '../../runtime/modules/records.js';
 import type { Caller } from '../support/caller.js';

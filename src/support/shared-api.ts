@@ -1,3 +1,4 @@
+// Loads the API's bundle once for each thread. Every entry point takes it from here.
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';

@@ -1,3 +1,4 @@
+// How messages show modules, places and values.
 import { builtin } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
