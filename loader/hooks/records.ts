@@ -5,22 +5,23 @@ const UNREADABLE = ['unparsable', 'limit', 'raw-typescript'];
 
 /** What became of each module that has been through the load hook. */
 export class Records {
-  readonly #byUrl = new Map<string, ModuleRecord>();
+  /** Not a Map, since it is read outside the shield. */
+  readonly #byUrl: Record<string, ModuleRecord | undefined> = Object.create(null);
   /** By module key, for a module that has loaded only as a fresh copy. */
   readonly #copies = new Map<string, ModuleRecord>();
   /** The few that are skipped against the user's will, so that finding them takes no scan. */
   readonly unreadable = new Map<string, Skip>();
 
   get(url: string): ModuleRecord | undefined {
-    return this.#byUrl.get(url);
+    return this.#byUrl[url];
   }
 
   add(url: string, record: ModuleRecord): void {
     const isUnreadable = record.skip !== undefined && UNREADABLE.includes(record.skip.reason);
     if (isUnreadable) this.unreadable.set(url, record.skip as Skip);
     // `require` and `import` may each load a file, though it is linked once.
-    if (!record.skip || isUnreadable) record.edges = this.#byUrl.get(url)?.edges ?? Object.create(null);
-    this.#byUrl.set(url, record);
+    if (!record.skip || isUnreadable) record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
+    this.#byUrl[url] = record;
 
     const key = moduleKey(url);
     if (key === url) return;
@@ -31,6 +32,6 @@ export class Records {
 
   /** A stand-in is answered with its real module's record, and so is a module that has loaded only as a copy. */
   find(url: string): ModuleRecord | null {
-    return this.#byUrl.get(url) ?? this.#byUrl.get(moduleKey(url)) ?? this.#copies.get(moduleKey(url)) ?? null;
+    return this.#byUrl[url] ?? this.#byUrl[moduleKey(url)] ?? this.#copies.get(moduleKey(url)) ?? null;
   }
 }

@@ -1,6 +1,6 @@
 // Registers the hooks on the tests' own thread, where they share the builtins with the program.
 import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
-import { builtin, forNode, shielded } from '../../runtime/builtins/shield.js';
+import { builtin, forNode, shield, shielded } from '../../runtime/builtins/shield.js';
 import type { Hooks } from './hooks.js';
 
 export function registerSyncHooks(hooks: Hooks): void {
@@ -8,10 +8,14 @@ export function registerSyncHooks(hooks: Hooks): void {
   let busy = false;
 
   builtin('node:module').registerHooks({
-    resolve: (specifier, context, next) =>
-      shielded((): ResolveFnOutput => {
-        if (busy) return next(specifier, context);
-        const plan = hooks.resolver.plan(specifier, context);
+    resolve(specifier, context, next) {
+      if (busy) return next(specifier, context);
+      const { resolver } = hooks;
+      if (shield.patches.length === 0 && resolver.isPlain(specifier, context)) {
+        return resolver.note(specifier, context, next(specifier, context));
+      }
+      return shielded((): ResolveFnOutput => {
+        const plan = resolver.plan(specifier, context);
         if ('result' in plan) return plan.result;
         const resolve = (): ResolveFnOutput => next(plan.specifier, plan.context);
         if (!plan.fail) return plan.finish(forNode(resolve));
@@ -21,7 +25,8 @@ export function registerSyncHooks(hooks: Hooks): void {
         } catch (error) {
           return plan.fail(error);
         }
-      }),
+      });
+    },
     load: (url, context, next) =>
       shielded((): LoadFnOutput => {
         if (busy) return next(url, context);

@@ -1,6 +1,6 @@
 // Tells Node's and the language's own objects from a program's.
 
-import { listHolders } from './relied-on.js';
+import { listReliedOn } from './relied-on.js';
 import { builtin } from './shield.js';
 
 const builtinModules = new WeakMap<object, string>().set(process, 'node:process').set(console, 'node:console');
@@ -17,9 +17,25 @@ export function builtinUrlOf(object: object): string | undefined {
   return builtinModules.get(object);
 }
 
-const classes = [WeakRef, Number, Boolean, Symbol, Error, Date, URL, Uint8Array, ArrayBuffer];
+const classes = [
+  Function,
+  Map,
+  Set,
+  WeakMap,
+  WeakSet,
+  RegExp,
+  WeakRef,
+  Number,
+  Boolean,
+  Symbol,
+  Error,
+  Date,
+  URL,
+  Uint8Array,
+  ArrayBuffer,
+];
 const intrinsics = new Set<unknown>([
-  ...listHolders().map(([holder]) => holder),
+  ...listReliedOn().map(([holder]) => holder),
   ...classes.flatMap((each) => [each, each.prototype]),
   Object.getPrototypeOf(Uint8Array.prototype),
 ]);

@@ -9,30 +9,64 @@ export interface ReliedOn {
 
 const builtin = process.getBuiltinModule;
 
-/** Each object with a builtin that we use. All of its methods count, unless keys are given: each one costs time. */
-export function listHolders(): [holder: object, keys?: string][] {
-  const classes = { Object, Array, String, Map, Set, WeakMap, WeakSet, RegExp, Function, Promise };
-  const iterators = [[].values(), new Map().values(), new Set().values(), ''.matchAll(/./g), ''[Symbol.iterator]()];
+/** Only those that are called, since each one costs time whenever the shield goes up. A test finds any that is missing. */
+export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
+  const named = (holder: object, names: string, ...symbols: symbol[]): [object, PropertyKey[]] => [
+    holder,
+    [...names.split(' '), ...symbols],
+  ];
+  const { iterator } = Symbol;
   return [
-    ...[
-      ...Object.values(classes).flatMap((each) => [each, each.prototype]),
-      ...[JSON, Reflect, Number, Symbol, builtin('node:path')],
-      ...iterators.map((iterator) => Object.getPrototypeOf(iterator)),
-    ].map((holder): [object] => [holder]),
-    [
+    named(
       globalThis,
-      `${Object.keys(classes).join(' ')} JSON Reflect Math Number Boolean Symbol Error Proxy URL Buffer process`,
-    ],
-    [Math, 'abs ceil floor max min random'],
-    [Error, 'captureStackTrace'],
-    [Buffer, 'alloc allocUnsafe byteLength concat from isBuffer isEncoding'],
-    [Buffer.prototype, 'readUInt32LE subarray toString writeUInt32LE'],
-    [URL, 'canParse'],
-    [TextDecoder.prototype, 'decode'],
-    [process, 'cwd geteuid nextTick'],
-    [builtin('node:url'), 'fileURLToPath pathToFileURL'],
-    [builtin('node:util'), 'inspect isDeepStrictEqual'],
-    [builtin('node:fs'), 'readFileSync writeFileSync statSync openSync fstatSync readSync writeSync closeSync'],
+      'Array Buffer Error JSON Map Math Number Object Promise Reflect RegExp Set String Symbol URL WeakMap process',
+    ),
+    named(Object, 'assign create defineProperties defineProperty entries freeze fromEntries getOwnPropertyDescriptor'),
+    named(Object, 'getOwnPropertyNames getPrototypeOf hasOwn is isExtensible keys setPrototypeOf values'),
+    named(Object.prototype, 'hasOwnProperty propertyIsEnumerable toString'),
+    named(Array, 'from isArray'),
+    named(
+      Array.prototype,
+      'at concat entries every fill filter find findIndex findLast findLastIndex flat flatMap forEach',
+      iterator,
+    ),
+    named(
+      Array.prototype,
+      'includes indexOf join keys lastIndexOf map pop push reduce reverse shift slice some sort splice',
+    ),
+    named(Array.prototype, 'toString unshift values'),
+    named(String, 'fromCharCode fromCodePoint'),
+    named(
+      String.prototype,
+      'at charAt charCodeAt codePointAt concat endsWith includes indexOf lastIndexOf match matchAll',
+    ),
+    named(String.prototype, 'normalize repeat replace replaceAll search slice split startsWith substring toLowerCase'),
+    named(String.prototype, 'isWellFormed toString toUpperCase trim trimEnd trimStart'),
+    named(Map.prototype, 'clear delete entries forEach get has keys set values', iterator),
+    named(Set.prototype, 'add clear delete entries forEach has keys values', iterator),
+    named(WeakMap.prototype, 'delete get has set'),
+    named(WeakSet.prototype, 'add delete has'),
+    ...[[], new Map(), new Set()].map((collection) => named(Object.getPrototypeOf(collection.values()), 'next')),
+    named(RegExp.prototype, 'exec test toString'),
+    named(Function.prototype, 'apply bind call toString'),
+    named(Promise, 'resolve'),
+    named(Promise.prototype, 'finally then'),
+    named(JSON, 'parse stringify'),
+    named(
+      Reflect,
+      'apply construct defineProperty deleteProperty get getOwnPropertyDescriptor getPrototypeOf ownKeys set setPrototypeOf',
+    ),
+    named(Number, 'isInteger'),
+    named(Symbol, 'for'),
+    named(Math, 'ceil clz32 floor max min random trunc'),
+    named(Buffer, 'alloc concat from isEncoding'),
+    named(Buffer.prototype, 'toString'),
+    named(URL, 'canParse'),
+    named(TextDecoder.prototype, 'decode'),
+    named(process, 'cwd nextTick'),
+    named(builtin('node:path'), 'dirname isAbsolute join relative resolve toNamespacedPath'),
+    named(builtin('node:url'), 'fileURLToPath pathToFileURL'),
+    named(builtin('node:fs'), 'closeSync fstatSync openSync readFileSync readSync statSync writeFileSync writeSync'),
   ];
 }
 
@@ -41,19 +75,16 @@ export function listHolders(): [holder: object, keys?: string][] {
  * each, by name, since V8 runs that five to ten times as fast as a loop over keys.
  */
 export function compileSearch(found: (replaced: ReliedOn) => void): () => void {
-  const holders = listHolders();
   const list: ReliedOn[] = [];
+  const holders = listReliedOn();
   const values: unknown[] = [];
   let comparisons = '';
   for (const [index, [holder, keys]] of holders.entries()) {
-    for (const key of keys?.split(' ') ?? Reflect.ownKeys(holder)) {
-      const value: unknown = keys ? Reflect.get(holder, key) : Reflect.getOwnPropertyDescriptor(holder, key)?.value;
-      if (!keys && (typeof value !== 'function' || key === 'constructor')) continue;
-      const entry = `list[${list.length}]`;
-      const member = typeof key === 'string' ? JSON.stringify(key) : `${entry}.key`;
-      comparisons += `h${index}[${member}]===values[${list.length}]||found(${entry});`;
-      list.push({ holder, key, value });
-      values.push(value);
+    for (const key of keys) {
+      const member = typeof key === 'string' ? `.${key}` : `[list[${list.length}].key]`;
+      comparisons += `h${index}${member}===values[${list.length}]||found(list[${list.length}]);`;
+      list.push({ holder, key, value: Reflect.get(holder, key) });
+      values.push(Reflect.get(holder, key));
     }
   }
   const parameters = ['list', 'values', 'found', ...holders.map((_, index) => `h${index}`)];

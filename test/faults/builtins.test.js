@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { hook, major, project } from '../support/project.js';
+import { tsImport } from 'tsx/esm/api';
+import { hook, major, project, root } from '../support/project.js';
 
 const files = {
   'dep.js': `export const id = () => 'real'`,
@@ -126,4 +129,26 @@ test("a patch on top of another tool's stub of a builtin gives that stub back", 
       ours.mock.restore(); console.log(seen, Math.random === theirs)`,
   });
   assert.equal(p.run(), '4 true\n');
+});
+
+test('the shield lists every builtin method that our bundles call', async () => {
+  const { listReliedOn } = await tsImport('../../runtime/builtins/relied-on.ts', import.meta.url);
+  const bundles = readdirSync(join(root, 'dist')).filter((name) => name.endsWith('js'));
+  const code = bundles.map((name) => readFileSync(join(root, 'dist', name), 'utf8')).join('\n');
+  const listed = (holder, key) => listReliedOn().some(([each, keys]) => each === holder && keys.includes(key));
+  const missing = (label, holder, prefix) =>
+    Object.entries(Object.getOwnPropertyDescriptors(holder))
+      .filter(
+        ([key, { value }]) => typeof value === 'function' && code.includes(`${prefix}.${key}(`) && !listed(holder, key),
+      )
+      .map(([key]) => `${label}.${key}`);
+  const statics = Object.entries({ Object, Array, String, Number, Promise, JSON, Math, Reflect, Symbol, Buffer });
+  const found = [
+    ...statics.flatMap(([name, holder]) => missing(name, holder, name)),
+    ...[Array, String, Map, Set, WeakMap, RegExp].flatMap((each) =>
+      missing(`${each.name}.prototype`, each.prototype, ''),
+    ),
+  ];
+  // Methods of our own have these names.
+  assert.deepEqual(found, ['String.prototype.link']);
 });
