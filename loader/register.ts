@@ -38,6 +38,7 @@ function startLoader(): LoaderClient {
   const { cacheFolder } = processOptions;
   const client: LoaderClient = {
     isOffThread,
+    strict: processOptions.strict,
     loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
     resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
     ask: (query, ...args) => ask(query, args) as never,

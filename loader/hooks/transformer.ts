@@ -63,10 +63,11 @@ export class Transformer {
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
+    const written = !options.typeScript && isTypeScriptUrl(options.url) ? readText(new URL(options.url)) : undefined;
+    // A compiler may have dropped the comment.
+    if (written && hasIgnoreComment(written)) return { reason: 'ignored' };
     // `f<T>(x)` parses as JavaScript too, with another meaning.
-    const mayBeRaw = !options.typeScript && !options.inputMap && isTypeScriptUrl(options.url);
-    if (mayBeRaw && readText(new URL(options.url)) === withoutByteOrderMark(source))
-      return { reason: 'raw-typescript' };
+    if (!options.inputMap && written === withoutByteOrderMark(source)) return { reason: 'raw-typescript' };
     if (!fitsInHeap(source, options.sourceMaps)) {
       return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
     }

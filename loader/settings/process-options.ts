@@ -10,6 +10,8 @@ export interface ProcessOptions {
   anchors: string[];
   cacheFolder: string | undefined;
   debug: boolean;
+  /** Whether the settings at the anchors ask for it. */
+  strict: boolean;
   sourceMaps: boolean;
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
@@ -26,7 +28,7 @@ export function readProcessOptions(): ProcessOptions {
   const anchors = workingFolder ? [workingFolder] : [];
   if (entry && isAbsolute(entry) && !entry.includes('node_modules')) anchors.push(pathToFileURL(entry).href);
   // Checked here, so that a wrong setting is reported from the user's thread.
-  for (const anchor of anchors) settingsOf(nearestPackage(anchor));
+  const settings = anchors.map((anchor) => settingsOf(nearestPackage(anchor)));
 
   const root = workingFolder && nearestPackage(workingFolder)?.root;
   const defaultCache = root && fileURLToPath(`${root}node_modules/.cache/mockhook`);
@@ -35,6 +37,7 @@ export function readProcessOptions(): ProcessOptions {
     anchors,
     cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
+    strict: settings.some((each) => each?.strict),
     sourceMaps: process.sourceMapsEnabled,
     coverage: {
       reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),

@@ -4,13 +4,19 @@ import type { Skip } from '../../runtime/contract/protocol.js';
 import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { lazy } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
-import { type Settings, settingsOf } from './settings.js';
+import { isNegation, type Settings, settingsOf } from './settings.js';
 
 const NODE_MODULES = '/node_modules/';
-const IGNORE_COMMENT = /^\uFEFF?(?:#!.*)?\s*\/\/\s*mockhook-ignore\b/;
+const HEADER_PART = /\s*(?:#!.*|\/\/.*|\/\*[\s\S]*?\*\/|(["'])use \w+\1;?)/y;
 
+/** It counts anywhere above the first statement, so also below a licence. */
 export function hasIgnoreComment(source: string): boolean {
-  return IGNORE_COMMENT.test(source);
+  if (!source.includes('mockhook-ignore')) return false;
+  HEADER_PART.lastIndex = 0;
+  for (let part = HEADER_PART.exec(source); part; part = HEADER_PART.exec(source)) {
+    if (/^[\s/*]*mockhook-ignore\b/m.test(part[0])) return true;
+  }
+  return false;
 }
 
 /** Decides, from its URL, whether a file is rewritten and with which globals. */
@@ -29,11 +35,11 @@ export class Selection {
     const inPackage = pathInPackages(url);
     if (inPackage !== undefined) {
       const name = inPackage.split('/', inPackage.startsWith('@') ? 2 : 1).join('/');
-      const included = this.#shared.some(({ root, include }) => this.#firstMatch(include, root, url) !== undefined);
+      const included = this.#shared.some(({ root, include }) => this.#matchingGlob(include, root, url) !== undefined);
       if (!included) return { reason: 'package', detail: name };
     }
     for (const { root, exclude } of this.#settingsFor(url)) {
-      const glob = this.#firstMatch(exclude, root, url);
+      const glob = this.#matchingGlob(exclude, root, url);
       if (glob !== undefined) return { reason: 'excluded', detail: glob };
     }
     return undefined;
@@ -49,28 +55,38 @@ export class Selection {
     return own && !this.#shared.includes(own) ? [own, ...this.#shared] : this.#shared;
   }
 
-  #firstMatch(globs: string[], root: string, url: string): string | undefined {
+  #matchingGlob(globs: string[], root: string, url: string): string | undefined {
     if (globs.length === 0) return undefined;
     const paths = [relativePath(root, url)];
     // Wherever a package is really stored (pnpm, hoisting), users know it by these two spellings.
     const inPackage = pathInPackages(url);
     if (inPackage !== undefined) paths.push(inPackage, `node_modules/${inPackage}`);
-    return globs.find((glob) => paths.some(this.#matcher(glob)));
+    const last = globs.findLast((glob) => paths.some(this.#matcher(isNegation(glob) ? glob.slice(1) : glob, root)));
+    return last === undefined || isNegation(last) ? undefined : last;
   }
 
-  #matcher(glob: string): (path: string) => boolean {
-    let matcher = this.#matchers.get(glob);
+  #matcher(glob: string, root: string): (path: string) => boolean {
+    let matcher = this.#matchers.get(root + glob);
     if (!matcher) {
       // A folder or a package stands for all that is in it.
-      const base = glob.replace(/^\.\//, '').replace(/\/$/, '').normalize();
+      const base = plainGlob(glob, root);
       const isMatch = /^[\w@./-]+$/.test(base)
         ? (path: string) => path === base || path.startsWith(`${base}/`)
         : lazy('picomatch')([base, `${base}/**`], { dot: true });
       matcher = (path) => isMatch(path);
-      this.#matchers.set(glob, matcher);
+      this.#matchers.set(root + glob, matcher);
     }
     return matcher;
   }
+}
+
+/** With forward slashes, and relative to the project's folder, however it was typed. */
+function plainGlob(glob: string, root: string): string {
+  // No name starts with a closing bracket, so there the backslashes are escapes, as in `app/\[id\]`.
+  const slashed = (/\\[\])}]/.test(glob) ? glob : glob.replace(/\\+/g, '/')).trim().normalize();
+  const folder = decodePath(root.replace(/^file:\/\/(?:\/(?=\w:))?/, ''));
+  const inProject = slashed.toLowerCase().startsWith(folder.toLowerCase()) ? slashed.slice(folder.length) : slashed;
+  return inProject.replace(/^\.?\/+|\/$/g, '').replace(/^\.?$/, '**');
 }
 
 // macOS may store an accent as two characters, where package.json spells it as one.

@@ -9,6 +9,7 @@ export interface Settings {
   include: string[];
   exclude: string[];
   globals: string[];
+  strict: boolean;
 }
 
 const EXPECTED = { include: 'package names or globs', exclude: 'globs', globals: 'names of globals' };
@@ -19,28 +20,47 @@ const IDENTIFIER = '^[\\p{ID_Start}$_][\\p{ID_Continue}$]*$';
 const isIdentifier = (name: string): boolean => new RegExp(IDENTIFIER, 'u').test(name);
 const UNROUTABLE = ['globalThis', 'eval', 'arguments', 'undefined'];
 
-const checked = new WeakMap<Package, Settings>();
+const checked = new WeakMap<Package, Settings | undefined>();
+
+/** `!(a|b)` is a pattern of its own. */
+export const isNegation = (glob: string): boolean => glob[0] === '!' && glob[1] !== '(';
 
 export function settingsOf(found: Package | undefined): Settings | undefined {
-  if (found?.manifest.mockhook === undefined) return undefined;
-  if (!checked.has(found)) checked.set(found, checkSettings(found.manifest.mockhook, found.root));
-  return checked.get(found);
+  if (found && !checked.has(found)) checked.set(found, checkSettings(found));
+  return found && checked.get(found);
 }
 
-function checkSettings(given: unknown, root: string): Settings {
+function checkSettings({ manifest, root }: Package): Settings | undefined {
   const invalid = (problem: string): MockhookError =>
     new MockhookError('ERR_MOCKHOOK_INVALID', `In ${fileURLToPath(`${root}package.json`)}, ${problem}.`);
-  const known = 'The settings are "include", "exclude" and "globals"';
+  const misspelt = Object.keys(manifest).find((key) => key !== 'mockhook' && /^mock[-_ ]?hooks?$/i.test(key));
+  if (misspelt) throw invalid(`the key "${misspelt}" must be spelt "mockhook"`);
+  const given = manifest.mockhook;
+  if (given === undefined) return undefined;
+
+  const known = 'The settings are "include", "exclude", "globals" and "strict"';
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw invalid(`"mockhook" must be an object, not ${JSON.stringify(given)}. ${known}`);
   }
 
-  const settings: Settings = { root, include: [], exclude: [], globals: [] };
+  const settings: Settings = { root, include: [], exclude: [], globals: [], strict: false };
   for (const [key, value] of Object.entries(given)) {
+    if (key === 'strict') {
+      if (typeof value !== 'boolean')
+        throw invalid(`"mockhook.strict" must be true or false, not ${JSON.stringify(value)}`);
+      settings.strict = value;
+      continue;
+    }
     if (!Object.hasOwn(EXPECTED, key)) throw invalid(`"mockhook.${key}" is not a setting. ${known}`);
     const name = key as keyof typeof EXPECTED;
     if (!Array.isArray(value) || !value.every((item) => typeof item === 'string' && item !== '')) {
       throw invalid(`"mockhook.${name}" must be an array of ${EXPECTED[name]}, not ${JSON.stringify(value)}`);
+    }
+    if (name !== 'globals' && isNegation(value[0] ?? '')) {
+      throw invalid(
+        `"mockhook.${name}" starts with ${JSON.stringify(value[0])}. A negation takes files out of the entries before it, ` +
+          'so put one there, such as "**"',
+      );
     }
     settings[name] = value;
   }

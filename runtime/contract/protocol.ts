@@ -131,6 +131,8 @@ export interface Bundle {
 export interface LoaderClient {
   /** The hooks run on a thread of their own, so each question is slow. */
   readonly isOffThread: boolean;
+  /** The setting of that name. */
+  readonly strict: boolean;
   loadBundle(path: string): Bundle;
   /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
   resolve(specifier: string, parent: string): Resolution;

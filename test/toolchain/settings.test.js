@@ -47,6 +47,40 @@ test('exclude takes files, folders and globs, and a comment does the same', () =
   assert.deepEqual(lines(p.run()), [...Array(5).fill('NOT_PATCHABLE'), 'fake']);
 });
 
+for (const [form, exclude] of Object.entries({
+  backslashes: () => ['.\\src\\gen\\**\\a.js'],
+  'a leading slash': () => ['/src/gen/deep/a.js'],
+  'an absolute path': (p) => [p.path('src/gen/deep/a.js')],
+  'a negation': () => ['src', '!src/gen/deep/b.js', '!**/c.js'],
+  'a negation that a later entry overrules': () => ['src', '!src/gen', '!src/c.js', '**/a.js'],
+})) {
+  test(`exclude takes ${form}`, () => {
+    const names = ['./src/gen/deep/a.js', './src/gen/deep/b.js', './src/c.js'];
+    const p = project({ ...Object.fromEntries(names.map((name) => [name, inner])), 'main.js': probing(...names) });
+    p.write('package.json', manifest({ exclude: exclude(p) }));
+    assert.deepEqual(lines(p.run()), ['NOT_PATCHABLE', 'fake', 'fake']);
+  });
+}
+
+test('the ignore comment counts anywhere above the first statement, also under a compiler that drops it', () => {
+  const files = {
+    './a.js': `/*\n * MIT licence\n */\n// Copyright\n'use strict';\n\n// mockhook-ignore\n${inner}`,
+    './b.js': `/* mockhook-ignore */ ${inner}`,
+    './c.ts': `// Copyright\n// mockhook-ignore\n${inner}`,
+    './d.js': `// No mockhook-ignore here\n${inner}; const text = \`\n// mockhook-ignore\``,
+  };
+  const p = project({ ...files, 'main.js': probing(...Object.keys(files)) }, { packages: ['tsx'] });
+  assert.deepEqual(lines(p.node(['--import', 'tsx', ...hook, 'main.js']).output), [
+    ...Array(3).fill('NOT_PATCHABLE'),
+    'fake',
+  ]);
+});
+
+test('a misspelt key in package.json is named', () => {
+  const p = project({ 'package.json': { type: 'module', mockHook: { exclude: ['a'] } }, 'main.js': '' });
+  assert.match(p.run(), /the key "mockHook" must be spelt "mockhook"/);
+});
+
 test("a monorepo: workspace links, pnpm's store, and each package's own settings", () => {
   const p = project({
     'package.json': manifest({ globals: ['Math'] }),
@@ -116,13 +150,18 @@ test('two installed versions fail with a message that names both, whichever load
 });
 
 for (const [settings, message] of [
-  [{ includes: [] }, '"mockhook.includes" is not a setting. The settings are "include", "exclude" and "globals".'],
+  [
+    { includes: [] },
+    '"mockhook.includes" is not a setting. The settings are "include", "exclude", "globals" and "strict".',
+  ],
   [{ exclude: 'dist' }, '"mockhook.exclude" must be an array of globs, not "dist".'],
   [{ include: [1] }, '"mockhook.include" must be an array of package names or globs, not [1].'],
   [
     { globals: ['a); evil('] },
     '"mockhook.globals" holds "a); evil(", which is not the name of a global that can be patched.',
   ],
+  [{ strict: 'yes' }, '"mockhook.strict" must be true or false, not "yes".'],
+  [{ exclude: ['!src'] }, '"mockhook.exclude" starts with "!src". A negation takes files out of the entries before it'],
   [true, '"mockhook" must be an object, not true.'],
 ]) {
   test(`the setting ${JSON.stringify(settings)} is named`, () => {
