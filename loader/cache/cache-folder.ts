@@ -1,8 +1,12 @@
+import type { Stats } from 'node:fs';
 import { builtin } from '../../runtime/builtins/shield.js';
 import {
+  closeSync,
   existsSync,
+  fstatSync,
   join,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -22,6 +26,15 @@ const ENTRY_NAME = /^mockhook-\d+-\d+\.(?:module|v8)$/;
 
 // Loading node:crypto would cost more than the rest of our start-up. This sum names files and detects damage.
 export const { crc32 } = builtin('node:zlib');
+
+// An entry is code that we run, so nobody else may be able to write one.
+function othersMayWrite({ uid, gid, mode }: Pick<Stats, 'uid' | 'gid' | 'mode'>): boolean {
+  const me = process.geteuid?.();
+  return me !== undefined && ((uid !== me && uid !== 0) || !!(mode & 0o002) || (!!(mode & 0o020) && gid !== me));
+}
+
+/** We write an entry for its owner alone, so one that its group can write has been changed. */
+const isPrivate = ({ uid, mode }: Stats): boolean => !othersMayWrite({ uid, mode, gid: -1 });
 
 /** The files of the cache. Any fault is a miss, and no fault is thrown. */
 export class CacheFolder {
@@ -45,12 +58,16 @@ export class CacheFolder {
   read(path: string, encoding?: 'utf8'): Buffer | string | undefined {
     if (this.#state === 'unknown') this.#inspect();
     if (this.#state !== 'usable' || (this.#missedLast && !existsSync(path))) return undefined;
+    let file: number | undefined;
     try {
       this.#missedLast = false;
-      return readFileSync(path, encoding);
+      file = openSync(path, 'r');
+      return !isPrivate(fstatSync(file)) ? undefined : readFileSync(file, encoding);
     } catch {
       this.#missedLast = true;
       return undefined;
+    } finally {
+      if (file !== undefined) closeSync(file);
     }
   }
 
@@ -62,7 +79,9 @@ export class CacheFolder {
         this.#inspect();
       }
       if (this.#state !== 'usable') return;
-      writeFileSync(path, content, { mode: 0o644 });
+      // An entry holds source text, so it is for its owner alone. Writing over a file would keep that file's mode.
+      if (existsSync(path)) rmSync(path, { force: true });
+      writeFileSync(path, content, { mode: 0o600, flag: 'wx' });
       const { writesPerCheck, bytes } = this.limits;
       if (Math.random() < 1 / writesPerCheck + (10 * content.length) / bytes) this.#prune();
     } catch (error) {
@@ -70,13 +89,9 @@ export class CacheFolder {
     }
   }
 
-  // An entry is code that we run, so nobody else may be able to write one.
   #inspect(): void {
     try {
-      const { uid, gid, mode } = statSync(this.folder);
-      const me = process.geteuid?.();
-      const othersMayWrite = (uid !== me && uid !== 0) || mode & 0o002 || (mode & 0o020 && gid !== me);
-      this.#state = me !== undefined && othersMayWrite ? 'unusable' : 'usable';
+      this.#state = othersMayWrite(statSync(this.folder)) ? 'unusable' : 'usable';
       if (this.#state === 'unusable') this.report(`no cache: other users can write to ${this.folder}`);
     } catch {
       this.#state = 'missing';

@@ -10,6 +10,9 @@ export const {
   appendFileSync,
   writeSync,
   existsSync,
+  openSync,
+  fstatSync,
+  closeSync,
 } = builtin('node:fs');
 export const { dirname, join } = builtin('node:path');
 export const { fileURLToPath, pathToFileURL } = builtin('node:url');

@@ -148,6 +148,19 @@ test('a folder that other users can write to is neither read nor written, and th
   assert.deepEqual([hits(p), hits(p, { MOCKHOOK_CACHE: 'alias' })], [0, 0]);
 });
 
+test('an entry is for its owner alone, and one that others can write is replaced', posix, () => {
+  const p = chain();
+  const modes = () => [...new Set(files(p).map((path) => statSync(path).mode & 0o777))];
+  p.run();
+  assert.deepEqual(modes(), [0o600]);
+  const [world, group, foreign] = entries(p);
+  chmodSync(world, 0o666);
+  chmodSync(group, 0o660);
+  if (process.geteuid() === 0) chownSync(foreign, 65534, 65534);
+  else rmSync(foreign);
+  assert.deepEqual([hits(p), modes(), hits(p)], [COUNT - 2, [0o600], COUNT + 1]);
+});
+
 test('an edit with the same size and time is seen, and replaces its entry', () => {
   const p = chain();
   p.run();
