@@ -1,6 +1,7 @@
 import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { currentScope, runInScope, type Scope } from '../../runtime/layers/scopes.js';
-import { invalid, showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { invalid } from '../support/wording.js';
 import { endPatches } from './active-patches.js';
 
 export function isolate<Result>(action: () => Result): Result {

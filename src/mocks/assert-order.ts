@@ -1,5 +1,6 @@
-import { invalid, showValue } from '../support/wording.js';
-import { numbered, reasonsUnreached, showCall } from './assertions.js';
+import { showValue } from '../support/show-value.js';
+import { invalid } from '../support/wording.js';
+import { MAX_SHOWN_CALLS, numbered, reasonsUnreached, showCall } from './assertions.js';
 import { failIf } from './mock-control.js';
 import { type MockState, stateOf } from './mock-state.js';
 
@@ -16,9 +17,9 @@ export function assertOrder(mocks: unknown[], entry: () => unknown): void {
 function orderFailure(states: MockState[]): string | undefined {
   let after = 0;
   for (const [index, state] of states.entries()) {
-    const next = state.records.find(({ order }) => order > after);
+    const next = state.orders.find((order) => order > after);
     if (!next) return describe(states, index);
-    after = next.order;
+    after = next;
   }
   return undefined;
 }
@@ -26,18 +27,20 @@ function orderFailure(states: MockState[]): string | undefined {
 function describe(states: MockState[], index: number): string {
   const labels = states.map(({ options }) => options.label);
   const missing = states[index] as MockState;
-  const rows = [...new Set(states)]
-    .flatMap((state) => state.records.map((record) => ({ state, ...record })))
-    .sort((a, b) => a.order - b.order)
-    .map(
-      ({ state, call }) =>
-        () =>
-          showCall(state, call.arguments, !!call.target),
-    );
+  const distinct = [...new Set(states)];
+  const count = distinct.reduce((sum, { calls }) => sum + calls.length, 0);
+  const rows = distinct
+    .flatMap((state) =>
+      state.calls.slice(0, MAX_SHOWN_CALLS).map((call, at) => ({
+        order: state.orders[at] as number,
+        text: showCall(state, call.arguments, !!call.target),
+      })),
+    )
+    .sort((a, b) => a.order - b.order);
   return [
     `Expected calls in the order ${labels.join(', ')}.`,
-    `${labels[index]} was ${missing.records.length === 0 ? 'never called' : `not called after ${labels[index - 1]}`}.`,
-    ...(rows.length > 0 ? ['The calls were:', ...numbered(rows)] : []),
+    `${labels[index]} was ${missing.calls.length === 0 ? 'never called' : `not called after ${labels[index - 1]}`}.`,
+    ...(count > 0 ? ['The calls were:', ...numbered(count, (at) => rows[at]?.text ?? '')] : []),
     ...reasonsUnreached(missing),
   ].join('\n');
 }

@@ -1,25 +1,26 @@
 // Each check returns the failure's message, or undefined if it passes.
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import { invalid, showValue, times } from '../support/wording.js';
+import { shortened, showValue } from '../support/show-value.js';
+import { invalid, times } from '../support/wording.js';
 import { argumentsDifference, matchingArgumentCount } from './difference.js';
 import type { CallRecord, MockState } from './mock-state.js';
 
-const MAX_SHOWN_CALLS = 10;
+export const MAX_SHOWN_CALLS = 10;
 
 export function showCall({ options }: MockState, args: unknown[], constructs = false): string {
-  return `${constructs ? 'new ' : ''}${options.label}(${args.map(showValue).join(', ')})`;
+  return `${constructs ? 'new ' : ''}${options.label}(${shortened(args.slice(0, 50).map(showValue).join(', '))})`;
 }
 
 /** Numbered rows. Of a long list, the start and the row at `focus`. */
-export function numbered(rows: (() => string)[], focus = 0): string[] {
-  const shown = rows.flatMap((row, index) =>
-    index < MAX_SHOWN_CALLS || index === focus ? `  ${index + 1}. ${row()}` : [],
-  );
-  return shown.length < rows.length ? [...shown, `  and ${rows.length - shown.length} more`] : shown;
+export function numbered(count: number, row: (index: number) => string, focus = 0): string[] {
+  const indexes = Array.from({ length: Math.min(count, MAX_SHOWN_CALLS) }, (_, index) => index);
+  if (focus >= MAX_SHOWN_CALLS && focus < count) indexes.push(focus);
+  const shown = indexes.map((index) => `  ${index + 1}. ${row(index)}`);
+  return shown.length < count ? [...shown, `  and ${count - shown.length} more`] : shown;
 }
 
-export function reasonsUnreached({ records, options }: MockState): string[] {
-  return records.length > 0 ? [] : (options.origin.whyUnreached?.() ?? []).map((reason) => `Hint: ${reason}.`);
+export function reasonsUnreached({ calls, options }: MockState): string[] {
+  return calls.length > 0 ? [] : (options.origin.whyUnreached?.() ?? []).map((reason) => `Hint: ${reason}.`);
 }
 
 interface Failure {
@@ -37,15 +38,18 @@ function describe(
   { wanted, wantedCalls = [], compare, focus = compare?.[0], suffix }: Failure,
 ): string {
   const { calls } = state;
-  const wantedRows = wantedCalls.map((args) => () => showCall(state, args));
-  const actualRows = calls.map((call) => () => showCall(state, call.arguments, !!call.target) + (suffix?.(call) ?? ''));
+  const wantedRow = (index: number): string => showCall(state, wantedCalls[index] as unknown[]);
+  const actualRow = (index: number): string => {
+    const call = calls[index] as CallRecord;
+    return showCall(state, call.arguments, !!call.target) + (suffix?.(call) ?? '');
+  };
   const actual = compare && calls[compare[0]];
   const difference = actual && argumentsDifference(compare[1], actual.arguments);
   return [
-    `Expected ${state.options.label} ${wanted}${wantedRows.length > 0 ? ':' : '.'}`,
-    ...(wantedRows.length === 1 ? wantedRows.map((row) => `  ${row()}`) : numbered(wantedRows, focus)),
+    `Expected ${state.options.label} ${wanted}${wantedCalls.length > 0 ? ':' : '.'}`,
+    ...(wantedCalls.length === 1 ? [`  ${wantedRow(0)}`] : numbered(wantedCalls.length, wantedRow, focus)),
     calls.length === 0 ? 'It was never called.' : `It was called ${times(calls.length)}:`,
-    ...numbered(actualRows, focus),
+    ...numbered(calls.length, actualRow, focus),
     ...(difference ? [`First difference, in call ${compare[0] + 1}: ${difference()}.`] : []),
     ...reasonsUnreached(state),
   ].join('\n');
@@ -55,19 +59,20 @@ const indexOfMatch = ({ calls }: MockState, args: unknown[]): number =>
   calls.findIndex((call) => !argumentsDifference(args, call.arguments));
 
 function indexOfNearest({ calls }: MockState, args: unknown[]): number {
+  if (calls.length === 1) return 0;
   const scores = calls.map((call) => matchingArgumentCount(args, call.arguments));
   return scores.reduce((best, score, index) => (score > (scores[best] as number) ? index : best), 0);
 }
 
 export function called(state: MockState): string | undefined {
-  return state.records.length > 0 ? undefined : describe(state, { wanted: 'to be called' });
+  return state.calls.length > 0 ? undefined : describe(state, { wanted: 'to be called' });
 }
 
 export function calledTimes(state: MockState, count: unknown): string | undefined {
   if (!Number.isInteger(count) || (count as number) < 0) {
     throw invalid(`assertCalledTimes() takes a count of calls, not ${showValue(count)}.`);
   }
-  if (state.records.length === count) return undefined;
+  if (state.calls.length === count) return undefined;
   return describe(state, { wanted: count === 0 ? 'not to be called' : `to be called ${times(count as number)}` });
 }
 
@@ -88,18 +93,18 @@ export function notCalledWith(state: MockState, args: unknown[]): string | undef
 
 export function calledOnceWith(state: MockState, args: unknown[]): string | undefined {
   const match = indexOfMatch(state, args);
-  if (state.records.length === 1 && match === 0) return undefined;
+  if (state.calls.length === 1 && match === 0) return undefined;
   const compare: Failure['compare'] = match < 0 ? [indexOfNearest(state, args), args] : undefined;
   return describe(state, { wanted: 'to be called once, as', wantedCalls: [args], compare });
 }
 
 export function lastCalledWith(state: MockState, args: unknown[]): string | undefined {
-  const last = state.records.at(-1)?.call;
+  const last = state.calls.at(-1);
   if (last && !argumentsDifference(args, last.arguments)) return undefined;
   return describe(state, {
     wanted: 'to be called last as',
     wantedCalls: [args],
-    compare: [state.records.length - 1, args],
+    compare: [state.calls.length - 1, args],
   });
 }
 

@@ -1,7 +1,8 @@
 import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor } from '../../runtime/layers/property-cell.js';
-import { invalid, showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { invalid } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';

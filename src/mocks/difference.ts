@@ -1,24 +1,39 @@
-// Compares arguments, and words their first difference.
-import { builtin, isObject } from '../../runtime/builtins/shield.js';
+// Compares arguments, and finds their first difference.
+import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Matcher } from '../support/types.js';
-import { showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
 import { stateOf } from './mock-state.js';
+import { canPairUp } from './pairing.js';
 
 /** Words the first difference. Most are never worded, as when `when` looks for a match. */
 export type Difference = () => string;
 
-const { isDeepStrictEqual, types } = builtin('node:util');
+/** Yields the pairs inside a pair, or a difference of its own. */
+type Comparison = Iterator<Pair | Difference, void>;
 
-// Every path exists on a deep mock, `asymmetricMatch` too, and it is no matcher.
-export function isMatcher(value: unknown): value is Matcher {
-  const method = isObject(value) ? (value as Partial<Matcher>).asymmetricMatch : undefined;
-  return typeof method === 'function' && !stateOf(method);
+const { isDeepStrictEqual, types } = builtin('node:util');
+/** The collections whose items are being paired up. */
+const pairing: Pair[] = [];
+
+/** For a matcher of ours, jest's, vitest's or sinon's: whether it accepts a value. */
+export function acceptorOf(value: unknown): ((actual: unknown) => unknown) | undefined {
+  if (!isObject(value)) return undefined;
+  const candidate = value as Record<string, AnyFunction | undefined>;
+  if (typeof candidate.asymmetricMatch === 'function' && !stateOf(candidate.asymmetricMatch)) {
+    return (actual) => candidate.asymmetricMatch?.(actual);
+  }
+  const isSinons =
+    typeof value === 'object' &&
+    ['test', 'or', 'and'].every((key) => key in value && typeof candidate[key] === 'function') &&
+    typeof candidate.message === 'string';
+  return isSinons ? (actual) => candidate.test?.(actual) : undefined;
 }
 
 export function argumentsDifference(wanted: unknown[], actual: unknown[]): Difference | undefined {
   for (let index = 0; index < Math.min(wanted.length, actual.length); index++) {
-    const found = difference(wanted[index], actual[index], `argument ${index + 1}`);
+    const step = (): string => `argument ${index + 1}`;
+    const found = firstDifference({ wanted: wanted[index], actual: actual[index], partial: false, step });
     if (found) return found;
   }
   if (wanted.length === actual.length) return undefined;
@@ -26,67 +41,100 @@ export function argumentsDifference(wanted: unknown[], actual: unknown[]): Diffe
 }
 
 export function matchingArgumentCount(wanted: unknown[], actual: unknown[]): number {
-  return wanted.filter((each, index) => index < actual.length && !difference(each, actual[index], '')).length;
+  return wanted.filter((each, index) => index < actual.length && fits(each, actual[index])).length;
 }
 
-/** As `assert.deepStrictEqual` compares, with matchers at any depth. `open` holds the pairs being compared. */
-export function difference(
-  wanted: unknown,
-  actual: unknown,
-  path: string,
-  open: [object, object][] = [],
-): Difference | undefined {
-  // A view is the object that it shows, but its content is the patched one.
-  if (Object.is(unwrap(wanted), unwrap(actual))) return undefined;
-  if (isMatcher(wanted)) {
-    return wanted.asymmetricMatch(actual)
-      ? undefined
-      : () => `${path} is ${showValue(actual)}, which does not match ${showValue(wanted)}`;
-  }
-  const whole = (): string => unequal(wanted, actual, path);
-  if (typeof wanted !== 'object' || typeof actual !== 'object' || !wanted || !actual) return whole;
-  if (open.some(([left, right]) => left === wanted && right === actual)) return undefined;
-
-  const inside = (): Difference | undefined => innerDifference(wanted, actual, path, [...open, [wanted, actual]]);
-  // Without matchers Node's verdict stands, and our walk only finds the place.
-  if (holdsMatcher(wanted, new Set())) return inside();
-  return isDeepStrictEqual(wanted, actual) ? undefined : () => (inside() ?? whole)();
+/** As `assert.deepStrictEqual` compares, with matchers at any depth. */
+export function fits(wanted: unknown, actual: unknown, partial = false): boolean {
+  return !firstDifference({ wanted, actual, partial, step: () => '' });
 }
 
-function innerDifference(
-  wanted: object,
-  actual: object,
-  path: string,
-  open: [object, object][],
-): Difference | undefined {
-  if (Object.getPrototypeOf(wanted) !== Object.getPrototypeOf(actual) || !haveEqualInternals(wanted, actual)) {
-    return () => unequal(wanted, actual, path);
+/** Keeps its own stack, so that depth costs no frames. `compared` ends cycles. */
+function firstDifference(root: Pair): Difference | undefined {
+  let compared: Map<unknown, Set<unknown>> | undefined;
+  const open: Comparison[] = [];
+  for (let pair: Pair | Difference | undefined = root; pair || open.length > 0; pair = nextOf(open)) {
+    if (typeof pair === 'function') return pair;
+    // A view is the object that it shows, but its content is the patched one.
+    if (!pair || Object.is(unwrap(pair.wanted), unwrap(pair.actual))) continue;
+    const { wanted, actual } = pair;
+    const here = pair;
+    const accepts = acceptorOf(wanted);
+    if (accepts) {
+      if (accepts(actual)) continue;
+      return () => `${pathOf(here)} is ${showValue(actual)}, which does not match ${showMatcher(wanted as object)}`;
+    }
+    const isPartial = pair.partial && (Array.isArray(wanted) || isPlain(wanted));
+    if (typeof wanted !== 'object' || !wanted || !isObject(actual)) return () => unequal(here);
+    if (!isPartial && typeof actual !== 'object') return () => unequal(here);
+    compared ??= new Map();
+    if (compared.get(wanted)?.has(actual)) continue;
+    compared.set(wanted, (compared.get(wanted) ?? new Set()).add(actual));
+    open.push(isPartial ? compareSome(pair, wanted, actual) : compareAll(pair, wanted, actual));
   }
-  const read = (object: object, key: PropertyKey): unknown => Reflect.get(object, key);
-  const wantedKeys = comparedKeys(wanted);
-  const actualKeys = new Set(comparedKeys(actual));
-  for (const key of wantedKeys) {
-    const at = pathTo(path, key, wanted);
-    if (!actualKeys.delete(key)) return () => `${at} is missing, and should be ${showValue(read(wanted, key))}`;
-    const found = difference(read(wanted, key), read(actual, key), at, open);
-    if (found) return found;
+  return undefined;
+}
+
+function nextOf(open: Comparison[]): Pair | Difference | undefined {
+  const { done, value } = (open.at(-1) as Comparison | undefined)?.next() ?? { done: true };
+  if (done) open.pop();
+  return value ?? undefined;
+}
+
+function memberPair(parent: Pair, key: PropertyKey, partial = false): Pair {
+  const [wanted, actual] = [parent.wanted, parent.actual].map((each) => Reflect.get(each as object, key));
+  return { wanted, actual, partial, parent, step: () => stepTo(key, parent.wanted as object) };
+}
+
+function* compareSome(pair: Pair, wanted: object, actual: object): Comparison {
+  const whole = (): string => unequal(pair);
+  if (Array.isArray(wanted) && !(Array.isArray(actual) && actual.length === wanted.length)) yield whole;
+  for (const key of enumerableKeys(wanted)) yield key in actual ? memberPair(pair, key, true) : whole;
+}
+
+function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
+  const whole = (): string => unequal(pair);
+  if (Object.getPrototypeOf(wanted) !== Object.getPrototypeOf(actual) || tagOf(wanted) !== tagOf(actual)) yield whole;
+  // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
+  const nodeDecides = !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !holdsMatcher(wanted);
+  if (nodeDecides && isDeepStrictEqual(wanted, actual)) return;
+  if (!nodeDecides && hiddenContent(wanted) !== hiddenContent(actual)) yield whole;
+
+  // By index, since listing the keys of a large buffer would fill the heap.
+  const isList = Array.isArray(wanted) || types.isTypedArray(wanted);
+  const length = isList ? Math.max(wanted.length, (actual as unknown[]).length) : 0;
+  for (let index = 0; index < length; index++) {
+    const isSame = Object.is(Reflect.get(wanted, index), Reflect.get(actual, index));
+    if (!isSame || index in wanted !== index in actual) yield compareKey(pair, index, index in wanted, index in actual);
   }
-  for (const key of actualKeys)
-    return () => `${pathTo(path, key, actual)} is ${showValue(read(actual, key))}, and should be missing`;
-  if (Array.isArray(wanted)) return difference(wanted.length, read(actual, 'length'), `${path}.length`);
-  const isCollection = types.isMap(wanted) || types.isSet(wanted);
-  return isCollection ? itemsDifference(wanted, actual as Collection, path, open) : undefined;
+  if (!types.isTypedArray(wanted)) {
+    const named = (object: object): PropertyKey[] =>
+      comparedKeys(object).filter((key) => !isList || typeof key !== 'string' || !/^\d+$/.test(key));
+    const actualKeys = new Set(named(actual));
+    for (const key of named(wanted)) yield compareKey(pair, key, true, actualKeys.delete(key));
+    for (const key of actualKeys) yield compareKey(pair, key, false, true);
+  }
+  if (Array.isArray(wanted)) yield memberPair(pair, 'length');
+  if (types.isMap(wanted) || types.isSet(wanted)) yield* compareItems(pair, wanted, actual as Collection);
+  if (nodeDecides) yield whole;
+}
+
+/** For a date, a pattern, a URL or a boxed value, whose content is in no property. */
+function hiddenContent(object: object): unknown {
+  if (object instanceof URL || object instanceof URLSearchParams || types.isRegExp(object)) return String(object);
+  return types.isDate(object) || types.isBoxedPrimitive(object) ? String(object.valueOf()) : undefined;
+}
+
+function compareKey(parent: Pair, key: PropertyKey, isWanted: boolean, isThere: boolean): Pair | Difference {
+  const pair = memberPair(parent, key);
+  if (!isThere) return () => `${pathOf(pair)} is missing, and should be ${showValue(pair.wanted)}`;
+  return isWanted ? pair : () => `${pathOf(pair)} is ${showValue(pair.actual)}, and should be missing`;
 }
 
 type Collection = ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>;
 
-function itemsDifference(
-  wanted: Collection,
-  actual: Collection,
-  path: string,
-  open: [object, object][],
-): Difference | undefined {
-  const whole = (): string => unequal(wanted, actual, path);
+function* compareItems(parent: Pair, wanted: Collection, actual: Collection): Generator<Pair | Difference, void> {
+  const whole = (): string => unequal(parent);
   const wantedLeft: [unknown, unknown][] = [];
   const actualLeft = new Map(actual.entries());
   // A primitive key has only one possible partner.
@@ -95,76 +143,45 @@ function itemsDifference(
       wantedLeft.push([key, item]);
       continue;
     }
-    if (!actualLeft.has(key)) return whole;
-    const found = difference(item, actualLeft.get(key), `${path}.get(${showValue(key)})`, open);
-    if (found) return found;
+    const step = (): string => `.get(${showValue(key)})`;
+    yield actualLeft.has(key) ? { wanted: item, actual: actualLeft.get(key), partial: false, parent, step } : whole;
     actualLeft.delete(key);
   }
-  return canPairUp(wantedLeft, [...actualLeft], (a, b) => !difference(a, b, path, open)) ? undefined : whole;
+  // Pairing compares anew, and so would not see a cycle through the items.
+  if (pairing.some((each) => each.wanted === wanted && each.actual === actual)) return;
+  pairing.push(parent);
+  try {
+    if (canPairUp(wantedLeft, [...actualLeft], fits)) return;
+  } finally {
+    pairing.pop();
+  }
+  yield whole;
 }
 
-/** For a date, a pattern, a URL, bytes or a boxed value, whose content is in no property. */
-function haveEqualInternals(wanted: object, actual: object): boolean {
-  if (types.isMap(wanted) !== types.isMap(actual) || types.isSet(wanted) !== types.isSet(actual)) return false;
-  if (wanted instanceof URL || wanted instanceof URLSearchParams) return String(wanted) === String(actual);
-  const isOpaque =
-    types.isDate(wanted) || types.isRegExp(wanted) || types.isBoxedPrimitive(wanted) || types.isAnyArrayBuffer(wanted);
-  return !isOpaque || isDeepStrictEqual(wanted, actual);
+function holdsMatcher(root: object): boolean {
+  const seen = new Set<unknown>([root]);
+  for (const value of seen) {
+    if (acceptorOf(value)) return true;
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
+    for (const key of comparedKeys(value)) seen.add(Reflect.get(value, key));
+    if (types.isMap(value) || types.isSet(value)) for (const item of value) seen.add(item);
+  }
+  return false;
 }
 
-/** Whether each item finds a partner of its own. A matcher may have to give up its first choice. */
-function canPairUp(wanted: unknown[], actual: unknown[], fits: (wanted: unknown, actual: unknown) => boolean): boolean {
-  const partners = new Map<number, unknown>();
-  const place = (item: unknown, tried: Set<number>): boolean =>
-    actual.some((candidate, index) => {
-      if (tried.has(index) || !fits(item, candidate)) return false;
-      tried.add(index);
-      if (partners.has(index) && !place(partners.get(index), tried)) return false;
-      partners.set(index, item);
-      return true;
-    });
-  return wanted.length === actual.length && wanted.every((item) => place(item, new Set()));
-}
-
-export function enumerableKeys(object: object): PropertyKey[] {
+function enumerableKeys(object: object): PropertyKey[] {
   return Reflect.ownKeys(object).filter((key) => Object.prototype.propertyIsEnumerable.call(object, key));
 }
 
 function comparedKeys(object: object): PropertyKey[] {
-  const hidden = object instanceof Error ? ['name', 'message', 'cause', 'errors'].filter((key) => key in object) : [];
-  return [...new Set([...hidden, ...enumerableKeys(object)])];
+  if (!(object instanceof Error)) return enumerableKeys(object);
+  return [
+    ...new Set([...['name', 'message', 'cause', 'errors'].filter((key) => key in object), ...enumerableKeys(object)]),
+  ];
 }
 
-function holdsMatcher(value: unknown, seen: Set<unknown>): boolean {
-  if (isMatcher(value)) return true;
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen.has(value)) return false;
-  seen.add(value);
-  const items = types.isMap(value) || types.isSet(value) ? [...value] : [];
-  return [...items, ...comparedKeys(value).map((key) => Reflect.get(value, key))].some((item) =>
-    holdsMatcher(item, seen),
-  );
+function isPlain(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && [null, Object.prototype].includes(Object.getPrototypeOf(value));
 }
 
-function pathTo(path: string, key: PropertyKey, holder: object): string {
-  if (typeof key === 'string' && /^[A-Za-z_$][\w$]*$/.test(key)) return `${path}.${key}`;
-  return `${path}[${Array.isArray(holder) || ArrayBuffer.isView(holder) ? String(key) : showValue(key)}]`;
-}
-
-function unequal(wanted: unknown, actual: unknown, path: string): string {
-  const [shownWanted, shownActual] = [showValue(wanted), showValue(actual)];
-  if (shownWanted !== shownActual) return `${path} is ${shownActual}, not ${shownWanted}`;
-  return `${path} is ${shownActual}, which prints like the wanted value but ${hiddenDifference(wanted, actual)}`;
-}
-
-function hiddenDifference(wanted: unknown, actual: unknown): string {
-  if (typeof wanted === 'string' && typeof actual === 'string') {
-    let index = 0;
-    while (wanted[index] === actual[index]) index++;
-    const from = (text: string): string => showValue(text.slice(index, index + 20));
-    return `has ${from(actual)} at index ${index}, not ${from(wanted)}`;
-  }
-  if (typeof wanted !== 'object') return `is another ${typeof wanted}`;
-  return Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual)
-    ? 'is another object'
-    : 'has another prototype';
-}
+const tagOf = (object: object): string => Object.prototype.toString.call(unwrap(object)).slice('[object '.length, -1);

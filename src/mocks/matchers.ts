@@ -1,8 +1,9 @@
 // `any` and `match`. A matcher is an object with an `asymmetricMatch` method.
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
+import { showValue } from '../support/show-value.js';
 import type { Matcher } from '../support/types.js';
-import { invalid, showValue } from '../support/wording.js';
-import { difference, enumerableKeys, isMatcher } from './difference.js';
+import { invalid } from '../support/wording.js';
+import { fits } from './difference.js';
 import { INSPECT } from './mock-function.js';
 
 const { isRegExp } = builtin('node:util').types;
@@ -61,7 +62,7 @@ export function match(pattern: unknown): Matcher {
     return new LabelledMatcher(label, (actual) => typeof actual === 'string' && actual.search(pattern) >= 0);
   if (typeof pattern === 'function')
     return new LabelledMatcher(label, (actual) => satisfies(pattern as AnyFunction, actual));
-  return new LabelledMatcher(label, (actual) => contains(pattern, actual, []));
+  return new LabelledMatcher(label, (actual) => fits(pattern, actual, true));
 }
 
 function satisfies(predicate: AnyFunction, actual: unknown): boolean {
@@ -76,20 +77,4 @@ function satisfies(predicate: AnyFunction, actual: unknown): boolean {
   if (verdict instanceof Promise)
     throw invalid("A matcher's predicate must not be async: its promise would match anything.");
   return Boolean(verdict);
-}
-
-/** Plain objects are partial at every depth. An array must have the same length. */
-function contains(wanted: unknown, actual: unknown, open: unknown[]): boolean {
-  const isPartial = isObject(wanted) && !isMatcher(wanted) && (Array.isArray(wanted) || isPlain(wanted));
-  if (!isPartial || open.includes(wanted)) return !difference(wanted, actual, '');
-  if (!isObject(actual) || (Array.isArray(wanted) && !(Array.isArray(actual) && actual.length === wanted.length)))
-    return false;
-  return enumerableKeys(wanted).every(
-    (key) => key in actual && contains(Reflect.get(wanted, key), Reflect.get(actual, key), [...open, wanted]),
-  );
-}
-
-function isPlain(object: object): boolean {
-  const prototype = Object.getPrototypeOf(object);
-  return prototype === null || prototype === Object.prototype;
 }

@@ -1,6 +1,7 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
 import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
-import { invalid, showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { invalid } from '../support/wording.js';
 import * as check from './assertions.js';
 import { callingThrough, inTurn, rejecting, resolvingInTurn, running, throwing } from './behaviours.js';
 import { argumentsDifference } from './difference.js';
@@ -57,7 +58,7 @@ export class MockControl extends Behaviours {
   }
 
   get calls(): CallRecord[] {
-    return shielded(() => this.#state.calls);
+    return shielded(() => this.#state.calls.slice());
   }
 
   get instances(): unknown[] {
@@ -69,11 +70,11 @@ export class MockControl extends Behaviours {
   }
 
   callCount(): number {
-    return this.#state.records.length;
+    return this.#state.calls.length;
   }
 
   resetCalls(): void {
-    this.#state.records = [];
+    this.#state.resetCalls();
   }
 
   // An arrow, so that `t.after(mock.mock.restore)` works.

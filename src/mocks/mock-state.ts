@@ -45,8 +45,9 @@ export function stateOf(value: unknown): MockState | undefined {
 
 /** The records and the behaviour of one mock. */
 export class MockState {
-  /** `order` counts across all mocks. */
-  records: { call: CallRecord; order: number }[] = [];
+  calls: CallRecord[] = [];
+  /** For each call, its place among those of all mocks. */
+  orders: number[] = [];
   behaviour: Behaviour | undefined;
   conditions: { accepts(args: unknown[]): boolean; behaviour: Behaviour }[] = [];
   /** By the index of the call. */
@@ -56,10 +57,6 @@ export class MockState {
   mock!: AnyFunction;
 
   constructor(readonly options: MockOptions) {}
-
-  get calls(): CallRecord[] {
-    return this.records.map(({ call }) => call);
-  }
 
   attachTo(mock: AnyFunction): void {
     this.mock = mock;
@@ -82,9 +79,11 @@ export class MockState {
       const real = newTarget === this.mock ? (this.options.original?.() as AnyFunction | undefined) : undefined;
       if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
-      const record = { call, order: ++lastOrder };
-      this.records.push(record);
-      shared?.records.push(record);
+      lastOrder++;
+      for (const state of shared ? [this, shared] : [this]) {
+        state.calls.push(call);
+        state.orders.push(lastOrder);
+      }
       return chosen;
     });
     try {
@@ -101,6 +100,11 @@ export class MockState {
     return call.result;
   }
 
+  resetCalls(): void {
+    this.calls = [];
+    this.orders = [];
+  }
+
   resetBehaviour(): void {
     this.behaviour = undefined;
     this.conditions = [];
@@ -109,8 +113,8 @@ export class MockState {
 
   #choose(args: unknown[]): Behaviour | undefined {
     const { shared, initial } = this.options;
-    const once = this.once.get(this.records.length);
-    this.once.delete(this.records.length);
+    const once = this.once.get(this.calls.length);
+    this.once.delete(this.calls.length);
     return (
       once ??
       this.conditions.findLast((condition) => condition.accepts(args))?.behaviour ??

@@ -6,26 +6,28 @@ const { types } = builtin('node:util');
  * A deep copy that still equals its source under `deepStrictEqual`, which `structuredClone` would not give: it drops
  * prototypes and refuses functions. What cannot be copied faithfully, such as a promise or a socket's handle, is kept.
  */
-export function snapshot<Value>(value: Value, copies = new Map<unknown, unknown>()): Value {
-  if (typeof value !== 'object' || value === null) return value;
-  if (copies.has(value)) return copies.get(value) as Value;
-  const copy = emptyCopy(value);
-  if (!copy) return value;
-  Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
-  copies.set(value, copy);
-  if (ArrayBuffer.isView(value) || value instanceof URL || value instanceof URLSearchParams) return copy as Value;
-
-  if (types.isMap(value)) {
-    for (const [key, item] of value) Map.prototype.set.call(copy, key, snapshot(item, copies));
-  } else if (types.isSet(value)) {
-    for (const item of value) Set.prototype.add.call(copy, snapshot(item, copies));
+export function snapshot<Value>(root: Value): Value {
+  const copies = new Map<object, object>();
+  const copyOf = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    const copy = copies.get(value) ?? emptyCopy(value);
+    if (copy) copies.set(value, copy);
+    return copy ?? value;
+  };
+  const result = copyOf(root) as Value;
+  // The loop also reaches the copies that it adds, so depth costs no frames.
+  for (const [value, copy] of copies) {
+    Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
+    if (ArrayBuffer.isView(value) || value instanceof URL || value instanceof URLSearchParams) continue;
+    if (types.isMap(value)) for (const [key, item] of value) Map.prototype.set.call(copy, key, copyOf(item));
+    if (types.isSet(value)) for (const item of value) Set.prototype.add.call(copy, copyOf(item));
+    for (const key of Reflect.ownKeys(value)) {
+      const descriptor = Reflect.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+      if ('value' in descriptor) descriptor.value = copyOf(descriptor.value);
+      Reflect.defineProperty(copy, key, descriptor);
+    }
   }
-  for (const key of Reflect.ownKeys(value)) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
-    if ('value' in descriptor) descriptor.value = snapshot(descriptor.value, copies);
-    Reflect.defineProperty(copy, key, descriptor);
-  }
-  return copy as Value;
+  return result;
 }
 
 function emptyCopy(value: object): object | undefined {

@@ -9,7 +9,8 @@ import { findProperty, patchProperty } from '../sites/property-site.js';
 import type { Site } from '../sites/site.js';
 import { isModuleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
-import { invalid, readFlags, showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { invalid, readFlags } from '../support/wording.js';
 import { tieToPatch } from './patch.js';
 
 export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {

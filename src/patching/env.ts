@@ -4,8 +4,9 @@ import { ABSENT } from '../../runtime/layers/property-cell.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { Caller } from '../support/caller.js';
+import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { invalid, notIsolated, showValue } from '../support/wording.js';
+import { invalid, notIsolated } from '../support/wording.js';
 
 export function patchEnv(caller: Caller, variables: unknown): Patch {
   if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {

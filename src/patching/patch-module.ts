@@ -14,8 +14,9 @@ import { warnNeverLoaded } from '../sites/each-evaluation.js';
 import { testToolError } from '../sites/name-errors.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
+import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { invalid, notIsolated, showCaller, showModule, showValue, suggestName, warn } from '../support/wording.js';
+import { invalid, notIsolated, showCaller, showModule, suggestName, warn } from '../support/wording.js';
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();

@@ -11,8 +11,9 @@ import { createSpy } from '../mocks/spy.js';
 import { locate } from '../sites/locate.js';
 import type { Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
+import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { invalid, readFlags, showKey, showModule, showValue } from '../support/wording.js';
+import { invalid, readFlags, showKey, showModule } from '../support/wording.js';
 
 export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
   const [value, options] = rest;

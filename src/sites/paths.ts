@@ -4,7 +4,7 @@ import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Found } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
-import { showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 
 /**

@@ -9,7 +9,8 @@ import {
   propertyCellOf,
   realProperty,
 } from '../../runtime/layers/property-cell.js';
-import { invalid, notIsolated, showKey, showValue } from '../support/wording.js';
+import { showValue } from '../support/show-value.js';
+import { invalid, notIsolated, showKey } from '../support/wording.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';

@@ -3,8 +3,7 @@ import { builtin } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Caller } from './caller.js';
-
-const { inspect } = builtin('node:util');
+import { showValue } from './show-value.js';
 
 /** A module as users know it: by its path from the working folder. */
 export function showModule(url: string): string {
@@ -20,18 +19,6 @@ export function showCaller({ url, line, column }: Caller): string {
     .findSourceMap(url)
     ?.findEntry(line - 1, column - 1);
   return `${showModule(url)}:${entry && 'originalLine' in entry ? entry.originalLine + 1 : line}`;
-}
-
-export function showValue(value: unknown): string {
-  const text = inspect(value, {
-    depth: 4,
-    breakLength: Infinity,
-    compact: true,
-    maxArrayLength: 20,
-    maxStringLength: 200,
-  });
-  // An error prints with its whole stack.
-  return text.replace(/\n\s+at .*?(?=\n|$| \{)/g, '');
 }
 
 export function showKey(key: PropertyKey): string {

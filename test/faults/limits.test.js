@@ -52,3 +52,51 @@ test('a barrel of thousands of names', () => {
   });
   assert.equal(p.run(), '5003\n');
 });
+
+const list = (last) => `Array.from({ length: 200_000 }, (_, id) => ({ id: id === 199_999 ? ${last} : id }))`;
+const chain = (leaf) => `Array.from({ length: 20_000 }).reduce((next) => ({ next }), ${leaf})`;
+
+for (const [size, [call, assertion, place]] of Object.entries({
+  'a million calls': [`for (let n = 0; n < 1e6; n++) f(n)`, `f.mock.assertCalledWith(-1)`, /and 999990 more/],
+  'a million calls in the wrong order': [
+    `for (let n = 0; n < 1e6; n++) f(n)`,
+    `assertOrder(f, mockFn())`,
+    /and 999990 more/,
+  ],
+  'a 5 MB buffer': [
+    `f(Buffer.alloc(5e6))`,
+    `f.mock.assertCalledWith(Buffer.alloc(5e6).fill(1, 4_999_999))`,
+    /argument 1\[4999999\] is 0, not 1/,
+  ],
+  '200,000 objects': [
+    `f(${list(1)})`,
+    `f.mock.assertCalledWith(${list('any(String)')})`,
+    /argument 1\[199999\]\.id is 1/,
+  ],
+  '200,000 objects in a set': [
+    `f(new Set(${list(1)}))`,
+    `f.mock.assertCalledWith(new Set(${list(2)}))`,
+    /argument 1 is Set/,
+  ],
+  '200,000 keys': [
+    `f({ ...${list(1)} })`,
+    `f.mock.assertCalledWith({ ...${list(2)} })`,
+    /\['199999'\]\.id is 1, not 2/,
+  ],
+  '20,000 levels': [
+    `f.mock.snapshotArguments()(${chain(1)})`,
+    `f.mock.assertCalledWith(${chain(2)})`,
+    /more levels … (\.next){6} is 1, not 2/,
+  ],
+  '20,000 levels in a matcher': [`f(${chain(1)})`, `f.mock.assertCalledWith(match(${chain(2)}))`, /does not match/],
+})) {
+  test(`a failing assertion on ${size} gives a short message within a heap of 256 MB`, () => {
+    const { output } = project({
+      'main.js': `import { any, assertOrder, match, mockFn } from 'mockhook'; const f = mockFn(); ${call};
+        try { ${assertion} } catch (error) { console.log(error.name, error.message) }`,
+    }).node(['--max-old-space-size=256', 'main.js']);
+    assert.match(output, /^AssertionError /);
+    assert.match(output, place);
+    assert.ok(output.length < 5000, `${output.length} characters`);
+  });
+}

@@ -204,3 +204,11 @@ test('assertOrder allows calls between, and repeats', () => {
     `Expected calls in the order open, close, idle.\nidle was never called.\n${calls}`,
   ]);
 });
+
+test("sinon's matchers work, at any depth", () => {
+  const sinons = (message, test) =>
+    Object.create({ or() {}, and() {} }, { message: { value: message }, test: { value: test } });
+  const string = sinons('typeOf("string")', (value) => typeof value === 'string');
+  assert.deepEqual([matches({ a: string }, { a: 'x' }), matches({ a: string }, { a: 1 })], [true, false]);
+  assert.equal(matches({ message: 'm', test: () => true }, 'anything'), false);
+});
