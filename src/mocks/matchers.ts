@@ -3,6 +3,7 @@ import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shie
 import { showValue } from '../support/show-value.js';
 import type { Matcher } from '../support/types.js';
 import { invalid } from '../support/wording.js';
+import { isClassLike } from './behaviours.js';
 import { fits } from './difference.js';
 import { INSPECT } from './mock-function.js';
 
@@ -55,6 +56,8 @@ export function match(pattern: unknown): Matcher {
   if (!isObject(pattern)) {
     throw invalid(`match() takes a regular expression, a predicate or a partial object, not ${showValue(pattern)}.`);
   }
+  // Called as a predicate, `Error` or `String` would accept anything. `Boolean` is one in its own right.
+  if (typeof pattern === 'function' && pattern !== Boolean && isClassLike(pattern as AnyFunction)) return any(pattern);
   const label = (): string =>
     `match(${typeof pattern === 'function' ? pattern.name || String(pattern) : showValue(pattern)})`;
   // `search` ignores `lastIndex`, which would make a global pattern match every other time.

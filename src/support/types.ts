@@ -307,7 +307,7 @@ export interface FreshFunction {
 }
 
 export interface MatchFunction {
-  (pattern: RegExp): Matcher;
+  (pattern: RegExp | AnyClass): Matcher;
   <T = Untyped>(predicate: (actual: T) => unknown): Matcher;
   (partial: object): Matcher;
 }

@@ -212,3 +212,13 @@ test("sinon's matchers work, at any depth", () => {
   assert.deepEqual([matches({ a: string }, { a: 'x' }), matches({ a: string }, { a: 1 })], [true, false]);
   assert.equal(matches({ message: 'm', test: () => true }, 'anything'), false);
 });
+
+test('match takes a class for its type, not for a predicate', () => {
+  for (const [type, good, bad] of [
+    [Error, new TypeError(), 'text'],
+    [String, '', 1],
+    [Boolean, 1, 0],
+  ]) {
+    assert.deepEqual([matches(match(type), good), matches(match(type), bad)], [true, false]);
+  }
+});
