@@ -62,7 +62,7 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     restoreAll: plain('restoreAll', restoreAll),
     mockFn: plain('mockFn', mockFn),
     autospec: plain('autospec', autospec),
-    mockDeep: plain('mockDeep', mockDeep),
+    mockDeep: withCaller('mockDeep', mockDeep),
     assertOrder: guarded('assertOrder', assertOrder),
     any: plain('any', any),
     match: plain('match', match),

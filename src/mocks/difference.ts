@@ -3,7 +3,6 @@ import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shie
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
-import { stateOf } from './mock-state.js';
 import { canPairUp } from './pairing.js';
 
 /** Words the first difference. Most are never worded, as when `when` looks for a match. */
@@ -20,7 +19,7 @@ const pairing: Pair[] = [];
 export function acceptorOf(value: unknown): ((actual: unknown) => unknown) | undefined {
   if (!isObject(value)) return undefined;
   const candidate = value as Record<string, AnyFunction | undefined>;
-  if (typeof candidate.asymmetricMatch === 'function' && !stateOf(candidate.asymmetricMatch)) {
+  if (typeof candidate.asymmetricMatch === 'function') {
     return (actual) => candidate.asymmetricMatch?.(actual);
   }
   const isSinons =

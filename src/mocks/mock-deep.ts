@@ -1,6 +1,8 @@
 import { type AnyFunction, apply, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type Caller, outsideCaller } from '../support/caller.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
+import { ABSENT_NAMES, checkCall, checkRead } from './other-spellings.js';
 
 const { call, apply: applyMethod, bind } = Function.prototype;
 const FUNCTION_METHODS = new Map<PropertyKey, unknown>([
@@ -10,19 +12,34 @@ const FUNCTION_METHODS = new Map<PropertyKey, unknown>([
 ]);
 const PRINTING_METHODS = new Set<PropertyKey>(['toString', 'toJSON', 'valueOf']);
 
-export function mockDeep(): object {
-  return createDeepMock('mockDeep');
+/** A deep mock's place in its tree. */
+interface Place {
+  label: string;
+  /** The file that made the tree. */
+  maker: string;
+  origin: Origin;
+  /** For a member. */
+  parent?: { place: Place; key: string; state: MockState };
 }
 
-export function createDeepMock(label: string, origin: Origin = {}, given?: Behaviour): AnyFunction {
+export function mockDeep(caller: Caller): object {
+  return createDeepMock('mockDeep', caller);
+}
+
+export function createDeepMock(label: string, { url }: Caller, origin: Origin = {}): AnyFunction {
+  return deepMockAt({ label, maker: url, origin });
+}
+
+function deepMockAt(place: Place): AnyFunction {
+  const { label, maker, origin } = place;
   let result: object | undefined;
   // With `new`, the instance inherits from `.prototype`, on which every path exists too.
-  const initial: Behaviour = ({ newTarget }) => {
+  const giveMock: Behaviour = ({ newTarget }) => {
     if (newTarget) return undefined;
-    result ??= shielded(() => createDeepMock(`${label}()`, origin));
+    result ??= shielded(() => deepMockAt({ label: `${label}()`, maker, origin }));
     return result;
   };
-  const inner = createMockFunction({ label, origin, initial: given ?? initial });
+  const inner = createMockFunction({ label, origin, initial: behaviourOfMember(place, giveMock) ?? giveMock });
   const state = stateOf(inner) as MockState;
   const children = new Map<string, AnyFunction>();
 
@@ -35,7 +52,10 @@ export function createDeepMock(label: string, origin: Origin = {}, given?: Behav
   for (const key of ['name', 'length']) Reflect.deleteProperty(target, key);
 
   const childOf = (key: string): AnyFunction => {
-    if (!children.has(key)) children.set(key, createDeepMock(`${label}.${key}`, origin, behaviourOf(key, deep, label)));
+    if (!children.has(key)) {
+      checkRead(label, key, () => outsideCaller() === maker);
+      children.set(key, deepMockAt({ label: `${label}.${key}`, maker, origin, parent: { place, key, state } }));
+    }
     return children.get(key) as AnyFunction;
   };
 
@@ -46,10 +66,9 @@ export function createDeepMock(label: string, origin: Origin = {}, given?: Behav
         if (key === 'mock') return Reflect.get(inner, key);
         if (key === Symbol.toPrimitive) return () => printed(label);
         if (typeof key === 'symbol') return Reflect.get(target, key);
-        // Without `then`, an `await` gives the mock itself.
-        return key === 'then' ? undefined : childOf(key);
+        return ABSENT_NAMES.has(key) ? undefined : childOf(key);
       }),
-    has: (_, key) => (typeof key === 'string' && key !== 'then') || key in target,
+    has: (_, key) => (typeof key === 'string' && !ABSENT_NAMES.has(key)) || key in target,
     set: (_, key, value, receiver) =>
       shielded(() => {
         const own = Reflect.getOwnPropertyDescriptor(target, key);
@@ -63,11 +82,23 @@ export function createDeepMock(label: string, origin: Origin = {}, given?: Behav
   return deep;
 }
 
-/** These are mocks like any other path, and until told otherwise do what the language expects of them. */
-function behaviourOf(key: string, parent: AnyFunction, label: string): Behaviour | undefined {
-  if (PRINTING_METHODS.has(key)) return () => printed(label);
+/** Some members are mocks like any other, but until told otherwise do what their callers expect of them. */
+function behaviourOfMember({ parent, maker }: Place, giveMock: Behaviour): Behaviour | undefined {
+  if (!parent) return undefined;
+  const { key, place, state } = parent;
+  if (PRINTING_METHODS.has(key)) return () => printed(place.label);
   const method = FUNCTION_METHODS.get(key);
-  if (!isObject(method)) return undefined;
-  // `client.apply('config')` is a method of a client, not a way to call a function.
-  return ({ args }) => (key === 'apply' && !isObject(args[1]) ? parent() : apply(method as AnyFunction, parent, args));
+  if (isObject(method)) {
+    // `client.apply('config')` is a method of a client, not a way to call a function.
+    return ({ args }) =>
+      key === 'apply' && !isObject(args[1]) ? state.mock() : apply(method as AnyFunction, state.mock, args);
+  }
+  // jest's `expect` takes anything with `calls.all` and `calls.count` for jasmine's spy, and must get true answers.
+  const spied = place.parent?.key === 'calls' && (key === 'all' || key === 'count') ? place.parent.state : undefined;
+  return (invocation) =>
+    shielded(() => {
+      checkCall(place.label, key, () => outsideCaller() === maker);
+      if (!spied || !outsideCaller()?.includes('/node_modules/')) return giveMock(invocation);
+      return key === 'count' ? spied.calls.length : spied.calls.map((call) => ({ args: call.arguments }));
+    });
 }

@@ -31,7 +31,7 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
   }
   const key = moduleKey(url);
   const isOneObject = failure === undefined && isCommonJsLike(key);
-  const exports = given ?? deepExports(key, isOneObject);
+  const exports = given ?? deepExports(key, isOneObject, caller);
   // As for the real thing, `import fs from 'node:fs'` gives all of its exports.
   const needsDefault = isOneObject && !('default' in exports);
   const values: object = needsDefault ? Object.create(exports, { default: { value: exports } }) : exports;
@@ -83,10 +83,10 @@ function warnIfUnseen({ key, names }: StandIn, exists: boolean, caller: Caller):
   }
 }
 
-function deepExports(url: string, isOneObject: boolean): object {
-  const whole = isOneObject ? createDeepMock('default') : undefined;
+function deepExports(url: string, isOneObject: boolean, caller: Caller): object {
+  const whole = isOneObject ? createDeepMock('default', caller) : undefined;
   const mockOf = (name: string): unknown =>
-    !whole ? createDeepMock(name) : name === 'default' ? whole : Reflect.get(whole, name);
+    !whole ? createDeepMock(name, caller) : name === 'default' ? whole : Reflect.get(whole, name);
   return Object.fromEntries(exportNames(url).map((name) => [name, mockOf(name)]));
 }
 

@@ -10,6 +10,7 @@ export interface Caller {
 const { pathToFileURL } = builtin('node:url');
 const { isAbsolute } = builtin('node:path');
 const urlsOfPaths = new Map<string, string>();
+const OUR_FOLDER = new URL('.', urlOf(import.meta.url)).href;
 
 export function callerOf(entry: () => unknown): Caller {
   // One frame is nearly always enough, and each costs time.
@@ -22,7 +23,20 @@ export function callerOf(entry: () => unknown): Caller {
   return { url: pathToFileURL('[eval]').href, line: 1, column: 1 };
 }
 
-function framesBelow(entry: () => unknown, limit: number): NodeJS.CallSite[] {
+/** The frames of all code on the stack that is neither ours nor Node's, the innermost first. */
+export function outsideFrames(): { url: string; frame: NodeJS.CallSite }[] {
+  return framesBelow(undefined, 100).flatMap((frame) => {
+    const url = urlOf(frame.getFileName() ?? '');
+    return url && !url.startsWith(OUR_FOLDER) ? { url, frame } : [];
+  });
+}
+
+/** The file whose code has led to this call. */
+export function outsideCaller(): string | undefined {
+  return outsideFrames()[0]?.url;
+}
+
+function framesBelow(entry: (() => unknown) | undefined, limit: number): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const holder: { stack?: unknown } = {};
   // Under --frozen-intrinsics these assignments fail, and there are no frames to be had.

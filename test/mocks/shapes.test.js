@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import { test } from 'node:test';
 import { inspect, promisify } from 'node:util';
 import { autospec, mockDeep, mockFn, patch } from 'mockhook';
+import { project } from '../support/project.js';
 
 const real = () => {
   throw new Error('real');
@@ -213,4 +214,42 @@ test("two objects of one class have their own methods, and a mock's constructor 
   primary.find('x');
   replica.find.mock.assertNotCalled();
   assert.deepEqual([primary.constructor.open(), primary.constructor.name], [undefined, 'Repo']);
+});
+
+test("on a deep mock, a forgotten .mock or another tool's name throws with the right spelling", () => {
+  for (const [slip, spelling] of [
+    [(save) => save.assertCalledOnceWith(1), 'assertCalledOnceWith('],
+    [(save) => save.assertNotCalled(), 'assertNotCalled('],
+    [(save) => save.resolves(1), 'resolves('],
+    [(save) => save.mockResolvedValue(1), 'resolves('],
+    [(save) => save.calledWith(1), 'assertCalledWith('],
+    [(save) => save.calledOnce, 'assertCalledTimes(1)'],
+    [(save) => save.called, 'assertCalled()'],
+  ]) {
+    assert.throws(
+      () => slip(mockDeep().users.save),
+      (error) =>
+        error.code === 'ERR_MOCKHOOK_INVALID' && error.message.includes(`Write mockDeep.users.save.mock.${spelling}`),
+    );
+  }
+});
+
+test('the code under test may use names that a real interface could have', async () => {
+  const { use } = await project({
+    'a.js': `export const use = (api) => [api.orders.returns().id, api.call.called, api.calls.count().n, api.calls.all().first]`,
+  }).load('a.js');
+  assert.deepEqual(use(mockDeep()).map(String), [
+    '[Mock mockDeep.orders.returns().id]',
+    '[Mock mockDeep.call.called]',
+    '[Mock mockDeep.calls.count().n]',
+    '[Mock mockDeep.calls.all().first]',
+  ]);
+});
+
+test('a deep mock is neither a matcher nor a class component', () => {
+  const deep = mockDeep();
+  assert.deepEqual(
+    [deep.asymmetricMatch, deep.prototype.isReactComponent, '_isMockFunction' in deep],
+    [undefined, undefined, false],
+  );
 });
