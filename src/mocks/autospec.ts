@@ -1,17 +1,19 @@
+import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import { propertyCellOf, realDescriptor } from '../../runtime/layers/property-cell.js';
+import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../support/show-value.js';
 import { invalid } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
+import { PROMISIFIED } from './promisified.js';
 
-const { types, promisify } = builtin('node:util');
+const { types } = builtin('node:util');
 
 const FUNCTION_KEYS = new Set<PropertyKey>(['name', 'length', 'prototype', 'arguments', 'caller', 'mock']);
-/** Mocks of these would break `instanceof`, printing or `promisify`. */
-const PROTOCOL_KEYS = new Set<PropertyKey>([INSPECT, promisify.custom, Symbol.hasInstance, Symbol.species]);
+/** Mocks of these would break `instanceof`, printing or `promisify`, which the mock serves itself. */
+const PROTOCOL_KEYS = new Set<PropertyKey>([INSPECT, PROMISIFIED, Symbol.hasInstance, Symbol.species]);
 
 export function autospec(real: unknown): object {
   if (!isObject(real)) throw invalid(`autospec() takes a function, a class or an object, not ${showValue(real)}.`);
@@ -134,10 +136,23 @@ function membersOf(real: object, top: object): Map<PropertyKey, PropertyDescript
   ) {
     for (const key of Reflect.ownKeys(holder)) {
       const descriptor = members.has(key) || PROTOCOL_KEYS.has(key) ? undefined : realDescriptor(holder, key)?.[0];
-      if (descriptor) members.set(key, { ...descriptor, enumerable: holder === real && descriptor.enumerable });
+      if (!descriptor) continue;
+      const value: unknown = isExportGetter(holder, key, descriptor) ? realProperty(holder, key) : descriptor.value;
+      members.set(key, { value, enumerable: holder === real && descriptor.enumerable });
     }
   }
   return members;
+}
+
+const RETURNS_A_NAME =
+  /^(?:\(\)\s*=>|(function|get)\b[^(]*\(\)\s*\{\s*return\b)\s*(?!this\b)[\w$]+(?:\.[\w$]+|\[[\w$]+\])?\s*;?\s*\}?$/;
+
+/** Bundlers and compilers export through getters that only return a variable, and so are safe to run. */
+function isExportGetter(holder: object, key: PropertyKey, { get, enumerable }: PropertyDescriptor): boolean {
+  if (!get || !enumerable) return false;
+  if (key === 'promises' && builtinUrlOf(holder)) return true;
+  const found = RETURNS_A_NAME.exec(Function.prototype.toString.call(get));
+  return found !== null && (found[1] !== 'get' || '__esModule' in holder);
 }
 
 function idleBehaviour(real: AnyFunction): Behaviour | undefined {

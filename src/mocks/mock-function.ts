@@ -1,7 +1,8 @@
-import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/shield.js';
 import { running } from './behaviours.js';
 import { checkedFunction, MockControl } from './mock-control.js';
 import { type MockOptions, MockState, stateOf } from './mock-state.js';
+import { PROMISIFIED, promisifiedMock } from './promisified.js';
 
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
@@ -15,6 +16,16 @@ function print(this: unknown): string {
 const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
   toString: { value: print, writable: true, configurable: true },
   [INSPECT]: { value: print, writable: true, configurable: true },
+  // A getter, since a mock may be made before its module has loaded.
+  [PROMISIFIED]: {
+    get(this: AnyFunction) {
+      return shielded(() => promisifiedMock(this, stateOf(this)?.options.original?.()));
+    },
+    set(this: object, value: unknown) {
+      defineProperty(this, PROMISIFIED, { value, writable: true, configurable: true });
+    },
+    configurable: true,
+  },
   [Symbol.dispose]: {
     value(this: { mock: MockControl }) {
       this.mock.restore();

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { exec } from 'node:child_process';
 import { EventEmitter } from 'node:events';
 import { test } from 'node:test';
 import { inspect, promisify } from 'node:util';
@@ -252,4 +253,34 @@ test('a deep mock is neither a matcher nor a class component', () => {
     [deep.asymmetricMatch, deep.prototype.isReactComponent, '_isMockFunction' in deep],
     [undefined, undefined, false],
   );
+});
+
+test('a mock of exec or of a timer keeps the shape that promisify gives it', async () => {
+  const [run, later] = [autospec(exec), autospec(setTimeout)];
+  run.mock.mockImplementation((command, done) => done(command === 'bad' ? new Error() : null, 'out', 'err'));
+  assert.deepEqual(await promisify(run)('good'), { stdout: 'out', stderr: 'err' });
+  await assert.rejects(promisify(run)('bad'), { stderr: 'err' });
+  assert.deepEqual(await promisify(run.mock.resolves({ stdout: 'given' }))('good'), { stdout: 'given' });
+  later.mock.mockImplementation((done) => done());
+  assert.equal(await promisify(later)(5000, 'value'), 'value');
+  assert.equal(mockFn()[promisify.custom], undefined);
+});
+
+test("autospec sees a bundle's exports, which are getters, and runs no other", () => {
+  const [from, key] = [{ parse: real }, 'parse'];
+  const bundle = Object.defineProperties(
+    {
+      get own() {
+        return real;
+      },
+    },
+    {
+      print: { get: () => real, enumerable: true },
+      parse: { get: () => from[key], enumerable: true },
+      lazy: { get: () => real(), enumerable: true },
+    },
+  );
+  const mock = autospec(bundle);
+  assert.deepEqual([mock.print(), mock.parse(), mock.lazy, mock.own], Array(4).fill(undefined));
+  mock.parse.mock.assertCalledTimes(1);
 });
