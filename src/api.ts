@@ -1,5 +1,5 @@
 // Assembles the public functions. Each runs inside the shield, and knows where it was called from.
-import { apply, captureStackTrace, shielded } from '../runtime/builtins/shield.js';
+import { apply, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
 import { explain } from './explaining/explain.js';
@@ -10,6 +10,7 @@ import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
 import { mockDeep } from './mocks/mock-deep.js';
 import { mockFn } from './mocks/mock-function.js';
+import { stateOf } from './mocks/mock-state.js';
 import { patchGetter, patchSetter } from './patching/accessors.js';
 import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
@@ -21,12 +22,26 @@ import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
 import type { SharedApi } from './support/shared-api.js';
 import type { Api } from './support/types.js';
+import { checkArgumentCount, invalid } from './support/wording.js';
+
+/** As a runner's hook it is given a context, which means nothing. A mock or a patch would mean just that one. */
+function restoreAllPatches(given?: unknown): void {
+  if (typeof given === 'string' || stateOf(given) || (isObject(given) && Object.hasOwn(given, 'restore'))) {
+    throw invalid('restoreAll() takes no argument, and undoes every patch. To undo one, call its own restore().');
+  }
+  restoreAll();
+}
 
 /** Runs with the real builtins, and lets the stack of a mistake start in the user's code. */
-function guarded(name: string, action: (args: unknown[], entry: () => unknown) => unknown): never {
+function guarded(
+  name: string,
+  argumentCount: number,
+  action: (args: unknown[], entry: () => unknown) => unknown,
+): never {
   const entry = (...args: unknown[]): unknown =>
     shielded(() => {
       try {
+        checkArgumentCount(name, args, argumentCount);
         return action(args, entry);
       } catch (error) {
         if (error instanceof MockhookError) captureStackTrace(error, entry);
@@ -37,35 +52,38 @@ function guarded(name: string, action: (args: unknown[], entry: () => unknown) =
   return Object.defineProperty(entry, 'name', { value: name }) as never;
 }
 
-const plain = (name: string, action: (...args: never[]) => unknown): never =>
-  guarded(name, (args) => apply(action, undefined, args));
+const plain = (name: string, argumentCount: number, action: (...args: never[]) => unknown): never =>
+  guarded(name, argumentCount, (args) => apply(action, undefined, args));
 
-const withCaller = (name: string, action: (caller: Caller, ...args: never[]) => unknown): never =>
-  guarded(name, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
+const withCaller = (
+  name: string,
+  argumentCount: number,
+  action: (caller: Caller, ...args: never[]) => unknown,
+): never => guarded(name, argumentCount, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
 
 export function createApi(importModule: (url: string) => Promise<object>): SharedApi {
   startEngine({ isWaiting, settle, standInExports });
   followNodeTest();
   return {
-    patch: Object.assign(withCaller('patch', patch) as Api['patch'], {
-      getter: withCaller('getter', patchGetter),
-      setter: withCaller('setter', patchSetter),
-      env: withCaller('env', patchEnv),
-      all: withCaller('all', patchAll),
-      module: withCaller('module', patchModule),
+    patch: Object.assign(withCaller('patch', 4, patch) as Api['patch'], {
+      getter: withCaller('getter', 3, patchGetter),
+      setter: withCaller('setter', 3, patchSetter),
+      env: withCaller('env', 1, patchEnv),
+      all: withCaller('all', 1, patchAll),
+      module: withCaller('module', 2, patchModule),
     }),
-    spy: withCaller('spy', spy),
-    original: withCaller('original', original),
-    fresh: withCaller('fresh', (caller, module, options) => fresh(importModule, caller, module, options)),
-    explain: withCaller('explain', explain),
+    spy: withCaller('spy', 3, spy),
+    original: withCaller('original', 2, original),
+    fresh: withCaller('fresh', 2, (caller, module, options) => fresh(importModule, caller, module, options)),
+    explain: withCaller('explain', 2, explain),
     isolate,
-    restoreAll: plain('restoreAll', restoreAll),
-    mockFn: plain('mockFn', mockFn),
-    autospec: plain('autospec', autospec),
-    mockDeep: withCaller('mockDeep', mockDeep),
-    assertOrder: guarded('assertOrder', assertOrder),
-    any: plain('any', any),
-    match: plain('match', match),
+    restoreAll: plain('restoreAll', Infinity, restoreAllPatches),
+    mockFn: plain('mockFn', 1, mockFn),
+    autospec: plain('autospec', 1, autospec),
+    mockDeep: withCaller('mockDeep', 0, mockDeep),
+    assertOrder: guarded('assertOrder', Infinity, assertOrder),
+    any: plain('any', 1, any),
+    match: plain('match', 1, match),
     MockhookError,
     beginTest,
   };

@@ -1,10 +1,11 @@
 import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { currentScope, runInScope, type Scope } from '../../runtime/layers/scopes.js';
 import { showValue } from '../support/show-value.js';
-import { invalid } from '../support/wording.js';
+import { checkArgumentCount, invalid } from '../support/wording.js';
 import { endPatches } from './active-patches.js';
 
-export function isolate<Result>(action: () => Result): Result {
+export function isolate<Result>(action: () => Result, ...rest: unknown[]): Result {
+  shielded(() => checkArgumentCount('isolate', [action, ...rest], 1));
   if (typeof action !== 'function') throw invalid(`isolate() takes a function to run, not ${showValue(action)}.`);
   const scope: Scope = { parent: currentScope(), ended: false };
   const end = (): void => {

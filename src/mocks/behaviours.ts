@@ -14,15 +14,17 @@ export function resolvingInTurn(values: unknown[]): Behaviour {
   return async () => take();
 }
 
-export function throwing(error: unknown): Behaviour {
+export function throwingInTurn(errors: unknown[]): Behaviour {
+  const take = inTurn(errors);
   return () => {
-    throw error;
+    throw take();
   };
 }
 
-export function rejecting(error: unknown): Behaviour {
+export function rejectingInTurn(errors: unknown[]): Behaviour {
+  const take = inTurn(errors);
   return async () => {
-    throw error;
+    throw take();
   };
 }
 

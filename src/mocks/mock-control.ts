@@ -1,9 +1,9 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
-import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { showValue } from '../support/show-value.js';
-import { invalid } from '../support/wording.js';
+import { checkArgumentCount, invalid } from '../support/wording.js';
 import * as check from './assertions.js';
-import { callingThrough, inTurn, rejecting, resolvingInTurn, running, throwing } from './behaviours.js';
+import { callingThrough, inTurn, rejectingInTurn, resolvingInTurn, running, throwingInTurn } from './behaviours.js';
 import { argumentsDifference } from './difference.js';
 import type { Behaviour, CallRecord, MockState } from './mock-state.js';
 
@@ -25,12 +25,12 @@ class Behaviours {
     return this.#set(resolvingInTurn(values));
   }
 
-  throws(error: unknown): AnyFunction {
-    return this.#set(throwing(error));
+  throws(...errors: unknown[]): AnyFunction {
+    return this.#set(throwingInTurn(errors));
   }
 
-  rejects(error: unknown): AnyFunction {
-    return this.#set(rejecting(error));
+  rejects(...errors: unknown[]): AnyFunction {
+    return this.#set(rejectingInTurn(errors));
   }
 
   callThrough(): AnyFunction {
@@ -147,6 +147,24 @@ export class MockControl extends Behaviours {
   assertCalledOn(object: unknown): void {
     failIf(() => check.calledOn(this.#state, object), this.assertCalledOn);
   }
+}
+
+// Each of these takes a fixed number of arguments.
+for (const [type, counts] of [
+  [Behaviours, { callThrough: 0 }],
+  [MockControl, { callCount: 0, snapshotArguments: 0, mockImplementation: 1, mockImplementationOnce: 2 }],
+  [MockControl, { assertCalledTimes: 1, assertCalls: 1, assertCalledOn: 1 }],
+] as const) {
+  for (const [name, count] of Object.entries(counts)) refuseMoreArguments(type.prototype, name, count);
+}
+
+function refuseMoreArguments(prototype: object, name: string, count: number): void {
+  const method: AnyFunction = Reflect.get(prototype, name);
+  function checked(this: unknown, ...args: unknown[]): unknown {
+    if (args.length > count) shielded(() => checkArgumentCount(name, args, count));
+    return apply(method, this, args);
+  }
+  Reflect.set(prototype, name, Object.defineProperty(checked, 'name', { value: name }));
 }
 
 /** The stack starts at the caller of `entry`. */

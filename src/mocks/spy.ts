@@ -1,12 +1,12 @@
-import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
 import { createForwarder } from '../../runtime/layers/forwarder.js';
-import { callingThrough } from './behaviours.js';
+import { callingThrough, running } from './behaviours.js';
 import { MockControl } from './mock-control.js';
 import { printed } from './mock-function.js';
 import { type MockOptions, MockState, type Origin } from './mock-state.js';
+import { PROMISIFIED, promisifiedMock } from './promisified.js';
 
 const { dispose } = Symbol;
-const PROMISIFIED = builtin('node:util').promisify.custom;
 
 export interface Spy {
   mock: AnyFunction;
@@ -15,10 +15,10 @@ export interface Spy {
 }
 
 /** A proxy of the real function, so that its prototype and its statics, private ones too, stay the real ones. */
-export function createSpy(label: string, origin: Origin, original: () => unknown): Spy {
+export function createSpy(label: string, origin: Origin, original: () => unknown, implementation?: AnyFunction): Spy {
   const options: MockOptions = { label, origin, original };
   const state = new MockState(options);
-  options.initial = callingThrough(state);
+  options.initial = implementation ? running(implementation, state) : callingThrough(state);
   const control = new MockControl(state);
   function notLoaded(): void {}
 
@@ -26,6 +26,7 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
     if (key === 'mock') return control;
     if (key === dispose) return control.restore;
     const value = real();
+    if (key === PROMISIFIED && implementation) return promisifiedMock(state.mock, original());
     // `promisify` takes this in the function's place, and would bypass the spy.
     return key === PROMISIFIED && value
       ? (...args: unknown[]) => state.invoke(undefined, args, undefined, value)

@@ -5,6 +5,7 @@ import { type SitePatch, startPatchAt } from '../explaining/site-patches.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';
+import { checkedFunction } from '../mocks/mock-control.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import { type Origin, stateOf } from '../mocks/mock-state.js';
 import { createSpy } from '../mocks/spy.js';
@@ -47,7 +48,8 @@ export function patchWithMock(
   return { mock, patch: started.patch };
 }
 
-export function spy(caller: Caller, target: unknown, name: unknown): object {
+export function spy(caller: Caller, target: unknown, name: unknown, given?: unknown): object {
+  const implementation = given === undefined ? undefined : checkedFunction(given);
   const site = locate(target, name, { caller, create: false });
   const found = site.real();
   if (found.length > 0 && typeof found[0] !== 'function') {
@@ -57,7 +59,12 @@ export function spy(caller: Caller, target: unknown, name: unknown): object {
     );
   }
   const origin: Origin = {};
-  const { mock, inFrontOf } = createSpy(String(name), origin, found.length > 0 ? () => found[0] : realOnceLoaded(site));
+  const { mock, inFrontOf } = createSpy(
+    String(name),
+    origin,
+    found.length > 0 ? () => found[0] : realOnceLoaded(site),
+    implementation,
+  );
   tieToPatch(mock, origin, startPatchAt(caller, site, { value: mock, valueFor: inFrontOf }));
   return mock;
 }

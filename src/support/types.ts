@@ -90,8 +90,9 @@ export interface Behaviours<F, Self> {
   returns(...values: ResultOf<F>[]): Self;
   /** Returns a promise of each value in turn. The last repeats. */
   resolves(...values: Awaited<ResultOf<F>>[]): Self;
-  throws(error: unknown): Self;
-  rejects(error: unknown): Self;
+  /** Throws the errors in turn. The last repeats. */
+  throws(error: unknown, ...later: unknown[]): Self;
+  rejects(error: unknown, ...later: unknown[]): Self;
   /** Runs the real function. */
   callThrough(): Self;
 }
@@ -289,10 +290,15 @@ type Widened<T, Whole = T> = T extends unknown
 
 export type AllMocks<T> = { [Key in FunctionKeys<T>]: Mocked<T[Key]> } & { [Symbol.dispose](): void };
 
+/** With an `implementation`, that runs in place of the real function. */
 export interface SpyFunction {
-  <T = UntypedFunction>(module: Specifier, name: string): Mock<T>;
-  <T extends object, Key extends FunctionKeys<T>>(target: T & NotSpecifier<T>, name: Key): Mock<NonNullable<T[Key]>>;
-  <T extends object>(target: T, path: DottedPath<T>): Mock;
+  <T = UntypedFunction>(module: Specifier, name: string, implementation?: Implementation<NoInfer<T>>): Mock<T>;
+  <T extends object>(target: T, path: DottedPath<T>, implementation?: Callable): Mock;
+  <T extends object, Key extends FunctionKeys<T>>(
+    target: T & NotSpecifier<T>,
+    name: Key,
+    implementation?: Implementation<NonNullable<T[Key]>>,
+  ): Mock<NonNullable<T[Key]>>;
 }
 
 export interface OriginalFunction {

@@ -86,3 +86,18 @@ export function readFlags<Flag extends string>(options: unknown, flag: Flag): Re
   }
   return { [flag]: Reflect.get(options ?? {}, flag) === true } as Record<Flag, boolean>;
 }
+
+/** Refuses arguments past the `count` that a function takes, so that none is dropped in silence. */
+export function checkArgumentCount(name: string, args: ArrayLike<unknown>, count: number): void {
+  // As in `names.map(mockFn)`.
+  const isListCallback =
+    args.length === 3 &&
+    Array.isArray(args[2]) &&
+    Object.is(args[2][args[1] as number], args[0]) &&
+    typeof args[1] === 'number';
+  for (let index = count; index < args.length && !isListCallback; index++) {
+    if (args[index] === undefined) continue;
+    const takes = count === 0 ? 'no argument' : `at most ${count} argument${count === 1 ? '' : 's'}`;
+    throw invalid(`${name}() takes ${takes}, so it would drop ${showValue(args[index])}. Leave that out.`);
+  }
+}

@@ -167,3 +167,44 @@ test('a spy records through call, apply and bind, and takes a behaviour', () => 
   fn.mock.when(0, 0).returns('zero');
   assert.deepEqual([fn(0, 0), fn(1, 1), fn.mock.callCount()], ['zero', 2, 5]);
 });
+
+test('throws and rejects take their errors in turn', async () => {
+  const errors = [new RangeError(), new TypeError()];
+  const [thrower, rejecter] = [mockFn().mock.throws(...errors), mockFn().mock.rejects(...errors)];
+  for (const type of [RangeError, TypeError, TypeError]) {
+    assert.throws(thrower, type);
+    await assert.rejects(rejecter, type);
+  }
+});
+
+test("a spy's third argument runs in place of the real function", () => {
+  const object = { id: () => 'real' };
+  const id = spy(object, 'id', (suffix) => `fake${suffix}`);
+  assert.equal(object.id('!'), 'fake!');
+  id.mock.assertCalledOnceWith('!');
+  assert.equal(id.mock.callThrough()(), 'real');
+});
+
+test('no argument is dropped in silence', async () => {
+  const api = await import('mockhook');
+  const object = { id() {} };
+  const { mock } = mockFn(() => {});
+  for (const call of [
+    () => api.patch(object, 'id', 1, {}, 'more'),
+    () => api.patch.env({}, 'more'),
+    () => api.patch.all('node:os', 'more'),
+    () => api.spy(object, 'id', () => {}, 'more'),
+    () => api.mockFn(() => {}, 'more'),
+    () => api.mockDeep('more'),
+    () => api.autospec(object, 'more'),
+    () => api.any(String, 'more'),
+    () => api.isolate(() => {}, 'more'),
+    () => mock.callThrough('more'),
+    () => mock.mockImplementation(() => {}, 'more'),
+    () => mock.assertCalledTimes(0, 'more'),
+  ]) {
+    assert.throws(call, { code: 'ERR_MOCKHOOK_INVALID', message: /would drop 'more'/ });
+  }
+  assert.throws(() => api.restoreAll(mockFn()), { code: 'ERR_MOCKHOOK_INVALID' });
+  assert.equal([object].map(api.autospec)[0].id(), undefined);
+});
