@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { major, project, root } from '../test/support/project.js';
+import { ALL_BACK, everyOrder } from '../test/support/other-tools.js';
+import { hook, major, project, root } from '../test/support/project.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
 
@@ -144,4 +145,53 @@ test("sinon's stubs are values like any other", () => {
   });
   p.link('node_modules/sinon', installed('sinon'));
   assert.equal(p.run(), '2 true\n');
+});
+
+for (const [tool, use] of Object.entries({
+  "sinon's stub": {
+    holder: '{ query() {} }',
+    key: 'query',
+    theirs: 'sinon.stub(holder, key)',
+    undoTheirs: 'sinon.restore()',
+  },
+  "sinon's clock": {
+    holder: 'globalThis',
+    key: 'setTimeout',
+    theirs: `sinon.useFakeTimers({ toFake: [key] })`,
+    undoTheirs: 'theirs.restore()',
+  },
+})) {
+  test(`with ${tool}, the real value is back in any order`, () => {
+    const p = project({ 'main.js': everyOrder({ ...use, imports: `import sinon from 'sinon'` }) });
+    p.link('node_modules/sinon', installed('sinon'));
+    assert.equal(p.node([...hook, 'main.js']).stderr, ALL_BACK);
+  });
+}
+
+test("a false assertion on a deep mock fails under jest's expect and sinon, whose matchers work", () => {
+  const p = project({
+    'main.js': `import { expect } from 'expect'; import sinon from 'sinon'; import { mockDeep } from 'mockhook';
+      const { drop } = mockDeep(), fails = (check) => { try { check(); return false } catch { return true } }; drop('users');
+      expect(drop).toHaveBeenCalledWith('users'); drop.mock.assertCalledWith(sinon.match.string);
+      console.log([() => expect(drop).not.toHaveBeenCalled(), () => expect(drop).toHaveBeenCalledWith('orders'), () => expect(1).toEqual(drop),
+        () => sinon.assert.notCalled(drop), () => sinon.assert.calledWith(drop, 1), () => drop.mock.assertNotCalledWith(sinon.match.string)].map(fails).join())`,
+  });
+  for (const name of ['sinon', 'expect']) p.link(`node_modules/${name}`, installed(name));
+  assert.equal(p.run(), `${Array(6).fill(true)}\n`);
+});
+
+test("under mocha, a late patch and one that outlives its file are reported, and strict fails the test's own", () => {
+  const { output, status } = create('mocha', {
+    'package.json': { type: 'module', mockhook: { strict: true } },
+    '.mocharc.json': mocharc,
+    'src/copy.js': `import { id } from './dep.js'; export const copy = id()`,
+    'test/a.mjs': `${imports} import '../src/copy.js'; patch(Math, 'sign', () => 1);
+      it('misses', () => { patch('../src/copy.js', 'id', () => 1) });
+      it('is late', () => { setTimeout(() => patch('../src/sut.js', 'id', () => 'late'), 5) });
+      it('is clean', async () => { await new Promise((done) => setTimeout(done, 40)); ${isClean} })`,
+    'test/b.mjs': `it('other', () => {})`,
+  })();
+  assert.match(output, /1\) misses\n.*✔ is late\n.*✔ is clean.*✔ other\n/s);
+  assert.match(output, /made after its test had ended.*outside the tests of test\/a\.mjs/s);
+  assert.notEqual(status, 0);
 });

@@ -3,8 +3,10 @@ import { apply, captureStackTrace, isObject, shielded } from '../runtime/builtin
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
 import { explain } from './explaining/explain.js';
-import { beginTest, restoreAll } from './lifetime/active-patches.js';
+import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
+import { addRunnerProbe } from './lifetime/other-files.js';
+import { beginSerialTest } from './lifetime/serial-tests.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
@@ -85,6 +87,9 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     any: plain('any', 1, any),
     match: plain('match', 1, match),
     MockhookError,
-    beginTest,
+    serialRunner() {
+      addRunnerProbe(() => true);
+      return (name, path) => shielded(() => beginSerialTest(name, path));
+    },
   };
 }

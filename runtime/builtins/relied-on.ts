@@ -41,7 +41,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
       'at charAt charCodeAt codePointAt concat endsWith includes indexOf lastIndexOf match matchAll',
     ),
     named(String.prototype, 'normalize repeat replace replaceAll search slice split startsWith substring toLowerCase'),
-    named(String.prototype, 'isWellFormed toString toUpperCase trim trimEnd trimStart'),
+    named(String.prototype, 'isWellFormed toString toUpperCase trim trimEnd trimStart valueOf'),
     named(Map.prototype, 'clear delete entries forEach get has keys set values', iterator),
     named(Set.prototype, 'add clear delete entries forEach has keys values', iterator),
     named(WeakMap.prototype, 'delete get has set'),
@@ -49,7 +49,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
     ...[[], new Map(), new Set()].map((collection) => named(Object.getPrototypeOf(collection.values()), 'next')),
     named(RegExp.prototype, 'exec test toString'),
     named(Function.prototype, 'apply bind call toString'),
-    named(Promise, 'resolve'),
+    named(Promise, 'reject resolve'),
     named(Promise.prototype, 'finally then'),
     named(JSON, 'parse stringify'),
     named(

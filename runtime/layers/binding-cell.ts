@@ -51,6 +51,10 @@ export class BindingCell {
   add(layer: Layer): void {
     cells.set(this.evaluation, (cells.get(this.evaluation) ?? new Map()).set(this.slot, this));
     this.#layers = [...this.#layers, layer];
+    if (layer.fate) {
+      layer.fate.isOverwritten ??= () =>
+        this.#layers.at(-1) === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned);
+    }
     this.#assign();
   }
 

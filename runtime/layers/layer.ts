@@ -6,10 +6,20 @@ export interface Layer {
   readonly value: unknown;
   /** Absent if the whole thread sees it. */
   readonly scope: Scope | undefined;
+  /** Shared by all the layers of one patch. */
+  readonly fate?: Fate;
   /** Gives the value for one evaluation of a module, from its real value. A fresh copy's spy must call that copy. */
   readonly valueFor?: (real: unknown) => unknown;
   /** For a patch made before the real value was known, and meant only for some values. */
   readonly onlyIf?: ((real: unknown) => boolean) | undefined;
+}
+
+/** What became of a patch, as far as its layers can tell. */
+export interface Fate {
+  /** An overlay has given it to a reader. Reads of a cell are the language's own, and leave no trace. */
+  wasRead: boolean;
+  /** Set by a cell: whether the program has assigned over it. */
+  isOverwritten?(): boolean;
 }
 
 export type Undo = () => void;
@@ -17,7 +27,7 @@ export type Undo = () => void;
 /** A value, or nothing if there is none yet. A list, since `undefined` is a value like any other. */
 export type Found = [unknown] | [];
 
-export function isVisible({ scope }: Layer): boolean {
+export function isVisible({ scope }: Pick<Layer, 'scope'>): boolean {
   if (!scope) return true;
   for (let each = currentScope(); each; each = each.parent) if (each === scope) return true;
   return false;

@@ -69,6 +69,7 @@ function readBranch(branch: Branch | undefined, real: () => unknown, hiddenUpTo:
     const { layer, order } = branch.layers[index] as Branch['layers'][number];
     if (order <= hiddenUpTo) break;
     if (!isVisible(layer) || (layer.onlyIf && !layer.onlyIf(real()))) continue;
+    if (layer.fate) layer.fate.wasRead = true;
     // A spy stands for the real thing, so earlier patches of its members go on.
     return withMembers(branch, layer.value, layer.valueFor ? hiddenUpTo : order);
   }

@@ -3,17 +3,24 @@ import { isBuiltinObject } from '../builtins/builtin-objects.js';
 import {
   type AnyFunction,
   apply,
-  defineOrDelete,
   defineProperty,
   get,
-  getOwnPropertyDescriptor,
   type PropertyState,
   set,
   shield,
   shielded,
   unshielded,
 } from '../builtins/shield.js';
+import {
+  currentDescriptor,
+  type Descriptor,
+  isSameState,
+  isServed,
+  ownDescriptor,
+  writeDescriptor,
+} from './descriptors.js';
 import { type Layer, topLayer, type Undo } from './layer.js';
+import { addLeftover, sweepLeftovers, takeLeftover, watchUndoOf } from './other-tools.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */
 export interface PropertyLayer extends Layer {
@@ -24,17 +31,10 @@ export interface PropertyLayer extends Layer {
 export const ABSENT = Symbol('absent');
 
 const cells = new WeakMap<object, Map<PropertyKey, PropertyCell>>();
+const liveCells = new Set<PropertyCell>();
+let isCleaningUp = false;
 const servesReads = (layer: PropertyLayer): boolean => layer.kind !== 'set';
 const servesWrites = (layer: PropertyLayer): boolean => layer.kind !== 'get';
-
-/** As the test sees it. Inside the shield, a builtin shows the real one. */
-function ownDescriptor(object: object, key: PropertyKey): PropertyDescriptor | undefined {
-  return asTheTestSees(object, () => getOwnPropertyDescriptor(object, key));
-}
-
-function asTheTestSees<Result>(object: object, action: () => Result): Result {
-  return isBuiltinObject(object) ? unshielded(action) : action();
-}
 
 /** The descriptor that a read would find if nothing were patched, and the object that holds it. */
 export function realDescriptor(object: object, key: PropertyKey): [PropertyDescriptor, object] | undefined {
@@ -67,6 +67,28 @@ export function propertyCellOf(object: object, key: PropertyKey): PropertyCell |
   return cells.get(object)?.get(key);
 }
 
+/**
+ * What clean-up code writes over a patch is another tool's undo, and stays. What the program writes is undone with the
+ * patch. Call this as a clean-up begins and as it ends.
+ */
+export function setCleaningUp(now: boolean): void {
+  shielded(() => {
+    for (const cell of liveCells) cell.noticeWrite();
+    sweepLeftovers();
+    isCleaningUp = now;
+  });
+}
+
+function asCleanUp<Result>(undo: () => Result): Result {
+  const before = isCleaningUp;
+  setCleaningUp(true);
+  try {
+    return undo();
+  } finally {
+    setCleaningUp(before);
+  }
+}
+
 /** All the patches of one property. It exists while there are any. */
 export class PropertyCell implements PropertyState {
   former: PropertyDescriptor | undefined;
@@ -76,12 +98,23 @@ export class PropertyCell implements PropertyState {
   readonly #written = new Map<unknown, unknown>();
   /** An element past an array's end makes it longer. */
   readonly #formerLength: number | undefined;
+  /** A proxy that made the former value up, and has no property to put back. */
+  readonly #wasServed: boolean;
+  /** All that we have shown. Another tool may have saved any of it, to put it back later. */
+  readonly #shown: Descriptor[];
+  #lastSeen: Descriptor;
+  #mayBeSaved: boolean;
+  #overwritten: PropertyLayer | undefined;
 
   constructor(
     readonly object: object,
     readonly key: PropertyKey,
   ) {
-    this.former = ownDescriptor(object, key);
+    this.#shown = takeLeftover(object, key);
+    this.#mayBeSaved = this.#shown.length > 0;
+    this.#wasServed = isServed(object, key);
+    this.former = this.#lastSeen = currentDescriptor(object, key);
+    watchUndoOf(this.former, asCleanUp);
     this.#formerLength = Array.isArray(object) ? object.length : undefined;
     this.#enumerable = realDescriptor(object, key)?.[0].enumerable ?? true;
   }
@@ -89,10 +122,19 @@ export class PropertyCell implements PropertyState {
   add(layer: PropertyLayer): Undo {
     if (this.#layers.length === 0) {
       cells.set(this.object, (cells.get(this.object) ?? new Map()).set(this.key, this));
+      liveCells.add(this);
       this.#tellShield([...shield.patches, this]);
+    }
+    this.noticeWrite();
+    if (layer.fate) {
+      layer.fate.isOverwritten ??= () => {
+        this.noticeWrite();
+        return this.#overwritten === layer;
+      };
     }
     this.#layers = [...this.#layers, layer];
     const undo = (): void => {
+      this.noticeWrite();
       this.#layers = this.#layers.filter((each) => each !== layer);
       if (this.#layers.length > 0) this.install();
       else this.#release();
@@ -134,11 +176,29 @@ export class PropertyCell implements PropertyState {
     });
   }
 
+  /** Finds out whether anyone else has changed the property, and why. */
+  noticeWrite(): void {
+    const current = currentDescriptor(this.object, this.key);
+    if (isSameState(current, this.#lastSeen)) return;
+    this.#lastSeen = current;
+    if (this.#shown.some((each) => isSameState(each, current))) return;
+    if (watchUndoOf(current, asCleanUp)) {
+      this.#mayBeSaved = true;
+    } else if (isCleaningUp) {
+      this.former = current;
+    } else {
+      // It may also be a tool that we do not know.
+      this.#mayBeSaved ||= typeof (current?.get ?? current?.value) === 'function';
+      this.#overwritten = this.#layers.at(-1);
+    }
+  }
+
   /** While a module starts, what its top level assigns is the real value, and the patch goes back on top. */
   reapply(): void {
     const current = ownDescriptor(this.object, this.key);
     if (!current || !('value' in current) || Object.is(current.value, this.#layers.at(-1)?.value)) return;
     this.former = current;
+    this.#overwritten = undefined;
     this.install();
   }
 
@@ -176,8 +236,12 @@ export class PropertyCell implements PropertyState {
     const siblings = cells.get(object);
     siblings?.delete(key);
     if (siblings?.size === 0) cells.delete(object);
+    liveCells.delete(this);
     this.#tellShield(shield.patches.filter((each) => each !== this));
-    this.#show(this.former);
+    if (this.#wasServed) writeDescriptor(object, key, undefined);
+    if (!this.#wasServed || !isSameState(currentDescriptor(object, key), this.former))
+      writeDescriptor(object, key, this.former);
+    if (this.#mayBeSaved) addLeftover(object, key, this.#shown);
     if (Array.isArray(object)) {
       while (object.length > (this.#formerLength ?? 0) && !(object.length - 1 in object)) object.length--;
     }
@@ -193,9 +257,11 @@ export class PropertyCell implements PropertyState {
   }
 
   #show(descriptor: PropertyDescriptor | undefined): void {
-    if (!asTheTestSees(this.object, () => defineOrDelete(this.object, this.key, descriptor))) {
-      throw new TypeError(`the object refuses to redefine ${String(this.key)}`);
-    }
+    writeDescriptor(this.object, this.key, descriptor);
+    this.#lastSeen = currentDescriptor(this.object, this.key);
+    if (!this.#shown.some((each) => isSameState(each, this.#lastSeen))) this.#shown.push(this.#lastSeen);
+    // A long-lived patch with many short ones on top must not keep them all.
+    if (this.#shown.length > 16) this.#shown.splice(1, 1);
   }
 }
 

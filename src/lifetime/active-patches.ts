@@ -1,46 +1,39 @@
 // The patches in force, and the test that each one ends with.
+
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
-import type { Undo } from '../../runtime/layers/layer.js';
+import { isVisible, type Undo } from '../../runtime/layers/layer.js';
+import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { currentScope, type Scope } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
-import { showCaller, warn } from '../support/wording.js';
-
-/** The test that a patch ends with. */
-export interface Owner {
-  /** It has ended, hooks and all, though its code may still be running. */
-  readonly isOver: boolean;
-}
-
-/** How a test runner tells us of its tests. */
-export interface Runner {
-  currentTest(): Owner | undefined;
-  /** A patch that the whole thread sees has been made in `test`. */
-  patched(test: Owner, patch: ActivePatch): void;
-}
+import { showCaller } from '../support/wording.js';
+import { noteFileOf } from './other-files.js';
+import { addTest, currentTest, type Test } from './tests.js';
+import { asWarning, failProcess, hasWarnedOf, isStrict, warn, warnAtExit } from './warnings.js';
 
 export interface ActivePatch {
   readonly caller: Caller;
   readonly scope: Scope | undefined;
-  readonly owner: Owner | undefined;
+  readonly owner: Test | undefined;
   undo: Undo | undefined;
+  /** Runs once, as the patch or the process ends. Gives the warning if the patch could not have done its job. */
+  check?: (() => string | undefined) | undefined;
 }
 
 const active = new Set<ActivePatch>();
-let runner: Runner | undefined;
-let declaredTest: Owner | undefined;
-
-export function useRunner(given: Runner): void {
-  runner = given;
-}
+let watchesExit = false;
 
 export function activePatches(): ActivePatch[] {
   return [...active];
 }
 
 /** The one way in for every form of patch. If `install` throws, it has changed nothing. */
-export function startPatch(caller: Caller, install: (scope: Scope | undefined) => Undo): ActivePatch {
+export function startPatch(
+  caller: Caller,
+  install: (scope: Scope | undefined) => Undo,
+  check?: ActivePatch['check'],
+): ActivePatch {
   const scope = currentScope();
   if (scope?.ended) {
     throw new MockhookError(
@@ -49,27 +42,49 @@ export function startPatch(caller: Caller, install: (scope: Scope | undefined) =
         'Await that code inside the function that you pass to isolate().',
     );
   }
-  const test = runner?.currentTest();
-  const patch: ActivePatch = { caller, scope, owner: test ?? declaredTest, undo: install(scope) };
+  if (!watchesExit) warnAtExit(() => checkPatches(() => true));
+  watchesExit = true;
+
+  const owner = currentTest();
+  const patch: ActivePatch = { caller, scope, owner, undo: install(scope), check };
   active.add(patch);
-  if (test?.isOver) {
-    endPatch(patch);
+  if (owner?.isOver) {
     warn(
+      caller,
+      owner,
       `The patch at ${showCaller(caller)} was made after its test had ended. ` +
-        'It was undone at once, so that other tests do not see it.',
+        'It was undone at once, so that other tests do not see it. Await that code in the test that starts it.',
     );
-  } else if (test && !scope) {
-    runner?.patched(test, patch);
+    endPatch(patch);
+  } else if (owner) {
+    owner.onPatch?.(caller, scope !== undefined);
+  } else if (!scope) {
+    noteFileOf(patch);
   }
   return patch;
+}
+
+function checkPatch(patch: ActivePatch): void {
+  const { check, caller, owner } = patch;
+  patch.check = undefined;
+  const miss = hasWarnedOf(caller) ? undefined : check?.();
+  if (miss) warn(caller, owner, miss);
+}
+
+export function checkPatches(which: (patch: ActivePatch) => boolean): void {
+  for (const patch of activePatches().filter(which)) checkPatch(patch);
 }
 
 export function endPatch(patch: ActivePatch): void {
   shielded(() => {
     const { undo } = patch;
-    patch.undo = undefined;
-    active.delete(patch);
-    undo?.();
+    try {
+      checkPatch(patch);
+    } finally {
+      patch.undo = undefined;
+      active.delete(patch);
+      undo?.();
+    }
   });
 }
 
@@ -85,22 +100,35 @@ export function endPatches(which: (patch: ActivePatch) => boolean): void {
       try {
         endPatch(patch);
       } catch (error) {
-        warn(`The patch at ${showCaller(patch.caller)} could not be undone: ${(error as Error).message}.`);
+        const message = `The patch at ${showCaller(patch.caller)} could not be undone: ${(error as Error).message}.`;
+        warn(patch.caller, patch.owner, message);
       }
     }
   });
 }
 
+/** Spares the patches of an `isolate` that the caller is not inside. */
 export function restoreAll(): void {
-  endPatches(() => true);
+  endPatches(isVisible);
 }
 
-/** For a runner that runs one test at a time. Returns the function that ends the test. */
-export function beginTest(): Undo {
-  const test: Owner = { isOver: false };
-  declaredTest = test;
-  return () => {
-    declaredTest = undefined;
-    endPatches(({ owner }) => owner === test);
-  };
+/** A runner calls this before a test's first hook. */
+export function beginTest(test: Test): void {
+  addTest(test);
+  if (isStrict()) test.failures = [];
+}
+
+/** Under `strict`, the error that fails the test. Ask while the runner can still take one. */
+export function failureOf(test: Test): Error | undefined {
+  if (!test.failures) return undefined;
+  checkPatches(({ owner }) => owner === test);
+  const { failures } = test;
+  test.failures = undefined;
+  return failures.length > 0 ? asWarning(failures.join('\n')) : undefined;
+}
+
+export function endTest(test: Test): void {
+  setCleaningUp(false);
+  endPatches(({ owner }) => owner === test);
+  for (const message of test.failures?.splice(0) ?? []) failProcess(message);
 }

@@ -44,12 +44,27 @@ class Speccer {
     const isArray = Array.isArray(real);
     const mock: object = isArray ? new Array(real.length) : Object.create(Object.getPrototypeOf(real));
     this.#mocks.set(real, mock);
+    if (types.isProxy(real) && !isArray) Object.setPrototypeOf(mock, this.#unlistedMembers(real, mock, label));
     if (!isArray) hide(mock, INSPECT, () => printed(label));
     for (const [key, descriptor] of membersOf(real, isArray ? Array.prototype : Object.prototype)) {
       if (isArray && key === 'length') continue;
       this.#defineMember(mock, key, descriptor, pathTo(label, key));
     }
     return mock;
+  }
+
+  /** A proxy may serve members that it does not list. This prototype mocks each as it is first read. */
+  #unlistedMembers(real: object, mock: object, label: string): object {
+    return new Proxy(Object.create(Object.getPrototypeOf(real)), {
+      has: (inherited, key) => key in inherited || key in real,
+      get: (inherited, key, receiver) =>
+        shielded(() => {
+          if (key in inherited || typeof key === 'symbol') return Reflect.get(inherited, key, receiver);
+          const value = realProperty(real, key);
+          if (value !== undefined) this.#defineMember(mock, key, { value, enumerable: false }, pathTo(label, key));
+          return value === undefined ? undefined : Reflect.get(mock, key);
+        }),
+    });
   }
 
   #ofFunction(real: AnyFunction, label: string): AnyFunction {

@@ -8,6 +8,7 @@ import { moduleState } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { recordOf } from '../../runtime/modules/records.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
+import { warn } from '../lifetime/warnings.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
 import { pushStandIn, type StandIn, standInById } from '../sites/active-stand-ins.js';
 import { warnNeverLoaded } from '../sites/each-evaluation.js';
@@ -16,7 +17,7 @@ import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { invalid, notIsolated, showCaller, showModule, suggestName, warn } from '../support/wording.js';
+import { invalid, notIsolated, showCaller, showModule, suggestName } from '../support/wording.js';
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();
@@ -77,6 +78,8 @@ function warnIfUnseen({ key, names }: StandIn, exists: boolean, caller: Caller):
     warnNeverLoaded(key, caller);
   } else if (!names.some((name) => hasExport(key, name))) {
     warn(
+      caller,
+      undefined,
       `The patch at ${showCaller(caller)} had no effect: ${showModule(key)} had loaded already, and exports none of ` +
         `the stand-in's names. ${suggestName(names[0] ?? '', exportNames(key))}`,
     );

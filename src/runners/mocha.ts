@@ -1,6 +1,24 @@
-import { api } from '../support/shared-api.js';
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { api, type SerialTest } from '../support/shared-api.js';
 
-let endTest: (() => void) | undefined;
+interface MochaTest {
+  title: string;
+  file?: string;
+  fn: AnyFunction;
+  run(done: (error?: unknown) => void): unknown;
+}
+
+const beginTest = api.serialRunner();
+let test: SerialTest | undefined;
+
+// mocha has no hook between a test's body and its `afterEach` hooks.
+function followBody(mochaTest: MochaTest, { runBody, afterBody }: SerialTest): void {
+  const { run, fn } = mochaTest;
+  mochaTest.run = (done) => {
+    mochaTest.run = run;
+    return runBody(fn, () => mochaTest.run((error) => afterBody((failure) => done(error ?? failure))));
+  };
+}
 
 /**
  * Root hooks that undo each test's patches, and leave those of `before`.
@@ -11,9 +29,11 @@ let endTest: (() => void) | undefined;
  */
 export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
   beforeEach() {
-    endTest = api.beginTest();
+    const mochaTest = (this as { currentTest?: MochaTest } | undefined)?.currentTest;
+    test = beginTest(mochaTest?.title ?? '', mochaTest?.file);
+    if (mochaTest) followBody(mochaTest, test);
   },
   afterEach() {
-    endTest?.();
+    test?.end();
   },
 };

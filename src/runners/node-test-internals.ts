@@ -1,8 +1,7 @@
 // node:test has no public way, on every supported Node, to ask which test is running: a root `beforeEach` cannot tell
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
-import type { AsyncLocalStorage } from 'node:async_hooks';
-import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin } from '../../runtime/builtins/shield.js';
 
 export interface TestContext {
   readonly name: string;
@@ -15,13 +14,14 @@ export interface TestContext {
 /** One of node:test's own tests, suites or hooks. */
 export interface TestResource {
   hookType?: string;
+  loc?: { file?: string };
 }
 
 const { AsyncResource, createHook } = builtin('node:async_hooks');
 let startListening: (() => void) | undefined;
 let mayHaveMissedTests = false;
 
-function isNodeTestLoaded(): boolean {
+export function isNodeTestLoaded(): boolean {
   return (
     (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule internal/test_runner/harness') ??
     false
@@ -33,18 +33,16 @@ function hasNodeTestStarted(): boolean {
   return process.listenerCount('beforeExit') > 0 && process.listenerCount('unhandledRejection') > 0;
 }
 
-/** Runs each test and each hook with what `enter` gives for it in `storage`. */
-export function listenToNodeTest<Store>(
-  enter: (resource: TestResource, context: TestContext) => Store,
-  storage: AsyncLocalStorage<Store>,
+/** Has `run` call the function of each test, hook and suite. The first argument is its context. */
+export function listenToNodeTest(
+  run: (resource: TestResource, action: AnyFunction, self: unknown, args: unknown[]) => unknown,
 ): void {
   const wrap = (prototype: { runInAsyncScope: AnyFunction }): void => {
     const { runInAsyncScope } = prototype;
     prototype.runInAsyncScope = function (this: TestResource, action, self, ...args) {
       const context = args[0] as TestContext | undefined;
       if (!context?.signal) return apply(runInAsyncScope, this, [apply, undefined, action, self, args]);
-      const store = shielded(() => enter(this, context));
-      return apply(runInAsyncScope, this, [storage.run, storage, store, apply, action, self, args]);
+      return apply(runInAsyncScope, this, [run, undefined, this, action, self, args]);
     };
   };
 

@@ -1,49 +1,72 @@
 // Ends each test's patches with it, under node:test.
-import { builtin, shielded } from '../../runtime/builtins/shield.js';
-import { type ActivePatch, activePatches, endPatches, type Owner, useRunner } from '../lifetime/active-patches.js';
-import { showCaller, warn } from '../support/wording.js';
-import { contextOfUnseenTest, listenToNodeTest, type TestContext, type TestResource } from './node-test-internals.js';
+import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { withoutQuery } from '../../runtime/contract/urls.js';
+import { setCleaningUp } from '../../runtime/layers/property-cell.js';
+import { activePatches, beginTest, endTest, failureOf } from '../lifetime/active-patches.js';
+import { addRunnerProbe, checkOtherFiles } from '../lifetime/other-files.js';
+import { type Activity, beginActivity, runAs, setUnseenTestFinder, type Test } from '../lifetime/tests.js';
+import { warn } from '../lifetime/warnings.js';
+import { type Caller, urlOf } from '../support/caller.js';
+import { showCaller } from '../support/wording.js';
+import {
+  contextOfUnseenTest,
+  isNodeTestLoaded,
+  listenToNodeTest,
+  type TestContext,
+  type TestResource,
+} from './node-test-internals.js';
 
 /** After these, node:test aborts the test's signal first, and runs its `afterEach` and `after` hooks then. */
 const STOPPED_FROM_OUTSIDE =
   /^(?:testTimeoutFailure|testAborted|cancelledByParent|uncaughtException|unhandledRejection)$/;
 
-const { AsyncLocalStorage } = builtin('node:async_hooks');
-/** Null for code that belongs to no test, such as a suite's `before`. */
-const storage = new AsyncLocalStorage<RunningTest | null>();
-const tests = new WeakMap<AbortSignal, RunningTest>();
-const running = new Set<RunningTest>();
+const { isPromise } = builtin('node:util').types;
+const { then } = Promise.prototype;
+const tests = new WeakMap<AbortSignal, NodeTest>();
+const running = new Set<NodeTest>();
 let warnedOfOverlap = false;
 
-class RunningTest implements Owner {
-  #hasPatches = false;
+class NodeTest implements Test {
+  failures: string[] | undefined;
+  #isWatched = false;
 
   constructor(readonly context: TestContext) {}
+
+  get name(): string {
+    return this.context.name;
+  }
 
   get ended(): boolean {
     return this.context.signal.aborted;
   }
 
   get isOver(): boolean {
-    return this.ended && !running.has(this);
+    return this.ended && !(this.#wasStopped && running.has(this));
   }
 
-  get wasStopped(): boolean {
+  get #wasStopped(): boolean {
     return STOPPED_FROM_OUTSIDE.test(this.context.error?.failureType ?? '');
   }
 
-  overlaps(other: RunningTest): boolean {
-    const contains = (outer: RunningTest, inner: RunningTest): boolean =>
+  overlaps(other: NodeTest): boolean {
+    const contains = (outer: NodeTest, inner: NodeTest): boolean =>
       inner.context.fullName.startsWith(`${outer.context.fullName} > `);
     return other !== this && !other.ended && !this.ended && !contains(this, other) && !contains(other, this);
   }
 
-  /** Most tests patch nothing, so the listener waits for the first patch. */
-  expectPatches(): void {
-    if (this.#hasPatches) return;
-    this.#hasPatches = true;
+  onPatch(caller: Caller, isIsolated: boolean): void {
+    this.watchEnd();
+    const other = isIsolated ? undefined : [...running].find((each) => each.overlaps(this));
+    if (other) warnOfOverlap(caller, this, other);
+  }
+
+  /** Most tests patch nothing, so the listener waits until it is needed. */
+  watchEnd(): void {
+    if (this.#isWatched) return;
+    this.#isWatched = true;
+    if (this.failures && !this.ended) this.context.after(() => this.#failIfWarned());
     const onAbort = (): void => {
-      if (this.wasStopped) this.context.after(() => this.finish());
+      if (this.#wasStopped) this.context.after(() => this.finish());
       else this.finish();
     };
     if (this.ended) onAbort();
@@ -51,68 +74,78 @@ class RunningTest implements Owner {
   }
 
   finish(): void {
-    shielded(() => running.delete(this));
-    if (this.#hasPatches) endPatches(({ owner }) => owner === this);
+    shielded(() => running.delete(this) && this.#isWatched && endTest(this));
+  }
+
+  #failIfWarned(): void {
+    const failure = shielded(() => failureOf(this));
+    if (failure) throw failure;
   }
 }
 
-function testOf(context: TestContext): RunningTest {
-  let test = tests.get(context.signal);
-  if (!test) {
-    test = new RunningTest(context);
-    tests.set(context.signal, test);
-    running.add(test);
-    const rival = activePatches().find(
-      ({ owner, scope }) => !scope && owner instanceof RunningTest && test?.overlaps(owner),
-    );
-    if (rival) warnOfOverlap(rival, test);
+function testOf(context: TestContext): NodeTest {
+  const known = tests.get(context.signal);
+  if (known) return known;
+  const test = new NodeTest(context);
+  tests.set(context.signal, test);
+  running.add(test);
+  beginTest(test);
+  for (const { owner, scope, caller } of activePatches()) {
+    if (!scope && owner instanceof NodeTest && test.overlaps(owner)) warnOfOverlap(caller, owner, test);
   }
   return test;
-}
-
-/** The test that a test's body or a hook is about to run for. */
-function enter({ hookType }: TestResource, context: TestContext): RunningTest | null {
-  const isCleanUp = hookType === 'after' || hookType === 'afterEach';
-  // In case a stopped test's hooks hang or throw, and so never get to ours.
-  if (!isCleanUp) for (const test of running) if (test.ended) test.finish();
-  return isOfTest(context) ? testOf(context) : null;
 }
 
 function isOfTest(context: TestContext | undefined): context is TestContext {
   return context?.constructor?.name === 'TestContext' && context.name !== '<root>';
 }
 
-function currentTest(): RunningTest | undefined {
-  let test = storage.getStore();
-  if (test === undefined) {
-    const context = contextOfUnseenTest();
-    if (isOfTest(context)) test = testOf(context);
-  }
-  if (test?.ended && !test.wasStopped) {
-    test.finish();
-    // A callback can carry the context of a test that is long over, such as the one that started a server.
-    test = [...running].findLast((each) => !each.ended) ?? test;
-  }
-  if (test && !test.isOver) test.expectPatches();
-  return test ?? undefined;
+function enter({ hookType, loc }: TestResource, context: TestContext, action: AnyFunction): Activity {
+  const isCleanUp = hookType === 'after' || hookType === 'afterEach';
+  // In case a stopped test's hooks hang or throw, and so never get to ours.
+  if (!isCleanUp) for (const test of running) if (test.ended) test.finish();
+  setCleaningUp(isCleanUp);
+  const test = isOfTest(context) ? testOf(context) : undefined;
+  const file = loc?.file && withoutQuery(urlOf(loc.file) ?? '');
+  if (test && !hookType && file) checkOtherFiles(test, file, activePatches());
+  if (isCleanUp) test?.watchEnd();
+  return { test, action, file, isBody: test !== undefined && hookType === undefined };
 }
 
-function warnOfOverlap(patch: ActivePatch, other: RunningTest): void {
+function run(resource: TestResource, action: AnyFunction, self: unknown, args: unknown[]): unknown {
+  const activity = shielded(() => enter(resource, args[0] as TestContext, action));
+  const finish = shielded(() => beginActivity(activity));
+  const done = args[1];
+  if (typeof done === 'function' && !activity.isBody) {
+    args[1] = (error: unknown) => {
+      finish();
+      return done(error);
+    };
+  }
+  const result = runAs(activity, () => apply(action, self, args));
+  // A body lasts as long as its test.
+  if (activity.isBody || done) return result;
+  if (isPromise(result)) apply(then, result, [finish, finish]);
+  else finish();
+  return result;
+}
+
+function warnOfOverlap(caller: Caller, owner: NodeTest, other: NodeTest): void {
   if (warnedOfOverlap) return;
   warnedOfOverlap = true;
   warn(
-    `The patch at ${showCaller(patch.caller)} holds for the whole process, so the test '${other.context.name}', ` +
+    caller,
+    owner,
+    `The patch at ${showCaller(caller)} holds for the whole process, so the test '${other.name}', ` +
       'which runs at the same time, sees it too. Wrap each concurrent test in isolate() to keep them apart.',
   );
 }
 
 export function followNodeTest(): void {
-  listenToNodeTest(enter, storage);
-  useRunner({
-    currentTest,
-    patched(test, patch) {
-      const other = [...running].find((each) => each.overlaps(test as RunningTest));
-      if (other) warnOfOverlap(patch, other);
-    },
+  listenToNodeTest(run);
+  addRunnerProbe(isNodeTestLoaded);
+  setUnseenTestFinder(() => {
+    const context = contextOfUnseenTest();
+    return isOfTest(context) ? testOf(context) : undefined;
   });
 }

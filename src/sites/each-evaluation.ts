@@ -1,11 +1,14 @@
 // Keeps a patch attached to every evaluation of a module, also to those still to come.
 import type { Undo } from '../../runtime/layers/layer.js';
 import { type EvaluationListener, moduleState } from '../../runtime/modules/module-state.js';
+import { warn } from '../lifetime/warnings.js';
 import type { Caller } from '../support/caller.js';
-import { showCaller, showModule, warn } from '../support/wording.js';
+import { showCaller, showModule } from '../support/wording.js';
 
 export function warnNeverLoaded(url: string, caller: Caller): void {
   warn(
+    caller,
+    undefined,
     `The patch at ${showCaller(caller)} had no effect: ${showModule(url)} was never loaded while it was in force. ` +
       'Check that the code under test imports that very module, and that the test awaits the import.',
   );

@@ -4,8 +4,9 @@ import { describeSkip } from '../../runtime/contract/skips.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import { importsOf, loader, recordOf } from '../../runtime/modules/records.js';
+import { warn } from '../lifetime/warnings.js';
 import type { Caller } from '../support/caller.js';
-import { showCaller, showModule, warn } from '../support/wording.js';
+import { showCaller, showModule } from '../support/wording.js';
 import { notPatchable } from './name-errors.js';
 import { skipOf } from './skip-of.js';
 
@@ -24,7 +25,7 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
   const warnOnce = (importer: string, skip: Skip): void => {
     if (warned.has(`${importer} ${entry}`)) return;
     warned.add(`${importer} ${entry}`);
-    warn(`At ${showCaller(caller)}: ${missed(importer, skip)}`);
+    warn(caller, undefined, `At ${showCaller(caller)}: ${missed(importer, skip)}`);
   };
   const isTarget = (imported: string): boolean => imported === url || imported === entry;
 

@@ -4,8 +4,9 @@ import type { Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { importsOf, recordOf } from '../../runtime/modules/records.js';
+import { warn } from '../lifetime/warnings.js';
 import type { Caller } from '../support/caller.js';
-import { showCaller, warn } from '../support/wording.js';
+import { showCaller } from '../support/wording.js';
 import { warnNeverLoaded } from './each-evaluation.js';
 import type { Request, Site } from './site.js';
 
@@ -73,7 +74,7 @@ export function whenLoaded(url: string, caller: Caller, finish: () => boolean, u
   return () => {
     if (waiters.has(waiter)) attempt(waiter);
     if (waiters.delete(waiter)) {
-      if (waiter.failure) warn(waiter.failure.message);
+      if (waiter.failure) warn(caller, undefined, waiter.failure.message);
       else warnNeverLoaded(url, caller);
     }
     waiter.undo();

@@ -7,6 +7,11 @@ export interface Caller {
   column: number;
 }
 
+export interface Frame {
+  url: string;
+  frame: NodeJS.CallSite;
+}
+
 const { pathToFileURL } = builtin('node:url');
 const { isAbsolute } = builtin('node:path');
 const urlsOfPaths = new Map<string, string>();
@@ -24,7 +29,7 @@ export function callerOf(entry: () => unknown): Caller {
 }
 
 /** The frames of all code on the stack that is neither ours nor Node's, the innermost first. */
-export function outsideFrames(): { url: string; frame: NodeJS.CallSite }[] {
+export function outsideFrames(): Frame[] {
   return framesBelow(undefined, 100).flatMap((frame) => {
     const url = urlOf(frame.getFileName() ?? '');
     return url && !url.startsWith(OUR_FOLDER) ? { url, frame } : [];
@@ -49,7 +54,7 @@ function framesBelow(entry: (() => unknown) | undefined, limit: number): NodeJS.
   return Array.isArray(stack) ? stack : [];
 }
 
-function urlOf(fileName: string): string | undefined {
+export function urlOf(fileName: string): string | undefined {
   if (fileName.startsWith('file:')) return fileName;
   if (!isAbsolute(fileName)) return undefined;
   if (!urlsOfPaths.has(fileName)) urlsOfPaths.set(fileName, pathToFileURL(fileName).href);

@@ -2,13 +2,21 @@
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { Api } from './types.js';
+import type { AnyFunction, Api } from './types.js';
 
 /** The public functions, and what the entry points for runners need. */
 export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;
-  /** Returns the function that ends the test. */
-  beginTest(): () => void;
+  /** Says that a runner of serial tests is in use, and gives the function that begins one. */
+  serialRunner(): (name: string, path: string | undefined) => SerialTest;
+}
+
+export interface SerialTest {
+  /** `run` starts the test's own function, `action`. */
+  runBody<Result>(action: AnyFunction, run: () => Result): Result;
+  /** `next` goes on to the clean-up hooks. Under `strict` it may get an error that fails the test. */
+  afterBody(next: (failure: Error | undefined) => void): void;
+  end(): void;
 }
 
 /** What `src/api.ts` exports. `importModule` comes from an ES module, since that bundle is run as a script. */

@@ -46,10 +46,6 @@ export function notIsolated(
   return new MockhookError('ERR_MOCKHOOK_NOT_ISOLATED', `Cannot confine ${what} to isolate(): ${why}. ${remedy}`);
 }
 
-export function warn(message: string): void {
-  process.emitWarning(message, 'MockhookWarning');
-}
-
 /** The name that was probably meant. */
 export function nearestName(name: string, known: readonly string[]): string | undefined {
   const { distance }: typeof import('fastest-levenshtein') = builtin('node:module').createRequire(import.meta.url)(

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fresh, isolate, patch, spy } from 'mockhook';
+import { fresh, isolate, patch, restoreAll, spy } from 'mockhook';
 import { project } from '../support/project.js';
 
 const p = project({
@@ -93,4 +93,18 @@ test('isolate refuses what it cannot confine, and changes nothing', async () => 
 
   const [late] = isolate(() => [sleep(1).then(() => patch(object, 'plain', 'late'))]);
   await assert.rejects(late, { code: 'ERR_MOCKHOOK_NOT_ISOLATED', message: /after isolate\(\) had ended/ });
+});
+
+test('restoreAll spares a running isolate, unless it is called inside', async () => {
+  const under = (inside) =>
+    isolate(async () => {
+      patch(dep, 'id', () => 'fake');
+      await sleep(1);
+      inside?.();
+      await sleep(5);
+      return read.id();
+    });
+  const both = Promise.all([under(), under(restoreAll)]);
+  restoreAll();
+  assert.deepEqual(await both, ['fake', 'real']);
 });

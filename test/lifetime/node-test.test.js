@@ -70,6 +70,18 @@ for (const [name, [body, seen]] of Object.entries({
     `it('a', async () => { set('a'); setTimeout(() => { throw 1 }); await sleep(100) }); it('-', look)`,
     'real',
   ],
+  'a callback of something that before() or the top of the file started': [
+    `const jobs = [], work = () => setInterval(() => jobs.shift()?.(), 1).unref(), queue = (job) => { jobs.push(job); return sleep(20) };
+     describe('s', () => { let timer; before(() => { timer = work() }); after(() => clearInterval(timer));
+       it('a', () => queue(() => { set('a'); look() })); it('-', look) });
+     describe('t', () => { before(() => { process.emit('start') }); it('b', () => queue(() => { set('b'); look() })); it('-', look) });
+     const { AsyncResource } = await import('node:async_hooks'); process.once('start', AsyncResource.bind(work))`,
+    'a,real,b,real',
+  ],
+  'the top of a file that goes on while its first test runs': [
+    `it('-', () => sleep(30)); await sleep(5); set('top'); it('-', look)`,
+    'top',
+  ],
   'a server that an earlier test started': [
     `let task; const serve = () => setInterval(() => { task?.(); task = undefined }, 1).unref(), onServer = async (f) => { task = f; while (task) await sleep(1) };
      it('starts', () => { serve() }); it('a', async () => { set('a'); await onServer(look); await onServer(() => set('b')); look() }); it('-', look)`,
@@ -148,4 +160,34 @@ test('a patch from a timer that outlived its test does not stay', () => {
     describe('s', () => { before(() => fired); it('-', look) })`);
   assert.equal(seen, 'real');
   assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
+});
+
+test('a late patch never goes to the next test, even one with the same text', () => {
+  for (const body of [
+    `it('a', () => { setTimeout(() => set('late'), 5) }); it('b', async () => { await sleep(40); look() })`,
+    `for (const late of [true, false]) it('a', async () => { if (late) return void setTimeout(() => set('late'), 5); await sleep(40); look() })`,
+  ]) {
+    const { seen, warnings } = run(body);
+    assert.equal(seen, 'real');
+    assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
+  }
+});
+
+test("a patch outside one file's tests is reported when another file's tests run under it", () => {
+  const file = (body) => `${usual} import './sut.js'; import { fake } from './setup.js'; ${body}`;
+  const p = project({
+    ...pair,
+    'setup.js': `import { patch } from 'mockhook'; patch(Math, 'sign', () => 1); export const fake = () => patch('./sut.js', 'id', 1)`,
+    'a.js': file(`it('first', () => {})`),
+    'b.js': file(`fake(); it('second', () => {})`),
+    'tidy.js': file(
+      `describe('s', () => { let made; before(() => { made = fake() }); after(() => made.restore()); it('third', () => {}) })`,
+    ),
+    'leaks.js': `import './a.js'; import './b.js'`,
+    'clean.js': `import './tidy.js'; import './a.js'`,
+  });
+  assert.deepEqual(warningsIn(p.run('leaks.js')), [
+    "The patch at setup.js:1 was made outside the tests of b.js, and was in force for 'first' in a.js, which runs in the same process.",
+  ]);
+  assert.deepEqual([warningsIn(p.run('clean.js')), warningsIn(p.run('b.js'))], [[], []]);
 });

@@ -1,0 +1,72 @@
+// Gives each `MockhookWarning`, once for a call site, and under `strict` fails a test or the process for it.
+
+import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { moduleKey } from '../../runtime/contract/urls.js';
+import { registry } from '../../runtime/link/registry.js';
+import type { Caller } from '../support/caller.js';
+import type { Test } from './tests.js';
+
+const warnedSites = new Set<string>();
+/** Node prints a warning a tick later, which may never come. */
+const unprinted = new Set<Error>();
+let failsProcess = false;
+
+export function isStrict(): boolean {
+  const { MOCKHOOK_STRICT } = process.env;
+  return MOCKHOOK_STRICT ? !/^(?:0|false)$/.test(MOCKHOOK_STRICT) : (registry.loaderClient?.strict ?? false);
+}
+
+const siteOf = ({ url, line, column }: Caller): string => `${moduleKey(url)}:${line}:${column}`;
+
+export function hasWarnedOf(caller: Caller): boolean {
+  return warnedSites.size > 0 && warnedSites.has(siteOf(caller));
+}
+
+export function asWarning(message: string): Error {
+  const warning = Object.assign(new Error(message), { name: 'MockhookWarning' });
+  // The frames would be ours. The message says where the patch was made.
+  warning.stack = `MockhookWarning: ${message}`;
+  return warning;
+}
+
+export function warn(caller: Caller, test: Test | undefined, message: string): void {
+  if (hasWarnedOf(caller)) return;
+  warnedSites.add(siteOf(caller));
+  unprinted.add(asWarning(message));
+  process.nextTick(() => shielded(printWarnings));
+  if (!isStrict()) return;
+  if (test?.failures && !test.isOver) test.failures.push(message);
+  else failProcess(message);
+}
+
+function printWarnings(): void {
+  for (const warning of unprinted) {
+    unprinted.delete(warning);
+    process.emit('warning', warning);
+  }
+}
+
+export function failProcess(message: string): void {
+  if (process.listenerCount('warning') === 0) builtin('node:fs').writeSync(2, `MockhookWarning: ${message}\n`);
+  process.exitCode ||= 1;
+  failsProcess = true;
+}
+
+/** Runs the last checks as the process ends, and prints what they and earlier ones have found. */
+export function warnAtExit(check: () => void): void {
+  process.on('exit', () =>
+    shielded(() => {
+      check();
+      printWarnings();
+    }),
+  );
+  if (!isStrict()) return;
+  // A runner sets the exit code as it ends, perhaps in a listener after ours.
+  const exiting = process as unknown as { emit: AnyFunction };
+  const { emit } = exiting;
+  exiting.emit = function (this: unknown, ...args) {
+    const result = apply(emit, this, args);
+    if (args[0] === 'exit' && failsProcess) process.exitCode ||= 1;
+    return result;
+  };
+}
