@@ -27,7 +27,6 @@ export class Hooks {
   readonly queries: LoaderQueries = {
     record: (url) => this.#records.find(url),
     records: (urls) => urls.map((url) => this.#records.find(url)),
-    unreadable: () => [...this.#records.unreadable],
     displacements: () => [...this.#displacements],
     scan: (url) => this.#scan(url),
     unhookedGraph: (root) =>

@@ -1,7 +1,5 @@
-import type { ModuleRecord, Skip } from '../../runtime/contract/protocol.js';
+import type { ModuleRecord } from '../../runtime/contract/protocol.js';
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
-
-const UNREADABLE = ['unparsable', 'limit', 'raw-typescript'];
 
 /** What became of each module that has been through the load hook. */
 export class Records {
@@ -9,18 +7,14 @@ export class Records {
   readonly #byUrl: Record<string, ModuleRecord | undefined> = Object.create(null);
   /** By module key, for a module that has loaded only as a fresh copy. */
   readonly #copies = new Map<string, ModuleRecord>();
-  /** The few that are skipped against the user's will, so that finding them takes no scan. */
-  readonly unreadable = new Map<string, Skip>();
 
   get(url: string): ModuleRecord | undefined {
     return this.#byUrl[url];
   }
 
   add(url: string, record: ModuleRecord): void {
-    const isUnreadable = record.skip !== undefined && UNREADABLE.includes(record.skip.reason);
-    if (isUnreadable) this.unreadable.set(url, record.skip as Skip);
     // `require` and `import` may each load a file, though it is linked once.
-    if (!record.skip || isUnreadable) record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
+    if (record.skip?.reason !== 'builtin') record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
     this.#byUrl[url] = record;
 
     const key = moduleKey(url);

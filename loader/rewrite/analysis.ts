@@ -1,9 +1,10 @@
 // Parses a module, and decides which of its names are routed.
 import type { ESTree } from 'meriyah';
 import { isTestTool } from '../../runtime/contract/urls.js';
-import { BORROWED_NAMES, GeneratedNames } from './generated-names.js';
-import { type Findings, type Reference, walkScopes } from './scope-walker.js';
-import { boundNames, memberName, type Node, parseModule } from './syntax.js';
+import { ASSIGNMENT, type Findings, type Reference } from './findings.js';
+import { BORROWED_NAMES, GeneratedNames, GLOBAL_OBJECT_NAMES } from './generated-names.js';
+import { walkScopes } from './scope-walker.js';
+import { boundNames, keyOf, memberName, type Node, parseModule } from './syntax.js';
 import { readTopLevel, type TopLevel } from './top-level.js';
 
 /** All that the edits and the facts are made from. */
@@ -15,6 +16,8 @@ export interface Analysis {
   names: GeneratedNames;
   /** For each name, the uses that mean the module's own scope or the global one. */
   uses: Map<string, Reference[]>;
+  /** For each global, its uses as a member of `globalThis`. */
+  viaGlobalObject: Map<string, Reference[]>;
   /** The imports and globals whose reads go through the registry. An index here is a slot. */
   routed: string[];
   /** Variables that may hold the namespace that an `import()` gave. */
@@ -52,17 +55,44 @@ export function analyse(source: string, globals: readonly string[]): Analysis {
     if (imported) return !isTestTool(imported.specifier);
     return names.boxConstructor !== undefined && !top.own.has(name) && globals.includes(name);
   };
-  const routed = [...uses]
-    .filter(([name, all]) => isRouted(name) && all.some((use) => !use.write))
-    .map(([name]) => name);
-  return { source, program, top, findings, names, uses, routed, namespaceHolders: new Set(holders), evalTexts };
+  const viaGlobalObject = new Map<string, Reference[]>();
+  for (const use of GLOBAL_OBJECT_NAMES.flatMap((name) => (isDeclared(top, name) ? [] : (uses.get(name) ?? [])))) {
+    const name = globalReadBy(use);
+    if (name === undefined || isDeclared(top, name) || !isRouted(name)) continue;
+    if (!viaGlobalObject.get(name)?.push(use)) viaGlobalObject.set(name, [use]);
+  }
+  const read = [...uses].filter(([name, all]) => isRouted(name) && all.some((use) => !use.write)).map(([name]) => name);
+  const routed = [...new Set([...read, ...viaGlobalObject.keys()])];
+  return {
+    source,
+    program,
+    top,
+    findings,
+    names,
+    uses,
+    viaGlobalObject,
+    routed,
+    namespaceHolders: new Set(holders),
+    evalTexts,
+  };
+}
+
+const isDeclared = (top: TopLevel, name: string): boolean => top.own.has(name) || top.imports.has(name);
+
+/** `fetch`, for `globalThis.fetch` and for `const { fetch } = globalThis`. */
+function globalReadBy({ path, user, write }: Reference): string | undefined {
+  const isChanged = user === ASSIGNMENT || (user?.type === 'UnaryExpression' && user.operator === 'delete');
+  if (write || (path.length === 1 && isChanged)) return undefined;
+  return (
+    path[0] ?? (user?.type === 'ObjectPattern' && user.properties.length === 1 ? keyOf(user.properties[0]) : undefined)
+  );
 }
 
 function isDirectEval({ callee }: ESTree.CallExpression): boolean {
   return callee.type === 'Identifier' && callee.name === 'eval';
 }
 
-function constantText(node: Node | undefined): string | undefined {
+export function constantText(node: Node | undefined): string | undefined {
   if (node?.type === 'Literal') return String(node.value);
   if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';
   return undefined;

@@ -1,31 +1,28 @@
 // Collects what the runtime must know of a module: its names, and where and when each is read.
-import type { EarlyRead, ModuleFacts, NameFacts } from '../../runtime/contract/protocol.js';
-import type { Analysis } from './analysis.js';
+import type { ESTree } from 'meriyah';
+import type { ModuleFacts, NameFacts, Read } from '../../runtime/contract/protocol.js';
+import { type Analysis, constantText } from './analysis.js';
+import type { Reference } from './findings.js';
+import { GLOBAL_OBJECT_NAMES } from './generated-names.js';
 import type { OwnNames } from './own-names.js';
-import type { Reference } from './scope-walker.js';
-import { memberName, type Node, startOf } from './syntax.js';
+import { distinctReads, nonEmpty, readDescriber } from './reads.js';
+import { keyOf, memberName, type Node } from './syntax.js';
 
-/** Enough to point a user at the cause, and a bound for generated files. */
-const MAX_EARLY_READS = 20;
-
-/** What the runtime needs to know to patch and explain this module. `lineOf` gives a line of the user's file. */
+/** `lineOf` gives a line of the user's file. */
 export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (position: number) => number): ModuleFacts {
-  const { top, uses, routed } = analysis;
-  const calledEarly = functionsCalledEarly(uses);
+  const { top, uses, viaGlobalObject, routed, evalTexts } = analysis;
+  const describe = readDescriber(analysis, own.defaultName, lineOf);
   const followingDefault = own.defaultName === 'default' ? undefined : top.unnamedDefault?.declaration;
 
-  const usage = (name: string): Pick<NameFacts, 'name' | 'members' | 'earlyReads'> => {
-    const members = new Set<string>();
-    const earlyReads: EarlyRead[] = [];
-    for (const { node, parent, write, timing } of uses.get(name) ?? []) {
-      if (write || node === followingDefault) continue;
-      const early = timing.early || (timing.inFunction !== undefined && calledEarly.has(timing.inFunction));
-      for (const member of membersRead(parent)) {
-        if (member !== undefined) members.add(member);
-        if (early && earlyReads.length < MAX_EARLY_READS) earlyReads.push({ line: lineOf(startOf(node)), member });
-      }
-    }
-    return { name, ...(members.size > 0 && { members: [...members] }), ...(earlyReads.length > 0 && { earlyReads }) };
+  const usage = (name: string): Pick<NameFacts, 'name' | 'reads'> => {
+    const reads = [
+      ...(uses.get(name) ?? []).flatMap((use) => (use.node === followingDefault ? [] : describe(use))),
+      ...(viaGlobalObject.get(name) ?? [])
+        .flatMap(describe)
+        .map((read) => ({ ...read, path: nonEmpty(read.path?.slice(1)) })),
+    ];
+    if (top.own.has(name) && evalTexts.some((text) => text?.includes(name) ?? true)) reads.push({ late: true });
+    return { name, reads: nonEmpty(distinctReads(reads)) };
   };
 
   const names = routed.map((name): NameFacts => {
@@ -33,41 +30,56 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
     return from ? { kind: 'import', ...usage(name), ...from } : { kind: 'global', ...usage(name) };
   });
   for (const { name, readyAt, fixed } of own.slots) {
-    const isRead = uses.get(name)?.some(({ node, write }) => !write && node !== followingDefault) ?? false;
-    names.push({ kind: 'own', ...usage(name), isRead, readyAt, fixed });
+    const assigned = uses.get(name)?.some(({ write }) => write) || undefined;
+    const literals = assigned ? undefined : nonEmpty(literalPaths(initialValueOf(analysis, name), ''));
+    names.push({ kind: 'own', ...usage(name), readyAt, fixed, assigned, literals });
   }
 
   const isRouted = new Set(routed);
   const { locals } = top.exports;
+  const globalObjectReads = GLOBAL_OBJECT_NAMES.flatMap((name) => uses.get(name) ?? []).flatMap(describe);
   return {
     names,
     idleImports: [...top.imports].filter(([name]) => !isRouted.has(name)).map(([name, from]) => [name, from.specifier]),
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },
+    dynamicImports: nonEmpty(dynamicImportsOf(analysis, describe)),
+    passesGlobalObject: globalObjectReads.some(({ path }) => !path) || undefined,
+    settledAt: own.settledAt,
     lastCheckpoint: own.lastCheckpoint,
   };
 }
 
-/** `b` for `a.b` and for `const { b } = a`. Undefined stands for the whole value. */
-function membersRead(parent: Node | undefined): (string | undefined)[] {
-  if (parent?.type !== 'ObjectPattern') return [parent?.type === 'MemberExpression' ? memberName(parent) : undefined];
-  return parent.properties.map((each) =>
-    each.type === 'Property' && !each.computed && each.key.type === 'Identifier' ? each.key.name : undefined,
-  );
+function dynamicImportsOf(
+  { findings }: Analysis,
+  describe: (use: Reference) => Read[],
+): NonNullable<ModuleFacts['dynamicImports']> {
+  return findings.dynamicImports.map(({ node, user }) => {
+    const isAwaited = node.type === 'AwaitExpression';
+    const call = (isAwaited ? node.argument : node) as ESTree.ImportExpression;
+    const holder = findings.awaitedInto.find(([, awaited]) => awaited === call)?.[0];
+    const member = isAwaited && user?.type === 'MemberExpression' ? memberName(user) : undefined;
+    const paths = holder
+      ? findings.references.flatMap((use) => (use.node.name === holder ? describe(use) : [])).map(({ path }) => path)
+      : user?.type === 'ExpressionStatement'
+        ? []
+        : isAwaited && user?.type === 'ObjectPattern'
+          ? user.properties.map(keyOf).map((key) => (key === undefined ? undefined : [key]))
+          : [member === undefined ? undefined : [member]];
+    return { specifier: constantText(call.source), reads: distinctReads(paths.map((path) => ({ path, late: true }))) };
+  });
 }
 
-/** The top-level functions that the top level calls, directly or through one another. */
-function functionsCalledEarly(uses: Map<string, Reference[]>): Set<string> {
-  const called = new Set<string>();
-  const calleesOf = new Map<string, string[]>();
-  for (const [name, all] of uses) {
-    for (const { parent, timing } of all) {
-      if (parent?.type !== 'CallExpression' && parent?.type !== 'NewExpression') continue;
-      if (timing.early) called.add(name);
-      else if (timing.inFunction && !calleesOf.get(timing.inFunction)?.push(name)) {
-        calleesOf.set(timing.inFunction, [name]);
-      }
-    }
-  }
-  for (const caller of called) for (const callee of calleesOf.get(caller) ?? []) called.add(callee);
-  return called;
+function initialValueOf({ top }: Analysis, name: string): Node | null | undefined {
+  if (name === 'default') return top.unnamedDefault?.declaration;
+  const declaration = top.own.get(name);
+  if (declaration?.type !== 'VariableDeclaration' || declaration.declarations.length > 50) return undefined;
+  return declaration.declarations.find(({ id }) => id.type === 'Identifier' && id.name === name)?.init;
+}
+
+/** Nothing but a read of the name can reach such an object, since it has no method that could use `this`. */
+function literalPaths(value: Node | null | undefined, path: string): string[] {
+  if (value?.type !== 'ObjectExpression' || value.properties.length > 200) return [];
+  const members = value.properties.flatMap((each) => (each.type === 'Property' ? each : []));
+  if (members.some((each) => each.value.type === 'FunctionExpression')) return [];
+  return [path, ...members.flatMap((each) => literalPaths(each.value, `${path}${path && '.'}${keyOf(each)}`))];
 }

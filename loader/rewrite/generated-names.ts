@@ -1,5 +1,5 @@
 import type { ESTree } from 'meriyah';
-import type { Findings } from './scope-walker.js';
+import type { Findings } from './findings.js';
 
 /**
  * A read of a global must still work after `toString()`, far from this module, and must add no branch, which would
@@ -8,7 +8,7 @@ import type { Findings } from './scope-walker.js';
  * We pick a constructor that the module does not mention.
  */
 const BOX_CONSTRUCTORS = ['WeakRef', 'EvalError', 'URIError', 'ReferenceError', 'SyntaxError', 'RangeError'];
-const GLOBAL_OBJECT_NAMES = ['globalThis', 'global'];
+export const GLOBAL_OBJECT_NAMES = ['globalThis', 'global'];
 
 /** The walker must track these, for us to know which are free. */
 export const BORROWED_NAMES = [...BOX_CONSTRUCTORS, ...GLOBAL_OBJECT_NAMES];

@@ -14,6 +14,8 @@ import { originalLineFinder, parseInputMap, sourceMapComment } from './source-ma
 import { Lines } from './syntax.js';
 import { eraseTypes, type TypeErasure } from './typescript.js';
 
+export { instanceFields } from './instance-fields.js';
+
 export interface RewriteOptions {
   url: string;
   globals: readonly string[];

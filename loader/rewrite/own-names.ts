@@ -2,9 +2,10 @@
 import type { ESTree } from 'meriyah';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
-import { type Edits, lastIndexWhere } from './edits.js';
+import type { Edits } from './edits.js';
+import type { Reference } from './findings.js';
 import { shorthandKey } from './route-reads.js';
-import { boundNames, endOf, type Node, nextToken, startOf } from './syntax.js';
+import { boundNames, endOf, type Node, nextToken, startOf, statementAt } from './syntax.js';
 
 /** A name that the module defines, and the variables that hold it. */
 export interface OwnSlot extends Pick<OwnName, 'name' | 'readyAt' | 'fixed'> {
@@ -18,6 +19,7 @@ export interface OwnNames {
   /** The name that an unnamed default export goes by. */
   defaultName?: string;
   lastCheckpoint: number;
+  settledAt?: number;
 }
 
 interface Checkpoint {
@@ -38,7 +40,8 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
   for (const name of top.own.keys()) slots.set(name, { name, variable: name, readyAt: 0 });
   unlockConstants(analysis, slots, edits);
 
-  const checkpoints = [...declarationCheckpoints(analysis), ...statementCheckpoints(analysis)];
+  const lastEarlyUse = analysis.findings.references.findLast(({ timing }) => timing.early);
+  const checkpoints = [...declarationCheckpoints(analysis), ...statementCheckpoints(analysis, lastEarlyUse)];
   let defaultName: string | undefined;
   if (top.unnamedDefault) {
     const copied = slots.get(nameCopiedByDefault(analysis, top.unnamedDefault) ?? '');
@@ -59,7 +62,9 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
     }
   }
   const lastCheckpoint = checkpoints.findLastIndex(({ nested }) => !nested) + 1;
-  return { slots: [...slots.values()], defaultName, lastCheckpoint };
+  const readsEnd = lastEarlyUse ? endOf(lastEarlyUse.node) : -1;
+  const settledAt = checkpoints.findIndex(({ position, nested }) => !nested && position >= readsEnd) + 1 || undefined;
+  return { slots: [...slots.values()], defaultName, lastCheckpoint, settledAt };
 }
 
 function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
@@ -116,17 +121,21 @@ function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint
   return checkpoints;
 }
 
-/** After `client = …`, `init()` or `Cart.prototype.total = …`, which may overwrite a patch or give it its target. */
-function statementCheckpoints({ program, top, uses }: Analysis): Checkpoint[] {
+/**
+ * After `client = …`, `init()` or `Cart.prototype.total = …`, which may overwrite a patch or give it its target.
+ * And after the last read at import time, so that the runtime can tell that all of those are over.
+ */
+function statementCheckpoints({ program, top, uses }: Analysis, lastEarlyUse: Reference | undefined): Checkpoint[] {
   const statements = new Set<Node>();
-  for (const name of top.own.keys()) {
-    for (const { node, write, timing } of uses.get(name) ?? []) {
-      if (!timing.early) continue;
-      const statement = program.body[lastIndexWhere(program.body, (each) => startOf(each) <= startOf(node))] as Node;
-      // Code after a final `if (isMain) run()` would give V8 one more block to count.
-      const isSafe = write || statement.type === 'ExpressionStatement' || statement !== program.body.at(-1);
-      if (isSafe && statement.type.endsWith('Statement')) statements.add(statement);
-    }
+  for (const use of [...[...top.own.keys()].flatMap((name) => uses.get(name) ?? []), lastEarlyUse]) {
+    if (!use?.timing.early) continue;
+    const statement = statementAt(program, use.node);
+    // Code after a final `if (isMain) run()` would give V8 one more block to count.
+    const isSafe =
+      (use.write && top.own.has(use.node.name)) ||
+      statement.type === 'ExpressionStatement' ||
+      statement !== program.body.at(-1);
+    if (isSafe && statement.type.endsWith('Statement')) statements.add(statement);
   }
   return [...statements].map((statement) => afterStatement(statement, []));
 }

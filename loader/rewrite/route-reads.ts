@@ -1,12 +1,14 @@
 // The edits that send reads through the registry.
+
+import { GlobalRead } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
-import type { Reference } from './scope-walker.js';
+import type { Reference } from './findings.js';
 import { endOf, nextToken, startOf } from './syntax.js';
 
 /** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if it boxes any. */
 export function routeReads(analysis: Analysis, edits: Edits): boolean {
-  const { names, top, uses, routed } = analysis;
+  const { names, top, uses, viaGlobalObject, routed } = analysis;
   let usesBox = false;
   for (const [slot, name] of routed.entries()) {
     const isGlobal = !top.imports.has(name);
@@ -16,6 +18,10 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
       // The real read stays in the user's code, so its errors are native.
       const text = isGlobal ? globalRead(analysis, use, slot) : `${names.accessor(name)}(${name})`;
       replaceRead(analysis.source, use, text, edits);
+    }
+    const [before, after] = names.boxed(`,"${name}",${slot},${GlobalRead.asMember}`);
+    for (const use of viaGlobalObject.get(name) ?? []) {
+      replaceRead(analysis.source, use, before + use.node.name + after, edits);
     }
   }
   return (names.boxConstructor !== undefined && routeDynamicImports(analysis, edits)) || usesBox;
@@ -30,7 +36,7 @@ export function shorthandKey({ parent, node }: Reference): string {
 
 function globalRead({ names }: Analysis, { node, parent, startsStatement }: Reference, slot: number): string {
   const mayBeMissing = parent?.type === 'UnaryExpression' && parent.operator === 'typeof';
-  const [before, after] = names.boxed(`,"${node.name}",${slot}${mayBeMissing ? ',1' : ''}`);
+  const [before, after] = names.boxed(`,"${node.name}",${slot}${mayBeMissing ? `,${GlobalRead.underTypeof}` : ''}`);
   const read = `${before}${names.globalObject}${after}.${node.name}`;
   if (parent?.type !== 'CallExpression' && parent?.type !== 'TaggedTemplateExpression') return read;
   // The brackets keep `this` undefined. Without `0,` they would continue a line that has no semicolon.
@@ -59,7 +65,7 @@ function replaceRead(source: string, use: Reference, read: string, edits: Edits)
 
 function routeDynamicImports({ source, names, findings, namespaceHolders, routed }: Analysis, edits: Edits): boolean {
   const [before, after] = names.boxed();
-  for (const node of findings.dynamicImports) {
+  for (const { node } of findings.dynamicImports) {
     const keyword = node.type === 'AwaitExpression' ? 'await' : 'import';
     edits.replace(startOf(node), startOf(node) + keyword.length, before + keyword);
     edits.insert(endOf(node), after);

@@ -1,65 +1,13 @@
 // Finds each use of a name, with its scope and when it runs. It knows nothing of edits.
 import type { ESTree } from 'meriyah';
+import { ASSIGNMENT, type Findings, Scope, type Timing } from './findings.js';
 import { memberName, type Node, startOf } from './syntax.js';
-
-/** When a piece of code runs. */
-export interface Timing {
-  /** As part of the module's top level. */
-  early: boolean;
-  /** Whenever this top-level function is called. */
-  inFunction?: string;
-}
-
-export interface Reference {
-  node: ESTree.Identifier;
-  /** The expression that uses it, where that is more than a plain read. */
-  parent: Node | undefined;
-  write: boolean;
-  /** It is the first token after `new`. */
-  constructs: boolean;
-  startsStatement: boolean;
-  timing: Timing;
-  scope: Scope;
-}
-
-export interface Findings {
-  references: Reference[];
-  /** `var` declarations below the top level that belong to the module's scope. */
-  nestedVars: ESTree.VariableDeclaration[];
-  loopHeads: Map<Node, 'for' | 'for-each'>;
-  /** Each `import()`, or the `await` around it. */
-  dynamicImports: (ESTree.ImportExpression | ESTree.AwaitExpression)[];
-  /** Variables that are given an awaited value, with that value. */
-  awaitedInto: [name: string, awaited: Node][];
-  /** Calls of `eval`, and those that may be a bare `assert.ok`. */
-  notableCalls: ESTree.CallExpression[];
-  /** The first parameter of each function that is passed to a call, such as the `t` of a test. */
-  callbackParameters: Set<string>;
-  /** The longest run of `$` in any variable's name. */
-  longestDollarRun: number;
-  /** Which of the tracked names are declared, at any depth. */
-  declared: Set<string>;
-}
-
-export class Scope {
-  names: Set<string> | undefined;
-
-  constructor(
-    readonly parent: Scope | undefined,
-    readonly holdsVars: boolean,
-  ) {}
-
-  /** Whether a scope below the module's declares the name. Ask after the walk, as declarations are hoisted. */
-  shadows(name: string): boolean {
-    for (let scope: Scope = this; scope.parent; scope = scope.parent) if (scope.names?.has(name)) return true;
-    return false;
-  }
-}
 
 type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
 
 export const MAX_NESTING = 1000;
 
+const NO_MEMBERS: string[] = [];
 const LATER: Timing = { early: false };
 const EAGER_CALLERS = new Set(['map', 'flatMap', 'forEach', 'filter', 'reduce', 'find', 'some', 'every', 'from']);
 
@@ -104,15 +52,14 @@ class ScopeWalker {
       return;
     }
     if (++this.depth > MAX_NESTING) throw new RangeError('too deep');
-    if (!this.visitExpression(node) && !this.visitStatement(node)) this.visitChildren(node);
+    if (!this.visitExpression(node, parent) && !this.visitStatement(node)) this.visitChildren(node);
     this.depth--;
   }
 
-  private visitExpression(node: Node): boolean {
+  private visitExpression(node: Node, parent: Node | undefined): boolean {
     switch (node.type) {
       case 'MemberExpression':
-        this.visit(node.object, node);
-        if (node.computed) this.visit(node.property);
+        this.visitMember(node, parent);
         return true;
       case 'CallExpression':
         this.visitCall(node);
@@ -127,11 +74,11 @@ class ScopeWalker {
         return true;
       case 'AssignmentExpression':
         this.noteAwaited(node.left, node.right);
-        this.visitPattern(node.left, undefined);
+        this.visitPattern(node.left, undefined, node.operator === '=' ? undefined : node);
         this.visit(node.right);
         return true;
       case 'UpdateExpression':
-        this.visitPattern(node.argument, undefined);
+        this.visitPattern(node.argument, undefined, node);
         return true;
       case 'UnaryExpression':
         this.visit(node.argument, node);
@@ -159,7 +106,7 @@ class ScopeWalker {
       case 'ImportExpression': {
         const inner = node.type === 'AwaitExpression' ? node.argument : node;
         if (inner.type !== 'ImportExpression') return false;
-        if (!inner.phase) this.findings.dynamicImports.push(node);
+        if (!inner.phase) this.findings.dynamicImports.push({ node, user: parent });
         this.visitChildren(inner);
         return true;
       }
@@ -175,7 +122,7 @@ class ScopeWalker {
     switch (node.type) {
       case 'ExpressionStatement':
         this.statementStart = startOf(node);
-        this.visit(node.expression);
+        this.visit(node.expression, node);
         break;
       case 'VariableDeclaration':
         this.visitVariables(node, false);
@@ -265,6 +212,18 @@ class ScopeWalker {
     this.visit(branch);
   }
 
+  private visitMember(node: ESTree.MemberExpression, user: Node | undefined): void {
+    this.visit(node.object, node);
+    const root = this.findings.references.at(-1);
+    const name = memberName(node);
+    if (root?.end === node.object && name !== undefined) {
+      root.path = [...root.path, name];
+      root.end = node;
+      root.user = user;
+    }
+    if (node.computed) this.visit(node.property);
+  }
+
   private visitCall(node: ESTree.CallExpression): void {
     const callee: Node = node.callee;
     const method = callee.type === 'MemberExpression' ? memberName(callee) : undefined;
@@ -277,8 +236,11 @@ class ScopeWalker {
     for (const argument of node.arguments) {
       const [parameter] = isFunction(argument) ? argument.params : [];
       if (parameter?.type === 'Identifier') this.findings.callbackParameters.add(parameter.name);
-      if (method && isFunction(argument) && EAGER_CALLERS.has(method)) this.visitFunction(argument, this.timing);
+      if (method && isFunction(argument) && EAGER_CALLERS.has(method))
+        this.visitFunction(argument, { ...this.timing, orLater: this.timing.orLater || !isListMethod(callee) });
       else this.visit(argument);
+      const last = this.findings.references.at(-1);
+      if (last && last.end === node.arguments[0]) last.firstArgumentOf = node;
     }
   }
 
@@ -323,13 +285,13 @@ class ScopeWalker {
         this.visitPattern(node.argument, home);
         break;
       default:
-        this.visit(node);
+        this.visit(node, ASSIGNMENT);
     }
   }
 
   private visitFunction(node: FunctionNode, timing: Timing): void {
     const { scope: outerScope, timing: outerTiming } = this;
-    this.timing = timing;
+    this.timing = node.async || node.generator ? { ...timing, orLater: true } : timing;
     // A parameter's default does not see the body's declarations, so they are two scopes.
     this.scope = new Scope(outerScope, false);
     if (node.type === 'FunctionExpression' && node.id) this.declare(node.id.name, this.scope);
@@ -385,6 +347,9 @@ class ScopeWalker {
     this.findings.references.push({
       node,
       parent,
+      path: NO_MEMBERS,
+      end: node,
+      user: parent,
       write,
       constructs: node === this.constructed,
       startsStatement: startOf(node) === this.statementStart,
@@ -398,6 +363,14 @@ class ScopeWalker {
     for (const run of name.split(/[^$]+/))
       this.findings.longestDollarRun = Math.max(this.findings.longestDollarRun, run.length);
   }
+}
+
+/** `map` and its kin call back at once on an array. On a stream or a query they do so later. */
+function isListMethod(callee: Node): boolean {
+  const list = (callee as ESTree.MemberExpression).object;
+  const maker: Node = list.type === 'CallExpression' ? list.callee : callee;
+  const owner = maker.type === 'MemberExpression' ? maker.object : undefined;
+  return list.type === 'ArrayExpression' || (owner?.type === 'Identifier' && /^(?:Object|Array)$/.test(owner.name));
 }
 
 function leftmost(callee: Node): Node {

@@ -61,6 +61,14 @@ export function memberName(node: ESTree.MemberExpression): string | undefined {
   return property.type === 'Identifier' ? property.name : undefined;
 }
 
+/** The name in `{ name: … }`, in a literal or in a pattern. */
+export function keyOf(property: Node | undefined): string | undefined {
+  if (property?.type !== 'Property' && property?.type !== 'PropertyDefinition') return undefined;
+  const { key, computed } = property;
+  if (key.type === 'Literal') return String(key.value);
+  return key.type === 'Identifier' && !computed ? key.name : undefined;
+}
+
 export function boundNames(pattern: Node | null, names: string[] = []): string[] {
   switch (pattern?.type) {
     case 'Identifier':
@@ -83,4 +91,9 @@ export function boundNames(pattern: Node | null, names: string[] = []): string[]
       break;
   }
   return names;
+}
+
+/** The statement of the top level that holds a node. */
+export function statementAt({ body }: ESTree.Program, node: Node): Node {
+  return body[lastIndexWhere(body, (each) => startOf(each) <= startOf(node))] as Node;
 }

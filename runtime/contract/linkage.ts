@@ -14,3 +14,6 @@ export const DEFAULT_GLOBALS: readonly string[] = [
   ...['fetch', 'Date', 'process', 'console', 'crypto', 'performance'],
   ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
 ];
+
+/** How a global is read, other than by its bare name. Neither way throws for one that is missing. */
+export const GlobalRead = { underTypeof: 1, asMember: 2 } as const;

@@ -1,18 +1,24 @@
 // What the loader tells the runtime. The queries cross a thread on Node 20, so all that they carry is JSON.
 
-/** A read that happens while the module's top level runs. */
-export interface EarlyRead {
-  line: number;
-  /** `b`, where the read is `a.b`. */
-  member?: string;
+/** One way in which a module reads a name. What is empty or false is left out, since all facts are kept. */
+export interface Read {
+  /** `['db', 'host']`, where the read is `config.db.host`. */
+  path?: string[];
+  /** Its line, if it runs at import time. */
+  line?: number;
+  /** It may run after import time. */
+  late?: true;
+  /** What it reads is called or constructed. */
+  called?: true;
+  /** The path from a top-level name to where the value is kept: `['routes', 'admin']`. */
+  into?: string[];
+  /** What is kept there was made from the value, and is not the value itself. */
+  derived?: true;
 }
 
-/** Empty lists are left out, since every module's facts are read from the cache and kept. */
 interface UsedName {
   name: string;
-  /** The properties that the code reads from it by name. */
-  members?: string[];
-  earlyReads?: EarlyRead[];
+  reads?: Read[];
 }
 
 export interface ImportedName extends UsedName {
@@ -28,8 +34,10 @@ export interface GlobalName extends UsedName {
 
 export interface OwnName extends UsedName {
   kind: 'own';
-  /** Whether the module's own code reads it. */
-  isRead: boolean;
+  /** The module's own code assigns to it. */
+  assigned?: true;
+  /** The dotted paths below it, '' for itself, that lead to an object literal without methods. */
+  literals?: string[];
   /** The checkpoint from which the name holds its value. */
   readyAt: number;
   /** Why it had to stay read-only. */
@@ -50,6 +58,12 @@ export interface ModuleFacts {
   /** Imports whose reads are not routed: unused ones, and those of the test tools. */
   idleImports: [local: string, specifier: string][];
   exports: ExportFacts;
+  /** Each `import()`, with the reads of its namespace. A computed one has no specifier. */
+  dynamicImports?: { specifier?: string; reads: Read[] }[];
+  /** It reads `globalThis` in a way that may lead to any global. */
+  passesGlobalObject?: true;
+  /** The checkpoint after which the top level reads no more, if there is one. */
+  settledAt?: number;
   /** The last one that the top level is sure to pass. */
   lastCheckpoint: number;
 }
@@ -73,12 +87,15 @@ export interface Skip {
   detail?: string;
 }
 
+/** What `instanceFields` of the rewrite's bundle finds in the text of a class. */
+export type InstanceFields = [name: string, how: 'declared' | 'assigned'][];
+
 /** What became of a module in the load hook. It has either `skip` or `facts`. */
 export interface ModuleRecord {
   skip?: Skip;
   /** `ModuleFacts` as JSON, since most are never asked for. */
   facts?: string;
-  /** What each specifier led to, in an object without a prototype. Kept for the project's modules only. */
+  /** What each specifier led to, in an object without a prototype. Absent for a builtin. */
   edges?: Record<string, string>;
   /** Set for a copy made by `fresh(…, { deep: true })`, whose imports are copied too. */
   deepMark?: string;
@@ -110,8 +127,6 @@ export interface Displacement {
 export interface LoaderQueries {
   record(url: string): ModuleRecord | null;
   records(urls: string[]): (ModuleRecord | null)[];
-  /** The modules that should have been rewritten and could not be. */
-  unreadable(): [url: string, skip: Skip][];
   scan(url: string): ExportScan;
   /** The static import graph of a module that Node loaded without any hook. */
   unhookedGraph(url: string): [url: string, imports: string[]][];

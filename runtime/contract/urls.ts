@@ -46,3 +46,14 @@ export function isTypeScriptUrl(url: string): boolean {
 export function isTestTool(specifier: string): boolean {
   return /^(?:(?:node:)?assert|node:test|mockhook)(?:$|\/)/.test(specifier);
 }
+
+/** Two globals are the default exports of builtins. */
+export function builtinBehind(global: string): string | undefined {
+  return global === 'process' || global === 'console' ? `node:${global}` : undefined;
+}
+
+/** The folder and the name of the package that a URL lies in, below any node_modules. */
+export function packageOf(url: string): { root: string; name: string } | undefined {
+  const found = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(url);
+  return found ? { root: found[0], name: found[1] as string } : undefined;
+}

@@ -1,6 +1,6 @@
 // All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
 import { captureStackTrace } from '../builtins/shield.js';
-import { SLOTS_PER_ACCESS } from '../contract/linkage.js';
+import { GlobalRead, SLOTS_PER_ACCESS } from '../contract/linkage.js';
 import { falsyValueError } from './falsy-value.js';
 
 /** Reads a slot's variable, or with `write` assigns to it. */
@@ -25,6 +25,7 @@ export interface Engine {
 export interface Linker {
   engine?: Engine;
   readonly evaluations: Evaluation[];
+  patchCount: number;
 }
 
 /** A value that `.deref()` and `.cause` both give back: see loader/rewrite/generated-names.ts. */
@@ -54,6 +55,8 @@ const boxedGlobal = new Box(realGlobal);
 export class Evaluation {
   /** The furthest checkpoint that the top level has passed, or -1 before its first line. */
   checkpoint = -1;
+  /** How many patches had been made when it last passed one. */
+  patchesSeen = 0;
   #announced = false;
   #failure: Error | undefined;
 
@@ -76,6 +79,7 @@ export class Evaluation {
   /** Runs before the first statement (0) and after each declaration, so that waiting patches take hold. */
   reach(checkpoint: number): this {
     if (checkpoint > this.checkpoint) this.checkpoint = checkpoint;
+    this.patchesSeen = this.registry.patchCount;
     this.#announce();
     this.registry.engine?.reached(this);
     return this;
@@ -89,9 +93,12 @@ export class Evaluation {
   }
 
   /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), or an `import()`. */
-  box(value: unknown, name?: string, slot?: number, mayBeMissing?: boolean): Box {
+  box(value: unknown, name?: string, slot?: number, how?: number): Box {
     if (name !== undefined && slot !== undefined) {
-      return this.flags[slot] && name in realGlobal ? boxedGlobal : this.#boxGlobal(name, slot, mayBeMissing);
+      if (how === GlobalRead.asMember) return this.#boxGlobalObject(value, name, slot);
+      return this.flags[slot] && name in realGlobal
+        ? boxedGlobal
+        : this.#boxGlobal(name, slot, how === GlobalRead.underTypeof);
     }
     const { engine } = this.registry;
     if (name === undefined) return new Box(engine ? engine.imported(this, value) : value);
@@ -127,6 +134,14 @@ export class Evaluation {
     const failure = this.#failure;
     this.#failure = undefined;
     return failure;
+  }
+
+  /** Unless the global is patched this gives the object itself, which so stays the `this` of a call. */
+  #boxGlobalObject(object: unknown, name: string, slot: number): Box {
+    this.#announce();
+    if (object !== realGlobal || this.flags[slot]) return new Box(object);
+    const boxed = this.#boxGlobal(name, slot, true);
+    return this.flags[slot] ? boxedGlobal : boxed;
   }
 
   #boxGlobal(name: string, slot: number, mayBeMissing?: boolean): Box {

@@ -41,6 +41,7 @@ function createRegistry(): Registry {
     home: import.meta.url,
     shield,
     evaluations: [],
+    patchCount: 0,
     link(url, flags, routedCount, access, boxConstructor, unnamedDefault) {
       if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
       if (unnamedDefault)

@@ -1,0 +1,141 @@
+// Describes each use of a name for the facts: what it reads, when, and where the top level keeps the value.
+
+import type { Read } from '../../runtime/contract/protocol.js';
+import type { Analysis } from './analysis.js';
+import type { Reference } from './findings.js';
+import { endOf, keyOf, memberName, type Node, startOf, statementAt } from './syntax.js';
+
+/** Enough to point a user at the cause, and a bound for generated files. */
+const MAX_LINES_PER_PATH = 10;
+
+export const nonEmpty = <Item>(list: Item[] | undefined): Item[] | undefined => (list?.length ? list : undefined);
+
+export function distinctReads(reads: Read[]): Read[] {
+  const counts = new Map<string, number>();
+  return reads.filter(({ path, line, late, called }) => {
+    const kind = `${path} ${late} ${called} ${line === undefined}`;
+    const count = (counts.get(kind) ?? 0) + 1;
+    counts.set(kind, count);
+    return count <= (line === undefined ? 1 : MAX_LINES_PER_PATH);
+  });
+}
+
+export function readDescriber(
+  analysis: Analysis,
+  defaultName: string | undefined,
+  lineOf: (position: number) => number,
+): (use: Reference) => Read[] {
+  const { calledEarly, usedLater } = timingsOfFunctions(analysis);
+  return (use) => {
+    const { node, path, user, timing, write } = use;
+    // `n++` and `n ??= 1` read too.
+    const onlyWrites = write && user?.type !== 'UpdateExpression' && user?.type !== 'AssignmentExpression';
+    if (onlyWrites || namesPatchTarget(analysis, use)) return [];
+    const { inFunction = '' } = timing;
+    const early = timing.early || calledEarly.has(inFunction);
+    const read: Read = {
+      path: nonEmpty(path),
+      line: early ? lineOf(startOf(node)) : undefined,
+      late: !early || timing.orLater || usedLater.has(inFunction) || undefined,
+      called: isCall(user) || undefined,
+    };
+    const kept = timing.early ? keeperOf(analysis, use, defaultName) : undefined;
+    if (user?.type !== 'ObjectPattern') return [{ ...read, ...kept }];
+    return user.properties.map((property) => {
+      const key = keyOf(property);
+      const target = property.type === 'Property' ? property.value : undefined;
+      const into =
+        kept && target?.type === 'Identifier' && analysis.top.own.has(target.name) ? [target.name] : undefined;
+      return key === undefined ? read : { ...read, path: [...path, key], into };
+    });
+  };
+}
+
+const isCall = (user: Node | undefined): boolean => user?.type === 'CallExpression' || user?.type === 'NewExpression';
+
+/** `patch(gateway, 'charge')` looks nothing up. */
+function namesPatchTarget({ top }: Analysis, { firstArgumentOf }: Reference): boolean {
+  const callee: Node | undefined = firstArgumentOf?.callee;
+  const from = callee && top.imports.get(rootNameOf(callee) ?? '');
+  const verb = callee?.type === 'MemberExpression' ? memberName(callee) : from?.imported;
+  return from?.specifier === 'mockhook' && /^(?:patch|spy|original|explain|fresh|all|getter|setter)$/.test(verb ?? '');
+}
+
+function rootNameOf(node: Node): string | undefined {
+  return node.type === 'MemberExpression'
+    ? rootNameOf(node.object)
+    : node.type === 'Identifier'
+      ? node.name
+      : undefined;
+}
+
+/** Of the top-level functions: those that the top level calls, and those that anything else may call. */
+function timingsOfFunctions({ uses, top, evalTexts }: Analysis): Record<'calledEarly' | 'usedLater', Set<string>> {
+  const calledEarly = new Set<string>();
+  const usedLater = new Set(evalTexts.length > 0 ? top.own.keys() : top.exports.locals.map(([, local]) => local));
+  const calleesOf = new Map<string, string[]>();
+  for (const [name, all] of uses) {
+    for (const { parent, timing } of all) {
+      const { early, inFunction, orLater } = timing;
+      if (!isCall(parent) || orLater || !(early || inFunction)) usedLater.add(name);
+      if (!isCall(parent)) continue;
+      if (early) calledEarly.add(name);
+      else if (inFunction && !calleesOf.get(inFunction)?.push(name)) calleesOf.set(inFunction, [name]);
+    }
+  }
+  for (const callers of [calledEarly, usedLater]) {
+    for (const caller of callers) for (const callee of calleesOf.get(caller) ?? []) callers.add(callee);
+  }
+  return { calledEarly, usedLater };
+}
+
+/** Follows a top-level declaration through its literals, down to the read. */
+function keeperOf(
+  { program, top }: Analysis,
+  { end }: Reference,
+  defaultName: string | undefined,
+): Pick<Read, 'into' | 'derived'> | undefined {
+  const holding = <Each extends Node>(nodes: readonly (Each | null)[]): number =>
+    nodes.length > 1000
+      ? -1
+      : nodes.findIndex((each) => each && startOf(each) <= startOf(end) && endOf(end) <= endOf(each));
+  let statement = statementAt(program, end);
+  if (statement.type === 'ExportNamedDeclaration' && statement.declaration) statement = statement.declaration;
+
+  let name: Node | null | undefined;
+  let value: Node | null | undefined;
+  if (statement.type === 'VariableDeclaration') {
+    ({ id: name, init: value } = statement.declarations[holding(statement.declarations)] ?? {});
+  } else if (statement.type === 'ExpressionStatement' && statement.expression.type === 'AssignmentExpression') {
+    ({ left: name, right: value } = statement.expression);
+  } else if (statement.type === 'ClassDeclaration') {
+    [name, value] = [statement.id, statement];
+  } else if (statement.type === 'ExportDefaultDeclaration') {
+    value = statement.declaration;
+    name = value.type === 'ClassDeclaration' ? value.id : undefined;
+  }
+  if (name?.type === 'ObjectPattern') return {};
+  const root = statement === top.unnamedDefault ? defaultName : name?.type === 'Identifier' ? name.name : undefined;
+  if (root === undefined || !value || !(root === 'default' || top.own.has(root))) return undefined;
+
+  const into = [root];
+  for (;;) {
+    const index: number =
+      value.type === 'ObjectExpression'
+        ? holding(value.properties)
+        : value.type === 'ArrayExpression'
+          ? holding(value.elements)
+          : -1;
+    const inner: Node | null | undefined =
+      value.type === 'ObjectExpression'
+        ? value.properties[index]
+        : value.type === 'ArrayExpression'
+          ? value.elements[index]
+          : undefined;
+    const key = value.type === 'ObjectExpression' ? keyOf(inner ?? undefined) : String(index);
+    if (!inner || inner.type === 'SpreadElement' || key === undefined) break;
+    into.push(key);
+    value = inner.type === 'Property' ? inner.value : inner;
+  }
+  return { into, derived: value !== end || undefined };
+}
