@@ -1,6 +1,7 @@
 // Answers a routed read once something is patched. The API installs it in the registry.
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
+import { builtinBehind } from './contract/urls.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { importedUrl } from './modules/graph.js';
@@ -119,6 +120,6 @@ function routeOf(evaluation: Evaluation, facts: NameFacts): Route | null {
     const url = importedUrl(evaluation.url, facts.specifier);
     return url ? new Route(url, facts.imported) : null;
   }
-  // These two globals are the default exports of builtins.
-  return facts.name === 'process' || facts.name === 'console' ? new Route(`node:${facts.name}`, 'default') : null;
+  const url = builtinBehind(facts.name);
+  return url ? new Route(url, 'default') : null;
 }

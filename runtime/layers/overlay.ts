@@ -9,6 +9,9 @@ export interface PathLayer extends Layer {
   readonly path: Path;
 }
 
+/** For each prototype that was put before a real one, that real one. */
+const realPrototypes = new WeakMap<object, object>();
+
 /** A place in the tree of patched paths. */
 class Branch {
   layers: { layer: PathLayer; order: number }[] = [];
@@ -55,6 +58,12 @@ export class Overlay {
       branch.layers = branch.layers.filter((each) => each.layer !== layer);
       for (const each of above) each.below--;
     };
+  }
+
+  /** What a view of the class at `path`, which ends in 'prototype', puts between an instance and `real`. */
+  prototypeFor(path: Path, real: object): object {
+    const branch = path.reduce((above, key) => above.children[key] as Branch, this.#root);
+    return interposePrototype(branch, realPrototypes.get(real) ?? real, 0);
   }
 
   read(name: string, real: () => unknown): unknown {
@@ -127,6 +136,7 @@ function hasCreated(branch: Branch, hiddenUpTo: number): boolean {
 function interposePrototype(branch: Branch, real: object, hiddenUpTo: number): object {
   const prototype: object = branch.prototypes.get(real) ?? Object.create(real);
   branch.prototypes.set(real, prototype);
+  realPrototypes.set(prototype, real);
   for (const [key, child] of Object.entries(branch.children)) {
     if (Object.hasOwn(prototype, key)) continue;
     Object.defineProperty(prototype, key, {

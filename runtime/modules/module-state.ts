@@ -12,6 +12,7 @@ const modules = new Map<string, ModuleState>();
 /** Evaluations whose slots were marked unpatched without a look at where their imports lead. */
 const unwatched = new Set<Evaluation>();
 let exportPatchCount = 0;
+let hasLinkedStandIn = false;
 
 export function moduleState(url: string): ModuleState {
   const key = moduleKey(url);
@@ -24,7 +25,12 @@ export function moduleState(url: string): ModuleState {
 }
 
 export function anyExportIsPatched(): boolean {
-  return exportPatchCount > 0;
+  return exportPatchCount > 0 || hasLinkedStandIn;
+}
+
+/** A module that is linked to a stand-in stays so. From now on its reads must find their way to the real module. */
+export function routeAllImports(): void {
+  hasLinkedStandIn = true;
 }
 
 /** Its flags will be cleared when an export of any module is patched. */

@@ -14,6 +14,7 @@ interface Compilable {
 }
 
 const ownRequire = Module.createRequire(import.meta.url);
+const namespaces = new Map<string, object>();
 const commonJsUrls = new WeakMap<object, string | undefined>();
 
 /** `module.exports` of a builtin, or of a CommonJS or JSON module that has run. */
@@ -35,11 +36,14 @@ export function isRunningAsCommonJs(url: string): boolean {
  */
 export function peekEsModule(url: string): { loaded: boolean; namespace?: object } {
   if (!url.startsWith('file:') || /[?#]/.test(url)) return { loaded: false };
+  const known = namespaces.get(url);
+  if (known) return { loaded: true, namespace: known };
   const path = fileURLToPath(url);
   const probe = new Module(path) as unknown as Compilable;
   try {
     quietly(() => probe._compile('(', path, 'module'));
-    return { loaded: true, namespace: isModuleNamespaceObject(probe.exports) ? (probe.exports as object) : undefined };
+    if (isModuleNamespaceObject(probe.exports)) namespaces.set(url, probe.exports as object);
+    return { loaded: true, namespace: namespaces.get(url) };
   } catch (error) {
     const { code } = Object(error);
     return { loaded: code === 'ERR_REQUIRE_ASYNC_MODULE' || code === 'ERR_REQUIRE_CYCLE_MODULE' };
@@ -69,4 +73,19 @@ export function linkNow(url: string): boolean {
   } catch {
     return false;
   }
+}
+
+export function requiredCount(): number {
+  return Object.keys(ownRequire.cache).length;
+}
+
+/** What a CommonJS file has required, builtins aside. */
+export function requiredBy(url: string): string[] {
+  const children = ownRequire.cache[fileURLToPath(url)]?.children ?? [];
+  return children.flatMap(({ filename }) => (filename ? pathToFileURL(filename).href : []));
+}
+
+/** Whether `require()` has given it, so that CommonJS may hold its exports. */
+export function isRequired(url: string): boolean {
+  return url.startsWith('file:') && ownRequire.cache[fileURLToPath(url)] !== undefined;
 }

@@ -1,5 +1,5 @@
 // Finds the real value of a name or an export, whatever is patched.
-import { isObject } from '../builtins/shield.js';
+import { get, isObject, unshielded } from '../builtins/shield.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
 import type { Found } from '../layers/layer.js';
 import { realProperty } from '../layers/property-cell.js';
@@ -59,4 +59,27 @@ function valueSeenByImporters(url: string, name: string): Found {
     }
   }
   return [];
+}
+
+export function isLoaded(url: string): boolean {
+  return (
+    !url.startsWith('file:') ||
+    recordOf(url) !== undefined ||
+    commonJsExports(url).length > 0 ||
+    peekEsModule(url).loaded
+  );
+}
+
+/** Like `realOfExport`, with the patches that were applied to the variable or to the exports object. */
+export function currentExport({ url, name }: Hop): Found {
+  if (name === null) return [];
+  const evaluation = moduleState(url).evaluations.find((each) => each.url === url);
+  const slot = evaluation && slotOf(url, localOfExport(url, name) ?? name);
+  if (factsOf(url)) return evaluation && slot !== undefined ? currentValue(evaluation, slot) : [];
+  const [exports] = name === 'default' ? [] : commonJsExports(url);
+  return isObject(exports)
+    ? name in exports
+      ? [unshielded(() => get(exports, name))]
+      : []
+    : realOfExport({ url, name });
 }

@@ -1,13 +1,17 @@
 // The site of a name that a rewritten module defines.
+
+import { isObject } from '../../runtime/builtins/shield.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js';
-import type { Layer, Undo } from '../../runtime/layers/layer.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import { allOrNothing, type Layer, type Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf, slotOf } from '../../runtime/modules/records.js';
 import { notIsolated, showModule } from '../support/wording.js';
+import { definitionAliases } from './definition-aliases.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
@@ -30,9 +34,23 @@ export function definitionSite(url: string, path: Path, request: Request): Site 
       const evaluation = evaluationAt(url);
       return evaluation && readySlot(evaluation, name) !== undefined ? realBelow(realOfName(url, name), members) : [];
     },
+    aliases: () => definitionAliases(url, path).map((each) => ({ kind: 'definition', url, path: each })),
     apply: (layer) =>
-      members.length > 0 ? patchMember(url, path, layer, request) : patchVariable(url, name, layer, request),
+      allOrNothing([() => patchAt(url, path, layer, request), () => patchAliases(url, path, layer, request)]),
   };
+}
+
+function patchAt(url: string, path: Path, layer: Layer, request: Request): Undo {
+  return path.length > 1 ? patchMember(url, path, layer, request) : patchVariable(url, path[0] as string, layer);
+}
+
+export function patchAliases(url: string, path: Path, layer: Layer, request: Request): Undo {
+  // A copy that is made under the patch holds the fake already.
+  const onlyIf = (real: unknown): boolean =>
+    isObject(real) && real !== layer.value && unwrap(real, true) === real && (layer.onlyIf?.(real) ?? true);
+  return allOrNothing(
+    definitionAliases(url, path).map((alias) => () => patchAt(url, alias, { ...layer, onlyIf }, request)),
+  );
 }
 
 function ownName(url: string, name: string): OwnName | undefined {
@@ -51,7 +69,7 @@ function layerOver(real: unknown, layer: Layer): Layer {
   return layer.valueFor ? { ...layer, value: layer.valueFor(real) } : layer;
 }
 
-function patchVariable(url: string, name: string, layer: Layer, { caller }: Request): Undo {
+function patchVariable(url: string, name: string, layer: Layer): Undo {
   const subject = (): string => `'${name}' in ${showModule(url)}`;
   const fixed = ownName(url, name)?.fixed;
   if (fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[fixed]}.`);
@@ -74,17 +92,17 @@ function patchVariable(url: string, name: string, layer: Layer, { caller }: Requ
     cell.add(applied);
     cells.set(evaluation, { cell, applied });
   };
-  return onEachEvaluation(url, caller, attach, () => {
+  return onEachEvaluation(url, attach, () => {
     for (const { cell, applied } of cells.values()) cell.remove(applied);
   });
 }
 
 /** Undefined while the top level may still supply it. */
-function findHolder(evaluation: Evaluation, path: Path, { create }: Request): object | undefined {
+function findHolder(evaluation: Evaluation, path: Path, request: Request): object | undefined {
   const slot = readySlot(evaluation, path[0] as string);
   if (slot === undefined) return undefined;
   try {
-    return holderOf(evaluation.access(slot), path, create);
+    return holderOf(evaluation.access(slot), path, request);
   } catch (error) {
     if (evaluation.checkpoint < (factsOf(evaluation.url)?.lastCheckpoint ?? 0)) return undefined;
     throw error;
@@ -98,11 +116,11 @@ function patchMember(url: string, path: Path, layer: Layer, request: Request): U
     const known = patched.get(evaluation);
     if (known) propertyCellOf(known.holder, key)?.reapply();
     const holder = known ? undefined : findHolder(evaluation, path, request);
-    if (!holder) return;
+    if (!holder || (layer.onlyIf && (Object.isFrozen(holder) || !layer.onlyIf(realProperty(holder, key))))) return;
     const applied = layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer;
     patched.set(evaluation, { holder, undo: patchProperty(holder, key, { ...applied, kind: 'value' }) });
   };
-  return onEachEvaluation(url, request.caller, attach, () => {
+  return onEachEvaluation(url, attach, () => {
     for (const { undo } of patched.values()) undo();
   });
 }

@@ -1,5 +1,6 @@
-import { unshielded } from '../../runtime/builtins/shield.js';
+import { isObject, unshielded } from '../../runtime/builtins/shield.js';
 import { currentValue } from '../../runtime/layers/binding-cell.js';
+import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
@@ -7,11 +8,13 @@ import { moduleState } from '../../runtime/modules/module-state.js';
 import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
 import { slotOf } from '../../runtime/modules/records.js';
 import { onEachEvaluation } from './each-evaluation.js';
+import { reachHeldInstances } from './held-instances.js';
 import { holderOf, realBelow } from './paths.js';
+import { admitViews, admitViewsInNew } from './private-brands.js';
 import type { Request, Site } from './site.js';
 
 /** An import or a global, or a path from one, as one module reads it. */
-export function importerSite(url: string, path: Path, { caller, create }: Request): Site {
+export function importerSite(url: string, path: Path, request: Request): Site {
   const [name = '', ...members] = path;
 
   // Against what the module sees, since a path may lead into an earlier patch.
@@ -22,21 +25,41 @@ export function importerSite(url: string, path: Path, { caller, create }: Reques
     const seen = registry.engine?.read(evaluation, slot, () => found[0]);
     // In a cycle, the import may have no value yet.
     if (found.length === 0 && seen === undefined) return false;
-    holderOf(seen, path, create);
+    holderOf(seen, path, request);
     return true;
   };
   let checked = checkPath(evaluationAt(url));
+  let reachesInstances = false;
+
+  // What the patch needs done to the objects on its path, which are there once the module has read them.
+  const prepareObjects = (evaluation: Evaluation): Undo => {
+    const [root] = realOfName(evaluation.url, name);
+    const at = members.indexOf('prototype');
+    if (at < 0)
+      return allOrNothing([() => admitViews(root, members), () => admitViewsInNew(evaluation, root, members)]);
+    const [prototype] = realBelow([root], members.slice(0, at + 1));
+    const undo =
+      at < members.length - 1 && isObject(prototype) ? reachHeldInstances(evaluation, path, prototype) : undefined;
+    reachesInstances ||= undo !== undefined;
+    return undo ?? (() => {});
+  };
 
   return {
     place: () => ({ kind: 'importer', url, path }),
     real: () => realBelow(realOfName(url, name), members),
+    reachesUnnamed: () => reachesInstances,
     apply(layer) {
       const remove = moduleState(url).patchImport({ ...layer, path });
-      if (checked) return remove;
-      const check = (evaluation: Evaluation): void => {
+      if (members.length === 0) return remove;
+      const prepared = new Map<Evaluation, Undo>();
+      const attach = (evaluation: Evaluation): void => {
         checked ||= checkPath(evaluation);
+        if (checked && !prepared.has(evaluation)) prepared.set(evaluation, prepareObjects(evaluation));
       };
-      return onEachEvaluation(url, caller, check, remove);
+      return onEachEvaluation(url, attach, () => {
+        for (const undo of prepared.values()) undo();
+        remove();
+      });
     },
   };
 }

@@ -13,7 +13,7 @@ import { definitionSite } from './definition-site.js';
 import { exportSite, standInSite } from './export-site.js';
 import { importerSite } from './importer-site.js';
 import { unknownExport, unknownName } from './name-errors.js';
-import { propertySite } from './property-site.js';
+import { objectSite } from './object-site.js';
 import type { Request, Site } from './site.js';
 import { skipOf } from './skip-of.js';
 import { isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
@@ -25,7 +25,7 @@ export function locate(target: unknown, name: unknown, request: Request): Site {
     if (target instanceof Promise && typeof name === 'string' && !(name in target) && !request.create) {
       throw invalid('The target is a promise. Await the import, or name the module by its specifier.');
     }
-    if (isObject(target)) return propertySite(unwrap(target), name, request);
+    if (isObject(target)) return objectSite(unwrap(target), name, request);
     throw invalid(`The target must be a module or an object, not ${showValue(target)}.`);
   }
   if (typeof name !== 'string' || name === '') {
@@ -91,6 +91,6 @@ function locateExport(from: string, path: Path, request: Request): Site {
   if (parseStandInUrl(url)) return standInSite(url, definitionPath, request);
   const [facts, skip] = [factsOf(url), skipOf(url)];
   if (facts) return definitionSite(url, [localOfExport(url, name) ?? name, ...members], request);
-  if (skip) return exportSite(url, definitionPath, request, from === url ? undefined : { url: from, name: head });
+  if (skip) return exportSite(url, definitionPath, request, from);
   return waitingSite(url, definitionPath, request, () => locateExport(url, definitionPath, request));
 }

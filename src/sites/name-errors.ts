@@ -39,22 +39,21 @@ export function unknownName(url: string, facts: ModuleFacts, name: string): Mock
 function hintFor(url: string, { names }: ModuleFacts, name: string): string {
   const renamed = names.find((each) => each.kind === 'import' && each.imported === name && name !== 'default');
   if (renamed) return `It imports that as '${renamed.name}', so patch '${renamed.name}'.`;
-  const holder = names.find((each) => each.members?.includes(name));
+  const holder = names.find((each) => each.reads?.some(({ path }) => path?.[0] === name));
   if (holder) return `Did you mean '${holder.name}.${name}'?`;
   // Names that start with two underscores are a compiler's helpers.
   const known = [...new Set([...names.map((each) => each.name), ...exportNames(url)])].filter(
     (each) => !each.startsWith('__'),
   );
-  if (name === 'globalThis')
-    return 'For a read through globalThis, make that object the target. Everyone sees that patch.';
+  if (name === 'globalThis') return "Name the global itself, such as 'fetch'. That covers globalThis.fetch too.";
   if (!(name in globalThis) || name in Object.prototype) {
     const dropped = isTypeScriptUrl(url) && nearestName(name, known) === undefined;
     return suggestName(name, known) + (dropped ? ' A compiler drops an import that is unused, or only a type.' : '');
   }
   const unread = DEFAULT_GLOBALS.includes(name)
-    ? 'It does not read that global by its bare name.'
+    ? 'It does not read that global.'
     : `If it reads the global ${name}, list that under "mockhook.globals" in package.json.`;
-  return `${unread} A read of globalThis.${name} is reached by patch(globalThis, '${name}'), which holds for everyone.`;
+  return `${unread} To patch it for everyone, write patch(globalThis, '${name}').`;
 }
 
 /** For a name that a module which is not rewritten does not export: it is an inner name, or a slip. */

@@ -1,12 +1,22 @@
+// An object that a module exports has other names: importers may hold copies of its members, as named exports.
+
 import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { builtin } from '../../runtime/builtins/shield.js';
-import type { Layer, Undo } from '../../runtime/layers/layer.js';
+import { packageOf, parseStandInUrl } from '../../runtime/contract/urls.js';
+import { currentValue } from '../../runtime/layers/binding-cell.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { Found, Layer, Undo } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
-import { scanOf } from '../../runtime/modules/graph.js';
+import { type Hop, hasExport, hopsOf, importedUrl, localOfExport, scanOf } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/modules/node-caches.js';
+import { evaluationAt, realOfExport } from '../../runtime/modules/real-exports.js';
+import { factsOf, importsOf, slotOf } from '../../runtime/modules/records.js';
+import { type Caller, isOurFile } from '../support/caller.js';
+import type { ModulePlace } from './site.js';
 
 const linked = new Map<string, boolean>();
+const homes = new WeakMap<object, ModulePlace>();
 
 /**
  * The named exports of a builtin or a CommonJS module are copies that Node makes of its object, at the first `import`.
@@ -27,4 +37,45 @@ function moduleUrlOf(object: object): string | undefined {
   const url = builtinUrlOf(object) ?? (registry.loaderClient && commonJsUrlOf(object));
   // A file that some tool compiled to CommonJS would run again if it were imported.
   return url?.startsWith('file:') && scanOf(url).skip?.reason !== 'commonjs' ? undefined : url;
+}
+
+/** The name that modules know an object by. The caller must have got it from somewhere, so its imports tell. */
+export function homeOf(object: object, caller: Caller): ModulePlace | undefined {
+  if (!registry.loaderClient) return undefined;
+  if (object === globalThis) return { kind: 'global', url: '', path: [] };
+  if (object === process.env) return { kind: 'export', url: 'node:process', path: ['env'] };
+  const known = homes.get(object);
+  if (known) return known;
+  const isIt = ([value]: Found): boolean => unwrap(value) === object;
+  let hop: Hop | undefined;
+  for (const facts of factsOf(caller.url)?.names ?? []) {
+    const source =
+      facts.kind === 'import' &&
+      facts.imported !== null &&
+      isIt(valueOfImport(caller.url, facts.name)) &&
+      importedUrl(caller.url, facts.specifier);
+    if (source && facts.kind === 'import') hop ??= hopsOf(source, facts.imported).at(-1);
+  }
+  const url = hop
+    ? undefined
+    : (moduleUrlOf(object) ??
+      importsOf(caller.url).find(
+        (each) =>
+          packageOf(each) &&
+          !isOurFile(each) &&
+          !factsOf(each) &&
+          hasExport(each, 'default') &&
+          isIt(realOfExport({ url: each, name: 'default' })),
+      ));
+  if (url) hop = { url, name: 'default' };
+  if (!hop?.name || parseStandInUrl(hop.url)) return undefined;
+  const local = factsOf(hop.url) && localOfExport(hop.url, hop.name);
+  homes.set(object, { kind: local ? 'definition' : 'export', url: hop.url, path: [local ?? hop.name] });
+  return homes.get(object);
+}
+
+function valueOfImport(url: string, name: string): Found {
+  const evaluation = evaluationAt(url);
+  const slot = evaluation && slotOf(evaluation.url, name);
+  return evaluation && slot !== undefined ? currentValue(evaluation, slot) : [];
 }

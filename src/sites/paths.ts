@@ -5,13 +5,14 @@ import type { Found } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../support/show-value.js';
+import { checkNotAField } from './class-members.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
 
 /**
  * The object that holds the last member of `path`, where `root` is the value of its first. Throws if a member is
  * missing. With `create`, the last one may be.
  */
-export function holderOf(root: unknown, path: Path, create: boolean): object {
+export function holderOf(root: unknown, path: Path, request: Request): object {
   let value = root;
   for (let index = 1; ; index++) {
     const key = path[index] as string;
@@ -20,7 +21,8 @@ export function holderOf(root: unknown, path: Path, create: boolean): object {
       throw noSuchName(`${holder} is ${showValue(value)}, so it has no '${key}' to patch. Patch ${holder} itself.`);
     }
     const isLast = index === path.length - 1;
-    if (!(key in value) && !(create && isLast)) throw unknownProperty(value, key, holder);
+    checkNotAField(value, key, 'value', request);
+    if (!(key in value) && !(request.create && isLast)) throw unknownProperty(value, key, holder);
     if (isLast) return unwrap(value);
     const holding = value;
     value = unshielded(() => get(holding, key));

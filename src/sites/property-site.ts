@@ -1,33 +1,23 @@
-// The site of a property of an object.
+// Finds a property of an object, and patches it if it can be patched.
 import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { builtin, get, unshielded } from '../../runtime/builtins/shield.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import {
-  ABSENT,
-  addPropertyLayer,
-  type PropertyLayer,
-  propertyCellOf,
-  realProperty,
-} from '../../runtime/layers/property-cell.js';
+import { ABSENT, addPropertyLayer, type PropertyLayer, propertyCellOf } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../support/show-value.js';
 import { invalid, notIsolated, showKey } from '../support/wording.js';
+import { checkNotAField } from './class-members.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';
-import type { Request, Site } from './site.js';
 
 const { isProxy } = builtin('node:util').types;
 
-export function propertySite(target: object, name: unknown, { create }: Request): Site {
-  const [object, key] = findProperty(target, name, create);
-  return {
-    place: () => undefined,
-    real: () => [realProperty(object, key)],
-    apply: (layer) => patchProperty(object, key, { ...layer, kind: 'value' }),
-  };
-}
-
-export function findProperty(object: object, name: unknown, create: boolean): [object, PropertyKey] {
+export function findProperty(
+  object: object,
+  name: unknown,
+  request: Request,
+  patchKind: 'value' | 'accessor',
+): [object, PropertyKey] {
   if (typeof name !== 'string' && typeof name !== 'symbol' && typeof name !== 'number') {
     throw invalid(`The property to patch must be a string or a symbol, not ${showValue(name)}.`);
   }
@@ -43,11 +33,12 @@ export function findProperty(object: object, name: unknown, create: boolean): [o
       holderOf(
         unshielded(() => get(object, head)),
         path,
-        create,
+        request,
       ),
       path.at(-1) as string,
     ];
-  if (!create) throw unknownProperty(object, key, nameOfObject(object));
+  checkNotAField(object, key, patchKind, request);
+  if (!request.create) throw unknownProperty(object, key, nameOfObject(object));
   return [object, key];
 }
 

@@ -4,7 +4,7 @@ import type { Caller } from '../support/caller.js';
 
 /** Where in a module a site is. `path` starts with the name that the module knows it by. */
 export interface ModulePlace {
-  kind: 'importer' | 'definition' | 'export' | 'waiting';
+  kind: 'importer' | 'definition' | 'export' | 'waiting' | 'global';
   url: string;
   path: Path;
 }
@@ -16,6 +16,14 @@ export interface Site {
   /** The real value, in a list that is empty while its module has not loaded. */
   real(): Found;
   apply(layer: Layer): Undo;
+  /** The other exports that are the same thing, and are patched with it. */
+  aliases?(): ModulePlace[];
+  /** For a property: the names by which modules read it, if those are known. */
+  knownAs?(): ModulePlace[];
+  /** Whether the patch can be seen without any lookup of its name. */
+  reachesUnnamed?(): boolean;
+  /** A mistake that came to light once the module had loaded, and that there was no import to throw into. */
+  failure?(): Error | undefined;
 }
 
 export interface Request {

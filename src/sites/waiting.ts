@@ -4,17 +4,15 @@ import type { Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { importsOf, recordOf } from '../../runtime/modules/records.js';
-import { warn } from '../lifetime/warnings.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
-import { warnNeverLoaded } from './each-evaluation.js';
 import type { Request, Site } from './site.js';
 
 /** Work that a patch has left to do when its module loads. */
 interface Waiter {
   key: string;
   /** False while the module has not loaded. Throws if the patch turns out to be a mistake. */
-  attempt(): boolean;
+  attempt(evaluation: Evaluation | undefined): boolean;
   undo: Undo;
   failure?: Error;
 }
@@ -31,7 +29,7 @@ export function isWaiting(): boolean {
  */
 export function settle(evaluation?: Evaluation): void {
   for (const waiter of [...waiters]) {
-    attempt(waiter);
+    attempt(waiter, evaluation);
     if (waiter.failure && evaluation && concerns(evaluation, waiter.key)) {
       waiters.delete(waiter);
       throw waiter.failure;
@@ -39,9 +37,9 @@ export function settle(evaluation?: Evaluation): void {
   }
 }
 
-function attempt(waiter: Waiter): void {
+function attempt(waiter: Waiter, evaluation?: Evaluation): void {
   try {
-    if (!waiter.failure && waiter.attempt()) waiters.delete(waiter);
+    if (!waiter.failure && waiter.attempt(evaluation)) waiters.delete(waiter);
   } catch (error) {
     waiter.failure = error as Error;
     waiter.undo();
@@ -52,14 +50,21 @@ function concerns({ url }: Evaluation, key: string): boolean {
   return [url, ...importsOf(url)].some((each) => moduleKey(each) === key);
 }
 
-/** Returns the undo of the whole patch, which calls `undo` once. */
-export function whenLoaded(url: string, caller: Caller, finish: () => boolean, undo: Undo): Undo {
+export interface Waiting {
+  /** Undoes the whole patch. */
+  undo: Undo;
+  /** Makes a last attempt, and gives a mistake that has not been thrown. */
+  failure(): Error | undefined;
+}
+
+/** Calls `undo` once, when the patch ends or turns out to be a mistake. */
+export function whenLoaded(url: string, caller: Caller, finish: Waiter['attempt'], undo: Undo): Waiting {
   let undone = false;
   const waiter: Waiter = {
     key: moduleKey(url),
-    attempt() {
+    attempt(evaluation) {
       try {
-        return finish();
+        return finish(evaluation);
       } catch (error) {
         (error as Error).message += `\nThe patch was made at ${showCaller(caller)}, before the module had loaded.`;
         throw error;
@@ -71,22 +76,28 @@ export function whenLoaded(url: string, caller: Caller, finish: () => boolean, u
     },
   };
   waiters.add(waiter);
-  return () => {
-    if (waiters.has(waiter)) attempt(waiter);
-    if (waiters.delete(waiter)) {
-      if (waiter.failure) warn(caller, undefined, waiter.failure.message);
-      else warnNeverLoaded(url, caller);
-    }
-    waiter.undo();
+  return {
+    undo() {
+      waiters.delete(waiter);
+      waiter.undo();
+    },
+    failure() {
+      if (waiters.has(waiter)) attempt(waiter);
+      return waiters.has(waiter) ? waiter.failure : undefined;
+    },
   };
 }
 
 /** A name in a module that has not loaded. Another loader may change its text, so only then can it be found. */
 export function waitingSite(url: string, path: Path, { caller }: Request, locate: () => Site): Site {
   let site: Site | undefined;
+  let waiting: Waiting | undefined;
   return {
     place: () => site?.place() ?? { kind: 'waiting', url, path },
     real: () => site?.real() ?? [],
+    aliases: () => site?.aliases?.() ?? [],
+    reachesUnnamed: () => site?.reachesUnnamed?.() ?? false,
+    failure: () => waiting?.failure() ?? site?.failure?.(),
     apply(layer) {
       let undo: Undo | undefined;
       const finish = (): boolean => {
@@ -95,7 +106,8 @@ export function waitingSite(url: string, path: Path, { caller }: Request, locate
         undo = site.apply(layer);
         return true;
       };
-      return whenLoaded(url, caller, finish, () => undo?.());
+      waiting = whenLoaded(url, caller, finish, () => undo?.());
+      return waiting.undo;
     },
   };
 }

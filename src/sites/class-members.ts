@@ -1,0 +1,69 @@
+// Private members and instance fields are on no prototype, so a patch there would miss them.
+
+import { type AnyFunction, builtin } from '../../runtime/builtins/shield.js';
+import type { InstanceFields } from '../../runtime/contract/protocol.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+import { currentTest } from '../lifetime/tests.js';
+import { hadNoEffect, type Miss, warn } from '../lifetime/warnings.js';
+import { showKey } from '../support/wording.js';
+import { notPatchable } from './name-errors.js';
+
+type Parser = { instanceFields(source: string): InstanceFields };
+
+const ownValue = (object: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
+
+/** The classes of an instance or a prototype, the nearest first. */
+export function classesOf(object: object): AnyFunction[] {
+  const classes: AnyFunction[] = [];
+  for (let each: object | null = object; each && each !== Object.prototype; each = Object.getPrototypeOf(each)) {
+    const type = ownValue(each, 'constructor');
+    if (typeof type === 'function') classes.push(unwrap(type as AnyFunction, true));
+  }
+  return classes;
+}
+
+export const sourceOf = (type: AnyFunction): string => Function.prototype.toString.call(type);
+
+/** An accessor on the prototype does see a field that the constructor assigns. */
+export function checkNotAField(
+  object: object,
+  key: PropertyKey,
+  patchKind: 'value' | 'accessor',
+  { create, caller }: Request,
+): void {
+  const why = whyUnreachable(object, key, patchKind, create);
+  if (why && !create) throw notPatchable(`Cannot patch ${showKey(key)}: ${why.join('. ')}`);
+  // With `create` the property can be added, as asked, but nothing will read it.
+  if (why) warn(caller, currentTest(), hadNoEffect(`The patch of ${showKey(key)}`, caller, why));
+}
+
+function whyUnreachable(
+  object: object,
+  key: PropertyKey,
+  patchKind: 'value' | 'accessor',
+  create: boolean,
+): Miss | undefined {
+  if (typeof key !== 'string' || key in object) return undefined;
+  const classes = typeof object === 'function' ? [unwrap(object as AnyFunction, true)] : classesOf(object);
+  const isPrivate = (type: AnyFunction): boolean =>
+    sourceOf(type)
+      .match(/#[\w$]+/g)
+      ?.includes(key.replace(/^#?/, '#')) ?? false;
+  const isPrototype = typeof ownValue(object, 'constructor') === 'function';
+  // A compiler may have turned a private name into something else.
+  if (key[0] === '#' ? isPrototype || classes.some(isPrivate) : !create && classes.some(isPrivate)) {
+    return [
+      'it is a #private member, which only its own class can reach',
+      'Patch the public method that uses it, or what it calls.',
+    ];
+  }
+  const mayHaveIt = isPrototype ? classes.filter((type) => sourceOf(type).includes(key)) : [];
+  if (mayHaveIt.length === 0) return undefined;
+  const { instanceFields }: Parser = builtin('node:module').createRequire(import.meta.url)('./rewrite.cjs');
+  const how = mayHaveIt.flatMap((type) => instanceFields(sourceOf(type))).find(([name]) => name === key)?.[1];
+  if (how === undefined || (how === 'assigned' && patchKind === 'accessor')) return undefined;
+  return [
+    `it is a field, which each instance of ${classes[0]?.name} has for itself`,
+    `Patch it on the instance: patch(instance, '${key}').`,
+  ];
+}
