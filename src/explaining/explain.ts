@@ -6,14 +6,22 @@ import type { ModulePlace } from '../sites/site.js';
 import { moduleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
-import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
-import { activeSitePatches, type SitePatch } from './site-patches.js';
+import {
+  type Definition,
+  definitionAt,
+  earlyLinesOf,
+  isSameDefinition,
+  type Lookup,
+  namedLookupsOf,
+} from './lookups.js';
+import type { SitePatch } from './missed.js';
+import { activeSitePatches } from './site-patches.js';
 
 export function explain(caller: Caller, module: unknown, name: unknown): string {
   moduleTarget(module, caller);
   const place = locate(module, name, { caller, create: false }).place() as ModulePlace;
   const definition = definitionAt(place) ?? { url: place.url, name: String(name) };
-  const lookups = lookupsOf(definition).map((lookup) => describeLookup(lookup, definition));
+  const lookups = namedLookupsOf(definition).map((lookup) => describeLookup(lookup, definition));
   const patches = activeSitePatches().flatMap((patch) => describePatch(patch, definition) ?? []);
   return [
     describeDefinition(String(name), definition, place),
@@ -39,9 +47,10 @@ function describeDefinition(asked: string, { url, name }: Definition, place: Mod
   );
 }
 
-function describeLookup({ url, spelling, earlyLines }: Lookup, definition: Definition): string {
+function describeLookup(lookup: Lookup, definition: Definition): string {
+  const { url, spelling } = lookup;
   const module = showModule(url);
-  const early = listOf(earlyLines.map((line) => `${module}:${line}`));
+  const early = listOf(earlyLinesOf(lookup, []).map((line) => `${module}:${line}`));
   return (
     module +
     (spelling === definition.name ? '' : `, as '${spelling}'`) +
@@ -55,6 +64,7 @@ function describePatch({ site, patch: { caller, scope } }: SitePatch, definition
   const audience = {
     importer: `for ${showModule(place.url)} alone`,
     definition: 'for everyone',
+    global: 'for everyone',
     export: 'for every project module',
     waiting: `waiting for ${showModule(place.url)} to load`,
   }[place.kind];

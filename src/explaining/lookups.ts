@@ -1,10 +1,12 @@
 // Finds the modules that look a definition up, and when they do.
-import type { EarlyRead, NameFacts } from '../../runtime/contract/protocol.js';
-import { moduleKey } from '../../runtime/contract/urls.js';
+import type { NameFacts, Read } from '../../runtime/contract/protocol.js';
+import { builtinBehind, isTestTool, moduleKey } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
+import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
-import { hopsOf, importedUrl, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
-import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import { hopsOf, importedUrl, isCommonJsLike, localOfExport, reexportClosure } from '../../runtime/modules/graph.js';
+import { moduleState } from '../../runtime/modules/module-state.js';
+import { factsOf, importsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import type { ModulePlace } from '../sites/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */
@@ -15,14 +17,25 @@ export interface Definition {
 
 /** One module's use of a definition. */
 export interface Lookup {
+  /** The module's key. */
   url: string;
   /** What the module calls it: `rate`, or `rates.rate`. */
   spelling: string;
-  /** The lines that read it at import time. */
-  earlyLines: number[];
-  /** The position of the module's first evaluation among all that have linked. */
-  linkedAt: number;
+  /** Their paths start below the definition. */
+  reads: Read[];
+  /** The module passes on the whole namespace or exports object, from which anything may be read. */
+  isOfContainer?: boolean;
 }
+
+const WHOLE = '*';
+/** By definition, the lookups of the modules in `indexed`. It grows only as far as a question needs. */
+const index = new Map<string, Lookup[]>();
+const indexed = new Set<string>();
+/** All evaluations before this position are indexed. */
+let indexedCount = 0;
+const computedImporters = new Set<string>();
+
+const keyOfDefinition = ({ url, name }: Definition): string => `${name} ${url}`;
 
 export function isSameDefinition(a: Definition | undefined, b: Definition | undefined): boolean {
   return a !== undefined && a.url === b?.url && a.name === b?.name;
@@ -50,27 +63,99 @@ function definitionOfExport(from: string, exported: string | null, member: strin
   return { url: moduleKey(url), name: local ?? name ?? '*' };
 }
 
-/** Each use of the definition in a module that has started. */
-export function lookupsOf(definition: Definition, path: Path = []): Lookup[] {
-  const lookups = new Map<string, Lookup>();
-  for (const [linkedAt, { url }] of registry.evaluations.entries()) {
-    for (const facts of factsOf(url)?.names ?? []) {
-      if (facts.kind !== 'import' && facts.name !== definition.name) continue;
-      const matches = (member?: string): boolean => isSameDefinition(definitionOfName(url, facts, member), definition);
-      const whole = matches();
-      for (const member of whole ? [undefined] : (facts.members ?? []).filter(matches)) {
-        // Below the definition, as in `config.port`, a read of another member makes no copy.
-        const wanted = member ?? path[1];
-        const isCopy = (read: EarlyRead): boolean =>
-          wanted === undefined || read.member === wanted || (whole && read.member === undefined);
-        const earlyLines = [...new Set(facts.earlyReads?.filter(isCopy).map(({ line }) => line))];
-        if (facts.kind === 'own' && !facts.isRead) continue;
-        const spelling = member === undefined ? facts.name : `${facts.name}.${member}`;
-        const key = `${moduleKey(url)} ${spelling}`;
-        // Code that holds the first evaluation keeps its copies, whatever `fresh` made later.
-        if (!lookups.has(key)) lookups.set(key, { url: moduleKey(url), spelling, earlyLines, linkedAt });
-      }
+/** A path that starts at a container names a definition with its second part, and so has one member fewer. */
+export function membersAt(place: ModulePlace): Path {
+  const whole = definitionAt({ ...place, path: place.path.slice(0, 1) });
+  return place.path.slice(isSameDefinition(whole, definitionAt(place)) ? 1 : 2);
+}
+
+/** Each use of the definition in a module that has started. Modules are looked at only until the caller stops. */
+export function* lookupsOf(definition: Definition): Generator<Lookup> {
+  const keys = [definition, { url: definition.url, name: WHOLE }].map(keyOfDefinition);
+  const given = keys.map(() => 0);
+  function* added(): Generator<Lookup> {
+    for (const [at, key] of keys.entries()) {
+      const lookups = index.get(key) ?? [];
+      for (; (given[at] as number) < lookups.length; given[at] = (given[at] as number) + 1)
+        yield lookups[given[at] as number] as Lookup;
     }
   }
-  return [...lookups.values()];
+  yield* added();
+  // Importers start soon after what they import, so the search begins there.
+  const { evaluations } = registry;
+  const first = definition.url === undefined ? undefined : moduleState(definition.url).evaluations[0];
+  for (const from of [first ? evaluations.indexOf(first, indexedCount) : -1, indexedCount]) {
+    for (let at = from; at >= 0 && at < evaluations.length; at++) {
+      addToIndex((evaluations[at] as Evaluation).url);
+      yield* added();
+    }
+  }
+  indexedCount = evaluations.length;
+}
+
+function addToIndex(evaluationUrl: string): void {
+  const url = moduleKey(evaluationUrl);
+  if (indexed.has(url)) return;
+  indexed.add(url);
+  const add = (definition: Definition, lookup: Omit<Lookup, 'url'>): void => {
+    const lookups = index.get(keyOfDefinition(definition)) ?? [];
+    index.set(keyOfDefinition(definition), lookups);
+    const last = lookups.at(-1);
+    if (last?.url === url && last.spelling === lookup.spelling) last.reads = [...last.reads, ...lookup.reads];
+    else lookups.push({ url, ...lookup });
+  };
+  const addImport = (source: string, imported: string | null, spelling: string, read: Read): void => {
+    const [member, ...rest] = read.path ?? [];
+    const { url: home, name } = hopsOf(source, imported).at(-1) ?? { url: source, name: imported };
+    const isContainer = name === null || (name === 'default' && isCommonJsLike(home));
+    if (name !== null) add(definitionOfExport(source, imported, undefined), { spelling, reads: [read] });
+    if (isContainer && member !== undefined) addImport(home, member, `${spelling}.${member}`, { ...read, path: rest });
+    if (!isContainer || member !== undefined || read.called) return;
+    for (const each of reexportClosure(home)) {
+      add({ url: moduleKey(each), name: WHOLE }, { spelling, reads: [read], isOfContainer: true });
+    }
+  };
+
+  const facts = factsOf(evaluationUrl);
+  for (const { reads = [], ...name } of facts?.names ?? []) {
+    if (name.kind !== 'import' && reads.length > 0) {
+      add({ url: name.kind === 'own' ? url : undefined, name: name.name }, { spelling: name.name, reads });
+    }
+    const source =
+      name.kind === 'import'
+        ? importedUrl(evaluationUrl, name.specifier)
+        : name.kind === 'global' && builtinBehind(name.name);
+    for (const read of source ? reads : [])
+      addImport(source as string, name.kind === 'import' ? name.imported : 'default', name.name, read);
+  }
+  for (const { specifier, reads } of facts?.dynamicImports ?? []) {
+    if (specifier !== undefined && isTestTool(specifier)) continue;
+    const source = specifier === undefined ? undefined : importedUrl(evaluationUrl, specifier);
+    for (const read of source ? reads : []) addImport(source as string, null, 'import()', read);
+    if (specifier === undefined && reads.length > 0) computedImporters.add(evaluationUrl);
+  }
+}
+
+/** Whether a module that computes its specifiers has imported this one. Ask after a whole search. */
+export function isImportedByComputedName(url: string): boolean {
+  return [...computedImporters].some((each) => importsOf(each).some((source) => reexportClosure(source).includes(url)));
+}
+
+/** Whether a read may give the value at `members`, something above it or something in it. */
+export function concerns({ path = [] }: Read, members: Path): boolean {
+  return path.every((key, at) => at >= members.length || key === members[at]);
+}
+
+/** The lines of the reads at import time that concern `members`. */
+export function earlyLinesOf({ reads }: Lookup, members: Path): number[] {
+  return [...new Set(reads.flatMap((read) => (read.line !== undefined && concerns(read, members) ? read.line : [])))];
+}
+
+/** For a list that a user reads: in the order in which the modules started. */
+export function namedLookupsOf(definition: Definition): Lookup[] {
+  const position = ({ url }: Lookup): number =>
+    registry.evaluations.indexOf(moduleState(url).evaluations[0] as Evaluation);
+  return [...lookupsOf(definition)]
+    .filter(({ isOfContainer }) => !isOfContainer)
+    .sort((a, b) => position(a) - position(b));
 }

@@ -1,12 +1,22 @@
 // The hints of a failed assertion on a mock that was never called.
-import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
-import { registry } from '../../runtime/link/registry.js';
+import { moduleKey } from '../../runtime/contract/urls.js';
+import type { Path } from '../../runtime/layers/overlay.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { importsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
-import { type Definition, definitionAt, isSameDefinition, type Lookup, lookupsOf } from './lookups.js';
-import { activeSitePatches, type SitePatch } from './site-patches.js';
+import {
+  type Definition,
+  definitionAt,
+  earlyLinesOf,
+  isSameDefinition,
+  type Lookup,
+  membersAt,
+  namedLookupsOf,
+} from './lookups.js';
+import type { SitePatch } from './missed.js';
+import { otherCopies } from './other-copies.js';
+import { activeSitePatches } from './site-patches.js';
 
 const quoted = (url: string): string => `\`${showModule(url)}\``;
 
@@ -30,9 +40,12 @@ function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
   if (!hasRun) return [`${quoted(key)} was never loaded${copies.length > 0 ? `; ${copyReason}` : ''}`];
 
   const definition = definitionAt(place);
-  const lookups = definition ? lookupsOf(definition, definition.name === place.path[1] ? [] : place.path) : [];
+  const lookups = definition ? namedLookupsOf(definition) : [];
   const reached = place.kind === 'importer' ? lookups.filter(({ url }) => url === key) : lookups;
-  const reasons = [...copiedEarly(made, reached), ...(definition ? overruled(made, place, definition) : [])];
+  const reasons = [
+    ...copiedEarly(made, reached, membersAt(place)),
+    ...(definition ? overruled(made, place, definition) : []),
+  ];
   if (place.kind === 'importer') reasons.push(...unpatchedImporters(key, lookups, definition));
   else if (lookups.length === 0) reasons.push(notLookedUp(place));
   if (copies.length > 0) reasons.push(`${quoted(key)} is patched, but ${copyReason}`);
@@ -40,15 +53,16 @@ function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
 }
 
 function notLookedUp({ kind, url, path }: ModulePlace): string {
-  const misses = 'a global of that name, another export of the same value, `require()` and code that is not rewritten';
+  const misses = 'a global of that name, `require()` and code that is not rewritten';
   const reason = `no loaded project module looks up '${path[0]}' of ${quoted(url)}`;
   return kind === 'export' ? `${reason}; the patch does not reach ${misses}` : reason;
 }
 
-function copiedEarly({ linkedBefore }: SitePatch, lookups: Lookup[]): string[] {
+function copiedEarly({ number }: SitePatch, lookups: Lookup[], members: Path): string[] {
   const places = lookups
-    .filter(({ linkedAt }) => linkedAt < linkedBefore)
-    .flatMap(({ url, earlyLines }) => earlyLines.map((line) => `\`${showModule(url)}:${line}\``));
+    // Code that holds the first evaluation keeps its copies, whatever `fresh` made later.
+    .filter(({ url }) => (moduleState(url).evaluations[0]?.patchesSeen ?? number) < number)
+    .flatMap((lookup) => earlyLinesOf(lookup, members).map((line) => `\`${showModule(lookup.url)}:${line}\``));
   return places.length === 0 ? [] : [`nothing looked it up; ${listOf(places)} copied it at import time, see \`fresh\``];
 }
 
@@ -74,22 +88,4 @@ function overruled(made: SitePatch, place: ModulePlace, definition: Definition):
     if (rival.kind !== 'importer' || place.kind === 'importer') return [];
     return `${quoted(rival.url)} sees the patch made for it at ${showCaller(other.patch.caller)} instead`;
   });
-}
-
-/** The same file under a query, another install of the package, or a build of the source. */
-function otherCopies(key: string, name: string): string[] {
-  const file = withoutQuery(key);
-  const inPackage = (url: string): string | undefined => /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(url)?.[1];
-  const stem = (url: string): string =>
-    withoutQuery(url)
-      .replace(/.*\//, '')
-      .replace(/\.\w+$/, '');
-  const ownHasRun = moduleState(key).evaluations.length > 0;
-  const isCopy = (url: string): boolean => {
-    if (withoutQuery(url) === file) return true;
-    if (inPackage(key)) return inPackage(url) === inPackage(key) && stem(url) === stem(key);
-    return !ownHasRun && stem(url) === stem(key) && slotOf(url, name) !== undefined;
-  };
-  const loaded = registry.evaluations.flatMap(({ url }) => [url, ...importsOf(url)]);
-  return [...new Set(loaded.map(moduleKey))].filter((url) => url !== key && isCopy(url));
 }

@@ -48,9 +48,8 @@ export function beginActivity(activity: Activity): () => void {
   return () => void shielded(() => unfinished.delete(activity));
 }
 
-export function runAs<Result>(activity: Activity | undefined, action: () => Result): Result {
-  return storage.run(activity, action);
-}
+/** Bound, so that it adds no frame to a test's stack traces. */
+export const runAs: typeof storage.run = storage.run.bind(storage);
 
 /** Undefined for code that belongs to no test, such as the top of a file or a suite's `before`. */
 export function currentTest(): Test | undefined {

@@ -4,12 +4,19 @@ import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builti
 import { moduleKey } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Caller } from '../support/caller.js';
+import { showCaller } from '../support/wording.js';
 import type { Test } from './tests.js';
 
 const warnedSites = new Set<string>();
 /** Node prints a warning a tick later, which may never come. */
 const unprinted = new Set<Error>();
 let failsProcess = false;
+
+export type Miss = [cause: string, remedy: string];
+
+export function hadNoEffect(subject: string, caller: Caller, [cause, remedy]: Miss): string {
+  return `${subject} at ${showCaller(caller)} had no effect: ${cause}.\n${remedy}`;
+}
 
 export function isStrict(): boolean {
   const { MOCKHOOK_STRICT } = process.env;

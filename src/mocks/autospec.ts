@@ -1,5 +1,5 @@
-import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { exportedValue } from '../../runtime/layers/export-getters.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../support/show-value.js';
@@ -152,22 +152,10 @@ function membersOf(real: object, top: object): Map<PropertyKey, PropertyDescript
     for (const key of Reflect.ownKeys(holder)) {
       const descriptor = members.has(key) || PROTOCOL_KEYS.has(key) ? undefined : realDescriptor(holder, key)?.[0];
       if (!descriptor) continue;
-      const value: unknown = isExportGetter(holder, key, descriptor) ? realProperty(holder, key) : descriptor.value;
-      members.set(key, { value, enumerable: holder === real && descriptor.enumerable });
+      members.set(key, { value: exportedValue(holder, key), enumerable: holder === real && descriptor.enumerable });
     }
   }
   return members;
-}
-
-const RETURNS_A_NAME =
-  /^(?:\(\)\s*=>|(function|get)\b[^(]*\(\)\s*\{\s*return\b)\s*(?!this\b)[\w$]+(?:\.[\w$]+|\[[\w$]+\])?\s*;?\s*\}?$/;
-
-/** Bundlers and compilers export through getters that only return a variable, and so are safe to run. */
-function isExportGetter(holder: object, key: PropertyKey, { get, enumerable }: PropertyDescriptor): boolean {
-  if (!get || !enumerable) return false;
-  if (key === 'promises' && builtinUrlOf(holder)) return true;
-  const found = RETURNS_A_NAME.exec(Function.prototype.toString.call(get));
-  return found !== null && (found[1] !== 'get' || '__esModule' in holder);
 }
 
 function idleBehaviour(real: AnyFunction): Behaviour | undefined {

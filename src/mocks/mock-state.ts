@@ -23,6 +23,8 @@ export interface CallRecord {
 /** Shared by a mock and all the mocks below it. */
 export interface Origin {
   whyUnreached?(): string[];
+  /** All their calls, which `resetCalls` does not forget. */
+  callCount?: number;
 }
 
 export interface MockOptions {
@@ -74,12 +76,13 @@ export class MockState {
     };
     const behaviour = shielded(() => {
       const chosen = this.#choose(args);
-      const { shared } = this.options;
+      const { shared, origin } = this.options;
       // As in node:test, the target is the real class where that is what gets constructed.
       const real = newTarget === this.mock ? (this.options.original?.() as AnyFunction | undefined) : undefined;
       if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
       lastOrder++;
+      origin.callCount = (origin.callCount ?? 0) + 1;
       for (const state of shared ? [this, shared] : [this]) {
         state.calls.push(call);
         state.orders.push(lastOrder);

@@ -27,7 +27,7 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
     const given = isObject(target) ? 'a namespace' : showValue(target);
     throw invalid(`patch.${kind}ter() takes an object, not ${given}. For a name in a module, use patch().`);
   }
-  const [object, key] = findProperty(unwrap(target), name, readFlags(options, 'create').create);
+  const [object, key] = findProperty(unwrap(target), name, { caller, ...readFlags(options, 'create') }, 'accessor');
 
   // Stands in for the accessor that a plain property does not have.
   function real(this: unknown, value?: unknown): unknown {
@@ -45,6 +45,6 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
     real: () => [realProperty(object, key)],
     apply: (layer) => patchProperty(object, key, { ...layer, kind }),
   };
-  tieToPatch(mock, origin, startPatchAt(caller, site, { value: mock }));
+  tieToPatch(mock, origin, startPatchAt(caller, site, { name: key, value: mock, origin }));
   return mock;
 }

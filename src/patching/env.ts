@@ -1,7 +1,9 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import { ABSENT } from '../../runtime/layers/property-cell.js';
-import { handleOf, startPatch } from '../lifetime/active-patches.js';
+import { registry } from '../../runtime/link/registry.js';
+import { missOf, type SitePatch } from '../explaining/missed.js';
+import { type ActivePatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
@@ -23,14 +25,30 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     const text = value === undefined ? ABSENT : String(value);
     return (): Undo => patchProperty(environment, name, { kind: 'value', value: text, scope: undefined });
   });
-  return handleOf(
-    startPatch(caller, (scope) => {
+  const moment = { number: ++registry.patchCount, startedBefore: registry.evaluations.length };
+  const check = (): string | undefined => {
+    for (const name of Object.keys(variables)) {
+      const site: SitePatch['site'] = {
+        place: () => undefined,
+        real: () => [],
+        knownAs: () => [{ kind: 'export', url: 'node:process', path: ['env', name] }],
+      };
+      const miss = missOf({ ...moment, patch, site }, { name, isOneOfMany: false, isOverwritten: undefined });
+      if (miss) return miss;
+    }
+    return undefined;
+  };
+  const patch: ActivePatch = startPatch(
+    caller,
+    (scope) => {
       if (!scope) return allOrNothing(steps);
       throw notIsolated(
         'patch.env()',
         'the environment belongs to the whole process',
         "For one module's reads, use patch(module, 'process.env.NAME', value, { create: true }).",
       );
-    }),
+    },
+    check,
   );
+  return handleOf(patch);
 }

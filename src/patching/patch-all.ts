@@ -19,7 +19,7 @@ export function patchAll(caller: Caller, module: unknown): object {
   const { url } = moduleTarget(module, caller);
   settle();
   const mocks = new Map<string, object>();
-  // Two exports of one variable get one mock, or the first would never be called.
+  // Two exports of one thing get one mock, or the first would never be called.
   const mocksByPlace = new Map<string, object>();
 
   const steps = namesOf(url).flatMap((name) => {
@@ -27,13 +27,17 @@ export function patchAll(caller: Caller, module: unknown): object {
     const found = site.real();
     if (found.length > 0 && !isFunction(found[0])) return [];
     return (): Undo => {
-      const place = JSON.stringify(localOfExport(url, name) ?? site.place());
-      const shared = mocksByPlace.get(place);
+      const places = [site.place(), ...(site.aliases?.() ?? [])].map((each) => `${each?.url} ${each?.path.join('.')}`);
+      // Before the module loads, its text tells which exports are one variable.
+      places.push(localOfExport(url, name) ?? `export ${name}`);
+      const shared = places.map((place) => mocksByPlace.get(place)).find(Boolean);
       // Before the module loads we cannot tell which exports are functions, so the others are left as they come.
-      const started = shared ? undefined : patchWithMock(caller, site, name, found.length > 0 ? undefined : isFunction);
+      const started = shared
+        ? undefined
+        : patchWithMock(caller, site, name, { onlyIf: found.length > 0 ? undefined : isFunction, isOneOfMany: true });
       const mock = shared ?? (started?.mock as object);
       mocks.set(name, mock);
-      mocksByPlace.set(place, mock);
+      for (const place of places) mocksByPlace.set(place, mock);
       return () => started && endPatch(started.patch);
     };
   });

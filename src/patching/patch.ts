@@ -1,7 +1,8 @@
 // `patch`, `spy` and `original`: each finds a site, and then patches or reads it.
 import { isObject } from '../../runtime/builtins/shield.js';
-import type { Found, Layer } from '../../runtime/layers/layer.js';
-import { type SitePatch, startPatchAt } from '../explaining/site-patches.js';
+import type { Found } from '../../runtime/layers/layer.js';
+import type { SitePatch } from '../explaining/missed.js';
+import { type PatchRequest, startPatchAt } from '../explaining/site-patches.js';
 import { whyUnreached } from '../explaining/unreached.js';
 import { type ActivePatch, endPatch, handleOf } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';
@@ -20,8 +21,8 @@ export function patch(caller: Caller, target: unknown, name: unknown, ...rest: u
   const [value, options] = rest;
   const site = locate(target, name, { caller, ...readFlags(options, 'create') });
   if (rest.length === 0) return patchWithMock(caller, site, name as PropertyKey).mock;
-  const started = startPatchAt(caller, site, { value });
   const origin = stateOf(value)?.options.origin;
+  const started = startPatchAt(caller, site, { name: name as PropertyKey, value, origin });
   if (origin) origin.whyUnreached = () => whyUnreached(started);
   return handleOf(started.patch);
 }
@@ -30,7 +31,7 @@ export function patchWithMock(
   caller: Caller,
   site: Site,
   name: PropertyKey,
-  onlyIf?: Layer['onlyIf'],
+  options: Pick<PatchRequest, 'onlyIf' | 'isOneOfMany'> = {},
 ): { mock: object; patch: ActivePatch } {
   const [real] = site.real();
   if (real !== undefined && real !== null && !isObject(real)) {
@@ -43,7 +44,7 @@ export function patchWithMock(
   const mock = isObject(real)
     ? specOf(real, label, origin)
     : createMockFunction({ label, origin, original: realOnceLoaded(site) });
-  const started = startPatchAt(caller, site, { value: mock, onlyIf });
+  const started = startPatchAt(caller, site, { name, value: mock, origin, ...options });
   tieToPatch(mock, origin, started);
   return { mock, patch: started.patch };
 }
@@ -65,7 +66,11 @@ export function spy(caller: Caller, target: unknown, name: unknown, given?: unkn
     found.length > 0 ? () => found[0] : realOnceLoaded(site),
     implementation,
   );
-  tieToPatch(mock, origin, startPatchAt(caller, site, { value: mock, valueFor: inFrontOf }));
+  tieToPatch(
+    mock,
+    origin,
+    startPatchAt(caller, site, { name: name as PropertyKey, value: mock, origin, valueFor: inFrontOf }),
+  );
   return mock;
 }
 

@@ -1,7 +1,8 @@
 // node:test has no public way, on every supported Node, to ask which test is running: a root `beforeEach` cannot tell
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
-import { type AnyFunction, apply, builtin } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { type Activity, runAs } from '../lifetime/tests.js';
 
 export interface TestContext {
   readonly name: string;
@@ -33,16 +34,23 @@ function hasNodeTestStarted(): boolean {
   return process.listenerCount('beforeExit') > 0 && process.listenerCount('unhandledRejection') > 0;
 }
 
-/** Has `run` call the function of each test, hook and suite. The first argument is its context. */
+/** Runs each test, hook and suite as the activity that `enter` gives. The first of its `args` is its context. */
 export function listenToNodeTest(
-  run: (resource: TestResource, action: AnyFunction, self: unknown, args: unknown[]) => unknown,
+  enter: (
+    resource: TestResource,
+    action: AnyFunction,
+    args: unknown[],
+  ) => [Activity, onReturn: (result: unknown) => void],
 ): void {
   const wrap = (prototype: { runInAsyncScope: AnyFunction }): void => {
     const { runInAsyncScope } = prototype;
     prototype.runInAsyncScope = function (this: TestResource, action, self, ...args) {
       const context = args[0] as TestContext | undefined;
       if (!context?.signal) return apply(runInAsyncScope, this, [apply, undefined, action, self, args]);
-      return apply(runInAsyncScope, this, [run, undefined, this, action, self, args]);
+      const entered = shielded(() => enter(this, action as AnyFunction, args));
+      const result = apply(runInAsyncScope, this, [runAs, undefined, entered[0], apply, action, self, args]);
+      entered[1](result);
+      return result;
     };
   };
 

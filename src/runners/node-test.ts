@@ -4,7 +4,7 @@ import { withoutQuery } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { activePatches, beginTest, endTest, failureOf } from '../lifetime/active-patches.js';
 import { addRunnerProbe, checkOtherFiles } from '../lifetime/other-files.js';
-import { type Activity, beginActivity, runAs, setUnseenTestFinder, type Test } from '../lifetime/tests.js';
+import { type Activity, beginActivity, setUnseenTestFinder, type Test } from '../lifetime/tests.js';
 import { warn } from '../lifetime/warnings.js';
 import { type Caller, urlOf } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
@@ -100,7 +100,7 @@ function isOfTest(context: TestContext | undefined): context is TestContext {
   return context?.constructor?.name === 'TestContext' && context.name !== '<root>';
 }
 
-function enter({ hookType, loc }: TestResource, context: TestContext, action: AnyFunction): Activity {
+function activityOf({ hookType, loc }: TestResource, context: TestContext, action: AnyFunction): Activity {
   const isCleanUp = hookType === 'after' || hookType === 'afterEach';
   // In case a stopped test's hooks hang or throw, and so never get to ours.
   if (!isCleanUp) for (const test of running) if (test.ended) test.finish();
@@ -112,22 +112,20 @@ function enter({ hookType, loc }: TestResource, context: TestContext, action: An
   return { test, action, file, isBody: test !== undefined && hookType === undefined };
 }
 
-function run(resource: TestResource, action: AnyFunction, self: unknown, args: unknown[]): unknown {
-  const activity = shielded(() => enter(resource, args[0] as TestContext, action));
-  const finish = shielded(() => beginActivity(activity));
+function enter(resource: TestResource, action: AnyFunction, args: unknown[]): [Activity, (result: unknown) => void] {
+  const activity = activityOf(resource, args[0] as TestContext, action);
+  const finish = beginActivity(activity);
   const done = args[1];
-  if (typeof done === 'function' && !activity.isBody) {
-    args[1] = (error: unknown) => {
-      finish();
-      return done(error);
-    };
-  }
-  const result = runAs(activity, () => apply(action, self, args));
   // A body lasts as long as its test.
-  if (activity.isBody || done) return result;
-  if (isPromise(result)) apply(then, result, [finish, finish]);
-  else finish();
-  return result;
+  if (activity.isBody) return [activity, () => {}];
+  if (typeof done !== 'function') {
+    return [activity, (result) => (isPromise(result) ? apply(then, result, [finish, finish]) : finish())];
+  }
+  args[1] = (error: unknown) => {
+    finish();
+    return done(error);
+  };
+  return [activity, () => {}];
 }
 
 function warnOfOverlap(caller: Caller, owner: NodeTest, other: NodeTest): void {
@@ -142,7 +140,7 @@ function warnOfOverlap(caller: Caller, owner: NodeTest, other: NodeTest): void {
 }
 
 export function followNodeTest(): void {
-  listenToNodeTest(run);
+  listenToNodeTest(enter);
   addRunnerProbe(isNodeTestLoaded);
   setUnseenTestFinder(() => {
     const context = contextOfUnseenTest();

@@ -28,11 +28,13 @@ export function callerOf(entry: () => unknown): Caller {
   return { url: pathToFileURL('[eval]').href, line: 1, column: 1 };
 }
 
+export const isOurFile = (url: string): boolean => url.startsWith(OUR_FOLDER);
+
 /** The frames of all code on the stack that is neither ours nor Node's, the innermost first. */
 export function outsideFrames(): Frame[] {
   return framesBelow(undefined, 100).flatMap((frame) => {
     const url = urlOf(frame.getFileName() ?? '');
-    return url && !url.startsWith(OUR_FOLDER) ? { url, frame } : [];
+    return url && !isOurFile(url) ? { url, frame } : [];
   });
 }
 

@@ -158,10 +158,7 @@ test('a stand-in with none of the names of a loaded module warns', () => {
     'dep.js': 'export const charge = 1',
     'main.js': `import { patch } from 'mockhook'; import './dep.js'; patch.module('./dep.js', { chrage: 2 }).restore()`,
   });
-  assert.match(
-    p.run(),
-    /had no effect: dep.js had loaded already, and exports none of the stand-in's names. Did you mean 'charge'\?/,
-  );
+  assert.match(p.run(), /has 'chrage', which the real module does not export.\nFor 'chrage': Did you mean 'charge'\?/);
 });
 
 test('an array is as long as before once a patch is undone', () => {
@@ -185,6 +182,6 @@ test('a CommonJS test is warned of a patch that nobody sees, but not once an imp
   assert.match(output, /^fake\n/);
   assert.deepEqual(
     warningsIn(output).map((warning) => warning.split(': ')[1]),
-    ["main.cjs would not see a patch of 'id' in unseen.cjs"],
+    ['no rewritten module looks it up. main.cjs does, but it is CommonJS.'],
   );
 });

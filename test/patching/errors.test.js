@@ -23,8 +23,8 @@ const viaExports = 'Patch one of its exports, or replace it whole with patch.mod
 
 const cases = [
   [
-    `patch('./cart.js', 'fetch', 1)`,
-    `NO_SUCH_NAME: cart.js has no name 'fetch'. It does not read that global by its bare name. A read of globalThis.fetch is reached by patch(globalThis, 'fetch'), which holds for everyone.`,
+    `patch('./cart.js', 'Date', 1)`,
+    `NO_SUCH_NAME: cart.js has no name 'Date'. It does not read that global. To patch it for everyone, write patch(globalThis, 'Date').`,
   ],
   [`patch('./rates.js', 'rat', 1)`, `NO_SUCH_NAME: rates.js has no name 'rat'. Did you mean 'rate'?`],
   [
@@ -42,7 +42,7 @@ const cases = [
   ],
   [
     `patch('./cart.js', 'Math.random', 1)`,
-    `NO_SUCH_NAME: cart.js has no name 'Math'. If it reads the global Math, list that under "mockhook.globals" in package.json. A read of globalThis.Math is reached by patch(globalThis, 'Math'), which holds for everyone.`,
+    `NO_SUCH_NAME: cart.js has no name 'Math'. If it reads the global Math, list that under "mockhook.globals" in package.json. To patch it for everyone, write patch(globalThis, 'Math').`,
   ],
   [
     `patch('./cart.js', 'os.arhc', 1)`,
@@ -160,7 +160,7 @@ test('a file that the parser cannot read runs untouched, and says why it takes n
       module.registerHooks({ load(url, context, next) { const loaded = next(url, context);
         return url.endsWith('odd.js') ? { ...loaded, source: String(loaded.source).replace('@@', '1') } : loaded } })`,
     'async.js': `import { register } from 'node:module'; register('./hooks.js', import.meta.url)`,
-    'odd.js': `import os from 'node:os'; const inner = @@; console.log(inner)`,
+    'odd.js': `import os from 'node:os'; const inner = @@; console.log(os.arch && inner)`,
     'main.js': `${attempting} import './odd.js'; attempt(() => patch('./odd.js', 'inner', 2)); patch('node:os', 'arch', 1)`,
   });
   const { stdout, stderr } = p.node([...hook, '--import', major > 20 ? './sync.js' : './async.js', 'main.js']);
@@ -170,7 +170,7 @@ test('a file that the parser cannot read runs untouched, and says why it takes n
   );
   assert.match(
     warningsIn(stderr)[0],
-    /^At main.js:2: odd.js would not see a patch of 'arch' in node:os: it could not be parsed/,
+    /^The patch of 'arch' at main.js:2 had no effect: .* odd.js does, but it could not be parsed/,
   );
 });
 
@@ -209,9 +209,13 @@ test('a patch that is undone while its module never loaded warns', () => {
   });
   assert.deepEqual(
     warningsIn(p.run()),
-    ['absent', 'node_modules/dep/index.mjs', 'cart.js'].map(
-      (module) =>
-        `The patch at main.js:2 had no effect: ${module} was never loaded while it was in force. Check that the code under test imports that very module, and that the test awaits the import.`,
+    [
+      ['stand-in for absent', 'absent'],
+      [`patch of 'outer'`, 'node_modules/dep/index.mjs'],
+      [`patch of 'price'`, 'cart.js'],
+    ].map(
+      ([subject, module]) =>
+        `The ${subject} at main.js:2 had no effect: ${module} was never loaded while it was in force.`,
     ),
   );
 });

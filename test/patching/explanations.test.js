@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { attempting, project } from '../support/project.js';
+import { attempting, hook, project } from '../support/project.js';
 
 const files = {
   'gateway.js': `export function charge() {}\nexport const retry = () => charge()`,
@@ -17,8 +17,8 @@ function run(imported, code) {
   const failure =
     'const failure = (mock) => { try { mock.mock.assertCalled() } catch (e) { console.log(e.message) } };';
   return project({ ...files, 'main.js': `${attempting} ${imports} ${failure}\n${code}` })
-    .run()
-    .trimEnd();
+    .node([...hook, 'main.js'])
+    .stdout.trimEnd();
 }
 
 test('explain gives the definition, each lookup, the reads at import time and the patches', () => {
@@ -85,7 +85,7 @@ for (const [reason, [imported, code, hints]] of Object.entries({
     [],
     `failure(patch('node:timers', 'setTimeout'))`,
     [
-      "no loaded project module looks up 'setTimeout' of `node:timers`; the patch does not reach a global of that name, another export of the same value, `require()` and code that is not rewritten",
+      "no loaded project module looks up 'setTimeout' of `node:timers`; the patch does not reach a global of that name, `require()` and code that is not rewritten",
     ],
   ],
   'the module never loaded': [[], `failure(patch('./cart.js', 'charge'))`, ['`cart.js` was never loaded']],
