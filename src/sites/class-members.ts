@@ -7,6 +7,7 @@ import { currentTest } from '../lifetime/tests.js';
 import { hadNoEffect, type Miss, warn } from '../lifetime/warnings.js';
 import { showKey } from '../support/wording.js';
 import { notPatchable } from './name-errors.js';
+import type { SiteRequest } from './site.js';
 
 type Parser = { instanceFields(source: string): InstanceFields };
 
@@ -29,7 +30,7 @@ export function checkNotAField(
   object: object,
   key: PropertyKey,
   patchKind: 'value' | 'accessor',
-  { create, caller }: Request,
+  { create, caller }: SiteRequest,
 ): void {
   const why = whyUnreachable(object, key, patchKind, create);
   if (why && !create) throw notPatchable(`Cannot patch ${showKey(key)}: ${why.join('. ')}`);

@@ -16,7 +16,7 @@ import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
 import { patchProperty } from './property-site.js';
-import type { Request, Site } from './site.js';
+import type { Site, SiteRequest } from './site.js';
 
 const WHY_FIXED = {
   using: 'it is declared with `using`, which cannot be assigned to. Patch what it is initialised from',
@@ -24,7 +24,7 @@ const WHY_FIXED = {
 };
 
 /** A name that a rewritten module defines, or a path from one. */
-export function definitionSite(url: string, path: Path, request: Request): Site {
+export function definitionSite(url: string, path: Path, request: SiteRequest): Site {
   const [name = '', ...members] = path;
   const first = evaluationAt(url);
   if (first && members.length > 0) findHolder(first, path, request);
@@ -40,11 +40,11 @@ export function definitionSite(url: string, path: Path, request: Request): Site 
   };
 }
 
-function patchAt(url: string, path: Path, layer: Layer, request: Request): Undo {
+function patchAt(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
   return path.length > 1 ? patchMember(url, path, layer, request) : patchVariable(url, path[0] as string, layer);
 }
 
-export function patchAliases(url: string, path: Path, layer: Layer, request: Request): Undo {
+export function patchAliases(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
   // A copy that is made under the patch holds the fake already.
   const onlyIf = (real: unknown): boolean =>
     isObject(real) && real !== layer.value && unwrap(real, true) === real && (layer.onlyIf?.(real) ?? true);
@@ -98,7 +98,7 @@ function patchVariable(url: string, name: string, layer: Layer): Undo {
 }
 
 /** Undefined while the top level may still supply it. */
-function findHolder(evaluation: Evaluation, path: Path, request: Request): object | undefined {
+function findHolder(evaluation: Evaluation, path: Path, request: SiteRequest): object | undefined {
   const slot = readySlot(evaluation, path[0] as string);
   if (slot === undefined) return undefined;
   try {
@@ -109,7 +109,7 @@ function findHolder(evaluation: Evaluation, path: Path, request: Request): objec
   }
 }
 
-function patchMember(url: string, path: Path, layer: Layer, request: Request): Undo {
+function patchMember(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
   const key = path.at(-1) as string;
   const patched = new Map<Evaluation, { holder: object; undo: Undo }>();
   const attach = (evaluation: Evaluation): void => {

@@ -17,14 +17,14 @@ import { holderOf, realBelow } from './paths.js';
 import { admitViews } from './private-brands.js';
 import { patchProperty } from './property-site.js';
 import { checkReach } from './reach.js';
-import type { Request, Site } from './site.js';
+import type { Site, SiteRequest } from './site.js';
 import { type Waiting, whenLoaded } from './waiting.js';
 
 /**
  * An export of a module that is not rewritten. Its importers' reads are patched, and the module is untouched.
  * `entry` is the module by which the user named it.
  */
-export function exportSite(url: string, path: Path, request: Request, entry = url): Site {
+export function exportSite(url: string, path: Path, request: SiteRequest, entry = url): Site {
   if (isTestTool(url)) throw testToolError(url);
   const [name = '', ...members] = path;
   const root = (): Found => realOfExport({ url, name });
@@ -94,7 +94,7 @@ function hasRunBefore(url: string, evaluation: Evaluation): boolean {
 }
 
 /** A name of a stand-in, patched on top of it. */
-export function standInSite(url: string, path: Path, request: Request): Site {
+export function standInSite(url: string, path: Path, request: SiteRequest): Site {
   const [name = '', ...members] = path;
   const names = standInNames(url) ?? [];
   if (!names.includes(name)) {

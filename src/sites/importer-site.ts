@@ -11,10 +11,10 @@ import { onEachEvaluation } from './each-evaluation.js';
 import { reachHeldInstances } from './held-instances.js';
 import { holderOf, realBelow } from './paths.js';
 import { admitViews, admitViewsInNew } from './private-brands.js';
-import type { Request, Site } from './site.js';
+import type { Site, SiteRequest } from './site.js';
 
 /** An import or a global, or a path from one, as one module reads it. */
-export function importerSite(url: string, path: Path, request: Request): Site {
+export function importerSite(url: string, path: Path, request: SiteRequest): Site {
   const [name = '', ...members] = path;
 
   // Against what the module sees, since a path may lead into an earlier patch.

@@ -14,13 +14,13 @@ import { exportSite, standInSite } from './export-site.js';
 import { importerSite } from './importer-site.js';
 import { unknownExport, unknownName } from './name-errors.js';
 import { objectSite } from './object-site.js';
-import type { Request, Site } from './site.js';
+import type { Site, SiteRequest } from './site.js';
 import { skipOf } from './skip-of.js';
 import { isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
 import { settle, waitingSite } from './waiting.js';
 
 /** Finds what `name` means in `target`, as the table "Who sees a patch" in docs/reference.md has it. */
-export function locate(target: unknown, name: unknown, request: Request): Site {
+export function locate(target: unknown, name: unknown, request: SiteRequest): Site {
   if (!isModuleTarget(target)) {
     if (target instanceof Promise && typeof name === 'string' && !(name in target) && !request.create) {
       throw invalid('The target is a promise. Await the import, or name the module by its specifier.');
@@ -37,7 +37,7 @@ export function locate(target: unknown, name: unknown, request: Request): Site {
   return locateInModule(module, name, request);
 }
 
-export function locateInModule(target: ModuleTarget, name: string, request: Request): Site {
+export function locateInModule(target: ModuleTarget, name: string, request: SiteRequest): Site {
   const { url } = target;
   const fakeNames = standInNames(url);
   const fakePath = fakeNames && pathOf(name, (head) => fakeNames.includes(head));
@@ -61,7 +61,7 @@ function locateInRewritten(
   { url, viaNamespace }: ModuleTarget,
   facts: ModuleFacts,
   path: Path,
-  request: Request,
+  request: SiteRequest,
 ): Site {
   const [head = ''] = path;
   const name = nameFactsOf(url, head);
@@ -74,7 +74,7 @@ function locateInRewritten(
 }
 
 /** An export means its definition, wherever the re-exports lead. */
-function locateExport(from: string, path: Path, request: Request): Site {
+function locateExport(from: string, path: Path, request: SiteRequest): Site {
   const [head = '', ...members] = path;
   if (isCommonJsLike(from)) return exportSite(from, head === 'prototype' ? ['default', ...path] : path, request);
   if (!hasExport(from, head)) throw unknownExport(from, head);

@@ -9,9 +9,9 @@ import { aliasesOf, aliasLayers, patchExports } from './export-aliases.js';
 import { homeOf } from './named-exports.js';
 import { realBelow } from './paths.js';
 import { findProperty, patchProperty } from './property-site.js';
-import type { ModulePlace, Request, Site } from './site.js';
+import type { ModulePlace, Site, SiteRequest } from './site.js';
 
-export function objectSite(target: object, name: unknown, request: Request): Site {
+export function objectSite(target: object, name: unknown, request: SiteRequest): Site {
   const [object, key] = findProperty(target, name, request, 'value');
   const home = typeof key === 'string' ? homeOf(object, request.caller) : undefined;
   const place = home && { ...home, path: [...home.path, key as string] };

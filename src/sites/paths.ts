@@ -7,12 +7,13 @@ import { realProperty } from '../../runtime/layers/property-cell.js';
 import { showValue } from '../support/show-value.js';
 import { checkNotAField } from './class-members.js';
 import { noSuchName, unknownProperty } from './name-errors.js';
+import type { SiteRequest } from './site.js';
 
 /**
  * The object that holds the last member of `path`, where `root` is the value of its first. Throws if a member is
  * missing. With `create`, the last one may be.
  */
-export function holderOf(root: unknown, path: Path, request: Request): object {
+export function holderOf(root: unknown, path: Path, request: SiteRequest): object {
   let value = root;
   for (let index = 1; ; index++) {
     const key = path[index] as string;

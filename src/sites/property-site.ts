@@ -9,13 +9,14 @@ import { checkNotAField } from './class-members.js';
 import { notPatchable, unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';
+import type { SiteRequest } from './site.js';
 
 const { isProxy } = builtin('node:util').types;
 
 export function findProperty(
   object: object,
   name: unknown,
-  request: Request,
+  request: SiteRequest,
   patchKind: 'value' | 'accessor',
 ): [object, PropertyKey] {
   if (typeof name !== 'string' && typeof name !== 'symbol' && typeof name !== 'number') {

@@ -26,7 +26,7 @@ export interface Site {
   failure?(): Error | undefined;
 }
 
-export interface Request {
+export interface SiteRequest {
   caller: Caller;
   create: boolean;
 }

@@ -6,7 +6,7 @@ import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { importsOf, recordOf } from '../../runtime/modules/records.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
-import type { Request, Site } from './site.js';
+import type { Site, SiteRequest } from './site.js';
 
 /** Work that a patch has left to do when its module loads. */
 interface Waiter {
@@ -89,7 +89,7 @@ export function whenLoaded(url: string, caller: Caller, finish: Waiter['attempt'
 }
 
 /** A name in a module that has not loaded. Another loader may change its text, so only then can it be found. */
-export function waitingSite(url: string, path: Path, { caller }: Request, locate: () => Site): Site {
+export function waitingSite(url: string, path: Path, { caller }: SiteRequest, locate: () => Site): Site {
   let site: Site | undefined;
   let waiting: Waiting | undefined;
   return {
