@@ -24,11 +24,22 @@ export class ModuleCache {
       return text.slice(start, position);
     };
     if (next() !== stamp || next() !== source) return undefined;
-    return { beforeUrl: next(), afterUrl: next(), facts: detached(next()), displacement: next() };
+    return {
+      beforeUrl: next(),
+      afterUrl: next(),
+      facts: detached(next()),
+      displacement: next(),
+      format: next() as Rewritten['format'],
+    };
   }
 
-  write(place: string, stamp: string, source: string, { beforeUrl, afterUrl, facts, displacement }: Rewritten): void {
-    const parts = [stamp, source, beforeUrl, afterUrl, facts, displacement];
+  write(
+    place: string,
+    stamp: string,
+    source: string,
+    { beforeUrl, afterUrl, facts, displacement, format }: Rewritten,
+  ): void {
+    const parts = [stamp, source, beforeUrl, afterUrl, facts, displacement, format];
     const text = ` ${parts.map((part) => part.length).join(' ')}\n${parts.join('')}`;
     this.folder.write(this.folder.pathOf(place, 'module'), crc32(text) + text);
   }

@@ -3,9 +3,11 @@ import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
-import { freshMarkOf, parseStandInUrl, withoutQuery } from '../../runtime/contract/urls.js';
+import { freshMarkOf, parseStandInUrl, withoutQuery, withoutWrapperMark } from '../../runtime/contract/urls.js';
+import { capabilities } from '../platform/capabilities.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
 import { isOurOwn, lazy, requireLazily } from '../platform/lazy.js';
+import type { Goal } from '../rewrite/analysis.js';
 import { nearestPackage } from '../settings/packages.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
@@ -21,6 +23,8 @@ export class Hooks {
   readonly #records = new Records();
   readonly #standIns = new StandInRedirects();
   readonly #displacements = new Map<string, string>();
+  /** The modules that import-in-the-middle has wrapped. */
+  readonly #wrapped = new Set<string>();
   readonly #selection: Selection;
   readonly #transformer: Transformer;
 
@@ -43,7 +47,10 @@ export class Hooks {
 
   readonly resolver = new Resolver(this.#records, this.#standIns, this.queries);
 
-  constructor(private readonly processOptions: ProcessOptions) {
+  constructor(
+    private readonly processOptions: ProcessOptions,
+    private readonly isOffThread = false,
+  ) {
     this.#selection = new Selection(processOptions.anchors);
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
@@ -54,57 +61,65 @@ export class Hooks {
     return standIn && { format: 'module', source: this.#standIns.source(url, standIn.id), shortCircuit: true };
   }
 
-  /** Takes what the next hook loaded. Only a wrong setting, which is the user's to mend, keeps a module from running. */
+  isSelected(url: string): boolean {
+    return !this.#selection.skipOf(url) && !isOurOwn(url);
+  }
+
+  /** Takes what the next hook loaded for an `import`. */
   load(url: string, loaded: LoadFnOutput): LoadFnOutput {
+    const { format, source } = loaded;
+    if (withoutWrapperMark(url) !== url) {
+      this.#wrapped.add(withoutWrapperMark(url));
+      return loaded;
+    }
+    const isCommonJs = format?.startsWith('commonjs') ?? false;
+    const skip = skipByFormat(url, loaded) ?? this.#selection.skipOf(url);
+    if (skip) {
+      this.#noteSkip(url, skip, isCommonJs || format === 'addon');
+      return loaded;
+    }
+    if (isCommonJs && !this.#passesCompileBy(loaded)) return loaded;
+    const goal = isCommonJs ? 'commonjs' : 'module';
+    const code = this.rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false);
+    return code === undefined ? loaded : { ...loaded, format: goal, source: code };
+  }
+
+  /** Node runs most CommonJS through `_compile`, where it is rewritten after any compiler. */
+  #passesCompileBy({ format, source }: LoadFnOutput): boolean {
+    const hasSource = source !== undefined && source !== null;
+    return hasSource && (this.isOffThread || (format !== 'commonjs' && capabilities.importsTypedCommonJsDirectly));
+  }
+
+  /** Undefined if the file is to run as it is. Only a wrong setting, which is the user's to mend, is thrown. */
+  rewrite(url: string, source: string, goal: Goal, hasTypes: boolean): string | undefined {
+    let result: ReturnType<Transformer['transform']>;
     try {
-      return this.#load(url, loaded);
+      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.globalsOf(url));
     } catch (error) {
       if (error instanceof MockhookError) throw error;
-      this.#noteSkip(url, { reason: 'unparsable', detail: String(error) });
-      return loaded;
+      result = { reason: 'unparsable', detail: String(error) };
     }
-  }
-
-  #load(url: string, loaded: LoadFnOutput): LoadFnOutput {
-    const hasTypes = loaded.format === 'module-typescript' || loaded.format === 'typescript';
-    const result =
-      this.#skipByFormat(url, loaded) ??
-      this.#selection.skipOf(url) ??
-      this.#transformer.transform(url, decode(loaded.source), hasTypes, this.#selection.globalsOf(url));
     if ('reason' in result) {
-      this.#noteSkip(url, result);
-      return loaded;
+      const isCommonJs = goal === 'commonjs' || (goal === 'either' && this.#scan(url).format === 'commonjs');
+      this.#noteSkip(url, result, isCommonJs);
+      return undefined;
     }
-    const { facts, displacement, beforeUrl, afterUrl } = result.rewritten;
-    // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
-    const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
-    const source = beforeUrl + JSON.stringify(url) + afterUrl + name;
-    this.#records.add(url, { facts });
+    const { facts, displacement, beforeUrl, afterUrl, format } = result.rewritten;
+    // The imports of an ES module that `require` loads do not come through the hook thread.
+    if (format === 'module' && goal === 'either' && !capabilities.hooksSeeRequire) return undefined;
+    this.#records.add(url, { facts, isCommonJs: format === 'commonjs', isWrapped: this.#wrapped.has(url) });
     if (displacement) this.#noteDisplacement(url, displacement);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
-    return { ...loaded, format: 'module', source };
+    // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
+    const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    return afterUrl ? beforeUrl + JSON.stringify(url) + afterUrl + name : beforeUrl;
   }
 
-  #noteSkip(url: string, skip: Skip): void {
-    this.#records.add(url, { skip });
+  #noteSkip(url: string, skip: Skip, isCommonJs: boolean): void {
+    this.#records.add(url, { skip, isCommonJs });
     if (this.processOptions.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
-      this.#debug(`skipped ${url}: it ${describeSkip(skip, url).cause}`);
+      this.#debug(`skipped ${url}: it ${describeSkip(skip).cause}`);
     }
-  }
-
-  #skipByFormat(url: string, { format, source }: LoadFnOutput): Skip | undefined {
-    if (format === 'builtin' || format === 'json') return { reason: format };
-    if (format?.startsWith('commonjs') || format === 'addon') return { reason: 'commonjs' };
-    if (source === undefined || source === null) return { reason: 'foreign' };
-    // tsx hands JSON on as a module.
-    if (format === 'module') return /\.json(?:$|\?)/.test(url) ? { reason: 'json' } : undefined;
-    // Node refuses to strip types in a package, and that must stay so.
-    if (format === 'module-typescript') return url.includes('/node_modules/') ? { reason: 'foreign' } : undefined;
-    if (format && format !== 'typescript') return { reason: 'foreign' };
-    // For `require` of a file with no stated type, Node decides later, by its syntax.
-    if (!url.startsWith('file:') || this.#selection.skipOf(url)) return { reason: 'commonjs' };
-    const mayBeModule = /\b(?:import|export)\b/.test(decode(source)) && /\.[jt]s$/.test(withoutQuery(url));
-    return mayBeModule ? this.#scan(url).skip : { reason: 'commonjs' };
   }
 
   #scan(url: string): ExportScan {
@@ -135,6 +150,17 @@ export class Hooks {
       // A full pipe costs a line of the log, not the import.
     }
   }
+}
+
+function skipByFormat(url: string, { format, source }: LoadFnOutput): Skip | undefined {
+  if (format === 'builtin' || format === 'json') return { reason: format };
+  // tsx hands JSON on as a module.
+  if (/\.json(?:$|\?)/.test(url)) return { reason: 'json' };
+  // Node refuses to strip types in a package, and that must stay so.
+  if (format?.endsWith('typescript') && url.includes('/node_modules/')) return { reason: 'foreign' };
+  const isKnown =
+    format?.startsWith('commonjs') || (format?.startsWith('module') && source !== undefined && source !== null);
+  return isKnown ? undefined : { reason: 'foreign' };
 }
 
 const decoder = new TextDecoder();

@@ -1,5 +1,6 @@
 import type { ModuleRecord } from '../../runtime/contract/protocol.js';
-import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
+import { freshMarkOf, freshUrl, moduleKey } from '../../runtime/contract/urls.js';
+import { registry } from '../../runtime/link/registry.js';
 
 /** What became of each module that has been through the load hook. */
 export class Records {
@@ -7,6 +8,7 @@ export class Records {
   readonly #byUrl: Record<string, ModuleRecord | undefined> = Object.create(null);
   /** By module key, for a module that has loaded only as a fresh copy. */
   readonly #copies = new Map<string, ModuleRecord>();
+  #movedCount = 0;
 
   get(url: string): ModuleRecord | undefined {
     return this.#byUrl[url];
@@ -15,6 +17,7 @@ export class Records {
   add(url: string, record: ModuleRecord): void {
     // `require` and `import` may each load a file, though it is linked once.
     if (record.skip?.reason !== 'builtin') record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
+    this.#keepEarlierFacts(url, record);
     this.#byUrl[url] = record;
 
     const key = moduleKey(url);
@@ -22,6 +25,15 @@ export class Records {
     this.#copies.set(key, record);
     const mark = freshMarkOf(url);
     if (mark?.endsWith('-deep')) record.deepMark = mark;
+  }
+
+  /** CommonJS can run again under one URL, after an edit. Its earlier evaluations then move to a URL of their own. */
+  #keepEarlierFacts(url: string, record: ModuleRecord): void {
+    const earlier = this.#byUrl[url];
+    if (!earlier?.isCommonJs || !earlier.facts || earlier.facts === record.facts) return;
+    const movedUrl = freshUrl(url, `0${++this.#movedCount}`);
+    this.#byUrl[movedUrl] = earlier;
+    for (const evaluation of registry.evaluations) if (evaluation.url === url) evaluation.url = movedUrl;
   }
 
   /** A stand-in is answered with its real module's record, and so is a module that has loaded only as a copy. */

@@ -1,7 +1,7 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { LoaderQueries } from '../../runtime/contract/protocol.js';
-import { freshMarkOf, freshUrl, parseStandInUrl } from '../../runtime/contract/urls.js';
+import { freshMarkOf, freshUrl, parseStandInUrl, withoutWrapperMark } from '../../runtime/contract/urls.js';
 import { fileURLToPath, statSync } from '../platform/files.js';
 import { isOurOwn } from '../platform/lazy.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
@@ -51,17 +51,16 @@ export class Resolver {
       if (parseStandInUrl(specifier)) return { result: final(specifier) };
     }
 
-    const { parentURL, conditions } = context;
+    const { parentURL } = context;
     const parent = parentURL === undefined ? undefined : this.records.get(parentURL);
     const noted = (resolved: ResolveFnOutput): ResolveFnOutput =>
       this.note(specifier, { ...context, parentURL }, resolved);
 
-    // Stand-ins are for `import` alone, since on Node 20 no hook sees `require`.
-    const mayStandIn = this.standIns.any && ![...conditions].includes('require');
+    const mayStandIn = this.standIns.any;
     const standIn = mayStandIn ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
     if (standIn) return { result: noted(final(standIn)) };
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
-      const url = mayStandIn ? this.standIns.forUrl(resolved.url) : undefined;
+      const url = mayStandIn ? this.standIns.forUrl(withoutWrapperMark(resolved.url)) : undefined;
       return noted(url ? final(url) : parent?.deepMark ? this.#copied(resolved, parent.deepMark) : resolved);
     };
     return { specifier, context, finish };
@@ -73,8 +72,10 @@ export class Resolver {
     }
     const [specifier, parentURL] = question.args;
     const fail = (error: unknown): ResolveFnOutput => final(encodeAnswer({ failure: (error as Error).message }));
-    const finish = ({ url }: ResolveFnOutput): ResolveFnOutput =>
-      exists(url) ? final(encodeAnswer({ url })) : fail(new Error(`There is no module at ${url}`));
+    const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
+      const url = withoutWrapperMark(resolved.url);
+      return exists(url) ? final(encodeAnswer({ url })) : fail(new Error(`There is no module at ${url}`));
+    };
     return { specifier, context: { ...context, parentURL }, finish, fail };
   }
 
@@ -82,8 +83,12 @@ export class Resolver {
   #copied(resolved: ResolveFnOutput, mark: string): ResolveFnOutput {
     const { url } = resolved;
     if (freshMarkOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
-    const { skip } = this.records.get(url) ?? this.queries.scan(url);
-    const isShared = skip && ['package', 'commonjs', 'json', 'foreign'].includes(skip.reason);
+    const record = this.records.get(url);
+    const { skip } = record ?? this.queries.scan(url);
+    const isCommonJs = record
+      ? record.isCommonJs
+      : resolved.format?.startsWith('commonjs') || this.queries.scan(url).format === 'commonjs';
+    const isShared = isCommonJs || skip?.reason === 'package' || skip?.reason === 'json' || skip?.reason === 'foreign';
     return isShared ? resolved : { ...resolved, url: freshUrl(url, mark) };
   }
 }

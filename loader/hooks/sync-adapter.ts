@@ -1,16 +1,29 @@
 // Registers the hooks on the tests' own thread, where they share the builtins with the program.
-import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
+import type { LoadFnOutput, RegisterHooksOptions, ResolveFnOutput } from 'node:module';
 import { builtin, forNode, shield, shielded } from '../../runtime/builtins/shield.js';
+import { isLoadingLazily } from '../platform/lazy.js';
 import type { Hooks } from './hooks.js';
+import { afterEachCall } from './stay-on-top.js';
+
+/** What `require` loads is rewritten in `_compile`, after any compiler. Some Nodes give a set of conditions. */
+function isForRequire({ conditions }: { conditions: readonly string[] }): boolean {
+  return (
+    conditions &&
+    ('has' in conditions ? (conditions as unknown as Set<string>).has('require') : conditions[0] === 'require')
+  );
+}
 
 export function registerSyncHooks(hooks: Hooks): void {
-  // What we `require` while we work comes through these hooks too, and is none of their business.
-  let busy = false;
-
-  builtin('node:module').registerHooks({
+  const { resolver } = hooks;
+  const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
-      if (busy) return next(specifier, context);
-      const { resolver } = hooks;
+      // What we `require` while we work comes through these hooks too, and is none of their business.
+      if (isLoadingLazily()) return next(specifier, context);
+      if (isForRequire(context)) {
+        return shield.patches.length === 0
+          ? next(specifier, context)
+          : shielded(() => forNode(() => next(specifier, context)));
+      }
       if (shield.patches.length === 0 && resolver.isPlain(specifier, context)) {
         return resolver.note(specifier, context, next(specifier, context));
       }
@@ -27,19 +40,21 @@ export function registerSyncHooks(hooks: Hooks): void {
         }
       });
     },
-    load: (url, context, next) =>
-      shielded((): LoadFnOutput => {
-        if (busy) return next(url, context);
+    load(url, context, next) {
+      if (isLoadingLazily() || (isForRequire(context) && shield.patches.length === 0)) return next(url, context);
+      return shielded((): LoadFnOutput => {
         hooks.queries.setSourceMaps(process.sourceMapsEnabled);
         const standIn = hooks.loadStandIn(url);
         if (standIn) return standIn;
         const loaded = forNode(() => next(url, context));
-        busy = true;
-        try {
-          return hooks.load(url, loaded);
-        } finally {
-          busy = false;
-        }
-      }),
+        return isForRequire(context) ? loaded : hooks.load(url, loaded);
+      });
+    },
+  };
+
+  let registered = builtin('node:module').registerHooks(ours);
+  afterEachCall('registerHooks', (registerHooks) => {
+    registered.deregister();
+    registered = registerHooks(ours);
   });
 }

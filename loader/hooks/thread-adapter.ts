@@ -10,21 +10,28 @@ import { Hooks } from './hooks.js';
 
 let hooks: Hooks;
 
+/** We are registered again after each other loader. The outermost of us does the work, and marks the context. */
+const isHandled = (context: object): boolean => 'mockhook' in context;
+const marked = <Context>(context: Context): Context => ({ ...context, mockhook: true });
+
 export const initialize: InitializeHook<ProcessOptions> = async (processOptions) => {
-  hooks = new Hooks(processOptions);
+  if (hooks) return;
+  hooks = new Hooks(processOptions, true);
   if (!capabilities.requireOfEsmInHookThread) await preloadEsmOnlyDependencies();
 };
 
 export const resolve: ResolveHook = (specifier, context, next) => {
+  if (isHandled(context)) return next(specifier, context);
   const plan = hooks.resolver.plan(specifier, context);
   return 'result' in plan
     ? plan.result
-    : Promise.resolve(next(plan.specifier, plan.context)).then(plan.finish, plan.fail);
+    : Promise.resolve(next(plan.specifier, marked(plan.context))).then(plan.finish, plan.fail);
 };
 
 export const load: LoadHook = async (url, context, next) => {
+  if (isHandled(context)) return next(url, context);
   const standIn = hooks.loadStandIn(url);
   if (standIn) return standIn;
-  const loaded = await next(url, context);
+  const loaded = await next(url, marked(context));
   return shielded(() => hooks.load(url, loaded));
 };

@@ -5,9 +5,10 @@ import { CacheFolder } from '../cache/cache-folder.js';
 import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../platform/files.js';
 import { lazy } from '../platform/lazy.js';
+import type { Goal } from '../rewrite/analysis.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
-import { readInlineMap, readSeparateMap } from '../rewrite/input-map.js';
+import { readInlineMap, readSeparateMap, readWrittenText } from '../rewrite/input-map.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment } from '../settings/selection.js';
 
@@ -38,7 +39,13 @@ export class Transformer {
     this.#cache = this.#folder && new ModuleCache(this.#folder);
   }
 
-  transform(moduleUrl: string, source: string, hasTypes: boolean, globals: readonly string[]): Transformed | Skip {
+  transform(
+    moduleUrl: string,
+    source: string,
+    goal: Goal,
+    hasTypes: boolean,
+    globals: readonly string[],
+  ): Transformed | Skip {
     if (source.length > MAX_SOURCE_LENGTH) {
       return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
     }
@@ -50,24 +57,27 @@ export class Transformer {
 
     // A map in a file of its own goes into the result, and can change while the source does not.
     const separateMap = sourceMaps || coverage ? readSeparateMap(source, url) : undefined;
-    const place = `${typeScript} ${sourceMaps} ${coverage} ${url}`;
-    const stamp = `${VERSIONS} ${globals} ${place} ${separateMap?.text}`;
+    // So can the names of its imports, which a compiler may drop.
+    const written = goal === 'module' || hasTypes ? undefined : readWrittenText(source, url);
+    const place = `${goal} ${typeScript} ${sourceMaps} ${coverage} ${url}`;
+    const stamp = `${VERSIONS} ${globals} ${place} ${separateMap?.text} ${written}`;
     const cached = this.#cache?.read(place, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
     const inputMap = separateMap ?? readInlineMap(source, url);
-    const result = this.#rewrite(source, { url, globals, typeScript, sourceMaps, coverage, inputMap });
+    const result = this.#rewrite(source, { url, goal, written, globals, typeScript, sourceMaps, coverage, inputMap });
     if ('reason' in result) return result;
     this.#cache?.write(place, stamp, source, result);
     return { rewritten: result, cached: false };
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
-    const written = !options.typeScript && isTypeScriptUrl(options.url) ? readText(new URL(options.url)) : undefined;
+    const onDisk = !options.typeScript && isTypeScriptUrl(options.url) ? readText(new URL(options.url)) : undefined;
     // A compiler may have dropped the comment.
-    if (written && hasIgnoreComment(written)) return { reason: 'ignored' };
+    if (onDisk && hasIgnoreComment(onDisk)) return { reason: 'ignored' };
     // `f<T>(x)` parses as JavaScript too, with another meaning.
-    if (!options.inputMap && written === withoutByteOrderMark(source)) return { reason: 'raw-typescript' };
+    if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
+      return { reason: 'raw-typescript' };
     if (!fitsInHeap(source, options.sourceMaps)) {
       return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
     }

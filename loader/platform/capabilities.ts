@@ -11,11 +11,14 @@ function isSince(...versions: Version[]): boolean {
 }
 
 export const capabilities = {
-  /** `module.registerHooks` exists earlier, but breaks CommonJS. */
-  soundSyncHooks: isSince([22, 22, 3], [24, 11, 1], [25, 1, 0]),
-  /** Synchronous hooks can load our ESM-only dependencies in no other way. */
-  requireOfEsm: process.features.require_module,
-  /** On the hook thread of later Nodes, that warns or fails with "resolveSync() is not implemented". */
+  /**
+   * We can use `module.registerHooks`. It exists earlier, but breaks CommonJS. And such hooks can load our ESM-only
+   * dependencies only with `require`.
+   */
+  hooksSeeRequire: isSince([22, 22, 3], [24, 11, 1], [25, 1, 0]) && process.features.require_module,
+  /** `import` runs a CommonJS file with types without `Module.prototype._compile`. */
+  importsTypedCommonJsDirectly: major === 22,
+  /** On the hook thread of later Nodes, `require` of an ES module warns or fails with "resolveSync() is not implemented". */
   requireOfEsmInHookThread: process.features.require_module && major === 20,
   /** A failing `assert.ok` quotes the first line of the call. Before, it quoted the whole call. */
   quotesFirstLine: isSince([22, 21, 0], [24, 9, 0]),

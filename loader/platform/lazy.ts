@@ -16,21 +16,31 @@ export type LazyLoad = <Name extends keyof LazyModules>(name: Name) => LazyModul
 
 const loaded = new Map<string, unknown>();
 let require: NodeJS.Require | undefined;
+let depth = 0;
+
+export const isLoadingLazily = (): boolean => depth > 0;
 
 /** Takes a dependency's name, or the path of one of our bundles. */
 export function requireLazily<Exports>(name: string): Exports {
   if (!loaded.has(name)) {
     require ??= builtin('node:module').createRequire(import.meta.url);
-    loaded.set(name, require(name));
+    depth++;
+    try {
+      loaded.set(name, require(name));
+    } finally {
+      depth--;
+    }
   }
   return loaded.get(name) as Exports;
 }
 
 export const lazy: LazyLoad = requireLazily;
 
+const OUR_FOLDER = import.meta.url.slice(0, import.meta.url.lastIndexOf('/') + 1);
+
 /** Whether it is one of this copy's bundles, which all lie in one folder. */
 export function isOurOwn(url: string): boolean {
-  return url.startsWith(import.meta.url.slice(0, import.meta.url.lastIndexOf('/') + 1));
+  return url.startsWith(OUR_FOLDER);
 }
 
 /** For a thread whose `require` cannot load ES modules. */

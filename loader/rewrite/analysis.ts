@@ -1,10 +1,24 @@
 // Parses a module, and decides which of its names are routed.
 import type { ESTree } from 'meriyah';
 import { isTestTool } from '../../runtime/contract/urls.js';
+import { type CommonJs, readCommonJs } from './commonjs/index.js';
+import { COMMONJS_NAMES } from './commonjs/requires.js';
+import type { WrittenImports } from './commonjs/written-imports.js';
 import { ASSIGNMENT, type Findings, type Reference } from './findings.js';
 import { BORROWED_NAMES, GeneratedNames, GLOBAL_OBJECT_NAMES } from './generated-names.js';
 import { walkScopes } from './scope-walker.js';
-import { boundNames, keyOf, memberName, type Node, parseModule } from './syntax.js';
+import {
+  boundNames,
+  constantText,
+  endOf,
+  keyOf,
+  memberName,
+  type Node,
+  parseCommonJs,
+  parseModule,
+  saysUseStrict,
+  wrapperOf,
+} from './syntax.js';
 import { readTopLevel, type TopLevel } from './top-level.js';
 
 /** All that the edits and the facts are made from. */
@@ -24,16 +38,53 @@ export interface Analysis {
   namespaceHolders: Set<string>;
   /** What each direct `eval` runs, or undefined where that is computed. */
   evalTexts: (string | undefined)[];
+  /** Absent for an ES module. */
+  commonJs: CommonJs | undefined;
+  /** Where the top level ends, if that is inside a function that wraps the module. */
+  wrapperEnd: number | undefined;
 }
 
-export function analyse(source: string, globals: readonly string[]): Analysis {
-  const program = parseModule(source);
+/** What a file is parsed as. 'either' is CommonJS, unless only an ES module could have its syntax. */
+export type Goal = 'module' | 'commonjs' | 'either';
+
+export interface AnalysisOptions {
+  goal: Goal;
+  globals: readonly string[];
+  /** The imports of the file that the user wrote, if a compiler has made this source from it. */
+  writtenImports(): WrittenImports | undefined;
+}
+
+function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boolean] {
+  try {
+    return goal === 'module' ? [parseModule(source), false] : [parseCommonJs(source), true];
+  } catch (error) {
+    if (goal !== 'either' || error instanceof RangeError || !/\b(?:import|export)\b/.test(source)) throw error;
+    return [parseModule(source), false];
+  }
+}
+
+export function analyse(source: string, { goal, globals, writtenImports }: AnalysisOptions): Analysis {
+  const [whole, isCommonJs] = parseAs(source, goal);
+  const wrapper = isCommonJs ? wrapperOf(whole) : undefined;
+  const program = wrapper ? { ...whole, body: wrapper.body } : whole;
+  const isStrict = !isCommonJs || saysUseStrict(whole.body) || saysUseStrict(program.body);
   const top = readTopLevel(program);
-  const tracked = new Set([...top.imports.keys(), ...top.own.keys(), ...globals, ...BORROWED_NAMES]);
-  let findings = walkScopes(program, tracked);
+  const tracked = new Set([
+    ...top.imports.keys(),
+    ...top.own.keys(),
+    ...globals,
+    ...BORROWED_NAMES,
+    ...(isCommonJs ? COMMONJS_NAMES : []),
+  ]);
+  let findings = walkScopes(program, tracked, isStrict);
 
   const holders = findings.awaitedInto.filter(([, awaited]) => givesPatchableNamespace(awaited)).map(([name]) => name);
-  if (holders.some((name) => !tracked.has(name))) findings = walkScopes(program, new Set([...tracked, ...holders]));
+  const alsoTracked = [
+    ...holders,
+    ...findings.nestedVars.flatMap(({ declarations }) => declarations.flatMap(({ id }) => boundNames(id))),
+  ];
+  if (alsoTracked.some((name) => !tracked.has(name)))
+    findings = walkScopes(program, new Set([...tracked, ...alsoTracked]), isStrict);
 
   for (const declaration of findings.nestedVars) {
     for (const name of declaration.declarations.flatMap(({ id }) => boundNames(id))) {
@@ -50,10 +101,13 @@ export function analyse(source: string, globals: readonly string[]): Analysis {
 
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
   const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '');
+  const commonJs = isCommonJs ? readCommonJs({ source, program, top, findings, uses }, writtenImports) : undefined;
+  // In sloppy mode an `eval` may declare the name of a global.
+  const mayRouteGlobals = names.boxConstructor !== undefined && (isStrict || evalTexts.length === 0);
   const isRouted = (name: string): boolean => {
     const imported = top.imports.get(name);
     if (imported) return !isTestTool(imported.specifier);
-    return names.boxConstructor !== undefined && !top.own.has(name) && globals.includes(name);
+    return mayRouteGlobals && !top.own.has(name) && !findings.hoisted.has(name) && globals.includes(name);
   };
   const viaGlobalObject = new Map<string, Reference[]>();
   for (const use of GLOBAL_OBJECT_NAMES.flatMap((name) => (isDeclared(top, name) ? [] : (uses.get(name) ?? [])))) {
@@ -74,6 +128,8 @@ export function analyse(source: string, globals: readonly string[]): Analysis {
     routed,
     namespaceHolders: new Set(holders),
     evalTexts,
+    commonJs,
+    wrapperEnd: wrapper && endOf(wrapper) - 1,
   };
 }
 
@@ -90,12 +146,6 @@ function globalReadBy({ path, user, write }: Reference): string | undefined {
 
 function isDirectEval({ callee }: ESTree.CallExpression): boolean {
   return callee.type === 'Identifier' && callee.name === 'eval';
-}
-
-export function constantText(node: Node | undefined): string | undefined {
-  if (node?.type === 'Literal') return String(node.value);
-  if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';
-  return undefined;
 }
 
 function givesPatchableNamespace(awaited: Node): boolean {

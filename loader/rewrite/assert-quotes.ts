@@ -1,10 +1,11 @@
 import type { ESTree } from 'meriyah';
+import { REQUIRED } from '../../runtime/contract/linkage.js';
 import { capabilities } from '../platform/capabilities.js';
 import type { Analysis } from './analysis.js';
 import { type Edits, lastIndexWhere } from './edits.js';
-import { endOf, LINE_BREAK, type Lines, memberName, type Node, startOf } from './syntax.js';
+import { constantText, endOf, LINE_BREAK, type Lines, memberName, type Node, startOf } from './syntax.js';
 
-const ASSERT_MODULE = /^(?:node:)?assert(?:\/strict)?$/;
+const ASSERT_MODULE = /^(?:require:)?(?:node:)?assert(?:\/strict)?$/;
 const PATH_TO_OK = /^(?:default\.)?(?:default|(?:strict\.)?ok|strict)$/;
 
 /**
@@ -26,7 +27,12 @@ export function preserveAssertQuotes(analysis: Analysis, lines: Lines, edits: Ed
 
     // One edit from where V8 places the call, so that a source map places the failure there too.
     const callSite = startOf(callee.type === 'MemberExpression' ? callee.property : callee);
-    const quote = JSON.stringify(quoteOf(source.slice(startOf(call), endOf(call)), column));
+    // Newer Nodes find the start of the call by going back over names and dots.
+    const quoteStart =
+      !capabilities.quotesFirstLine || /^[\w$.\s]*$/.test(source.slice(startOf(call), callSite))
+        ? startOf(call)
+        : callSite;
+    const quote = JSON.stringify(quoteOf(source.slice(quoteStart, endOf(call)), column));
     const check = `${names.link}().check(${quote.replace(/[\u2028\u2029]/g, ' ')},`;
     edits.replace(callSite, endOf(callee) + 1, source.slice(callSite, endOf(callee) + 1) + check);
     edits.replace(endOf(call) - 1, endOf(call), `),${names.link}().failure())`);
@@ -39,6 +45,9 @@ function isBareOk({ top, uses, findings }: Analysis, call: ESTree.CallExpression
   const path: (string | undefined)[] = [];
   let root: Node = call.callee;
   for (; root.type === 'MemberExpression' && !root.computed; root = root.object) path.unshift(memberName(root));
+  if (root.type === 'CallExpression' && root.callee.type === 'Identifier' && root.callee.name === 'require') {
+    return ASSERT_MODULE.test(constantText(root.arguments[0]) ?? '') && PATH_TO_OK.test(['default', ...path].join('.'));
+  }
   if (root.type !== 'Identifier') return false;
 
   const from = top.imports.get(root.name);
@@ -46,7 +55,7 @@ function isBareOk({ top, uses, findings }: Analysis, call: ESTree.CallExpression
     return (
       top.specifiers.has('node:test') && findings.callbackParameters.has(root.name) && path.join('.') === 'assert.ok'
     );
-  if (from.imported) path.unshift(from.imported);
+  if (from.imported) path.unshift(from.imported === REQUIRED ? 'default' : from.imported, ...(from.below?.path ?? []));
   if (!ASSERT_MODULE.test(from.specifier) || !PATH_TO_OK.test(path.join('.'))) return false;
   const all = uses.get(root.name) ?? [];
   return all[lastIndexWhere(all, (use) => startOf(use.node) <= startOf(root))]?.node === root;

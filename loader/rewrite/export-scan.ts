@@ -1,7 +1,7 @@
 // Reads the exports of a file from its text, without running it.
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { ExportFacts, ExportScan, Skip } from '../../runtime/contract/protocol.js';
-import { withoutQuery } from '../../runtime/contract/urls.js';
+import { isTypeScriptUrl, withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
 
@@ -11,7 +11,7 @@ export interface ScanContext {
   lazy: LazyLoad;
   /** The `type` of the nearest package.json. */
   packageType: unknown;
-  /** Why the file would not be rewritten if it is an ES module. */
+  /** Why the file would not be rewritten. */
   skipOf(source: string): Skip | undefined;
 }
 
@@ -24,7 +24,8 @@ const exportsNamed = (names: string[] = []): ExportFacts => ({
 /** Reads the exports of a file that has not been through the rewrite, and says whether it would be rewritten. */
 export function scanExports(url: string, { lazy, packageType, skipOf }: ScanContext): ExportScan {
   const extension = /\.(\w+)$/.exec(withoutQuery(url))?.[1];
-  if (extension === 'json') return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false };
+  if (extension === 'json')
+    return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false, format: 'commonjs' };
   const source = extension === 'node' ? '' : (readText(new URL(url)) ?? '');
   const lexed = lex(source, lazy);
   const type = /^(?:c[jt]s|node)$/.test(extension ?? '')
@@ -32,14 +33,14 @@ export function scanExports(url: string, { lazy, packageType, skipOf }: ScanCont
     : /^m[jt]s$/.test(extension ?? '')
       ? 'module'
       : packageType;
-  if (type === 'commonjs' || (type !== 'module' && lexed && !lexed[3])) {
-    return { skip: { reason: 'commonjs' }, exports: exportsNamed(commonJsNames(url, lazy)), barrel: false };
+  const skip = extension === 'node' ? ({ reason: 'foreign' } as const) : skipOf(source);
+  // What the lexer cannot read is CommonJS as likely as not, unless it is for a compiler.
+  const hasModuleSyntax = lexed ? lexed[3] : isTypeScriptUrl(url);
+  if (type !== 'module' && (!hasModuleSyntax || (type === 'commonjs' && skip?.reason === 'package'))) {
+    return { skip, exports: exportsNamed(commonJsNames(url, lazy)), barrel: false, format: 'commonjs' };
   }
-  return {
-    skip: skipOf(source),
-    exports: lexed ? moduleExports(lexed, source) : exportsNamed(),
-    barrel: lexed?.[2] ?? false,
-  };
+  const exports = lexed ? moduleExports(lexed, source) : exportsNamed();
+  return { skip, exports, barrel: lexed?.[2] ?? false, format: type === 'module' ? 'module' : 'either' };
 }
 
 /** Node linked these modules by its own rules, so we resolve by those and not through the hooks. */

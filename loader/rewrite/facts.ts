@@ -1,16 +1,17 @@
 // Collects what the runtime must know of a module: its names, and where and when each is read.
 import type { ESTree } from 'meriyah';
 import type { ModuleFacts, NameFacts, Read } from '../../runtime/contract/protocol.js';
-import { type Analysis, constantText } from './analysis.js';
+import { asRequired, requiredId } from '../../runtime/contract/urls.js';
+import type { Analysis } from './analysis.js';
 import type { Reference } from './findings.js';
 import { GLOBAL_OBJECT_NAMES } from './generated-names.js';
 import type { OwnNames } from './own-names.js';
 import { distinctReads, nonEmpty, readDescriber } from './reads.js';
-import { keyOf, memberName, type Node } from './syntax.js';
+import { constantText, keyOf, memberName, type Node } from './syntax.js';
 
 /** `lineOf` gives a line of the user's file. */
 export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (position: number) => number): ModuleFacts {
-  const { top, uses, viaGlobalObject, routed, evalTexts } = analysis;
+  const { top, uses, viaGlobalObject, routed, evalTexts, commonJs } = analysis;
   const describe = readDescriber(analysis, own.defaultName, lineOf);
   const followingDefault = own.defaultName === 'default' ? undefined : top.unnamedDefault?.declaration;
 
@@ -27,7 +28,15 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
 
   const names = routed.map((name): NameFacts => {
     const from = top.imports.get(name);
-    return from ? { kind: 'import', ...usage(name), ...from } : { kind: 'global', ...usage(name) };
+    if (!from) return { kind: 'global', ...usage(name) };
+    const { specifier, imported, below } = from;
+    return {
+      kind: 'import',
+      ...usage(name),
+      specifier,
+      imported,
+      below: below && { path: below.path, line: lineOf(below.position) },
+    };
   });
   for (const { name, readyAt, fixed } of own.slots) {
     const assigned = uses.get(name)?.some(({ write }) => write) || undefined;
@@ -40,9 +49,13 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
   const globalObjectReads = GLOBAL_OBJECT_NAMES.flatMap((name) => uses.get(name) ?? []).flatMap(describe);
   return {
     names,
-    idleImports: [...top.imports].filter(([name]) => !isRouted.has(name)).map(([name, from]) => [name, from.specifier]),
+    idleImports: [...top.imports]
+      .filter(([name]) => !isRouted.has(name))
+      .map(([name, from]) => [name, requiredId(from.specifier) ?? from.specifier]),
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },
-    dynamicImports: nonEmpty(dynamicImportsOf(analysis, describe)),
+    dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe), ...otherRequiresOf(analysis)]),
+    exportReads: nonEmpty(distinctReads(commonJs?.exportReads.flatMap(describe) ?? [])),
+    isCompiled: commonJs?.isCompiled || undefined,
     passesGlobalObject: globalObjectReads.some(({ path }) => !path) || undefined,
     settledAt: own.settledAt,
     lastCheckpoint: own.lastCheckpoint,
@@ -66,6 +79,19 @@ function dynamicImportsOf(
           ? user.properties.map(keyOf).map((key) => (key === undefined ? undefined : [key]))
           : [member === undefined ? undefined : [member]];
     return { specifier: constantText(call.source), reads: distinctReads(paths.map((path) => ({ path, late: true }))) };
+  });
+}
+
+function otherRequiresOf({ findings, commonJs }: Analysis): NonNullable<ModuleFacts['dynamicImports']> {
+  return findings.requires.flatMap(({ node, path, user }) => {
+    if (commonJs?.accountedCalls.has(node)) return [];
+    const id = constantText(node.arguments[0]);
+    const keys = user?.type === 'ObjectPattern' ? user.properties.map(keyOf) : [undefined];
+    const reads = keys.map((key): Read => ({ path: nonEmpty(key === undefined ? path : [...path, key]), late: true }));
+    return {
+      specifier: id === undefined ? undefined : asRequired(id),
+      reads: user?.type === 'ExpressionStatement' ? [] : reads,
+    };
   });
 }
 

@@ -21,6 +21,8 @@ export interface Reference {
   /** The expression of the whole path, and the one that uses that. */
   end: Node;
   user: Node | undefined;
+  /** The expression of the path's first member, and the one that uses that. */
+  firstMember?: [node: Node, user: Node | undefined];
   /** The call whose first argument the whole path is. */
   firstArgumentOf?: ESTree.CallExpression;
   write: boolean;
@@ -38,6 +40,11 @@ export interface Findings {
   loopHeads: Map<Node, 'for' | 'for-each'>;
   /** Each `import()`, or the `await` around it. */
   dynamicImports: { node: ESTree.ImportExpression | ESTree.AwaitExpression; user: Node | undefined }[];
+  /** Each call of a `require`, with the members that are read from what it gives. */
+  requires: (Pick<Reference, 'path' | 'user' | 'scope'> & { node: ESTree.CallExpression; end: Node })[];
+  /** Functions that sloppy mode hoists from a block to the module's scope. */
+  hoisted: Set<string>;
+  hasWith: boolean;
   /** Variables that are given an awaited value, with that value. */
   awaitedInto: [name: string, awaited: Node][];
   /** Calls of `eval`, and those that may be a bare `assert.ok`. */
@@ -52,6 +59,8 @@ export interface Findings {
 
 export class Scope {
   names: Set<string> | undefined;
+  /** In sloppy mode, the names that a `var` could not declare again. */
+  lexicalNames: Set<string> | undefined;
 
   constructor(
     readonly parent: Scope | undefined,

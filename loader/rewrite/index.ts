@@ -1,8 +1,9 @@
 // The rewrite: source in, code and facts out. It loads on a cache miss only.
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
-import { type Analysis, analyse } from './analysis.js';
+import { type Analysis, analyse, type Goal } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
+import { readWrittenImports } from './commonjs/written-imports.js';
 import { applyEdits, type Edit, Edits } from './edits.js';
 import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
@@ -18,7 +19,10 @@ export { instanceFields } from './instance-fields.js';
 
 export interface RewriteOptions {
   url: string;
+  goal: Goal;
   globals: readonly string[];
+  /** The text that a compiler has made the source from. */
+  written: string | undefined;
   /** How Node would remove the types, if the source has any. */
   typeScript: TypeErasure | undefined;
   sourceMaps: boolean;
@@ -26,7 +30,7 @@ export interface RewriteOptions {
   inputMap: InputMap | undefined;
 }
 
-/** The module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. */
+/** The module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. Without that, it is `beforeUrl` alone. */
 export interface Rewritten {
   beforeUrl: string;
   afterUrl: string;
@@ -34,6 +38,7 @@ export interface Rewritten {
   facts: string;
   /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
+  format: 'module' | 'commonjs';
 }
 
 const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`;
@@ -51,8 +56,13 @@ export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad)
   }
 }
 
-function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten {
-  const analysis = analyse(source, options.globals);
+function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
+  const { written } = options;
+  const analysis = analyse(source, {
+    ...options,
+    writtenImports: () => (written === undefined ? undefined : readWrittenImports(written)),
+  });
+  if (analysis.findings.hasWith) return { reason: 'with' };
   const lines = new Lines(source);
   const inputMap = parseInputMap(options.inputMap);
 
@@ -63,11 +73,16 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
   // With an earlier map, Node takes the quote from that map's source.
   if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
 
-  const sorted = edits.sorted();
   const [beforeUrl, afterUrl] = trailer(analysis, own, usesBox);
+  const { wrapperEnd, commonJs } = analysis;
+  if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}${JSON.stringify(options.url)}${afterUrl}`);
+  const sorted = edits.sorted();
+  const code = applyEdits(source, sorted);
+  const map = options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : '';
   return {
-    beforeUrl: applyEdits(source, sorted) + beforeUrl,
-    afterUrl: afterUrl + (options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : ''),
+    beforeUrl: wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code + map,
+    afterUrl: wrapperEnd === undefined ? afterUrl + map : '',
+    format: commonJs ? 'commonjs' : 'module',
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
   };

@@ -1,5 +1,7 @@
 // Finds the source map that an earlier compiler left on the source.
-import { readText } from '../platform/files.js';
+
+import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
+import { readText, withoutByteOrderMark } from '../platform/files.js';
 
 /** The source map of an earlier tool, unparsed. Its sources are relative to `base`. */
 export interface InputMap {
@@ -28,4 +30,21 @@ export function readSeparateMap(source: string, url: string): InputMap | undefin
   const location = new URL(reference, url);
   const text = readText(location);
   return text === undefined ? undefined : { text, base: location.href };
+}
+
+/** The text that a compiler has made `source` from: the file itself, or else the source that its map names. */
+export function readWrittenText(source: string, url: string): string | undefined {
+  if (!isTypeScriptUrl(url) && !source.includes(' sourceMappingURL=') && !source.includes('__esModule'))
+    return undefined;
+  const onDisk = readText(new URL(url));
+  if (onDisk !== undefined && onDisk !== withoutByteOrderMark(source) && /\bimport\b/.test(onDisk)) return onDisk;
+  const map = readSeparateMap(source, url) ?? readInlineMap(source, url);
+  try {
+    const { sources, sourcesContent, sourceRoot = '' } = JSON.parse(map?.text ?? '');
+    return sources.length === 1
+      ? (sourcesContent?.[0] ?? readText(new URL(sourceRoot + sources[0], map?.base)))
+      : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -70,15 +70,17 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
 function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
   const { top, uses, names, routed, evalTexts } = analysis;
   const slotNumbers = new Map([...slots.keys()].map((name, index) => [name, routed.length + index]));
-  const exported = new Set(top.exports.locals.map(([, local]) => local));
+  const exported = new Set(analysis.commonJs ? [] : top.exports.locals.map(([, local]) => local));
   // We cannot guard an assignment in a string, so a constant that `eval` may name stays one.
   const evalMayName = (name: string): boolean =>
     evalTexts.some((text) => text === undefined || text.split(/[^\p{ID_Continue}$]+/u).includes(name));
 
   for (const declaration of top.variables) {
     if (declaration.kind === 'let' || declaration.kind === 'var') continue;
-    const declared = declaration.declarations.flatMap(({ id }) => boundNames(id));
-    if (declaration.kind !== 'const' || declared.some(evalMayName)) {
+    const declared = declaration.declarations.flatMap(({ id }) => boundNames(id)).filter((name) => slots.has(name));
+    if (declared.length === 0 && analysis.commonJs) continue;
+    const all = declaration.declarations.flatMap(({ id }) => boundNames(id));
+    if (declaration.kind !== 'const' || all.some(evalMayName)) {
       for (const name of declared) (slots.get(name) as OwnSlot).fixed = declaration.kind === 'const' ? 'eval' : 'using';
       continue;
     }
@@ -100,7 +102,7 @@ const afterStatement = (node: Node, ready: string[]): Checkpoint => ({
   nested: false,
 });
 
-function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint[] {
+function declarationCheckpoints({ source, top, findings, commonJs }: Analysis): Checkpoint[] {
   const checkpoints = top.classes.map((node) => afterStatement(node, boundNames(node.id)));
   const alwaysRun = new Set(top.variables);
   for (const declaration of new Set([...top.variables, ...findings.nestedVars])) {
@@ -109,6 +111,7 @@ function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint
     const unterminated = !loop && source[endOf(declaration) - 1] !== ';';
     for (const declarator of declaration.declarations) {
       if (declaration.kind === 'var' && !declarator.init) continue;
+      if (commonJs && !boundNames(declarator.id).some((name) => top.own.has(name))) continue;
       checkpoints.push({
         position: endOf(declarator),
         ready: alwaysRun.has(declaration) ? boundNames(declarator.id) : [],
@@ -125,9 +128,15 @@ function declarationCheckpoints({ source, top, findings }: Analysis): Checkpoint
  * After `client = …`, `init()` or `Cart.prototype.total = …`, which may overwrite a patch or give it its target.
  * And after the last read at import time, so that the runtime can tell that all of those are over.
  */
-function statementCheckpoints({ program, top, uses }: Analysis, lastEarlyUse: Reference | undefined): Checkpoint[] {
+function statementCheckpoints(
+  { program, top, uses, commonJs }: Analysis,
+  lastEarlyUse: Reference | undefined,
+): Checkpoint[] {
   const statements = new Set<Node>();
-  for (const use of [...[...top.own.keys()].flatMap((name) => uses.get(name) ?? []), lastEarlyUse]) {
+  for (const use of [
+    ...[...top.own.keys(), ...(commonJs ? ['exports', 'module'] : [])].flatMap((name) => uses.get(name) ?? []),
+    lastEarlyUse,
+  ]) {
     if (!use?.timing.early) continue;
     const statement = statementAt(program, use.node);
     // Code after a final `if (isMain) run()` would give V8 one more block to count.

@@ -3,7 +3,7 @@
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { Reference } from './findings.js';
-import { endOf, keyOf, memberName, type Node, startOf, statementAt } from './syntax.js';
+import { endOf, keyOf, lastOperand, memberName, type Node, startOf, statementAt } from './syntax.js';
 
 /** Enough to point a user at the cause, and a bound for generated files. */
 const MAX_LINES_PER_PATH = 10;
@@ -30,7 +30,7 @@ export function readDescriber(
     const { node, path, user, timing, write } = use;
     // `n++` and `n ??= 1` read too.
     const onlyWrites = write && user?.type !== 'UpdateExpression' && user?.type !== 'AssignmentExpression';
-    if (onlyWrites || namesPatchTarget(analysis, use)) return [];
+    if (onlyWrites || onlyNames(analysis, use)) return [];
     const { inFunction = '' } = timing;
     const early = timing.early || calledEarly.has(inFunction);
     const read: Read = {
@@ -53,12 +53,16 @@ export function readDescriber(
 
 const isCall = (user: Node | undefined): boolean => user?.type === 'CallExpression' || user?.type === 'NewExpression';
 
-/** `patch(gateway, 'charge')` looks nothing up. */
-function namesPatchTarget({ top }: Analysis, { firstArgumentOf }: Reference): boolean {
-  const callee: Node | undefined = firstArgumentOf?.callee;
-  const from = callee && top.imports.get(rootNameOf(callee) ?? '');
+/** `patch(gateway, 'charge')` looks nothing up, and neither does esbuild's `__name(charge, 'charge')`. */
+function onlyNames({ top }: Analysis, { firstArgumentOf }: Reference): boolean {
+  const callee = firstArgumentOf && lastOperand(firstArgumentOf.callee);
+  const root = (callee && rootNameOf(callee)) ?? '';
+  if (root === '__name') return true;
+  const from = top.imports.get(root);
   const verb = callee?.type === 'MemberExpression' ? memberName(callee) : from?.imported;
-  return from?.specifier === 'mockhook' && /^(?:patch|spy|original|explain|fresh|all|getter|setter)$/.test(verb ?? '');
+  // A compiler's name for the module is no import of its own.
+  const isOurs = from ? /^(?:require:)?mockhook$/.test(from.specifier) : /^(?:import)?_?mockhook(?:_\d+)?$/.test(root);
+  return isOurs && /^(?:patch|spy|original|explain|fresh|all|getter|setter)$/.test(verb ?? '');
 }
 
 function rootNameOf(node: Node): string | undefined {
@@ -115,6 +119,7 @@ function keeperOf(
     name = value.type === 'ClassDeclaration' ? value.id : undefined;
   }
   if (name?.type === 'ObjectPattern') return {};
+  value &&= lastOperand(value);
   const root = statement === top.unnamedDefault ? defaultName : name?.type === 'Identifier' ? name.name : undefined;
   if (root === undefined || !value || !(root === 'default' || top.own.has(root))) return undefined;
 

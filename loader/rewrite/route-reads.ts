@@ -16,7 +16,9 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
     for (const use of uses.get(name) ?? []) {
       if (use.write) continue;
       // The real read stays in the user's code, so its errors are native.
-      const text = isGlobal ? globalRead(analysis, use, slot) : `${names.accessor(name)}(${name})`;
+      const text = isGlobal
+        ? globalRead(analysis, use, slot)
+        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))})`;
       replaceRead(analysis.source, use, text, edits);
     }
     const [before, after] = names.boxed(`,"${name}",${slot},${GlobalRead.asMember}`);

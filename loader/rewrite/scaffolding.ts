@@ -23,17 +23,24 @@ import { REGISTRY_VARIABLE, SLOTS_PER_ACCESS } from '../../runtime/contract/link
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';
-import { endOf, type Node } from './syntax.js';
+import { endOf, type Node, startOf } from './syntax.js';
 
 const HASHBANG = /^#!.*(?:\r\n|[\n\r\u2028\u2029])?/;
 const REST_OF_LINE = /[ \t]*(?:\r\n|\n)?/y;
 
+const isDirective = (node: Node): boolean => node.type === 'ExpressionStatement' && node.directive !== undefined;
+
 /** Links the module before its first statement. Where it can, it takes the line after the imports, often a blank one. */
-export function addPrologue({ source, program, names }: Analysis, edits: Edits): void {
+export function addPrologue({ source, program, names, commonJs }: Analysis, edits: Edits): void {
+  // CommonJS may have an HTML comment, which must start its line.
+  const first = commonJs && (program.body as Node[]).find((each) => !isDirective(each));
+  if (first) {
+    edits.insert(startOf(first), `;${names.link}().reach(0);`);
+    return;
+  }
   let position = HASHBANG.exec(source)?.[0].length ?? 0;
   for (const statement of program.body as Node[]) {
-    const isDirective = statement.type === 'ExpressionStatement' && statement.directive !== undefined;
-    if (statement.type !== 'ImportDeclaration' && !isDirective) break;
+    if (statement.type !== 'ImportDeclaration' && !isDirective(statement)) break;
     REST_OF_LINE.lastIndex = endOf(statement);
     REST_OF_LINE.test(source);
     position = REST_OF_LINE.lastIndex;
@@ -64,7 +71,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [s
       : '',
   );
   return [
-    `\nvar ${evaluation};function ${link}(){return ${evaluation}??=${REGISTRY_VARIABLE}.link(`,
+    `var ${evaluation};function ${link}(){return ${evaluation}??=${REGISTRY_VARIABLE}.link(`,
     [
       `,${linkArguments})}`,
       ...access.values(),
@@ -77,9 +84,9 @@ export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [s
 }
 
 /** By name, the functions through which the runtime reads and assigns the module's variables. */
-function accessFunctions({ names, routed }: Analysis, own: OwnNames): Map<string, string> {
+function accessFunctions({ names, routed, top }: Analysis, own: OwnNames): Map<string, string> {
   const [slot, write, value] = ['s', 'w', 'v'].map((name) => names.internal(name));
-  const bodies = routed.map((name) => `return ${name}`);
+  const bodies = routed.map((name) => `return ${top.imports.get(name)?.variable ?? name}`);
   for (const { variable, copy, fixed } of own.slots) {
     const assignment = `${variable}=${value}`;
     if (fixed) bodies.push(`return ${variable}`);

@@ -1,7 +1,7 @@
 // Finds each use of a name, with its scope and when it runs. It knows nothing of edits.
 import type { ESTree } from 'meriyah';
 import { ASSIGNMENT, type Findings, Scope, type Timing } from './findings.js';
-import { memberName, type Node, startOf } from './syntax.js';
+import { boundNames, memberName, type Node, saysUseStrict, startOf } from './syntax.js';
 
 type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
 
@@ -15,9 +15,10 @@ const isFunction = (node: Node): node is FunctionNode =>
   node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';
 
 /** Finds each use of the `tracked` names, and the scope that it stands in. Throws a RangeError past the nesting limit. */
-export function walkScopes(program: ESTree.Program, tracked: ReadonlySet<string>): Findings {
-  const walker = new ScopeWalker(tracked);
+export function walkScopes(program: ESTree.Program, tracked: ReadonlySet<string>, isStrict: boolean): Findings {
+  const walker = new ScopeWalker(tracked, isStrict);
   walker.visitAll(program.body);
+  walker.finishHoisting();
   return walker.findings;
 }
 
@@ -27,6 +28,9 @@ class ScopeWalker {
     nestedVars: [],
     loopHeads: new Map(),
     dynamicImports: [],
+    requires: [],
+    hoisted: new Set(),
+    hasWith: false,
     awaitedInto: [],
     notableCalls: [],
     callbackParameters: new Set(),
@@ -35,11 +39,15 @@ class ScopeWalker {
   };
   private scope = new Scope(undefined, true);
   private timing: Timing = { early: true };
+  private readonly hoistings: { name: string; home: Scope; around: Scope[] }[] = [];
   private depth = 0;
   private statementStart = -1;
   private constructed: Node | undefined;
 
-  constructor(private readonly tracked: ReadonlySet<string>) {}
+  constructor(
+    private readonly tracked: ReadonlySet<string>,
+    private isStrict: boolean,
+  ) {}
 
   visitAll(nodes: readonly (Node | null)[]): void {
     for (const node of nodes) this.visit(node);
@@ -62,7 +70,7 @@ class ScopeWalker {
         this.visitMember(node, parent);
         return true;
       case 'CallExpression':
-        this.visitCall(node);
+        this.visitCall(node, parent);
         return true;
       case 'BinaryExpression':
       case 'LogicalExpression':
@@ -81,7 +89,9 @@ class ScopeWalker {
         this.visitPattern(node.argument, undefined, node);
         return true;
       case 'UnaryExpression':
-        this.visit(node.argument, node);
+        // Sloppy mode can delete a name, which does not read it.
+        if (node.operator === 'delete' && node.argument.type === 'Identifier') this.noteName(node.argument.name);
+        else this.visit(node.argument, node);
         return true;
       case 'FunctionExpression':
       case 'ArrowFunctionExpression':
@@ -136,10 +146,12 @@ class ScopeWalker {
         break;
       case 'FunctionDeclaration':
         if (node.id) this.declare(node.id.name, outer);
+        if (node.id && !this.isStrict && !node.async && !node.generator) this.hoist(node.id.name);
         this.visitFunction(node, this.timingOfFunction(node.id));
         break;
       case 'ClassDeclaration':
         if (node.id) this.declare(node.id.name, outer);
+        this.noteLexical(node.id);
         this.visitClass(node);
         break;
       case 'ForStatement':
@@ -163,7 +175,11 @@ class ScopeWalker {
       case 'CatchClause':
         this.scope = new Scope(outer, false);
         this.visitPattern(node.param, this.scope);
+        if (node.param?.type !== 'Identifier') this.noteLexical(node.param);
         this.visit(node.body);
+        break;
+      case 'WithStatement':
+        this.findings.hasWith = true;
         break;
       case 'LabeledStatement':
         this.visit(node.body);
@@ -214,9 +230,11 @@ class ScopeWalker {
 
   private visitMember(node: ESTree.MemberExpression, user: Node | undefined): void {
     this.visit(node.object, node);
-    const root = this.findings.references.at(-1);
+    const [reference, required] = [this.findings.references.at(-1), this.findings.requires.at(-1)];
+    const root = required?.end === node.object ? required : reference;
     const name = memberName(node);
     if (root?.end === node.object && name !== undefined) {
+      if (reference === root) reference.firstMember ??= [node, user];
       root.path = [...root.path, name];
       root.end = node;
       root.user = user;
@@ -224,11 +242,14 @@ class ScopeWalker {
     if (node.computed) this.visit(node.property);
   }
 
-  private visitCall(node: ESTree.CallExpression): void {
-    const callee: Node = node.callee;
+  private visitCall(node: ESTree.CallExpression, user: Node | undefined): void {
+    // Compilers call an import as `(0, module.name)()`.
+    const [first, second, third] = node.callee.type === 'SequenceExpression' ? node.callee.expressions : [];
+    const callee: Node = first?.type === 'Literal' && second && !third ? second : node.callee;
     const method = callee.type === 'MemberExpression' ? memberName(callee) : undefined;
     const mayAssert = callee.type === 'Identifier' ? this.tracked.has(callee.name) : method !== undefined;
-    if ((mayAssert && node.arguments.length === 1) || (callee.type === 'Identifier' && callee.name === 'eval')) {
+    const name = callee === node.callee && callee.type === 'Identifier' ? callee.name : undefined;
+    if ((mayAssert && node.arguments.length === 1) || name === 'eval') {
       this.findings.notableCalls.push(node);
     }
     if (isFunction(callee)) this.visitFunction(callee, this.timing);
@@ -242,6 +263,7 @@ class ScopeWalker {
       const last = this.findings.references.at(-1);
       if (last && last.end === node.arguments[0]) last.firstArgumentOf = node;
     }
+    if (name === 'require') this.findings.requires.push({ node, path: NO_MEMBERS, end: node, user, scope: this.scope });
   }
 
   private visitVariables(node: ESTree.VariableDeclaration, isForEachHead: boolean): void {
@@ -253,6 +275,7 @@ class ScopeWalker {
     if (isForEachHead) this.findings.loopHeads.set(node, 'for-each');
     for (const { id, init } of node.declarations) {
       this.visitPattern(id, home);
+      if (node.kind !== 'var') this.noteLexical(id);
       if (!init) continue;
       this.noteAwaited(id, init);
       if (isFunction(init)) this.visitFunction(init, this.timingOfFunction(id));
@@ -290,7 +313,8 @@ class ScopeWalker {
   }
 
   private visitFunction(node: FunctionNode, timing: Timing): void {
-    const { scope: outerScope, timing: outerTiming } = this;
+    const { scope: outerScope, timing: outerTiming, isStrict } = this;
+    this.isStrict ||= node.body?.type === 'BlockStatement' && saysUseStrict(node.body.body);
     this.timing = node.async || node.generator ? { ...timing, orLater: true } : timing;
     // A parameter's default does not see the body's declarations, so they are two scopes.
     this.scope = new Scope(outerScope, false);
@@ -300,10 +324,12 @@ class ScopeWalker {
     this.visit(node.body);
     this.scope = outerScope;
     this.timing = outerTiming;
+    this.isStrict = isStrict;
   }
 
   private visitClass(node: ESTree.ClassDeclaration | ESTree.ClassExpression): void {
-    const { scope: outerScope, timing } = this;
+    const { scope: outerScope, timing, isStrict } = this;
+    this.isStrict = true;
     const classScope = new Scope(outerScope, false);
     this.scope = classScope;
     if (node.id) this.declare(node.id.name, classScope);
@@ -321,6 +347,29 @@ class ScopeWalker {
       }
     }
     this.scope = outerScope;
+    this.isStrict = isStrict;
+  }
+
+  /** In sloppy mode a function in a block is also a `var`, unless a block around it has the name. */
+  private hoist(name: string): void {
+    const blocks: Scope[] = [];
+    let home = this.scope;
+    for (; !home.holdsVars && home.parent; home = home.parent) blocks.push(home);
+    if (home.parent) this.hoistings.push({ name, home, around: blocks.slice(1) });
+    else this.findings.hoisted.add(name);
+  }
+
+  private noteLexical(pattern: Node | null): void {
+    if (this.isStrict) return;
+    this.scope.lexicalNames ??= new Set();
+    for (const name of boundNames(pattern)) this.scope.lexicalNames.add(name);
+  }
+
+  /** Call once the walk is over, since a block may declare the name further down. */
+  finishHoisting(): void {
+    for (const { name, home, around } of this.hoistings) {
+      if (!around.some((block) => block.lexicalNames?.has(name))) this.declare(name, home);
+    }
   }
 
   private timingOfFunction(id: Node | null): Timing {

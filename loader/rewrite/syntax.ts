@@ -29,6 +29,52 @@ export function parseModule(source: string): ESTree.Program {
   }
 }
 
+const WRAPPER_PARAMETERS = /^(?:exports|require|module|__filename|__dirname)$/;
+
+/** Throws for all that Node would not compile as CommonJS. */
+export function parseCommonJs(source: string): ESTree.Program {
+  const program = parse(source, { ...OPTIONS, sourceType: 'commonjs' });
+  for (const statement of program.body as Node[]) {
+    const lexical =
+      statement.type === 'ClassDeclaration'
+        ? [statement]
+        : statement.type === 'VariableDeclaration' && statement.kind !== 'var'
+          ? statement.declarations
+          : [];
+    const name = lexical.flatMap(({ id }) => boundNames(id)).find((each) => WRAPPER_PARAMETERS.test(each));
+    if (name) throw new SyntaxError(`Identifier '${name}' has already been declared`);
+  }
+  return program;
+}
+
+/** The function that holds a whole module, as tsx and CoffeeScript write it. */
+export function wrapperOf({ body }: ESTree.Program): ESTree.BlockStatement | undefined {
+  const [last, ...before] = (body as Node[])
+    .toReversed()
+    .map((each) => (each.type === 'ExpressionStatement' ? each.expression : undefined));
+  const isSetting = (node: Node | undefined): boolean =>
+    node?.type === 'Literal' || (node?.type === 'AssignmentExpression' && node.right.type === 'Literal');
+  if (last?.type !== 'CallExpression' || !before.every(isSetting)) return undefined;
+  const called: Node = last.callee;
+  const callee = called.type === 'MemberExpression' && memberName(called) === 'call' ? called.object : called;
+  if (callee.type !== 'ArrowFunctionExpression' && callee.type !== 'FunctionExpression') return undefined;
+  const isPlain = callee.params.length === 0 && !callee.async && !callee.generator && !('id' in callee && callee.id);
+  return isPlain && callee.body?.type === 'BlockStatement' ? callee.body : undefined;
+}
+
+export function saysUseStrict(statements: readonly Node[]): boolean {
+  for (const each of statements) {
+    if (each.type !== 'ExpressionStatement' || each.directive === undefined) return false;
+    if (each.directive === 'use strict') return true;
+  }
+  return false;
+}
+
+/** Passes over a counter of nyc's, as in `(count++, value)`. */
+export function lastOperand(node: Node): Node {
+  return node.type === 'SequenceExpression' ? lastOperand(node.expressions.at(-1) as Node) : node;
+}
+
 const TRIVIA = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y;
 
 /** The start of the first token at or after `position`. */
@@ -96,4 +142,10 @@ export function boundNames(pattern: Node | null, names: string[] = []): string[]
 /** The statement of the top level that holds a node. */
 export function statementAt({ body }: ESTree.Program, node: Node): Node {
   return body[lastIndexWhere(body, (each) => startOf(each) <= startOf(node))] as Node;
+}
+
+export function constantText(node: Node | undefined): string | undefined {
+  if (node?.type === 'Literal') return String(node.value);
+  if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';
+  return undefined;
 }

@@ -7,6 +7,10 @@ export interface Import {
   specifier: string;
   /** Null for a namespace. */
   imported: string | null;
+  /** In CommonJS: the members of that export to which it leads, and where it is declared. */
+  below?: { path: string[]; position: number };
+  /** The expression that holds it, where a compiler has not kept its name. */
+  variable?: string;
 }
 
 /** What a module's own statements declare. A `var` in a nested block is found by the scope walker. */

@@ -22,7 +22,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
       'Array Buffer Error JSON Map Math Number Object Promise Reflect RegExp Set String Symbol URL WeakMap process',
     ),
     named(Object, 'assign create defineProperties defineProperty entries freeze fromEntries getOwnPropertyDescriptor'),
-    named(Object, 'getOwnPropertyNames getPrototypeOf hasOwn is isExtensible keys setPrototypeOf values'),
+    named(Object, 'getOwnPropertyNames getPrototypeOf hasOwn is isExtensible isFrozen keys setPrototypeOf values'),
     named(Object.prototype, 'hasOwnProperty propertyIsEnumerable toString'),
     named(Array, 'from isArray'),
     named(
@@ -34,7 +34,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
       Array.prototype,
       'includes indexOf join keys lastIndexOf map pop push reduce reverse shift slice some sort splice',
     ),
-    named(Array.prototype, 'toString unshift values'),
+    named(Array.prototype, 'toReversed toString unshift values'),
     named(String, 'fromCharCode fromCodePoint'),
     named(
       String.prototype,

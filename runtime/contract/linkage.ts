@@ -17,3 +17,19 @@ export const DEFAULT_GLOBALS: readonly string[] = [
 
 /** How a global is read, other than by its bare name. Neither way throws for one that is missing. */
 export const GlobalRead = { underTypeof: 1, asMember: 2 } as const;
+
+// In CommonJS the export 'default' is `module.exports`, as it is for an ES module that imports it. These name the rest.
+
+/** What `require` gives: `module.exports`, or an ES module's namespace. */
+export const REQUIRED = 'module.exports';
+/** The member `default` of that. */
+export const DEFAULT_MEMBER = 'exports.default';
+/** A compiled default import: that member where there is an `__esModule`, and else the whole. */
+export const COMPILED_DEFAULT = 'compiled default';
+
+export const exportNameOf = (key: string): string => (key === 'default' ? DEFAULT_MEMBER : key);
+export const memberKeyOf = (name: string): string => (name === DEFAULT_MEMBER ? 'default' : name);
+
+/** The local name of a CommonJS export that has no variable. No variable can have it. */
+export const localWithoutVariable = (name: string): string => `exports[${name}]`;
+export const exportOfLocal = (local: string): string | undefined => /^exports\[(.*)\]$/s.exec(local)?.[1];

@@ -14,6 +14,8 @@ export interface Read {
   into?: string[];
   /** What is kept there was made from the value, and is not the value itself. */
   derived?: true;
+  /** Set by the runtime, for a read of an import that was copied from below an export. */
+  copiedBy?: { name: string; path: string[]; line: number };
 }
 
 interface UsedName {
@@ -26,6 +28,8 @@ export interface ImportedName extends UsedName {
   specifier: string;
   /** Null for a namespace. */
   imported: string | null;
+  /** The members of that export to which it leads, as in `const { open } = require('fs').promises`, and its line. */
+  below?: { path: string[]; line: number };
 }
 
 export interface GlobalName extends UsedName {
@@ -58,7 +62,12 @@ export interface ModuleFacts {
   /** Imports whose reads are not routed: unused ones, and those of the test tools. */
   idleImports: [local: string, specifier: string][];
   exports: ExportFacts;
-  /** Each `import()`, with the reads of its namespace. A computed one has no specifier. */
+  /** How CommonJS reads its own exports. */
+  exportReads?: Read[];
+  /** It is CommonJS that a compiler made from an ES module. */
+  isCompiled?: true;
+  /** Each `import()`, and each `require()` that makes no import, with the reads of what it gives.
+   * A computed one has no specifier. */
   dynamicImports?: { specifier?: string; reads: Read[] }[];
   /** It reads `globalThis` in a way that may lead to any global. */
   passesGlobalObject?: true;
@@ -70,7 +79,7 @@ export interface ModuleFacts {
 
 export type SkipReason =
   | 'builtin'
-  | 'commonjs'
+  | 'with'
   | 'json'
   | 'foreign'
   | 'package'
@@ -95,6 +104,9 @@ export interface ModuleRecord {
   skip?: Skip;
   /** `ModuleFacts` as JSON, since most are never asked for. */
   facts?: string;
+  isCommonJs?: boolean;
+  /** Another loader gives importers copies of its exports. */
+  isWrapped?: boolean;
   /** What each specifier led to, in an object without a prototype. Absent for a builtin. */
   edges?: Record<string, string>;
   /** Set for a copy made by `fresh(…, { deep: true })`, whose imports are copied too. */
@@ -108,6 +120,8 @@ export interface ExportScan {
   exports: ExportFacts;
   /** It holds nothing but imports and re-exports. */
   barrel: boolean;
+  /** 'either' is an ES module's text where Node expects CommonJS, which a compiler may yet make of it. */
+  format: 'module' | 'commonjs' | 'either';
 }
 
 export type Resolution = { url: string } | { failure: string };
@@ -148,6 +162,10 @@ export interface LoaderClient {
   readonly isOffThread: boolean;
   /** The setting of that name. */
   readonly strict: boolean;
+  /** The record of what has been compiled on this thread. */
+  localRecord(url: string): ModuleRecord | null;
+  /** Whether the settings have this file rewritten. */
+  isSelected(url: string): boolean;
   loadBundle(path: string): Bundle;
   /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
   resolve(specifier: string, parent: string): Resolution;

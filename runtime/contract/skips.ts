@@ -1,9 +1,8 @@
 // The cause and the remedy for each reason to leave a file as it is.
 import type { Skip } from './protocol.js';
-import { isTypeScriptUrl } from './urls.js';
 
-/** Why the module at `url` is not rewritten, and what to do about it. `cause` continues "it …". */
-export function describeSkip({ reason, detail }: Skip, url: string): { cause: string; remedy: string } {
+/** Why a module is not rewritten, and what to do about it. `cause` continues "it …". */
+export function describeSkip({ reason, detail }: Skip): { cause: string; remedy: string } {
   const viaExports = 'Patch one of its exports, or replace it whole with patch.module().';
   switch (reason) {
     case 'builtin':
@@ -11,14 +10,12 @@ export function describeSkip({ reason, detail }: Skip, url: string): { cause: st
     case 'json':
       return { cause: 'is JSON', remedy: viaExports };
     case 'foreign':
-      return { cause: 'is not an ES module in a file', remedy: 'Patch the name in the module that imports it.' };
-    case 'commonjs':
-      return isTypeScriptUrl(url) && !url.endsWith('.cts')
-        ? {
-            cause: 'is compiled to CommonJS',
-            remedy: 'Add "type": "module" to its package.json, or name the file .mts.',
-          }
-        : { cause: 'is CommonJS', remedy: `${viaExports} To reach inside it, make it an ES module.` };
+      return { cause: 'is not JavaScript in a file', remedy: 'Patch the name in the module that imports it.' };
+    case 'with':
+      return {
+        cause: 'has a `with` statement, in which a name may mean anything',
+        remedy: `Remove that. ${viaExports}`,
+      };
     case 'package':
       return {
         cause: 'is in a package under node_modules',
@@ -43,9 +40,9 @@ export function describeSkip({ reason, detail }: Skip, url: string): { cause: st
     case 'escaped':
       return {
         cause:
-          'was loaded before the hook was registered, or by require(), which the hook cannot see before Node 22.22.3 and 24.11.1',
+          'was loaded before the hook was registered, or as an ES module by require(), which the hook cannot see before Node 22.22.3 and 24.11.1',
         remedy:
-          'Start Node with --import mockhook/register ahead of your own code. Under mocha, name the test files .mjs, ' +
+          'Start Node with --import mockhook/register ahead of your own code, or with --require if that is how it loads. Under mocha, name the test files .mjs, ' +
           'or before mocha 12 add the Node option --no-experimental-require-module.',
       };
   }

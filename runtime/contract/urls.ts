@@ -44,7 +44,7 @@ export function isTypeScriptUrl(url: string): boolean {
 
 /** Reads of these are never routed: a patch must not be able to break the test's own checks. */
 export function isTestTool(specifier: string): boolean {
-  return /^(?:(?:node:)?assert|node:test|mockhook)(?:$|\/)/.test(specifier);
+  return /^(?:require:)?(?:(?:node:)?assert|node:test|mockhook)(?:$|\/)/.test(specifier);
 }
 
 /** Two globals are the default exports of builtins. */
@@ -56,4 +56,21 @@ export function builtinBehind(global: string): string | undefined {
 export function packageOf(url: string): { root: string; name: string } | undefined {
   const found = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(url);
   return found ? { root: found[0], name: found[1] as string } : undefined;
+}
+
+const REQUIRE_PREFIX = 'require:';
+
+/** `require` resolves by rules of its own, so the facts mark its specifiers. */
+export const asRequired = (id: string): string => REQUIRE_PREFIX + id;
+
+/** Undefined for a specifier of `import`. */
+export function requiredId(specifier: string): string | undefined {
+  return specifier.startsWith(REQUIRE_PREFIX) ? specifier.slice(REQUIRE_PREFIX.length) : undefined;
+}
+
+const WRAPPER_MARK = /([?&])iitm=\w+(&?)/;
+
+/** import-in-the-middle hands importers a wrapper that copies a module's exports. This gives that module's URL. */
+export function withoutWrapperMark(url: string): string {
+  return url.includes('iitm=') ? url.replace(WRAPPER_MARK, (_, before, after) => (after ? before : '')) : url;
 }

@@ -57,12 +57,14 @@ export class Evaluation {
   checkpoint = -1;
   /** How many patches had been made when it last passed one. */
   patchesSeen = 0;
+  /** For CommonJS that has come through `_compile`. */
+  module: { exports: unknown } | undefined;
   #announced = false;
   #failure: Error | undefined;
 
   constructor(
     private readonly registry: Linker,
-    readonly url: string,
+    public url: string,
     readonly flags: SlotFlags,
     readonly routedCount: number,
     private readonly accessFunctions: Access[],
@@ -83,6 +85,11 @@ export class Evaluation {
     this.#announce();
     this.registry.engine?.reached(this);
     return this;
+  }
+
+  /** CommonJS has run to its end. */
+  finish(): void {
+    this.reach(Infinity);
   }
 
   /** A read of an import that may be patched. */

@@ -16,6 +16,8 @@ export interface Registry extends Linker {
   loaderClient?: LoaderClient;
   /** The public functions of the copy that was imported first. */
   sharedApi?: object;
+  /** The CommonJS module that is about to run, and so to link. */
+  compiled?: { module: { exports: unknown }; evaluation?: Evaluation } | undefined;
   readonly shield: Shield;
   link(
     url: string,
@@ -46,7 +48,14 @@ function createRegistry(): Registry {
       if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
       if (unnamedDefault)
         defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
-      return new Evaluation(created, url, flags, routedCount, access);
+      const evaluation = new Evaluation(created, url, flags, routedCount, access);
+      const { compiled } = created;
+      created.compiled = undefined;
+      if (compiled) {
+        evaluation.module = compiled.module;
+        compiled.evaluation = evaluation;
+      }
+      return evaluation;
     },
   };
   // Version 0.1.0 checks no version, but it reads one of these before anything else.

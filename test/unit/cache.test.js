@@ -6,7 +6,7 @@ import { project } from '../support/project.js';
 
 const { CacheFolder } = await tsImport('../../loader/cache/cache-folder.ts', import.meta.url);
 const { ModuleCache } = await tsImport('../../loader/cache/module-cache.ts', import.meta.url);
-const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]' };
+const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]', format: 'module' };
 
 for (const limits of [
   { entries: 20, bytes: 1e9 },

@@ -1,0 +1,92 @@
+// Finds the top-level bindings that CommonJS makes from `require()`. Each is an import.
+import type { ESTree } from 'meriyah';
+import { COMPILED_DEFAULT, exportNameOf, REQUIRED } from '../../../runtime/contract/linkage.js';
+import { asRequired } from '../../../runtime/contract/urls.js';
+import type { Findings, Reference } from '../findings.js';
+import { boundNames, constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf } from '../syntax.js';
+import type { Import, TopLevel } from '../top-level.js';
+
+/** What the readers of CommonJS work on. They move names from `top.own` to `top.imports`, and fill `top.exports`. */
+export interface Parts {
+  source: string;
+  program: ESTree.Program;
+  top: TopLevel;
+  findings: Findings;
+  uses: Map<string, Reference[]>;
+}
+
+/** An expression that gives a module, or something in it. */
+export interface RequiredValue {
+  call: ESTree.CallExpression;
+  specifier: string;
+  path: string[];
+  /** A compiler's helper has made a namespace of it. */
+  isNamespace: boolean;
+}
+
+const INTEROP_HELPER = /import_?(?:Star|Default)|toESM|interop_?(?:require_?)?(?:default|wildcard|namespace)/i;
+export const STAR_HELPER = /(?:^|_)_(?:export_?star|reExport|export)\b/i;
+
+export const calleeText = (source: string, { callee }: ESTree.CallExpression): string =>
+  source.slice(startOf(callee), Math.min(endOf(callee), startOf(callee) + 80));
+
+export function requiredIn(parts: Parts, given: Node): RequiredValue | undefined {
+  const node = lastOperand(given);
+  if (node.type === 'MemberExpression') {
+    const [inner, key] = [requiredIn(parts, node.object), memberName(node)];
+    return inner && key !== undefined ? { ...inner, path: [...inner.path, key] } : undefined;
+  }
+  if (node.type !== 'CallExpression' || !node.arguments[0]) return undefined;
+  if (node.callee.type === 'Identifier' && node.callee.name === 'require') {
+    const id = constantText(node.arguments[0]);
+    const isNodes = !parts.top.own.has('require') && !parts.uses.get('require')?.some(({ write }) => write);
+    return id !== undefined && isNodes
+      ? { call: node, specifier: asRequired(id), path: [], isNamespace: false }
+      : undefined;
+  }
+  const callee = calleeText(parts.source, node);
+  const isInterop = INTEROP_HELPER.test(callee);
+  const inner = isInterop || STAR_HELPER.test(callee) ? requiredIn(parts, node.arguments[0]) : undefined;
+  return inner?.path.length === 0 ? { ...inner, isNamespace: inner.isNamespace || isInterop } : undefined;
+}
+
+export function importOf({ specifier, path, isNamespace }: Omit<RequiredValue, 'call'>, position = 0): Import {
+  const [key, ...below] = path;
+  const whole = isNamespace ? null : REQUIRED;
+  const imported = key === undefined ? whole : key === 'default' && isNamespace ? COMPILED_DEFAULT : exportNameOf(key);
+  return { specifier, imported, ...(below.length > 0 && { below: { path: below, position } }) };
+}
+
+/** Gives each binding with what it holds. One that the module assigns to again stays a name of its own. */
+export function findBindings(parts: Parts): Map<string, RequiredValue> {
+  const { top, uses, findings } = parts;
+  const counts = new Map<string, number>();
+  for (const { declarations } of new Set([...top.variables, ...findings.nestedVars])) {
+    for (const name of declarations.flatMap(({ id, init }) => (init ? boundNames(id) : [])))
+      counts.set(name, (counts.get(name) ?? 0) + 1);
+  }
+  const bindings = new Map<string, RequiredValue>();
+  const bind = (pattern: Node, required: RequiredValue): void => {
+    if (pattern.type === 'AssignmentPattern') bind(pattern.left, required);
+    if (pattern.type === 'Identifier') {
+      const { name } = pattern;
+      const isFixed =
+        counts.get(name) === 1 && !uses.get(name)?.some(({ write }) => write) && !findings.hoisted.has(name);
+      if (isFixed && !COMMONJS_NAMES.includes(name)) bindings.set(name, required);
+    }
+    for (const property of pattern.type === 'ObjectPattern' ? pattern.properties : []) {
+      const key = keyOf(property);
+      if (key !== undefined && property.type === 'Property')
+        bind(property.value, { ...required, path: [...required.path, key] });
+    }
+  };
+  for (const { declarations, kind } of top.variables) {
+    for (const { id, init } of kind.endsWith('using') ? [] : declarations) {
+      const required = init && requiredIn(parts, init);
+      if (required) bind(id, required);
+    }
+  }
+  return bindings;
+}
+
+export const COMMONJS_NAMES = ['exports', 'module', 'require'];

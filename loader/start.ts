@@ -1,0 +1,86 @@
+// Registers the hooks, and leaves a client for them in the registry.
+import { quietly } from '../runtime/builtins/quietly.js';
+import { apply, builtin, shielded } from '../runtime/builtins/shield.js';
+import { MockhookError } from '../runtime/contract/errors.js';
+import type { LoaderClient, LoaderQueries, Resolution } from '../runtime/contract/protocol.js';
+import { registry } from '../runtime/link/registry.js';
+import { loadBundle } from './cache/bundles.js';
+import { CacheFolder } from './cache/cache-folder.js';
+import { hookCompile } from './hooks/compile-hook.js';
+import { Hooks } from './hooks/hooks.js';
+import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
+import { afterEachCall } from './hooks/stay-on-top.js';
+import { registerSyncHooks } from './hooks/sync-adapter.js';
+import { capabilities } from './platform/capabilities.js';
+import { lazy, requireLazily } from './platform/lazy.js';
+import { pinFlagsForChildren } from './settings/child-processes.js';
+import { type ProcessOptions, readProcessOptions } from './settings/process-options.js';
+
+type Ask = (query: keyof LoaderQueries, args: unknown[]) => unknown;
+
+/** `resolve` is an `import.meta.resolve`. */
+export function startLoader(resolve: (specifier: string) => string): void {
+  // On Node 20, `--require` also runs in the thread that serves the hooks.
+  if (!capabilities.hooksSeeRequire && isHookThread()) return;
+  registry.loaderClient ??= shielded(() => createClient((question) => decodeAnswer(resolve(encodeQuestion(question)))));
+}
+
+function isHookThread(): boolean {
+  const { isMainThread, parentPort } = builtin('node:worker_threads');
+  return !isMainThread && !parentPort;
+}
+
+function createClient(askChain: (question: Question) => unknown): LoaderClient {
+  const processOptions = readProcessOptions();
+  const isOffThread = !capabilities.hooksSeeRequire;
+  let hooks: Hooks | undefined;
+  const localHooks = (): Hooks => {
+    hooks ??= new Hooks(processOptions);
+    return hooks;
+  };
+  const askLocal: Ask = (query, args) => apply(localHooks().queries[query], undefined, args);
+  const askThread: Ask = (query, args) => {
+    const answer = askChain({ query, args });
+    return query === 'displacements' ? [...(answer as unknown[]), ...localHooks().queries.displacements()] : answer;
+  };
+
+  if (isOffThread) registerOffThread(processOptions, askThread);
+  else registerSyncHooks(localHooks());
+  hookCompile(localHooks);
+  pinFlagsForChildren();
+
+  const { cacheFolder, strict, coverage } = processOptions;
+  const ask = isOffThread ? askThread : askLocal;
+  const client: LoaderClient = {
+    isOffThread,
+    strict,
+    localRecord: (url) => hooks?.queries.record(url) ?? null,
+    isSelected: (url) => localHooks().isSelected(url),
+    loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
+    resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
+    ask: (query, ...args) => ask(query, args) as never,
+  };
+  if (coverage.reports || coverage.inspector) {
+    requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(processOptions, client, lazy);
+  }
+  return client;
+}
+
+function registerOffThread(processOptions: ProcessOptions, ask: Ask): void {
+  if (process.permission?.has('worker') === false) {
+    throw new MockhookError(
+      'ERR_MOCKHOOK_INVALID',
+      'On this version of Node the hooks need a thread of their own. Under the permission model, add the flag --allow-worker.',
+    );
+  }
+  const registerWith = (register: typeof import('node:module').register): void =>
+    quietly(() => register('./thread-adapter.js', import.meta.url, { data: processOptions }));
+  registerWith(builtin('node:module').register);
+  afterEachCall('register', registerWith);
+  // The hook thread cannot see this thread's setting.
+  const { setSourceMapsEnabled } = process;
+  process.setSourceMapsEnabled = (enabled) => {
+    setSourceMapsEnabled(enabled);
+    shielded(() => ask('setSourceMaps', [enabled]));
+  };
+}
