@@ -1,21 +1,29 @@
 // Answers a routed read once something is patched. The API installs it in the registry.
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
-import { builtinBehind } from './contract/urls.js';
+import { builtinBehind, requiredId } from './contract/urls.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { importedUrl } from './modules/graph.js';
-import { anyExportIsPatched, leaveUnwatched, type ModuleState, moduleState } from './modules/module-state.js';
+import {
+  anyExportIsPatched,
+  leaveUnwatched,
+  type ModuleState,
+  moduleState,
+  noteChanceToCopy,
+  noteCommonJs,
+} from './modules/module-state.js';
 import { urlOfNamespace } from './modules/namespaces.js';
 import { factsOf, forgetRecord } from './modules/records.js';
+import { hookRequire, type RequireClient } from './modules/require-hook.js';
 import { namespaceRoute, Route } from './modules/routes.js';
 
 /** What the public interface adds to the engine. */
-export interface EngineClient {
+export interface EngineClient extends RequireClient {
   /** Whether any patch waits for its module. */
   isWaiting(): boolean;
   /** Modules have loaded. `evaluation` has just linked, or its `import()` has just finished. May throw into it. */
-  settle(evaluation: Evaluation): void;
+  settle(evaluation: Evaluation | undefined): void;
   standInExports: Engine['standInExports'];
 }
 
@@ -41,10 +49,12 @@ export function startEngine(client: EngineClient): void {
   for (const evaluation of registry.evaluations) adopt(evaluation);
 
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
+    noteChanceToCopy();
     shielded(() => client.settle(evaluation));
     return viewOf(evaluation, value);
   };
 
+  if (registry.loaderClient) hookRequire(client);
   registry.engine = {
     read,
     viewOf,
@@ -52,10 +62,12 @@ export function startEngine(client: EngineClient): void {
     linked: (evaluation) =>
       shielded(() => {
         forgetRecord(evaluation.url);
+        noteChanceToCopy();
         adopt(evaluation);
         if (client.isWaiting()) client.settle(evaluation);
       }),
     reached(evaluation) {
+      if (evaluation.checkpoint === Infinity && client.isWaiting()) shielded(() => client.settle(evaluation));
       const { listeners } = stateOf(evaluation).module;
       if (listeners.length === 0) return;
       shielded(() => {
@@ -84,6 +96,7 @@ function viewOf(evaluation: Evaluation, value: unknown): unknown {
 function adopt(evaluation: Evaluation): void {
   const module = moduleState(evaluation.url);
   module.evaluations.push(evaluation);
+  if (evaluation.module) noteCommonJs();
   states.set(evaluation, { module, slots: [] });
   evaluation.setAllFlags(!anyExportIsPatched() && !module.imports);
   if (!anyExportIsPatched()) leaveUnwatched(evaluation);
@@ -97,7 +110,8 @@ function read(evaluation: Evaluation, index: number, real: () => unknown): unkno
   if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(evaluation, slot.facts));
 
   const { route, facts } = slot;
-  const imported = route?.isPatched ? () => route.read(real) : real;
+  const below = facts.kind === 'import' ? facts.below : undefined;
+  const imported = route?.isPatched ? () => (below ? route.readBelow(below.path, real) : route.read(real)) : real;
   if (module.imports?.covers(facts.name)) return module.imports.read(facts.name, imported);
   if (imported === real) {
     evaluation.flags[index] = true;
@@ -118,7 +132,7 @@ function createSlot(evaluation: Evaluation, index: number): Slot {
 function routeOf(evaluation: Evaluation, facts: NameFacts): Route | null {
   if (facts.kind === 'import') {
     const url = importedUrl(evaluation.url, facts.specifier);
-    return url ? new Route(url, facts.imported) : null;
+    return url ? new Route(url, facts.imported, requiredId(facts.specifier) !== undefined) : null;
   }
   const url = builtinBehind(facts.name);
   return url ? new Route(url, 'default') : null;

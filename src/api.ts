@@ -18,8 +18,10 @@ import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
-import { patchModule, standInExports } from './patching/patch-module.js';
+import { patchModule } from './patching/patch-module.js';
+import { requireStandIn, standInExports } from './patching/stand-in.js';
 import { followNodeTest } from './runners/node-test.js';
+import { anyStandIn } from './sites/active-stand-ins.js';
 import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
 import type { SharedApi } from './support/shared-api.js';
@@ -64,7 +66,7 @@ const withCaller = (
 ): never => guarded(name, argumentCount, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
 
 export function createApi(importModule: (url: string) => Promise<object>): SharedApi {
-  startEngine({ isWaiting, settle, standInExports });
+  startEngine({ isWaiting, isBusy: () => isWaiting() || anyStandIn(), settle, standInExports, requireStandIn });
   followNodeTest();
   return {
     patch: Object.assign(withCaller('patch', 4, patch) as Api['patch'], {

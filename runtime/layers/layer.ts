@@ -7,7 +7,7 @@ export interface Layer {
   /** Absent if the whole thread sees it. */
   readonly scope: Scope | undefined;
   /** Shared by all the layers of one patch. */
-  readonly fate?: Fate;
+  readonly fate?: Fate | undefined;
   /** Gives the value for one evaluation of a module, from its real value. A fresh copy's spy must call that copy. */
   readonly valueFor?: (real: unknown) => unknown;
   /** For a patch made before the real value was known, and meant only for some values. */

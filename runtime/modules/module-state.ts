@@ -1,6 +1,8 @@
 // Keeps each module's evaluations and overlays, and sends reads to the engine when one is patched.
+
+import { isObject, shielded } from '../builtins/shield.js';
 import { moduleKey } from '../contract/urls.js';
-import type { Undo } from '../layers/layer.js';
+import type { Layer, Undo } from '../layers/layer.js';
 import { Overlay, type PathLayer } from '../layers/overlay.js';
 import type { Evaluation } from '../link/evaluation.js';
 
@@ -12,7 +14,9 @@ const modules = new Map<string, ModuleState>();
 /** Evaluations whose slots were marked unpatched without a look at where their imports lead. */
 const unwatched = new Set<Evaluation>();
 let exportPatchCount = 0;
-let hasLinkedStandIn = false;
+let chancesToCopy = 0;
+let waitingForCommonJs: Set<() => void> | undefined = new Set();
+let routesAllImports = false;
 
 export function moduleState(url: string): ModuleState {
   const key = moduleKey(url);
@@ -25,12 +29,34 @@ export function moduleState(url: string): ModuleState {
 }
 
 export function anyExportIsPatched(): boolean {
-  return exportPatchCount > 0 || hasLinkedStandIn;
+  return exportPatchCount > 0 || routesAllImports;
 }
 
-/** A module that is linked to a stand-in stays so. From now on its reads must find their way to the real module. */
+/** Some module holds a fake for good: it is linked to a stand-in, or has a copy. Its reads must find the real value. */
 export function routeAllImports(): void {
-  hasLinkedStandIn = true;
+  routesAllImports = true;
+}
+
+/** Call when a module starts or is required, and so may copy an export. */
+export function noteChanceToCopy(): void {
+  chancesToCopy++;
+}
+
+/** Runs `action` once any rewritten CommonJS has started. Until then nothing holds a copy of an ES module's export. */
+export function onceCommonJsRuns(action: () => Undo): Undo {
+  if (!waitingForCommonJs) return action();
+  let undo: Undo | undefined;
+  const start = (): void => {
+    undo = action();
+  };
+  waitingForCommonJs.add(start);
+  return () => (undo ? undo() : void waitingForCommonJs?.delete(start));
+}
+
+export function noteCommonJs(): void {
+  const waiting = waitingForCommonJs ?? [];
+  waitingForCommonJs = undefined;
+  for (const start of waiting) start();
 }
 
 /** Its flags will be cleared when an export of any module is patched. */
@@ -41,6 +67,11 @@ export function leaveUnwatched(evaluation: Evaluation): void {
 /** A module's evaluations, fresh copies included, and the patches of what it reads and of what it exports. */
 export class ModuleState {
   readonly evaluations: Evaluation[] = [];
+  /** By export, the values of ended patches that an importer may have copied. */
+  readonly endedFakes: Record<string, { objects: WeakSet<object>; primitives: Set<unknown> } | undefined> =
+    Object.create(null);
+  hasEndedFakes = false;
+  #copies: ModuleState | undefined;
   #imports: Overlay | undefined;
   #exports: Overlay | undefined;
   #watchers: Set<() => void> | undefined;
@@ -56,6 +87,12 @@ export class ModuleState {
   /** Patches of what rewritten modules import from this one. */
   get exports(): Overlay | undefined {
     return this.#exports;
+  }
+
+  /** For an ES module: the patches of its definitions, for those importers alone that hold copies. */
+  get copies(): ModuleState {
+    this.#copies ??= new ModuleState(this.url);
+    return this.#copies;
   }
 
   get listeners(): readonly EvaluationListener[] {
@@ -82,6 +119,29 @@ export class ModuleState {
       remove();
       exportPatchCount--;
     };
+  }
+
+  /** For an export that is patched in place, while importers hold copies of it. A copy of the fake must not outlive it. */
+  patchCopiedExport(name: string, layer: Layer): Undo {
+    const remove = this.patchExport({ ...layer, path: [name] });
+    const before = chancesToCopy;
+    return () => {
+      remove();
+      if (chancesToCopy === before) return;
+      this.endedFakes[name] ??= { objects: new WeakSet(), primitives: new Set() };
+      const { objects, primitives } = this.endedFakes[name];
+      if (isObject(layer.value)) objects.add(layer.value);
+      else primitives.add(layer.value);
+      this.hasEndedFakes = true;
+      routeAllImports();
+    };
+  }
+
+  isEndedFake(name: string, value: unknown): boolean {
+    const fakes = this.endedFakes[name];
+    return (
+      fakes !== undefined && shielded(() => (isObject(value) ? fakes.objects.has(value) : fakes.primitives.has(value)))
+    );
   }
 
   /** Calls `invalidate` once, at the next patch of an export. */

@@ -1,13 +1,13 @@
 // Finds the module that a namespace object belongs to.
 import { parseStandInUrl } from '../contract/urls.js';
-import { currentValue } from '../layers/binding-cell.js';
+import { currentValue, realValue } from '../layers/binding-cell.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
-import { exportNames, hopsOf, isCommonJsLike, localOfExport } from './graph.js';
+import { exportNames, exportsObjectOf, hopsOf, importsOf, isCommonJsLike, localOfExport } from './graph.js';
 import { moduleState } from './module-state.js';
 import { commonJsExports } from './node-caches.js';
 import { realOfExport } from './real-exports.js';
-import { factsOf, importsOf, slotOf } from './records.js';
+import { factsOf, recordOf, slotOf } from './records.js';
 
 const urls = new WeakMap<object, string | undefined>();
 
@@ -46,8 +46,8 @@ function* candidates(importer: string | undefined): Generator<string> {
 function isNamespaceOf(url: string, namespace: object, names: Set<string>): boolean {
   if (parseStandInUrl(url)) return false;
   if (isCommonJsLike(url)) {
-    const [exports] = commonJsExports(url);
-    return names.has('default') && exports !== undefined && peek(namespace, 'default') === exports;
+    const candidates = [...commonJsExports(url), ...exportsObjectOf(url)];
+    return names.has('default') && candidates.includes(peek(namespace, 'default'));
   }
   // Node adds `__esModule` to what `require` gives, and finds names in CommonJS behind `export *` that we may not.
   const exported = exportNames(url);
@@ -70,13 +70,16 @@ function ambiguous(url: string, exported: string[], names: Set<string>): number 
 function isBackedBy(url: string, name: string, namespace: object): boolean {
   const definition = hopsOf(url, name).at(-1);
   if (!definition || definition.name === null || parseStandInUrl(definition.url)) return true;
-  if (!factsOf(definition.url)) {
+  if (!factsOf(definition.url) || isCommonJsLike(definition.url)) {
     const real = realOfExport(definition);
     // A builtin's namespace holds the value that it had at first, and `require` refuses some ES modules.
     return real.length === 0 || definition.url.startsWith('node:') || Object.is(real[0], peek(namespace, name));
   }
   const evaluation = moduleState(definition.url).evaluations.find((each) => each.url === definition.url);
   const slot = evaluation && slotOf(evaluation.url, localOfExport(definition.url, definition.name) ?? '');
+  if (evaluation && slot !== undefined && recordOf(definition.url)?.isWrapped) {
+    return [...realValue(evaluation, slot), ...currentValue(evaluation, slot)].includes(peek(namespace, name));
+  }
   return evaluation !== undefined && slot !== undefined && follows(evaluation, slot, () => peek(namespace, name));
 }
 

@@ -1,17 +1,13 @@
 // Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
 
-import { quietly } from '../builtins/quietly.js';
+import { evaluateEsModule } from '../builtins/evaluate-es-module.js';
 import { builtin } from '../builtins/shield.js';
+import type { Resolution } from '../contract/protocol.js';
 import type { Found } from '../layers/layer.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath, pathToFileURL } = builtin('node:url');
 const { isModuleNamespaceObject } = builtin('node:util').types;
-
-interface Compilable {
-  exports: unknown;
-  _compile(source: string, filename: string, format: string): void;
-}
 
 const ownRequire = Module.createRequire(import.meta.url);
 const namespaces = new Map<string, object>();
@@ -24,12 +20,6 @@ export function commonJsExports(url: string): Found {
   return entry?.loaded && !isModuleNamespaceObject(entry.exports) ? [entry.exports] : [];
 }
 
-/** Whether it is CommonJS that has started to run. tsx compiles such files where no hook sees them. */
-export function isRunningAsCommonJs(url: string): boolean {
-  const entry = url.startsWith('file:') ? ownRequire.cache[fileURLToPath(url)] : undefined;
-  return entry !== undefined && (entry.loaded ? !isModuleNamespaceObject(entry.exports) : !peekEsModule(url).loaded);
-}
-
 /**
  * Node has no public way to ask whether an ES module is loaded. But `require(esm)` returns a loaded module without a
  * look at the source that it is given, and fails on ours otherwise, leaving no trace.
@@ -38,11 +28,9 @@ export function peekEsModule(url: string): { loaded: boolean; namespace?: object
   if (!url.startsWith('file:') || /[?#]/.test(url)) return { loaded: false };
   const known = namespaces.get(url);
   if (known) return { loaded: true, namespace: known };
-  const path = fileURLToPath(url);
-  const probe = new Module(path) as unknown as Compilable;
   try {
-    quietly(() => probe._compile('(', path, 'module'));
-    if (isModuleNamespaceObject(probe.exports)) namespaces.set(url, probe.exports as object);
+    const namespace = evaluateEsModule('(', fileURLToPath(url));
+    if (isModuleNamespaceObject(namespace)) namespaces.set(url, namespace as object);
     return { loaded: true, namespace: namespaces.get(url) };
   } catch (error) {
     const { code } = Object(error);
@@ -50,12 +38,12 @@ export function peekEsModule(url: string): { loaded: boolean; namespace?: object
   }
 }
 
-/** The `.js` or `.cjs` file whose `module.exports` is this object. */
+/** The file whose `module.exports` is this object. */
 export function commonJsUrlOf(object: object): string | undefined {
   if (!commonJsUrls.has(object)) {
     // An entry point that hands on another file's object comes before that file.
     const path = Object.keys(ownRequire.cache).find((each) => ownRequire.cache[each]?.exports === object);
-    commonJsUrls.set(object, path && /\.c?js$/.test(path) ? pathToFileURL(path).href : undefined);
+    commonJsUrls.set(object, path && !path.endsWith('.json') ? pathToFileURL(path).href : undefined);
   }
   return commonJsUrls.get(object);
 }
@@ -66,9 +54,7 @@ let lastLink = 0;
 export function linkNow(url: string): boolean {
   const path = `${ownRequire.resolve('./api.cjs')}.${++lastLink}.mjs`;
   try {
-    quietly(() =>
-      (new Module(path) as unknown as Compilable)._compile(`import ${JSON.stringify(url)}`, path, 'module'),
-    );
+    evaluateEsModule(`import ${JSON.stringify(url)}`, path);
     return true;
   } catch {
     return false;
@@ -88,4 +74,18 @@ export function requiredBy(url: string): string[] {
 /** Whether `require()` has given it, so that CommonJS may hold its exports. */
 export function isRequired(url: string): boolean {
   return url.startsWith('file:') && ownRequire.cache[fileURLToPath(url)] !== undefined;
+}
+
+export function cachedModuleAt(url: string): { exports: unknown } | undefined {
+  return url.startsWith('file:') ? ownRequire.cache[fileURLToPath(url)] : undefined;
+}
+
+/** What `require(id)` in that file leads to. */
+export function resolveRequire(parent: string, id: string): Resolution {
+  try {
+    const found = Module.createRequire(parent).resolve(id);
+    return { url: Module.isBuiltin(found) ? found.replace(/^(?:node:)?/, 'node:') : pathToFileURL(found).href };
+  } catch (error) {
+    return { failure: (error as Error).message.split('\n')[0] as string };
+  }
 }

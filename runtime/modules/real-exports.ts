@@ -1,23 +1,36 @@
 // Finds the real value of a name or an export, whatever is patched.
 import { get, isObject, unshielded } from '../builtins/shield.js';
+import { exportOfLocal, localWithoutVariable, memberKeyOf } from '../contract/linkage.js';
 import { currentValue, realValue } from '../layers/binding-cell.js';
 import type { Found } from '../layers/layer.js';
 import { realProperty } from '../layers/property-cell.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { registry } from '../link/registry.js';
-import { type Hop, hopsOf, importedUrl, isCommonJsLike, localOfExport } from './graph.js';
+import {
+  commonJsModuleAt,
+  exportsObjectOf,
+  type Hop,
+  hopsOf,
+  importedUrl,
+  isCommonJsLike,
+  localOfExport,
+} from './graph.js';
 import { moduleState } from './module-state.js';
 import { commonJsExports, peekEsModule } from './node-caches.js';
 import { factsOf, recordOf, slotOf } from './records.js';
 
-/** The evaluation with this very URL, or else the module's first. */
+/** The evaluation that an importer of this very URL would get, or else the module's first. */
 export function evaluationAt(url: string): Evaluation | undefined {
   const { evaluations } = moduleState(url);
-  return evaluations.find((evaluation) => evaluation.url === url) ?? evaluations[0];
+  if (evaluations.length < 2) return evaluations[0];
+  const module = evaluations[0]?.module && commonJsModuleAt(url);
+  return evaluations.findLast((each) => (module ? each.module === module : each.url === url)) ?? evaluations[0];
 }
 
 /** The real value of one of a rewritten module's names, in a list that is empty while there is none yet. */
 export function realOfName(url: string, name: string): Found {
+  const exported = exportOfLocal(name);
+  if (exported !== undefined) return memberOf(exportsObjectOf(url), exported);
   const evaluation = evaluationAt(url);
   const slot = evaluation && slotOf(evaluation.url, name);
   const facts = evaluation && slot !== undefined ? factsOf(evaluation.url)?.names[slot] : undefined;
@@ -29,22 +42,32 @@ export function realOfName(url: string, name: string): Found {
   const source = importedUrl(evaluation.url, facts.specifier);
   const definition = source ? hopsOf(source, facts.imported).at(-1) : undefined;
   const real: Found = definition && factsOf(definition.url) ? realOfExport(definition) : [];
-  return real.length > 0 ? real : currentValue(evaluation, slot);
+  return real.length > 0 && !facts.below ? real : currentValue(evaluation, slot);
 }
 
 /** The real value of an export, at its definition. */
 export function realOfExport({ url, name }: Hop): Found {
   if (name === null) return [];
-  if (factsOf(url)) return realOfName(url, localOfExport(url, name) ?? name);
+  if (factsOf(url))
+    return realOfName(url, localOfExport(url, name) ?? (isCommonJsLike(url) ? localWithoutVariable(name) : name));
   if (isCommonJsLike(url)) {
     const cached = commonJsExports(url);
     const found = cached.length > 0 || !recordOf(url) ? cached : valueSeenByImporters(url, 'default');
-    if (found.length === 0 || name === 'default') return found;
-    return [isObject(found[0]) ? realProperty(found[0], name) : undefined];
+    return memberOf(found, name);
   }
   const { namespace } = peekEsModule(url);
   if (namespace) return [Reflect.get(namespace, name)];
   return recordOf(url) ? valueSeenByImporters(url, name) : [];
+}
+
+function memberOf(exports: Found, name: string): Found {
+  if (exports.length === 0 || name === 'default') return exports;
+  return [isObject(exports[0]) ? realProperty(exports[0], memberKeyOf(name)) : undefined];
+}
+
+/** Whether its top level has run to its end, or as far as we can tell. */
+export function hasFinished({ module, checkpoint, url }: Evaluation): boolean {
+  return checkpoint >= (module ? Infinity : (factsOf(url)?.lastCheckpoint ?? 0));
 }
 
 // For what Node's caches do not give away: a module with top-level await, or JSON that tsx compiled.
@@ -73,13 +96,14 @@ export function isLoaded(url: string): boolean {
 /** Like `realOfExport`, with the patches that were applied to the variable or to the exports object. */
 export function currentExport({ url, name }: Hop): Found {
   if (name === null) return [];
+  if (isCommonJsLike(url)) {
+    const [exports] = exportsObjectOf(url);
+    const key = memberKeyOf(name);
+    if (name === 'default') return exports === undefined ? [] : [commonJsModuleAt(url)?.exports ?? exports];
+    return isObject(exports) && key in exports ? [unshielded(() => get(exports, key))] : [];
+  }
+  if (!factsOf(url)) return realOfExport({ url, name });
   const evaluation = moduleState(url).evaluations.find((each) => each.url === url);
-  const slot = evaluation && slotOf(url, localOfExport(url, name) ?? name);
-  if (factsOf(url)) return evaluation && slot !== undefined ? currentValue(evaluation, slot) : [];
-  const [exports] = name === 'default' ? [] : commonJsExports(url);
-  return isObject(exports)
-    ? name in exports
-      ? [unshielded(() => get(exports, name))]
-      : []
-    : realOfExport({ url, name });
+  const slot = slotOf(url, localOfExport(url, name) ?? name);
+  return evaluation && slot !== undefined ? currentValue(evaluation, slot) : [];
 }

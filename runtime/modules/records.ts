@@ -12,7 +12,8 @@ export const loader = (): LoaderClient => registry.loaderClient as LoaderClient;
 
 /** Undefined until the module has been through the load hook. `refresh` brings the edges that `import()` has added. */
 export function recordOf(url: string, refresh = false): ModuleRecord | undefined {
-  if (!loader().isOffThread) return loader().ask('record', url) ?? undefined;
+  const local = loader().localRecord(url);
+  if (local || !loader().isOffThread) return local ?? undefined;
   if (refresh || !fetched.has(url)) fetchRecords(url);
   return fetched.get(url);
 }
@@ -55,9 +56,4 @@ export function slotOf(url: string, name: string): number | undefined {
 
 export function nameFactsOf(url: string, name: string): NameFacts | undefined {
   return factsOf(url)?.names[slotOf(url, name) ?? -1];
-}
-
-/** The modules that this one has imported. */
-export function importsOf(url: string, refresh = true): string[] {
-  return Object.values(recordOf(url, refresh)?.edges ?? {});
 }

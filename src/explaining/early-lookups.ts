@@ -67,6 +67,18 @@ export function earlyLookups(
         read.called && path.length > 0 && (through === 'cell' || /^\d+$/.test(members[path.length - 1] ?? ''));
       const isAbove = usesThis && path.length <= members.length && concerns({ path: path.slice(0, -1) }, members);
       if (!isAbove && !concerns(read, members)) continue;
+      const { copiedBy } = read;
+      if (
+        through === 'cell' &&
+        copiedBy &&
+        members.length > 0 &&
+        members.length <= copiedBy.path.length &&
+        concerns(read, members) &&
+        hadSettled(url, moment)
+      ) {
+        early.push({ url, read: { line: copiedBy.line, into: [copiedBy.name], derived: true }, below: [] });
+        continue;
+      }
       const keepsHolder =
         through === 'cell' && (isOfContainer || path.length < members.length || !concerns(read, members));
       if (read.late || keepsHolder || !hadSettled(url, moment)) return undefined;
@@ -85,7 +97,8 @@ function hadSettled(url: string, { number, startedBefore, patch }: Moment): bool
   return moduleState(url).evaluations.every((evaluation) => {
     if (evaluation.patchesSeen >= number) return false;
     const settledAt = factsOf(evaluation.url)?.settledAt;
-    if (settledAt !== undefined) return evaluation.checkpoint >= settledAt;
+    if (evaluation.checkpoint === Infinity) return true;
+    if (settledAt !== undefined || evaluation.module) return evaluation.checkpoint >= (settledAt ?? Infinity);
     // Its last statement takes no checkpoint. But another module has started since, or a test is running.
     const isLatest = registry.evaluations[startedBefore - 1] === evaluation;
     return moduleKey(patch.caller.url) !== url && (!isLatest || patch.owner !== undefined);

@@ -5,7 +5,7 @@ import { locate } from '../sites/locate.js';
 import type { ModulePlace } from '../sites/site.js';
 import { moduleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
-import { listOf, showCaller, showModule } from '../support/wording.js';
+import { listOf, showCaller, showLocal, showModule } from '../support/wording.js';
 import {
   type Definition,
   definitionAt,
@@ -39,9 +39,9 @@ function describeDefinition(asked: string, { url, name }: Definition, place: Mod
   if (place.kind === 'waiting') return `'${asked}' cannot be traced yet: ${showModule(url)} has not loaded.`;
   const skip = recordOf(url)?.skip;
   return (
-    `'${asked}' is defined in ${showModule(url)}${name === asked ? '' : ` as '${name}'`}.` +
+    `'${asked}' is defined in ${showModule(url)}${showLocal(name) === asked ? '' : ` as '${showLocal(name)}'`}.` +
     (skip && skip.reason !== 'builtin'
-      ? ` That module ${describeSkip(skip, url).cause}, so its own code sees no patch.`
+      ? ` That module ${describeSkip(skip).cause}, so its own code sees no patch.`
       : '') +
     (standInNames(url) ? ' A stand-in has taken its place.' : '')
   );
@@ -53,7 +53,7 @@ function describeLookup(lookup: Lookup, definition: Definition): string {
   const early = listOf(earlyLinesOf(lookup, []).map((line) => `${module}:${line}`));
   return (
     module +
-    (spelling === definition.name ? '' : `, as '${spelling}'`) +
+    (spelling === showLocal(definition.name) ? '' : `, as '${spelling}'`) +
     (early ? `, at import time (${early}): a later patch misses that read, see fresh()` : '')
   );
 }
@@ -68,5 +68,5 @@ function describePatch({ site, patch: { caller, scope } }: SitePatch, definition
     export: 'for every project module',
     waiting: `waiting for ${showModule(place.url)} to load`,
   }[place.kind];
-  return `'${place.path.join('.')}' ${audience}${scope ? ', inside isolate()' : ''}, made at ${showCaller(caller)}`;
+  return `'${place.path.map(showLocal).join('.')}' ${audience}${scope ? ', inside isolate()' : ''}, made at ${showCaller(caller)}`;
 }

@@ -1,11 +1,14 @@
+import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import { registry } from '../../runtime/link/registry.js';
+import { importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { isRequired } from '../../runtime/modules/node-caches.js';
-import { factsOf, importsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import { evaluationAt } from '../../runtime/modules/real-exports.js';
+import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import { exportsOfLocal } from '../sites/definition-site.js';
 import type { Caller } from '../support/caller.js';
 import type { Subject } from './early-lookups.js';
 import { isImportedByComputedName } from './lookups.js';
-import { outsidersLookingUp, outsidersMentioning } from './outsiders.js';
+import { outsidersLookingUp, outsidersMentioning, textOf } from './outsiders.js';
 
 /** Node itself reads these. */
 const NODE_VARIABLES =
@@ -14,7 +17,7 @@ const NODE_VARIABLES =
 /** A cell is seen by all code, also by what the facts do not tell of. */
 export function hasHiddenReaders(caller: Caller, { definition: { url, name }, members }: Subject): boolean {
   const own = url === undefined ? undefined : nameFactsOf(url, name);
-  if (url === undefined || own?.kind !== 'own') {
+  if (url === undefined || !factsOf(url)) {
     const key = members.at(-1) ?? name;
     const isVariable = url === 'node:process' && name === 'env' && members.length === 1;
     if (members.length > 0 && !isVariable) return true;
@@ -32,11 +35,15 @@ export function hasHiddenReaders(caller: Caller, { definition: { url, name }, me
       return true;
     return outsidersMentioning(caller, key).length > 0;
   }
-  if (members.length > 0 && !own.literals?.includes(members.slice(0, -1).join('.'))) return true;
-  const exported = factsOf(url)?.exports.locals.filter(([, local]) => local === name) ?? [];
-  if (exported.length === 0) return false;
-  // `fresh` and `require` hand out the namespace.
-  if (moduleState(url).evaluations.some((each) => each.url !== url) || isRequired(url) || isImportedByComputedName(url))
+  if (members.length > 0 && !(own?.kind === 'own' && own.literals?.includes(members.slice(0, -1).join('.'))))
     return true;
-  return exported.some(([each]) => outsidersLookingUp(caller, { url, name: each }).length > 0);
+  const exported = [exportOfLocal(name) ?? [], exportsOfLocal(url, name)].flat().map(memberKeyOf);
+  if (exported.length === 0) return false;
+  // `fresh` hands out the namespace.
+  if (moduleState(url).evaluations.length > 1 || evaluationAt(url)?.url !== url || isImportedByComputedName(url))
+    return true;
+  return (
+    (isCommonJsLike(url) && exported.some((each) => textOf(url).includes(`this.${each}`))) ||
+    exported.some((each) => outsidersLookingUp(caller, { url, name: each }).length > 0)
+  );
 }

@@ -1,12 +1,28 @@
 // Finds the modules that look a definition up, and when they do.
+
+import {
+  COMPILED_DEFAULT,
+  DEFAULT_MEMBER,
+  exportNameOf,
+  exportOfLocal,
+  REQUIRED,
+} from '../../runtime/contract/linkage.js';
 import type { NameFacts, Read } from '../../runtime/contract/protocol.js';
-import { builtinBehind, isTestTool, moduleKey } from '../../runtime/contract/urls.js';
+import { builtinBehind, isTestTool, moduleKey, requiredId } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
-import { hopsOf, importedUrl, isCommonJsLike, localOfExport, reexportClosure } from '../../runtime/modules/graph.js';
+import {
+  hopsOf,
+  importedUrl,
+  importsOf,
+  isCommonJsLike,
+  localOfExport,
+  reexportClosure,
+} from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { factsOf, importsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import { exportsOfLocal } from '../sites/definition-site.js';
 import type { ModulePlace } from '../sites/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */
@@ -58,7 +74,8 @@ function definitionOfName(url: string, facts: NameFacts, member: string | undefi
 function definitionOfExport(from: string, exported: string | null, member: string | undefined): Definition {
   const { url, name } = hopsOf(from, exported).at(-1) ?? { url: from, name: exported };
   const isContainer = name === null || (name === 'default' && isCommonJsLike(url));
-  if (isContainer && member !== undefined) return definitionOfExport(url, member, undefined);
+  if (isContainer && member !== undefined && member !== 'prototype')
+    return definitionOfExport(url, name === null ? member : exportNameOf(member), undefined);
   const local = name !== null && factsOf(url) ? localOfExport(url, name) : undefined;
   return { url: moduleKey(url), name: local ?? name ?? '*' };
 }
@@ -71,7 +88,9 @@ export function membersAt(place: ModulePlace): Path {
 
 /** Each use of the definition in a module that has started. Modules are looked at only until the caller stops. */
 export function* lookupsOf(definition: Definition): Generator<Lookup> {
-  const keys = [definition, { url: definition.url, name: WHOLE }].map(keyOfDefinition);
+  const keys = [definition, ...(isInContainer(definition) ? [{ url: definition.url, name: WHOLE }] : [])].map(
+    keyOfDefinition,
+  );
   const given = keys.map(() => 0);
   function* added(): Generator<Lookup> {
     for (const [at, key] of keys.entries()) {
@@ -93,10 +112,20 @@ export function* lookupsOf(definition: Definition): Generator<Lookup> {
   indexedCount = evaluations.length;
 }
 
+/** Whether a namespace or an exports object has it as a member. */
+function isInContainer({ url, name }: Definition): boolean {
+  if (url === undefined) return false;
+  if (!factsOf(url)) return name !== 'default' || !isCommonJsLike(url);
+  const exported =
+    exportOfLocal(name) ?? exportsOfLocal(url, name).find((each) => each !== 'default' || !isCommonJsLike(url));
+  return exported !== undefined && (exported !== 'default' || !isCommonJsLike(url));
+}
+
 function addToIndex(evaluationUrl: string): void {
   const url = moduleKey(evaluationUrl);
   if (indexed.has(url)) return;
   indexed.add(url);
+  const facts = factsOf(evaluationUrl);
   const add = (definition: Definition, lookup: Omit<Lookup, 'url'>): void => {
     const lookups = index.get(keyOfDefinition(definition)) ?? [];
     index.set(keyOfDefinition(definition), lookups);
@@ -109,14 +138,19 @@ function addToIndex(evaluationUrl: string): void {
     const { url: home, name } = hopsOf(source, imported).at(-1) ?? { url: source, name: imported };
     const isContainer = name === null || (name === 'default' && isCommonJsLike(home));
     if (name !== null) add(definitionOfExport(source, imported, undefined), { spelling, reads: [read] });
-    if (isContainer && member !== undefined) addImport(home, member, `${spelling}.${member}`, { ...read, path: rest });
+    if (isContainer && member !== undefined)
+      addImport(
+        home,
+        member !== 'default' ? member : name !== null ? DEFAULT_MEMBER : facts?.isCompiled ? COMPILED_DEFAULT : member,
+        `${spelling}.${member}`,
+        { ...read, path: rest },
+      );
     if (!isContainer || member !== undefined || read.called) return;
     for (const each of reexportClosure(home)) {
       add({ url: moduleKey(each), name: WHOLE }, { spelling, reads: [read], isOfContainer: true });
     }
   };
 
-  const facts = factsOf(evaluationUrl);
   for (const { reads = [], ...name } of facts?.names ?? []) {
     if (name.kind !== 'import' && reads.length > 0) {
       add({ url: name.kind === 'own' ? url : undefined, name: name.name }, { spelling: name.name, reads });
@@ -125,13 +159,19 @@ function addToIndex(evaluationUrl: string): void {
       name.kind === 'import'
         ? importedUrl(evaluationUrl, name.specifier)
         : name.kind === 'global' && builtinBehind(name.name);
-    for (const read of source ? reads : [])
+    const below = name.kind === 'import' ? name.below : undefined;
+    const prefixed = (read: Read): Read =>
+      below ? { ...read, path: [...below.path, ...(read.path ?? [])], copiedBy: { ...below, name: name.name } } : read;
+    for (const read of source ? reads.map(prefixed) : [])
       addImport(source as string, name.kind === 'import' ? name.imported : 'default', name.name, read);
   }
+  for (const read of facts?.exportReads ?? []) if (read.path) addImport(evaluationUrl, 'default', 'exports', read);
   for (const { specifier, reads } of facts?.dynamicImports ?? []) {
     if (specifier !== undefined && isTestTool(specifier)) continue;
     const source = specifier === undefined ? undefined : importedUrl(evaluationUrl, specifier);
-    for (const read of source ? reads : []) addImport(source as string, null, 'import()', read);
+    const isRequire = requiredId(specifier ?? '') !== undefined;
+    for (const read of source ? reads : [])
+      addImport(source as string, isRequire ? REQUIRED : null, isRequire ? 'require()' : 'import()', read);
     if (specifier === undefined && reads.length > 0) computedImporters.add(evaluationUrl);
   }
 }

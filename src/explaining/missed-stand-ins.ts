@@ -3,11 +3,19 @@
 import { isObject } from '../../runtime/builtins/shield.js';
 import type { Fate } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
-import { exportNames, hasExport, isCommonJsLike, reexportClosure, scanOf } from '../../runtime/modules/graph.js';
+import {
+  exportNames,
+  exportsObjectOf,
+  hasExport,
+  importsOf,
+  isCommonJsLike,
+  reexportClosure,
+  scanOf,
+} from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, isRequired } from '../../runtime/modules/node-caches.js';
 import { isLoaded } from '../../runtime/modules/real-exports.js';
-import { importsOf, recordOf } from '../../runtime/modules/records.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { hadNoEffect, type Miss } from '../lifetime/warnings.js';
 import { listOf, showCaller, showKey, showModule, suggestName } from '../support/wording.js';
 import { earlyLookups, lookupsAt, type Moment } from './early-lookups.js';
@@ -63,11 +71,11 @@ function unknownNames({ key, names }: StandInPatch): string[] {
 }
 
 function isSurelyLacking(key: string, name: string): boolean {
-  if (hasExport(key, name)) return false;
+  if (hasExport(key, name) || (name === 'default' && isCommonJsLike(key))) return false;
   // CommonJS may have exports that its text does not show.
   return reexportClosure(key).every((url) => {
     if (!isCommonJsLike(url)) return scanOf(url).skip?.reason !== 'foreign' && exportNames(url).length > 0;
-    const [exports] = commonJsExports(url);
+    const [exports] = exportsObjectOf(url);
     if (exports !== undefined) return !(isObject(exports) && name in exports);
     return exportNames(url).length > 1 && !mentions(url, name) && !/exports\[|require\(/.test(textOf(url));
   });

@@ -1,17 +1,19 @@
 // The check for missed patches. It runs for a patch that nothing is known to have seen, and speaks only on proof.
 
+import { exportOfLocal } from '../../runtime/contract/linkage.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
-import { moduleKey, packageOf, withoutQuery } from '../../runtime/contract/urls.js';
+import { moduleKey, packageOf, requiredId, withoutQuery } from '../../runtime/contract/urls.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { registry } from '../../runtime/link/registry.js';
-import { importedUrl } from '../../runtime/modules/graph.js';
+import { importedUrl, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
-import { factsOf, importsOf, loader } from '../../runtime/modules/records.js';
+import { factsOf, loader, recordOf } from '../../runtime/modules/records.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { hadNoEffect, type Miss } from '../lifetime/warnings.js';
 import { standInNames } from '../sites/active-stand-ins.js';
+import { exportsOfLocal } from '../sites/definition-site.js';
 import type { ModulePlace, Site } from '../sites/site.js';
 import { skipOf } from '../sites/skip-of.js';
 import type { Caller } from '../support/caller.js';
@@ -20,7 +22,7 @@ import { type EarlyLookup, earlyLookups, lookupsAt, type Moment, type Subject } 
 import { hasHiddenReaders } from './hidden-readers.js';
 import { namedLookupsOf } from './lookups.js';
 import { otherCopies } from './other-copies.js';
-import { outsidersLookingUp } from './outsiders.js';
+import { mentions, outsidersLookingUp } from './outsiders.js';
 import { describeEarly, specifierFrom } from './remedies.js';
 
 /** A patch in force, with where and when it was made. */
@@ -80,7 +82,15 @@ function isLoadedLazily(key: string, caller: Caller): boolean {
       url !== caller.url &&
       factsOf(url)?.dynamicImports?.some(({ specifier }) => {
         const source = specifier === undefined ? undefined : importedUrl(url, specifier);
-        if (source === undefined) return specifier === key;
+        if (source === undefined) return (requiredId(specifier ?? '') ?? specifier) === key;
+        // All that we know of CommonJS that has not loaded is its text.
+        if (
+          source !== key &&
+          !recordOf(source) &&
+          isCommonJsLike(source) &&
+          mentions(source, packageOf(key)?.name ?? key.replace(/.*\/|\.\w+$/g, ''))
+        )
+          return true;
         const graph = source.startsWith('file:') ? loader().ask('unhookedGraph', source) : [];
         return source === key || graph.some(([, imports]) => imports.includes(key));
       }),
@@ -132,15 +142,24 @@ function unseenAt(made: SitePatch, places: ModulePlace[], isOneOfMany: boolean):
   const subject = found[0];
   if (!inOthers || !subject) return undefined;
   if (through === 'cell' && found.some((each) => hasHiddenReaders(caller, each))) return undefined;
-  if (inOthers.length === 0) return isOneOfMany ? undefined : notLookedUp(caller, place, subject);
+  if (inOthers.length === 0) return isOneOfMany ? undefined : notLookedUp(caller, place, subject, places.length > 1);
 
   const early = place.kind === 'export' && through === 'overlay' ? search() : inOthers;
+  // CommonJS may export a name by way of a variable, which is then no copy.
+  const isExporting = ({ url, read }: EarlyLookup): boolean =>
+    places.length > 1 && url === moduleKey(place.url) && !read.called && isCommonJsLike(url);
+  if (early?.some(isExporting)) return undefined;
   const copies = isOneOfMany ? early?.filter(({ url, read }) => !read.called && url !== subject.definition.url) : early;
   return copies?.length ? describeEarly(made, copies, made.site.real()) : undefined;
 }
 
 /** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */
-function notLookedUp(caller: Caller, place: ModulePlace, { definition, members, through }: Subject): Miss | undefined {
+function notLookedUp(
+  caller: Caller,
+  place: ModulePlace,
+  { definition, members, through }: Subject,
+  hasAliases: boolean,
+): Miss | undefined {
   const [module, path] = [showModule(place.url), place.path.join('.')];
   if (place.kind === 'importer') {
     return [
@@ -150,8 +169,8 @@ function notLookedUp(caller: Caller, place: ModulePlace, { definition, members, 
   }
   const { url, name } = definition;
   if (place.kind === 'definition') {
-    const isExported = factsOf(place.url)?.exports.locals.some(([, local]) => local === name);
-    if (isExported || members.length > 0) return undefined;
+    const isExported = exportOfLocal(name) !== undefined || exportsOfLocal(place.url, name).length > 0;
+    if (isExported || hasAliases || members.length > 0) return undefined;
     return [
       `${module} neither exports nor reads it`,
       "A class's or a function expression's use of its own name is no lookup. Patch its caller, or a member.",
@@ -165,7 +184,7 @@ function notLookedUp(caller: Caller, place: ModulePlace, { definition, members, 
   if (outsider) {
     const detail = packageOf(outsider)?.name;
     const skip: Skip = detail ? { reason: 'package', detail } : (skipOf(outsider) ?? { reason: 'escaped' });
-    const { cause, remedy } = describeSkip(skip, outsider);
+    const { cause, remedy } = describeSkip(skip);
     return [`no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`, remedy];
   }
   const isGlobalToo =

@@ -1,7 +1,8 @@
 import { moduleKey, packageOf, withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
+import { importsOf } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { importsOf, slotOf } from '../../runtime/modules/records.js';
+import { slotOf } from '../../runtime/modules/records.js';
 
 /** The same file under a query, another install of the package, or a build of the source. */
 export function otherCopies(key: string, name: string): string[] {

@@ -2,9 +2,9 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { packageOf } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
-import { reexportClosure } from '../../runtime/modules/graph.js';
+import { importsOf, reexportClosure } from '../../runtime/modules/graph.js';
 import { requiredBy, requiredCount } from '../../runtime/modules/node-caches.js';
-import { factsOf, importsOf } from '../../runtime/modules/records.js';
+import { factsOf } from '../../runtime/modules/records.js';
 import { type Caller, isOurFile } from '../support/caller.js';
 
 /** These use builtins for work of their own, which no test means to patch. */

@@ -46,6 +46,7 @@ function pathOfCopy(moment: Moment, { url, read, below }: EarlyLookup, [real]: F
   const path = kept ?? (isObject(real) ? searchTopLevel(url, real) : undefined);
   const [name = '', ...members] = path ?? [];
   const facts = nameFactsOf(url, name);
+  if (facts?.kind === 'import') return path;
   if (!path || facts?.kind !== 'own' || facts.fixed) return undefined;
   const [holder] = realBelow(realOfName(url, name), members.slice(0, -1));
   if (members.length > 0 && (!isObject(holder) || Object.isFrozen(holder))) return undefined;

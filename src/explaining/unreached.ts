@@ -4,7 +4,7 @@ import type { Path } from '../../runtime/layers/overlay.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { recordOf } from '../../runtime/modules/records.js';
 import type { ModulePlace } from '../sites/site.js';
-import { listOf, showCaller, showModule } from '../support/wording.js';
+import { listOf, showCaller, showLocal, showModule } from '../support/wording.js';
 import {
   type Definition,
   definitionAt,
@@ -53,8 +53,8 @@ function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
 }
 
 function notLookedUp({ kind, url, path }: ModulePlace): string {
-  const misses = 'a global of that name, `require()` and code that is not rewritten';
-  const reason = `no loaded project module looks up '${path[0]}' of ${quoted(url)}`;
+  const misses = 'a global of that name, or code that is not rewritten';
+  const reason = `no loaded project module looks up '${showLocal(path[0] as string)}' of ${quoted(url)}`;
   return kind === 'export' ? `${reason}; the patch does not reach ${misses}` : reason;
 }
 

@@ -2,7 +2,7 @@
 
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
-import { importsOf } from '../../runtime/modules/records.js';
+import { importsOf } from '../../runtime/modules/graph.js';
 import { type Caller, outsideFrames } from '../support/caller.js';
 import { showCaller, showModule } from '../support/wording.js';
 import type { Test } from './tests.js';

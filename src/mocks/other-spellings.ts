@@ -3,7 +3,7 @@ import { invalid } from '../support/wording.js';
 
 /** Other libraries tell their own kind of value by these. A deep mock has none of them. */
 export const ABSENT_NAMES: ReadonlySet<string> = new Set([
-  ...['then', 'asymmetricMatch', '_isMockFunction', 'isSinonProxy'],
+  ...['then', '__esModule', 'asymmetricMatch', '_isMockFunction', 'isSinonProxy'],
   ...['$$typeof', 'isReactComponent', 'defaultProps', 'propTypes', 'getDerivedStateFromProps'],
   ...['contextType', 'contextTypes', 'childContextTypes'],
 ]);

@@ -1,9 +1,10 @@
-import { shielded } from '../../runtime/builtins/shield.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshUrl, moduleKey } from '../../runtime/contract/urls.js';
-import { isCommonJsLike } from '../../runtime/modules/graph.js';
+import { isCommonJsLike, scanOf } from '../../runtime/modules/graph.js';
 import { anyExportIsPatched } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { namespaceRoute } from '../../runtime/modules/routes.js';
 import { standInNames } from '../sites/active-stand-ins.js';
 import { notPatchable } from '../sites/name-errors.js';
@@ -11,6 +12,7 @@ import { skipOf } from '../sites/skip-of.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
+import { freshCommonJs } from './fresh-commonjs.js';
 
 let lastCopy = 0;
 
@@ -26,11 +28,14 @@ export async function fresh(
     throw moduleNotFound(module, caller, failure, 'Only a real module can be evaluated again.');
   const key = moduleKey(url);
   const skip = skipOf(key);
-  if (skip && (isCommonJsLike(key) || skip.reason === 'commonjs' || skip.reason === 'foreign')) {
+  if (skip && ['builtin', 'json', 'foreign'].includes(skip.reason)) {
     throw notPatchable(
-      `Cannot evaluate ${showModule(key)} again: it ${describeSkip(skip, key).cause}. ` +
-        'fresh() takes an ES module, such as the one that imports it.',
+      `Cannot evaluate ${showModule(key)} again: it ${describeSkip(skip).cause}. fresh() takes a module of JavaScript, such as the one that imports it.`,
     );
+  }
+  if (isCommonJsLike(key) || (caller.isCommonJs && !recordOf(key) && scanOf(key).format === 'either')) {
+    const exports = freshCommonJs(key, caller, deep);
+    if (!builtin('node:util').types.isModuleNamespaceObject(exports)) return exports;
   }
 
   const copyUrl = freshUrl(key, `${++lastCopy}${deep ? '-deep' : ''}`);

@@ -1,11 +1,10 @@
 import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import { exportNames, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
-import { realOfExport } from '../../runtime/modules/real-exports.js';
+import { exportNames, exportsObjectOf, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
 import { standInNames } from '../sites/active-stand-ins.js';
-import { locateInModule } from '../sites/locate.js';
+import { locateInTarget } from '../sites/locate.js';
 import { noSuchName } from '../sites/name-errors.js';
 import { moduleTarget } from '../sites/targets.js';
 import { settle } from '../sites/waiting.js';
@@ -16,14 +15,14 @@ import { patchWithMock } from './patch.js';
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
 export function patchAll(caller: Caller, module: unknown): object {
-  const { url } = moduleTarget(module, caller);
+  const { url, twin } = moduleTarget(module, caller);
   settle();
   const mocks = new Map<string, object>();
   // Two exports of one thing get one mock, or the first would never be called.
   const mocksByPlace = new Map<string, object>();
 
   const steps = namesOf(url).flatMap((name) => {
-    const site = locateInModule({ url, viaNamespace: true }, name, { caller, create: false });
+    const site = locateInTarget({ url, twin, viaNamespace: true }, name, { caller, create: false });
     const found = site.real();
     if (found.length > 0 && !isFunction(found[0])) return [];
     return (): Undo => {
@@ -52,9 +51,9 @@ export function patchAll(caller: Caller, module: unknown): object {
 function namesOf(url: string): string[] {
   const fakeNames = standInNames(url);
   if (fakeNames) return fakeNames;
-  const [exports] = isCommonJsLike(url) ? realOfExport({ url, name: 'default' }) : [];
+  const [exports] = isCommonJsLike(url) ? exportsObjectOf(url) : [];
   // A default export that is an object is not a function, and its members are the other names.
-  return isObject(exports) ? [...Object.keys(exports), 'default'] : exportNames(url);
+  return isObject(exports) ? [...new Set([...Object.keys(exports), 'default'])] : exportNames(url);
 }
 
 /** `express.json` and the named export `json` are one function, so they get one mock. */

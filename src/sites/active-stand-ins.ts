@@ -1,15 +1,22 @@
 // The stand-ins in force. The loader is told of the latest for each module.
+
+import { DEFAULT_MEMBER } from '../../runtime/contract/linkage.js';
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 import type { Undo } from '../../runtime/layers/layer.js';
-import { loader } from '../../runtime/modules/records.js';
+import { hasEsModuleMark } from '../../runtime/modules/graph.js';
+import { factsOf, loader } from '../../runtime/modules/records.js';
 
 export interface StandIn {
   id: number;
   key: string;
   names: string[];
   values: object;
+  /** What `require` gives. `isCompiled` tells of the module that asks. */
+  required(isCompiled: boolean): unknown;
 }
 
+/** Read outside the shield. */
+let count = 0;
 /** By module key, the latest last. */
 const stacks = new Map<string, StandIn[]>();
 
@@ -19,6 +26,7 @@ export function pushStandIn(standIn: StandIn): Undo {
     const top = stack.at(-1);
     if (top) stacks.set(key, stack);
     else stacks.delete(key);
+    count = stacks.size;
     loader().ask('setStandIn', key, top ? { id: top.id, names: top.names } : null);
   };
   update([...(stacks.get(key) ?? []), standIn]);
@@ -36,4 +44,18 @@ export function standInNames(url: string): string[] | undefined {
 
 export function standInValues(url: string): object | undefined {
   return stacks.get(moduleKey(url))?.at(-1)?.values;
+}
+
+export function anyStandIn(): boolean {
+  return count > 0;
+}
+
+export function latestStandIn(key: string): StandIn | undefined {
+  return stacks.get(key)?.at(-1);
+}
+
+/** The names under which importers read a name of a stand-in. In compiled CommonJS, 'default' would be the whole. */
+export function standInSpellings(key: string, name: string): string[] {
+  if (name !== 'default') return [name];
+  return factsOf(key) && hasEsModuleMark(key) ? [DEFAULT_MEMBER] : [DEFAULT_MEMBER, name];
 }

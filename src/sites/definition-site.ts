@@ -1,16 +1,20 @@
 // The site of a name that a rewritten module defines.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { get, isObject } from '../../runtime/builtins/shield.js';
+import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js';
+import { exportedValue } from '../../runtime/layers/export-getters.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
-import { allOrNothing, type Layer, type Undo } from '../../runtime/layers/layer.js';
+import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
-import { factsOf, nameFactsOf, slotOf } from '../../runtime/modules/records.js';
-import { notIsolated, showModule } from '../support/wording.js';
+import { moduleState, onceCommonJsRuns } from '../../runtime/modules/module-state.js';
+import { cachedModuleAt } from '../../runtime/modules/node-caches.js';
+import { evaluationAt, hasFinished, realOfName } from '../../runtime/modules/real-exports.js';
+import { factsOf, nameFactsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
+import { notIsolated, showLocal, showModule } from '../support/wording.js';
 import { definitionAliases } from './definition-aliases.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
@@ -32,11 +36,15 @@ export function definitionSite(url: string, path: Path, request: SiteRequest): S
     place: () => ({ kind: 'definition', url, path }),
     real() {
       const evaluation = evaluationAt(url);
-      return evaluation && readySlot(evaluation, name) !== undefined ? realBelow(realOfName(url, name), members) : [];
+      return evaluation && currentOfName(evaluation, name).length > 0 ? realBelow(realOfName(url, name), members) : [];
     },
     aliases: () => definitionAliases(url, path).map((each) => ({ kind: 'definition', url, path: each })),
     apply: (layer) =>
-      allOrNothing([() => patchAt(url, path, layer, request), () => patchAliases(url, path, layer, request)]),
+      allOrNothing([
+        () => patchAt(url, path, layer, request),
+        () => patchAliases(url, path, layer, request),
+        () => (members.length === 0 ? patchCopiesOfEsExport(url, name, layer) : () => {}),
+      ]),
   };
 }
 
@@ -53,6 +61,38 @@ export function patchAliases(url: string, path: Path, layer: Layer, request: Sit
   );
 }
 
+/** CommonJS that has destructured it, and import-in-the-middle's wrappers, do not follow the variable. */
+function patchCopiesOfEsExport(url: string, local: string, layer: Layer): Undo {
+  const patchCopies = (): Undo =>
+    allOrNothing(
+      exportsOfLocal(url, local).map((name) => () => moduleState(url).copies.patchCopiedExport(name, layer)),
+    );
+  return recordOf(url)?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
+}
+
+export function exportsOfLocal(url: string, local: string): string[] {
+  return factsOf(url)?.exports.locals.flatMap(([name, each]) => (each === local ? name : [])) ?? [];
+}
+
+export const moduleOf = (evaluation: Evaluation): { exports: unknown } | undefined =>
+  evaluation.module ?? cachedModuleAt(evaluation.url);
+
+/** Empty until it has its value. An export without a variable is declared with `void 0` by compilers. */
+export function currentOfName(evaluation: Evaluation, name: string): Found {
+  const exported = exportOfLocal(name);
+  if (exported === undefined) {
+    const slot = readySlot(evaluation, name);
+    return slot === undefined ? [] : [evaluation.access(slot)];
+  }
+  const module = moduleOf(evaluation);
+  if (exported === 'default') return module && hasFinished(evaluation) ? [module.exports] : [];
+  const exports = module && realProperty(module, 'exports');
+  const value = isObject(exports)
+    ? (hasFinished(evaluation) ? get : exportedValue)(exports, memberKeyOf(exported))
+    : undefined;
+  return value !== undefined || hasFinished(evaluation) ? [value] : [];
+}
+
 function ownName(url: string, name: string): OwnName | undefined {
   const facts = nameFactsOf(url, name);
   return facts?.kind === 'own' ? facts : undefined;
@@ -65,11 +105,11 @@ function readySlot(evaluation: Evaluation, name: string): number | undefined {
   return slot !== undefined && currentValue(evaluation, slot).length > 0 ? slot : undefined;
 }
 
-function layerOver(real: unknown, layer: Layer): Layer {
+export function layerOver(real: unknown, layer: Layer): Layer {
   return layer.valueFor ? { ...layer, value: layer.valueFor(real) } : layer;
 }
 
-function patchVariable(url: string, name: string, layer: Layer): Undo {
+export function patchVariable(url: string, name: string, layer: Layer): Undo {
   const subject = (): string => `'${name}' in ${showModule(url)}`;
   const fixed = ownName(url, name)?.fixed;
   if (fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[fixed]}.`);
@@ -99,12 +139,13 @@ function patchVariable(url: string, name: string, layer: Layer): Undo {
 
 /** Undefined while the top level may still supply it. */
 function findHolder(evaluation: Evaluation, path: Path, request: SiteRequest): object | undefined {
-  const slot = readySlot(evaluation, path[0] as string);
-  if (slot === undefined) return undefined;
+  const [name = '', ...members] = path;
+  const root = currentOfName(evaluation, name);
+  if (root.length === 0) return undefined;
   try {
-    return holderOf(evaluation.access(slot), path, request);
+    return holderOf(root[0], [showLocal(name), ...members], request);
   } catch (error) {
-    if (evaluation.checkpoint < (factsOf(evaluation.url)?.lastCheckpoint ?? 0)) return undefined;
+    if (!hasFinished(evaluation)) return undefined;
     throw error;
   }
 }

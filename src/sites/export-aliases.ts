@@ -1,5 +1,6 @@
 // A builtin or a package often exports one function or object under several names. A patch of one covers them all.
 import { builtin, get, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { exportNameOf, memberKeyOf } from '../../runtime/contract/linkage.js';
 import { packageOf } from '../../runtime/contract/urls.js';
 import { exportedValue } from '../../runtime/layers/export-getters.js';
 import { createForwarder } from '../../runtime/layers/forwarder.js';
@@ -7,10 +8,10 @@ import { allOrNothing, type Layer, type Undo } from '../../runtime/layers/layer.
 import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { registry } from '../../runtime/link/registry.js';
-import { exportNames, hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
+import { exportNames, hasExport, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
-import { factsOf, importsOf } from '../../runtime/modules/records.js';
+import { factsOf } from '../../runtime/modules/records.js';
 
 export type Alias = [url: string, path: Path];
 
@@ -32,9 +33,13 @@ export function patchExports(layers: [url: string, layer: PathLayer][]): Undo {
 
 /** In CommonJS, one member is both a named export and a property of the default export. */
 export function spellingsOf(url: string, path: Path): Path[] {
-  const members = path[0] === 'default' ? path.slice(1) : path;
-  if (members.length === 0 || !isCommonJsLike(url)) return [path];
-  return members[0] === 'default' ? [path] : [members, ['default', ...members]];
+  const [first, ...rest] = path[0] === 'default' ? path.slice(1) : path;
+  if (first === undefined || !isCommonJsLike(url)) return [path];
+  const key = memberKeyOf(first);
+  return [
+    [exportNameOf(key), ...rest],
+    ['default', key, ...rest],
+  ];
 }
 
 function familyOf(url: string, entry: string): string[] {
@@ -83,7 +88,7 @@ function namesIn(url: string, entry: string): Map<unknown, Alias[]> {
 /** The other names of what `path` leads to, in a module that has run. With `isWholeOnly`, not those of its holders. */
 export function aliasesOf(url: string, path: Path, entry = url, isWholeOnly = false): Alias[] {
   const names = namesIn(url, entry);
-  const full = isCommonJsLike(url) && path[0] !== 'default' ? ['default', ...path] : path;
+  const full = isCommonJsLike(url) && path[0] !== 'default' ? ['default', ...path.map(memberKeyOf)] : path;
   const found: Alias[] = [];
   let [value] = realOfExport({ url, name: full[0] as string });
   for (let length = 1; length <= full.length && isObject(value); length++) {

@@ -1,16 +1,16 @@
 // The sites of exports that no variable of ours stands behind: a builtin's, a package's, a stand-in's.
 import { isObject } from '../../runtime/builtins/shield.js';
+import { memberKeyOf } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { hasExport, isCommonJsLike } from '../../runtime/modules/graph.js';
-import { moduleState } from '../../runtime/modules/module-state.js';
+import { hasExport, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
-import { importsOf, recordOf } from '../../runtime/modules/records.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { showModule, suggestName } from '../support/wording.js';
-import { standInNames, standInValues } from './active-stand-ins.js';
+import { standInNames, standInSpellings, standInValues } from './active-stand-ins.js';
 import { aliasesOf, aliasLayers, patchExports, spellingsOf } from './export-aliases.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
@@ -36,8 +36,12 @@ export function exportSite(url: string, path: Path, request: SiteRequest, entry 
     if (isCommonJsLike(url)) {
       const [exports] = realOfExport({ url, name: 'default' });
       if (exports === undefined) return false;
-      if (name !== 'default' && !(isObject(exports) && name in exports) && !(request.create && members.length === 0)) {
-        throw unknownExport(url, name, ['default', ...(isObject(exports) ? propertyNames(exports) : [])]);
+      if (
+        name !== 'default' &&
+        !(isObject(exports) && memberKeyOf(name) in exports) &&
+        !(request.create && members.length === 0)
+      ) {
+        throw unknownExport(url, memberKeyOf(name), ['default', ...(isObject(exports) ? propertyNames(exports) : [])]);
       }
     }
     const found = members.length > 0 ? root() : [];
@@ -75,7 +79,7 @@ export function exportSite(url: string, path: Path, request: SiteRequest, entry 
         (!evaluation || isCommonJsLike(url) || hasRunBefore(url, evaluation)) &&
         check() &&
         undos.push(applyToLoaded(layer)) > 0;
-      waiting = whenLoaded(url, request.caller, finish, () => {
+      waiting = whenLoaded(url, request, finish, () => {
         for (const each of undos.reverse()) each();
       });
       return waiting.undo;
@@ -108,6 +112,7 @@ export function standInSite(url: string, path: Path, request: SiteRequest): Site
       const real: Found = recordOf(url) && hasExport(url, name) ? realOfExport({ url, name }) : [];
       return realBelow(real.length > 0 ? real : [value], members);
     },
-    apply: (layer): Undo => moduleState(url).patchExport({ ...layer, path }),
+    apply: (layer) =>
+      patchExports(standInSpellings(url, name).map((each) => [url, { ...layer, path: [each, ...members] }])),
   };
 }

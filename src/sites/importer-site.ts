@@ -4,8 +4,9 @@ import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
+import { isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
-import { evaluationAt, realOfName } from '../../runtime/modules/real-exports.js';
+import { evaluationAt, hasFinished, realOfName } from '../../runtime/modules/real-exports.js';
 import { slotOf } from '../../runtime/modules/records.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { reachHeldInstances } from './held-instances.js';
@@ -23,8 +24,8 @@ export function importerSite(url: string, path: Path, request: SiteRequest): Sit
     if (!evaluation || slot === undefined) return evaluation !== undefined;
     const found = unshielded(() => currentValue(evaluation, slot));
     const seen = registry.engine?.read(evaluation, slot, () => found[0]);
-    // In a cycle, the import may have no value yet.
-    if (found.length === 0 && seen === undefined) return false;
+    // In a cycle, or before its `require`, the import may have no value yet.
+    if (seen === undefined && (found.length === 0 || (isCommonJsLike(url) && !hasFinished(evaluation)))) return false;
     holderOf(seen, path, request);
     return true;
   };

@@ -64,7 +64,7 @@ export function unknownExport(url: string, name: string, known = exportNames(url
   if (isObject(defaultExport) && name in defaultExport) {
     return noSuchName(`${showModule(url)} has no export '${name}'. Did you mean 'default.${name}'?`);
   }
-  const isOwnFile = !isData && skip.reason !== 'package' && skip.reason !== 'commonjs';
+  const isOwnFile = !isData && skip.reason !== 'package';
   if (!isData && (mentions(url, name) || (isOwnFile && nearestName(name, known) === undefined))) {
     return notRewritten(url, name, skip);
   }
@@ -72,7 +72,7 @@ export function unknownExport(url: string, name: string, known = exportNames(url
 }
 
 export function notRewritten(url: string, name: string, skip: Skip): MockhookError {
-  const { cause, remedy } = describeSkip(skip, url);
+  const { cause, remedy } = describeSkip(skip);
   return notPatchable(
     `Cannot patch '${name}' inside ${showModule(url)}, which was not rewritten: it ${cause}. ${remedy}`,
   );

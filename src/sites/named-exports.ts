@@ -2,16 +2,26 @@
 
 import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
 import { builtin } from '../../runtime/builtins/shield.js';
-import { packageOf, parseStandInUrl } from '../../runtime/contract/urls.js';
+import { exportNameOf } from '../../runtime/contract/linkage.js';
+import { isTypeScriptUrl, packageOf, parseStandInUrl } from '../../runtime/contract/urls.js';
 import { currentValue } from '../../runtime/layers/binding-cell.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import type { Found, Layer, Undo } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
-import { type Hop, hasExport, hopsOf, importedUrl, localOfExport, scanOf } from '../../runtime/modules/graph.js';
+import {
+  type Hop,
+  hasExport,
+  hopsOf,
+  importedUrl,
+  importsOf,
+  isCommonJsLike,
+  localOfExport,
+  scanOf,
+} from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsUrlOf, linkNow } from '../../runtime/modules/node-caches.js';
 import { evaluationAt, realOfExport } from '../../runtime/modules/real-exports.js';
-import { factsOf, importsOf, slotOf } from '../../runtime/modules/records.js';
+import { factsOf, slotOf } from '../../runtime/modules/records.js';
 import { type Caller, isOurFile } from '../support/caller.js';
 import type { ModulePlace } from './site.js';
 
@@ -23,20 +33,24 @@ const homes = new WeakMap<object, ModulePlace>();
  * They would miss a patch of the object, or if made during one, keep it for good. Call this before the object changes.
  */
 export function patchNamedExport(object: object, key: PropertyKey, layer: Layer): Undo {
-  const url = typeof key === 'string' && key !== 'default' ? moduleUrlOf(object) : undefined;
+  const url = typeof key === 'string' ? moduleUrlOf(object) : undefined;
   if (!url) return () => {};
-  if (!linked.has(url)) linked.set(url, linkNow(url));
-  const remove = moduleState(url).patchExport({ ...layer, path: [key as string] });
+  // Packages that import it have no reads of ours. A file that a tool has compiled would run again if it were imported.
+  const isRewritten = !url.startsWith('node:') && factsOf(url) !== undefined;
+  const isLinkable = !isRewritten && scanOf(url).format === 'commonjs' && !isTypeScriptUrl(url);
+  if (isLinkable && !linked.has(url)) linked.set(url, linkNow(url));
+  const remove = moduleState(url).patchCopiedExport(
+    exportNameOf(key as string),
+    isRewritten ? { ...layer, fate: undefined } : layer,
+  );
   return () => {
     remove();
-    if (!linked.get(url)) builtin('node:module').syncBuiltinESMExports();
+    if (linked.get(url) === false) builtin('node:module').syncBuiltinESMExports();
   };
 }
 
 function moduleUrlOf(object: object): string | undefined {
-  const url = builtinUrlOf(object) ?? (registry.loaderClient && commonJsUrlOf(object));
-  // A file that some tool compiled to CommonJS would run again if it were imported.
-  return url?.startsWith('file:') && scanOf(url).skip?.reason !== 'commonjs' ? undefined : url;
+  return registry.loaderClient ? (builtinUrlOf(object) ?? commonJsUrlOf(object)) : builtinUrlOf(object);
 }
 
 /** The name that modules know an object by. The caller must have got it from somewhere, so its imports tell. */
@@ -52,6 +66,7 @@ export function homeOf(object: object, caller: Caller): ModulePlace | undefined 
     const source =
       facts.kind === 'import' &&
       facts.imported !== null &&
+      !facts.below &&
       isIt(valueOfImport(caller.url, facts.name)) &&
       importedUrl(caller.url, facts.specifier);
     if (source && facts.kind === 'import') hop ??= hopsOf(source, facts.imported).at(-1);
@@ -69,7 +84,9 @@ export function homeOf(object: object, caller: Caller): ModulePlace | undefined 
       ));
   if (url) hop = { url, name: 'default' };
   if (!hop?.name || parseStandInUrl(hop.url)) return undefined;
-  const local = factsOf(hop.url) && localOfExport(hop.url, hop.name);
+  // The members of an exports object are exports themselves.
+  const isExportsObject = hop.name === 'default' && isCommonJsLike(hop.url);
+  const local = factsOf(hop.url) && !isExportsObject ? localOfExport(hop.url, hop.name) : undefined;
   homes.set(object, { kind: local ? 'definition' : 'export', url: hop.url, path: [local ?? hop.name] });
   return homes.get(object);
 }

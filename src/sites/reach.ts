@@ -16,15 +16,12 @@ const unhookedGraphs = new Map<string, [string, string[]][]>();
  */
 export function checkReach(url: string, entry: string, name: string, caller: Caller): void {
   const missed = (importer: string, skip: Skip): string => {
-    const { cause, remedy } = describeSkip(skip, importer);
+    const { cause, remedy } = describeSkip(skip);
     return `${showModule(importer)} would not see a patch of '${name}' in ${showModule(entry)}: it ${cause}. ${remedy}`;
   };
   const isTarget = (imported: string): boolean => imported === url || imported === entry;
 
   const skip = skipOf(caller.url);
-  if (skip?.reason === 'commonjs' && isTypeScriptUrl(caller.url) && !caller.url.endsWith('.cts')) {
-    throw notPatchable(missed(caller.url, skip));
-  }
   if (skip?.reason !== 'escaped') return;
   if (!unhookedGraphs.has(caller.url)) unhookedGraphs.set(caller.url, loader().ask('unhookedGraph', caller.url));
   const importers = (unhookedGraphs.get(caller.url) ?? []).filter(([, imports]) => imports.some(isTarget));
@@ -37,6 +34,6 @@ export function checkReach(url: string, entry: string, name: string, caller: Cal
 export function checkFlagOrder(caller: Caller): void {
   const skip = isTypeScriptUrl(caller.url) ? recordOf(caller.url)?.skip : undefined;
   if (skip?.reason !== 'raw-typescript') return;
-  const { cause, remedy } = describeSkip(skip, caller.url);
+  const { cause, remedy } = describeSkip(skip);
   throw notPatchable(`Cannot patch a module: ${showModule(caller.url)} ${cause}. ${remedy}`);
 }

@@ -29,4 +29,6 @@ export interface Site {
 export interface SiteRequest {
   caller: Caller;
   create: boolean;
+  /** A name that turns out to be missing, once the module has loaded, is no mistake. */
+  isOptional?: boolean;
 }

@@ -1,6 +1,6 @@
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { scanOf } from '../../runtime/modules/graph.js';
-import { isRunningAsCommonJs, peekEsModule } from '../../runtime/modules/node-caches.js';
+import { commonJsExports, peekEsModule } from '../../runtime/modules/node-caches.js';
 import { recordOf } from '../../runtime/modules/records.js';
 
 const escaped = new Map<string, Skip>();
@@ -11,7 +11,7 @@ export function skipOf(url: string): Skip | undefined {
   if (record) return record.skip;
   const skip = escaped.get(url) ?? scanOf(url).skip;
   if (skip) return skip;
-  if (isRunningAsCommonJs(url)) escaped.set(url, { reason: 'commonjs' });
-  else if (peekEsModule(url).loaded) escaped.set(url, { reason: 'escaped' });
+  if (commonJsExports(url).length > 0 || (scanOf(url).format !== 'commonjs' && peekEsModule(url).loaded))
+    escaped.set(url, { reason: 'escaped' });
   return escaped.get(url);
 }

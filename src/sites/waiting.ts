@@ -1,10 +1,12 @@
 // Patches whose module has not loaded yet.
+
+import { MockhookError } from '../../runtime/contract/errors.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Undo } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { importsOf, recordOf } from '../../runtime/modules/records.js';
-import type { Caller } from '../support/caller.js';
+import { importsOf } from '../../runtime/modules/graph.js';
+import { recordOf } from '../../runtime/modules/records.js';
 import { showCaller } from '../support/wording.js';
 import type { Site, SiteRequest } from './site.js';
 
@@ -58,7 +60,12 @@ export interface Waiting {
 }
 
 /** Calls `undo` once, when the patch ends or turns out to be a mistake. */
-export function whenLoaded(url: string, caller: Caller, finish: Waiter['attempt'], undo: Undo): Waiting {
+export function whenLoaded(
+  url: string,
+  { caller, isOptional }: SiteRequest,
+  finish: Waiter['attempt'],
+  undo: Undo,
+): Waiting {
   let undone = false;
   const waiter: Waiter = {
     key: moduleKey(url),
@@ -66,6 +73,7 @@ export function whenLoaded(url: string, caller: Caller, finish: Waiter['attempt'
       try {
         return finish(evaluation);
       } catch (error) {
+        if (isOptional && error instanceof MockhookError) return true;
         (error as Error).message += `\nThe patch was made at ${showCaller(caller)}, before the module had loaded.`;
         throw error;
       }
@@ -89,7 +97,13 @@ export function whenLoaded(url: string, caller: Caller, finish: Waiter['attempt'
 }
 
 /** A name in a module that has not loaded. Another loader may change its text, so only then can it be found. */
-export function waitingSite(url: string, path: Path, { caller }: SiteRequest, locate: () => Site): Site {
+export function waitingSite(
+  url: string,
+  path: Path,
+  request: SiteRequest,
+  locate: () => Site,
+  isReady = (): boolean => recordOf(url) !== undefined,
+): Site {
   let site: Site | undefined;
   let waiting: Waiting | undefined;
   return {
@@ -101,12 +115,12 @@ export function waitingSite(url: string, path: Path, { caller }: SiteRequest, lo
     apply(layer) {
       let undo: Undo | undefined;
       const finish = (): boolean => {
-        if (!recordOf(url)) return false;
+        if (!isReady()) return false;
         site = locate();
         undo = site.apply(layer);
         return true;
       };
-      waiting = whenLoaded(url, caller, finish, () => undo?.());
+      waiting = whenLoaded(url, request, finish, () => undo?.());
       return waiting.undo;
     },
   };

@@ -5,6 +5,7 @@ export interface Caller {
   url: string;
   line: number;
   column: number;
+  isCommonJs: boolean;
 }
 
 export interface Frame {
@@ -15,17 +16,25 @@ export interface Frame {
 const { pathToFileURL } = builtin('node:url');
 const { isAbsolute } = builtin('node:path');
 const urlsOfPaths = new Map<string, string>();
-const OUR_FOLDER = new URL('.', urlOf(import.meta.url)).href;
+const OUR_FOLDER = new URL('.', import.meta.url).href;
 
 export function callerOf(entry: () => unknown): Caller {
   // One frame is nearly always enough, and each costs time.
   for (const limit of [1, 10]) {
     for (const frame of framesBelow(entry, limit)) {
-      const url = urlOf(frame.getFileName() ?? '');
-      if (url) return { url, line: frame.getLineNumber() ?? 1, column: frame.getColumnNumber() ?? 1 };
+      const fileName = frame.getFileName() ?? '';
+      const url = urlOf(fileName);
+      // Node names CommonJS by its path.
+      if (url)
+        return {
+          url,
+          line: frame.getLineNumber() ?? 1,
+          column: frame.getColumnNumber() ?? 1,
+          isCommonJs: url !== fileName,
+        };
     }
   }
-  return { url: pathToFileURL('[eval]').href, line: 1, column: 1 };
+  return { url: pathToFileURL('[eval]').href, line: 1, column: 1, isCommonJs: false };
 }
 
 export const isOurFile = (url: string): boolean => url.startsWith(OUR_FOLDER);
@@ -46,14 +55,29 @@ export function outsideCaller(): string | undefined {
 function framesBelow(entry: (() => unknown) | undefined, limit: number): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const holder: { stack?: unknown } = {};
-  // Under --frozen-intrinsics these assignments fail, and there are no frames to be had.
   Reflect.set(Error, 'prepareStackTrace', (_: Error, frames: NodeJS.CallSite[]) => frames);
   Reflect.set(Error, 'stackTraceLimit', limit);
   captureStackTrace(holder, entry);
   const { stack } = holder;
   Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
   Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  return Array.isArray(stack) ? stack : [];
+  return Array.isArray(stack) ? stack : parseFrames(String(stack));
+}
+
+/** Under --frozen-intrinsics the assignments above fail, and all that we get is the text. */
+function parseFrames(stack: string): NodeJS.CallSite[] {
+  return [...stack.matchAll(/^ +at (?:async )?(?:(.*?) \()?(.+?):(\d+):(\d+)\)?$/gm)].map(
+    ([, name, file, line, column]) => {
+      const frame: Partial<NodeJS.CallSite> = {
+        getFileName: () => file as string,
+        getFunctionName: () => name ?? null,
+        getLineNumber: () => Number(line),
+        getColumnNumber: () => Number(column),
+        getEnclosingLineNumber: () => null,
+      };
+      return frame as NodeJS.CallSite;
+    },
+  );
 }
 
 export function urlOf(fileName: string): string | undefined {

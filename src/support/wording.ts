@@ -1,6 +1,7 @@
 // How messages show modules, places and values.
 import { builtin } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
+import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import type { Caller } from './caller.js';
 import { showValue } from './show-value.js';
@@ -96,4 +97,9 @@ export function checkArgumentCount(name: string, args: ArrayLike<unknown>, count
     const takes = count === 0 ? 'no argument' : `at most ${count} argument${count === 1 ? '' : 's'}`;
     throw invalid(`${name}() takes ${takes}, so it would drop ${showValue(args[index])}. Leave that out.`);
   }
+}
+
+/** A CommonJS export without a variable goes by its own name. */
+export function showLocal(local: string): string {
+  return memberKeyOf(exportOfLocal(local) ?? local);
 }
