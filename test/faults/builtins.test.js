@@ -133,7 +133,7 @@ test("a patch on top of another tool's stub of a builtin gives that stub back", 
 
 test('the shield lists every builtin method that our bundles call', async () => {
   const { listReliedOn } = await tsImport('../../runtime/builtins/relied-on.ts', import.meta.url);
-  const bundles = readdirSync(join(root, 'dist')).filter((name) => name.endsWith('js'));
+  const bundles = readdirSync(join(root, 'dist')).filter((name) => /\.c?js$/.test(name));
   const code = bundles.map((name) => readFileSync(join(root, 'dist', name), 'utf8')).join('\n');
   const listed = (holder, key) => listReliedOn().some(([each, keys]) => each === holder && keys.includes(key));
   const missing = (label, holder, prefix) =>

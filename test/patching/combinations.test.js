@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect, promisify } from 'node:util';
 import { fresh, isolate, match, patch, spy } from 'mockhook';
-import { hook, project, warningsIn } from '../support/project.js';
+import { hook, project } from '../support/project.js';
 
 for (const [way, flags] of Object.entries({
   'with the loader': hook,
@@ -169,19 +169,14 @@ test('an array is as long as before once a patch is undone', () => {
   assert.deepEqual(list, [1]);
 });
 
-test('a CommonJS test is warned of a patch that nobody sees, but not once an import() leads to the target', () => {
+test('a CommonJS test sees its patches, through require() and through an import()', () => {
   const p = project({
-    'seen.cjs': `exports.id = () => 'real'`,
-    'unseen.cjs': `exports.id = () => 'real'`,
-    'sut.js': `export const limit = 1; export const id = async () => (await import('./seen.cjs')).id()`,
+    'imported.cjs': `exports.id = () => 'real'`,
+    'required.cjs': `exports.id = () => 'real'`,
+    'sut.js': `export const id = async () => (await import('./imported.cjs')).id()`,
     'main.cjs': `Promise.all([import('mockhook'), import('./sut.js')]).then(async ([{ patch }, sut]) => {
-      patch('./sut.js', 'limit', 2); await sut.id(); require('./unseen.cjs');
-      patch('./seen.cjs', 'id', () => 'fake'); patch('./unseen.cjs', 'id', () => 'fake'); console.log(await sut.id()) })`,
+      await sut.id(); require('./required.cjs');
+      patch('./imported.cjs', 'id', () => 'a'); patch('./required.cjs', 'id', () => 'b'); console.log(await sut.id(), require('./required.cjs').id()) })`,
   });
-  const output = p.run('main.cjs');
-  assert.match(output, /^fake\n/);
-  assert.deepEqual(
-    warningsIn(output).map((warning) => warning.split(': ')[1]),
-    ['no rewritten module looks it up. main.cjs does, but it is CommonJS.'],
-  );
+  assert.equal(p.run('main.cjs'), 'a b\n');
 });

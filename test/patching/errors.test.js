@@ -8,6 +8,7 @@ const files = {
   'cart.js': `import { rate as price, quote } from './rates.js'; import os from 'node:os'; import assert from 'node:assert';
     export const total = () => assert(price() + os.arch() + Math.random() + globalThis.fetch)`,
   'old.cjs': `const inner = 1; exports.outer = inner`,
+  'with.cjs': `const inner = 1; with (Math) exports.outer = abs(inner)`,
   'ignored.js': `// mockhook-ignore\nconst inner = 1; export const outer = inner`,
   'vendor/a.js': `const inner = 1; export const outer = inner`,
   'evals.js': `export const c = 1; export const run = (text) => eval(text)`,
@@ -16,7 +17,7 @@ const files = {
   'node_modules/dep/index.mjs': `const inner = 1; export const outer = inner; export default { get() {} }`,
   'package.json': { type: 'module', mockhook: { exclude: ['vendor'] } },
 };
-const imports = `${['rates.js', 'cart.js', 'old.cjs', 'ignored.js', 'vendor/a.js', 'evals.js', 'deep.js']
+const imports = `${['rates.js', 'cart.js', 'old.cjs', 'with.cjs', 'ignored.js', 'vendor/a.js', 'evals.js', 'deep.js']
   .map((name) => `import './${name}';`)
   .join('')} import 'dep/index.mjs'; import './data.json' with { type: 'json' };`;
 const viaExports = 'Patch one of its exports, or replace it whole with patch.module().';
@@ -51,7 +52,7 @@ const cases = [
   [`patch('./rates.js', 'limit.x', 1)`, `NO_SUCH_NAME: 'limit' is 3, so it has no 'x' to patch. Patch 'limit' itself.`],
   [`patch('node:os', 'hostnme', 1)`, `NO_SUCH_NAME: node:os has no export 'hostnme'. Did you mean 'hostname'?`],
   [`patch('./data.json', 'prot', 1)`, `NO_SUCH_NAME: data.json has no export 'prot'. Did you mean 'port'?`],
-  [`patch('./old.cjs', 'outre', 1)`, `NO_SUCH_NAME: old.cjs has no export 'outre'. Did you mean 'outer'?`],
+  [`patch('./old.cjs', 'outre', 1)`, `NO_SUCH_NAME: old.cjs has no name 'outre'. Did you mean 'outer'?`],
   [
     `patch('dep/index.mjs', 'get', 1)`,
     `NO_SUCH_NAME: node_modules/dep/index.mjs has no export 'get'. Did you mean 'default.get'?`,
@@ -61,8 +62,8 @@ const cases = [
     `NO_SUCH_NAME: Date.prototype has no property 'getTim'. Did you mean 'getTime'? To add it, pass { create: true }.`,
   ],
   [
-    `patch('./old.cjs', 'inner', 1)`,
-    `NOT_PATCHABLE: Cannot patch 'inner' inside old.cjs, which was not rewritten: it is CommonJS. ${viaExports} To reach inside it, make it an ES module.`,
+    `patch('./with.cjs', 'inner', 1)`,
+    `NOT_PATCHABLE: Cannot patch 'inner' inside with.cjs, which was not rewritten: it has a \`with\` statement, in which a name may mean anything. Remove that. ${viaExports}`,
   ],
   [
     `patch('dep/index.mjs', 'inner', 1)`,
@@ -156,14 +157,22 @@ test('a file that the parser cannot read runs untouched, and says why it takes n
     'hooks.js': `export const load = async (url, context, next) => {
       const loaded = await next(url, context);
       return url.endsWith('odd.js') ? { ...loaded, source: String(loaded.source).replace('@@', '1') } : loaded }`,
-    'sync.js': `import module from 'node:module';
-      module.registerHooks({ load(url, context, next) { const loaded = next(url, context);
+    // Past mockhook, which would otherwise put itself back on top.
+    'real.cjs': `const { register, registerHooks } = require('node:module'); globalThis.real = { register, registerHooks }`,
+    'sync.js': `real.registerHooks({ load(url, context, next) { const loaded = next(url, context);
         return url.endsWith('odd.js') ? { ...loaded, source: String(loaded.source).replace('@@', '1') } : loaded } })`,
-    'async.js': `import { register } from 'node:module'; register('./hooks.js', import.meta.url)`,
+    'async.js': `real.register('./hooks.js', import.meta.url)`,
     'odd.js': `import os from 'node:os'; const inner = @@; console.log(os.arch && inner)`,
     'main.js': `${attempting} import './odd.js'; attempt(() => patch('./odd.js', 'inner', 2)); patch('node:os', 'arch', 1)`,
   });
-  const { stdout, stderr } = p.node([...hook, '--import', major > 20 ? './sync.js' : './async.js', 'main.js']);
+  const { stdout, stderr } = p.node([
+    '-r',
+    './real.cjs',
+    ...hook,
+    '--import',
+    major > 20 ? './sync.js' : './async.js',
+    'main.js',
+  ]);
   assert.match(
     stdout,
     /^1\nERR_MOCKHOOK_NOT_PATCHABLE: Cannot patch 'inner' inside odd.js, which was not rewritten: it could not be parsed \(\[1:\d+.*\)\. Avoid that syntax/,
@@ -197,7 +206,7 @@ test('a name that was patched before the load is checked at the load, and spares
   assert.equal(
     p.run(),
     `ERR_MOCKHOOK_NO_SUCH_NAME: cart.js has no name 'prize'. Did you mean 'price'?${where}` +
-      `ERR_MOCKHOOK_NO_SUCH_NAME: old.cjs has no export 'outre'. Did you mean 'outer'?${where}3\n`,
+      `ERR_MOCKHOOK_NO_SUCH_NAME: old.cjs has no name 'outre'. Did you mean 'outer'?${where}3\n`,
   );
 });
 

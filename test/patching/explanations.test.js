@@ -85,7 +85,7 @@ for (const [reason, [imported, code, hints]] of Object.entries({
     [],
     `failure(patch('node:timers', 'setTimeout'))`,
     [
-      "no loaded project module looks up 'setTimeout' of `node:timers`; the patch does not reach a global of that name, `require()` and code that is not rewritten",
+      "no loaded project module looks up 'setTimeout' of `node:timers`; the patch does not reach a global of that name, or code that is not rewritten",
     ],
   ],
   'the module never loaded': [[], `failure(patch('./cart.js', 'charge'))`, ['`cart.js` was never loaded']],

@@ -5,17 +5,26 @@ const dependency = (k) => `export const k = '${k}', meta = 7; export let n = 0; 
   export function who() { return typeof this } export class Base { static Inner = class Inner {} }
   export const box = { list: [1, 2], self() { return this === box } }; export default 'fallback'`;
 
+const commonJsDependency = (k) =>
+  `exports.k = '${k}'; exports.n = 0; exports.up = () => exports.n++; exports.Base = class Base {}`;
+
+/** The file names of a program's main module and of its dependency. */
+function namesIn(files) {
+  const main = 'main.cjs' in files ? 'main.cjs' : 'main.js';
+  return { importer: main, definition: files[main].includes('./d.cjs') ? 'd.cjs' : 'd.js' };
+}
+
 const entry = `import { readFileSync } from 'node:fs';
-  const [count, where] = [Number(process.argv[2]), process.argv[3]];
+  const [plan, where] = [JSON.parse(readFileSync('plan.json')), process.argv[2]];
   const mockhook = where && await import('mockhook');
   const results = [], print = console.log, globals = { Date, WeakRef };
-  for (let index = 0; index < count; index++) {
+  for (let index = 0; index < plan.length; index++) {
     const lines = [];
     globalThis.out = (value) => (lines.push(String(value)), value);
-    const undo = mockhook?.patch(\`./\${index}/\${where}\`, 'k', 'new');
+    const undo = mockhook?.patch(\`./\${index}/\${plan[index][where]}\`, 'k', 'new');
     try {
-      await import(\`./\${index}/d.js\`);
-      await import(\`./\${index}/main.js\`);
+      await import(\`./\${index}/\${plan[index].definition}\`);
+      await import(\`./\${index}/\${plan[index].importer}\`);
     } catch (error) {
       lines.push('threw ' + (error.code ?? error.name));
     }
@@ -26,22 +35,26 @@ const entry = `import { readFileSync } from 'node:fs';
   print(JSON.stringify(results))`;
 
 /**
- * Runs programs, each a set of files around main.js and d.js, and gives what each passed to `out`:
- * without the loader (`plain`), with it (`loaded`), with d.js exporting another `k` (`changed`),
+ * Runs programs, each a set of files around a main and a d, each .js or .cjs, and gives what each passed to `out`:
+ * without the loader (`plain`), with it (`loaded`), with d exporting another `k` (`changed`),
  * and with that value patched in at the importer and at the definition.
  */
 export function runPrograms(programs) {
   const build = (k) =>
     project({
       'entry.js': entry,
+      'plan.json': programs.map(namesIn),
       ...Object.fromEntries(
         programs.flatMap((files, index) =>
-          Object.entries({ 'd.js': dependency(k), ...files }).map(([name, text]) => [`${index}/${name}`, text]),
+          Object.entries({
+            ...(namesIn(files).definition === 'd.js' ? { 'd.js': dependency(k) } : { 'd.cjs': commonJsDependency(k) }),
+            ...files,
+          }).map(([name, text]) => [`${index}/${name}`, text]),
         ),
       ),
     });
   const run = (built, flags, ...where) => {
-    const { stdout, stderr } = built.node([...flags, '--no-warnings', 'entry.js', String(programs.length), ...where]);
+    const { stdout, stderr } = built.node([...flags, '--no-warnings', 'entry.js', ...where]);
     if (stderr) throw new Error(stderr);
     return JSON.parse(stdout);
   };
@@ -50,8 +63,8 @@ export function runPrograms(programs) {
     plain: run(real, []),
     loaded: run(real, hook),
     changed: run(other, []),
-    patchedAtImporter: run(real, hook, 'main.js'),
-    patchedAtDefinition: run(real, hook, 'd.js'),
+    patchedAtImporter: run(real, hook, 'importer'),
+    patchedAtDefinition: run(real, hook, 'definition'),
   };
   // A long run would otherwise fill the disk.
   for (const { dir } of [real, other]) rmSync(dir, { recursive: true });

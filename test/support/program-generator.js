@@ -86,5 +86,49 @@ try { say(early()) } catch (error) { out(error.name) }
 try { say(main.default) } catch (error) { out(error.name) }
 ;(() => { ${statement} })()`;
 
-/** Programs for `runPrograms`: two modules in a cycle, full of nested scopes. */
-export const program = fc.record({ 'main.js': main, 'cycle.js': cycle, 'helpers.js': fc.constant(helpers) });
+const mode = fc.constantFrom('', `'use strict';`);
+const exportTo = fc.constantFrom('exports', 'module.exports');
+// `k` stays a constant, since what a program assigns to a patched variable has no match on plain Node.
+const requires = (from) =>
+  fc.constantFrom(
+    `const { k, n, up, Base } = require('${from}')`,
+    `const k = require('${from}').k; var { n, up, Base } = require('${from}')`,
+    `const { k = 0 } = require('${from}'), spare = [k]; let { n = 0, up: up, Base } = require('${from}')`,
+  );
+
+const commonJsMain = (from) => code`${mode}${requires(from)}; const { say, show, enter } = require('./helpers.cjs')
+${exportTo}.early = early; require('./cycle.cjs')
+say(k)
+function early() { enter(); ${body}; return typeof ${name} }
+${kind} own = ${exportTo}.own = (() => { try { return ${expression} } catch { return k } })(), x = k
+;(() => { ${statement}\n${statement} })()
+${fc.constantFrom('let late = [own]', 'const late = x', 'var late', 'class late {}', 'function late() {}', '{ function late() {} } var late')}
+${fc.constantFrom('module.exports = { own, k, x }', 'exports.default = function () {}', 'Object.assign(exports, { late })', 'if (!own) return')}
+;(() => { ${statement} })()
+say([own, late, x, n, typeof this, arguments.length])`;
+
+const commonJsCycle = (from) => code`${mode}const main = require('./main.cjs'), { early, own } = main
+const { say, show, enter } = require('./helpers.cjs'), { n, up, Base } = require('${fc.constant(from)}'), k = 0
+try { say(early()) } catch (error) { out(error.name) }
+try { say(Object.keys(main)) } catch (error) { out(error.name) }
+;(() => { ${statement} })()`;
+
+const esModules = (from) =>
+  fc.record({
+    'main.js': main.map((text) => text.replace('./d.js', from)),
+    'cycle.js': cycle.map((text) => text.replace('./d.js', from)),
+    'helpers.js': fc.constant(helpers),
+  });
+const commonJs = (from) =>
+  fc.record({
+    'main.cjs': commonJsMain(from),
+    'cycle.cjs': commonJsCycle(from),
+    'helpers.cjs': fc.constant(helpers.replace(/export const (\w+) =/g, 'const $1 = exports.$1 =')),
+  });
+
+/** Programs for `runPrograms`: two modules in a cycle, full of nested scopes, over a dependency of either system. */
+export const programs = {
+  'ES modules': esModules('./d.js'),
+  CommonJS: commonJs('./d.cjs'),
+  'mixed graphs': fc.oneof(esModules('./d.cjs'), commonJs('./d.js')),
+};

@@ -77,6 +77,23 @@ function assertSameCoverage(tool, files, flags, entries) {
   for (const _ of ['cold', 'warm']) assert.equal(lcov(tool, p, [...flags, ...hook], entries), plain);
 }
 
+/** The same modules as CommonJS: by hand for JavaScript, and for TypeScript by the compiler. */
+function asCommonJs(x) {
+  const files = { ...sources(x), [`a.test.${x}`]: testFile(x, usual) };
+  const byHand = (text) =>
+    text
+      .replace(/import anonymous, (\{.*?\}) from (.*);/, 'const $1 = require($2), anonymous = require($2).default;')
+      .replace(/^import (\{.*?\}) from (.*);/gm, 'const $1 = require($2);')
+      .replace(/^import (.*);/gm, 'require($1);')
+      .replace('export default', 'exports.default =')
+      .replace(/export const (\w+)/g, 'const $1 = exports.$1')
+      .replace(/export ((?:async )?function|class) (\w+)/g, ';exports.$2 = $1 $2')
+      .replace('\nlet chosen', ';\nlet chosen');
+  // Coverage of CommonJS counts a byte-order mark.
+  const texts = Object.entries(files).map(([name, text]) => [name, x === 'js' ? `\uFEFF${byHand(text)}` : text]);
+  return { ...Object.fromEntries(texts), 'package.json': {} };
+}
+
 const languages = [
   ['JavaScript', 'js', []],
   ['JavaScript with source maps on', 'js', ['--enable-source-maps']],
@@ -89,6 +106,8 @@ for (const tool of Object.keys(tools)) {
     test(`${tool}: ${language}`, () => {
       assertSameCoverage(tool, { ...sources(x), [`a.test.${x}`]: testFile(x, usual) }, flags, [`a.test.${x}`]);
     });
+    if (language === 'stripped TypeScript') continue;
+    test(`${tool}: ${language}, as CommonJS`, () => assertSameCoverage(tool, asCommonJs(x), flags, [`a.test.${x}`]));
   }
 
   test(`${tool}: after process.exit(), and in an exit listener`, () => {

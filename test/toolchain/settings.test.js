@@ -196,13 +196,13 @@ for (const [form, save] of Object.entries({
 test('MOCKHOOK_DEBUG says what was rewritten or skipped, and why', () => {
   const p = project({
     ...packageFiles('node_modules/dep'),
-    'old.cjs': '',
+    'old.cjs': '// mockhook-ignore',
     'main.js': `await import('dep'); await import('./old.cjs')`,
   });
   const log = () => lines(p.run('main.js', { env: { MOCKHOOK_DEBUG: '1' } }).replaceAll(`${p.url('')}/`, ''));
   const skips = [
     'mockhook: skipped node_modules/dep/lib/a.js: it is in a package under node_modules',
-    'mockhook: skipped old.cjs: it is CommonJS',
+    'mockhook: skipped old.cjs: it is excluded by its // mockhook-ignore comment',
   ];
   assert.deepEqual(log(), ['mockhook: rewrote main.js', ...skips]);
   assert.deepEqual(log(), ['mockhook: rewrote main.js (from the cache)', ...skips]);

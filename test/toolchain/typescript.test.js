@@ -70,33 +70,31 @@ test('under tsx: tsconfig paths, enums, decorators, TSX, JSON and import()', () 
   assert.equal(p.node([...tsx, ...hook, 'main.ts']).output, 'fake,7,2,2,x true\n');
 });
 
-test('with tsx registered after us, programs run, and a patch says how to order the flags', () => {
-  const p = withTsx({
-    ...typed('js'),
-    'generic.ts': `import { id } from './dep.js'; import { Shape } from './dep.js'; console.log(id<Shape>(1))`,
-    'main.ts': `${attempting} import './generic.js'; attempt(() => patch('./sut.js', 'id', 1))`,
-  });
-  assert.equal(
-    p.node([...hook, ...tsx, 'main.ts']).output,
-    'real\nERR_MOCKHOOK_NOT_PATCHABLE: Cannot patch a module: main.ts reached mockhook as TypeScript that was not compiled yet. ' +
-      'Order the flags so that the compiler comes first: --import tsx --import mockhook/register.\n',
-  );
+test('tsx may be registered after us', () => {
+  const p = withTsx(typed('js'));
+  assert.equal(p.node([...hook, ...tsx, 'main.ts']).output, typedOutput);
 });
 
-test('where tsx emits CommonJS, a patch names the cause and the remedy', () => {
-  const calls = [`'./sut.js', 'id'`, `'./dep.js', 'id'`, `'node:os', 'arch'`].map(
-    (args) => `attempt(() => patch(${args}, 1));`,
-  );
-  const p = withTsx({
-    ...typed('js'),
-    'package.json': {},
-    'main.ts': `${attempting} import './sut.js'; ${calls.join('')}`,
+for (const [order, flags] of Object.entries({
+  first: [...tsx, ...hook],
+  last: [...hook, ...tsx],
+  required: ['-r', 'tsx/cjs', '-r', 'mockhook/register'],
+})) {
+  test(`where tsx (${order}) emits CommonJS, messages give the lines and the names of the TypeScript`, () => {
+    const files = typed('js');
+    const main = files['main.ts'].replace('console.log(get()', '(async () => { console.log(get()');
+    const p = withTsx({ ...files, 'package.json': {}, 'main.ts': `${main} })()` });
+    for (const _ of ['cold', 'warm']) assert.equal(p.node([...flags, 'main.ts']).output, typedOutput);
   });
-  const lines = p
-    .node([...tsx, ...hook, 'main.ts'])
-    .output.trim()
-    .split('\n');
-  assert.equal(lines.length, 3, lines.join('\n'));
-  for (const line of lines)
-    assert.match(line, /^ERR_MOCKHOOK_NOT_PATCHABLE: .*compiled to CommonJS\. Add "type": "module"/);
+}
+
+test('an ES module imports CommonJS TypeScript by name, and patches inside it', () => {
+  const p = withTsx({
+    'dep.cts': `const inner = (): string => 'real'; exports.id = (): string => inner()`,
+    'main.mts': `import { patch } from 'mockhook'; import { id } from './dep.cts';
+      patch('./dep.cts', 'inner', () => 'a'); const first = id(); patch('./dep.cts', 'id', () => 'b'); console.log(first, id())`,
+  });
+  for (const flags of [tsx, ...(process.features.typescript ? [['--no-warnings']] : [])]) {
+    assert.equal(p.node([...flags, ...hook, 'main.mts']).output, 'a b\n');
+  }
 });

@@ -1,0 +1,158 @@
+// TypeScript as CommonJS under each real compiler, and other tools that rewrite modules.
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { hook, project, root } from '../test/support/project.js';
+
+const installed = (name) => join(root, 'runners/node_modules', name);
+const required = ['-r', 'mockhook/register'];
+
+function create(files) {
+  const p = project({ 'package.json': {}, ...files }, { packages: ['tsx'] });
+  for (const name of ['ts-node', 'typescript', '@swc', '@swc-node', '@babel', 'import-in-the-middle'])
+    p.link(`node_modules/${name}`, installed(name));
+  p.link('node_modules/@types', join(root, 'node_modules/@types'));
+  return p;
+}
+
+const compilerOptions = {
+  module: 'commonjs',
+  target: 'es2022',
+  esModuleInterop: true,
+  strict: true,
+  skipLibCheck: true,
+  types: ['node'],
+};
+const shop = {
+  'tsconfig.json': { compilerOptions },
+  'babel.cjs': `require('@babel/register')({ extensions: ['.ts'], cache: false, presets: ['@babel/preset-typescript'], plugins: ['@babel/plugin-transform-modules-commonjs'] })`,
+  'gateway.ts': `export function charge(): string { return 'real' }
+    export const refund = (): string => 'real';
+    export const LIMIT: string = 'real';
+    const secret = (): string => 'real';
+    export default function label(): string { return 'real' }
+    export class Client { id(): string { return 'real' } }
+    export const own = () => [charge(), refund(), LIMIT, secret(), label()];`,
+  'index.ts': `export * from './gateway'; export { refund as back } from './gateway';`,
+  'checkout.ts': `import title, { charge, refund as payBack, /* a, */ LIMIT, Client } from './gateway'; import * as all from './index';
+    import os, { type CpuInfo, hostname } from 'node:os'; const client = new Client(); export type Cpu = CpuInfo;
+    export const run = () => ({ charge: charge(), payBack: payBack(), title: title(), LIMIT, client: client.id(), 'all.charge': all.charge(), 'all.back': all.back(), os: os.hostname(), hostname: hostname() });`,
+  'main.ts': `import { fresh, patch, restoreAll } from 'mockhook'; import * as gateway from './gateway';
+    const F = () => 'F', faked = (all: object) => Object.entries(all).filter(([, value]) => value === 'F').map(([key]) => key).join();
+    const show = () => { console.log(faked(require('./checkout').run()) + '|' + faked(gateway.own())); restoreAll() };
+    patch('./gateway', 'charge', F); patch('node:os', 'hostname', F); show(); show();
+    for (const name of ['charge', 'payBack', 'title', 'all.charge', 'os.hostname', 'hostname', 'Client.prototype.id']) { patch('./checkout', name, F); show() }
+    for (const name of ['refund', 'secret', 'default']) { patch('./gateway', name, F); show() }
+    patch('./gateway', 'LIMIT', 'F'); show(); patch('./index', 'back', F); show(); patch(gateway, 'charge', F); show();
+    patch.all('./gateway').refund.mock.returns('F'); console.log(faked(require('./checkout').run())); restoreAll();
+    patch.module('./gateway', { default: F, charge: F }); show();
+    patch.module('./gateway').exports.default.mock.returns('F'); fresh('./checkout').then((copy) => console.log(copy.run().title))`,
+};
+const SHOWN = `charge,all.charge,os,hostname|0
+|
+charge|
+payBack|
+title|
+all.charge|
+os|
+hostname|
+client|
+payBack,all.back|1
+|3
+title|4
+LIMIT|2
+payBack,all.back|1
+charge,all.charge|0
+payBack,all.back
+charge,title,all.charge|
+F
+`;
+
+const compilers = {
+  tsx: ['-r', 'tsx/cjs'],
+  'ts-node': ['-r', 'ts-node/register'],
+  'ts-node without checks': ['-r', 'ts-node/register/transpile-only'],
+  swc: ['-r', '@swc-node/register'],
+  babel: ['-r', './babel.cjs'],
+};
+
+for (const [compiler, flags] of Object.entries(compilers)) {
+  test(`under ${compiler}, in either order, patches go by the names that the user wrote`, () => {
+    const p = create(shop);
+    for (const all of [
+      [...flags, ...required],
+      [...required, ...flags],
+    ])
+      assert.equal(p.node([...all, 'main.ts']).output, SHOWN);
+  });
+}
+
+test('built by tsc, which also checks the types of require("mockhook"), the source map gives the names', () => {
+  const p = create({
+    ...shop,
+    'tsconfig.json': { compilerOptions: { ...compilerOptions, module: 'node16', sourceMap: true, outDir: 'out' } },
+  });
+  assert.equal(p.node([installed('typescript/bin/tsc')]).output, '');
+  assert.equal(p.node([...hook, 'out/main.js']).output, SHOWN);
+});
+
+for (const compiler of ['ts-node', 'ts-node without checks', 'swc']) {
+  test(`under ${compiler}, decorator metadata is as on plain Node`, () => {
+    const p = create({
+      'tsconfig.json': {
+        compilerOptions: { ...compilerOptions, experimentalDecorators: true, emitDecoratorMetadata: true },
+      },
+      'repo.ts': `export class Repo {}`,
+      'service.ts': `import { Repo } from './repo'; const mark = (...args: any[]) => {};
+        (Reflect as any).metadata = (key: string, types: any[]) => () => Array.isArray(types) && console.log(key, types.map((type) => type.name));
+        @mark export class Service { constructor(repo: Repo, limit: number) {} }`,
+      'main.js': `require('./service')`,
+    });
+    for (const flags of [[], hook])
+      assert.equal(
+        p.node([...compilers[compiler], ...flags, 'main.js']).output,
+        "design:paramtypes [ 'Repo', 'Number' ]\n",
+      );
+  });
+}
+
+test('nyc reports the same coverage, and patches work under it', () => {
+  const p = create({
+    'src/dep.js': `const one = () => 1;\nmodule.exports = { one };\n`,
+    'src/sut.js': `const { one } = require('./dep');\nexports.get = (x) => (x ? one() : Date.now());\nexports.unused = function () {\n  return one();\n};\n`,
+    'a.js': `require('./src/sut').get(1)`,
+    'b.js': `const { patch } = require('mockhook'), { get } = require('./src/sut');
+      patch('./src/dep', 'one', () => 2); const first = get(1); patch('./src/sut', 'one', () => 3); console.log(first, get(1))`,
+  });
+  const nyc = (...args) =>
+    p.node([installed('nyc/bin/nyc.js'), '--reporter=lcovonly', '--include=src', process.execPath, ...args]);
+  const lcov = (flags) => nyc(...flags, 'a.js') && p.read('coverage/lcov.info');
+  assert.match(lcov([]), /^DA:4,0$/m);
+  assert.equal(lcov(required), lcov([]));
+  assert.equal(nyc(...required, 'b.js').output, '2 3\n');
+});
+
+test('under import-in-the-middle, in either order, patches work and its own hooks run', () => {
+  const p = create({
+    'package.json': { type: 'module' },
+    'otel.js': `import { register } from 'node:module'; import { Hook } from 'import-in-the-middle';
+      register('import-in-the-middle/hook.mjs', import.meta.url); new Hook(['os'], (exported) => { exported.type = () => 'traced' })`,
+    'dep.js': `export const id = () => 'real'`,
+    'sut.js': `import { id } from './dep.js'; import * as dep from './dep.js'; import { arch, type } from 'node:os';
+      export const get = () => [id(), dep.id(), arch() === process.arch || arch(), type()].join()`,
+    'main.js': `import { fresh, patch, restoreAll } from 'mockhook';
+      patch('./dep.js', 'id', () => 'a'); patch('node:os', 'arch', () => 'b'); const { get } = await import('./sut.js');
+      const show = (run = get) => { console.log(run()); restoreAll() }; show(); show();
+      patch(await import('./dep.js'), 'id', () => 'c'); show(); patch('./sut.js', 'id', () => 'd'); show((await fresh('./sut.js')).get)`,
+  });
+  const otel = ['--import', './otel.js'];
+  for (const flags of [
+    [...otel, ...hook],
+    [...hook, ...otel],
+  ]) {
+    assert.equal(
+      p.node(['--no-deprecation', ...flags, 'main.js']).output,
+      'a,a,b,traced\nreal,real,true,traced\nc,c,true,traced\nd,real,true,traced\n',
+    );
+  }
+});
