@@ -174,7 +174,7 @@ test("a false assertion on a deep mock fails under jest's expect and sinon, whos
       const { drop } = mockDeep(), fails = (check) => { try { check(); return false } catch { return true } }; drop('users');
       expect(drop).toHaveBeenCalledWith('users'); drop.mock.assertCalledWith(sinon.match.string);
       console.log([() => expect(drop).not.toHaveBeenCalled(), () => expect(drop).toHaveBeenCalledWith('orders'), () => expect(1).toEqual(drop),
-        () => sinon.assert.notCalled(drop), () => sinon.assert.calledWith(drop, 1), () => drop.mock.assertNotCalledWith(sinon.match.string)].map(fails).join())`,
+        () => sinon.assert.called(mockDeep().save), () => sinon.assert.calledWith(drop, 1), () => drop.mock.assertNotCalledWith(sinon.match.string)].map(fails).join())`,
   });
   for (const name of ['sinon', 'expect']) p.link(`node_modules/${name}`, installed(name));
   assert.equal(p.run(), `${Array(6).fill(true)}\n`);

@@ -52,8 +52,8 @@ function deepMockAt(place: Place): AnyFunction {
   for (const key of ['name', 'length']) Reflect.deleteProperty(target, key);
 
   const childOf = (key: string): AnyFunction => {
+    checkRead(label, key, maker);
     if (!children.has(key)) {
-      checkRead(label, key, () => outsideCaller() === maker);
       children.set(key, deepMockAt({ label: `${label}.${key}`, maker, origin, parent: { place, key, state } }));
     }
     return children.get(key) as AnyFunction;
@@ -97,7 +97,7 @@ function behaviourOfMember({ parent, maker }: Place, giveMock: Behaviour): Behav
   const spied = place.parent?.key === 'calls' && (key === 'all' || key === 'count') ? place.parent.state : undefined;
   return (invocation) =>
     shielded(() => {
-      checkCall(place.label, key, () => outsideCaller() === maker);
+      checkCall(place.label, key, maker);
       if (!spied || !outsideCaller()?.includes('/node_modules/')) return giveMock(invocation);
       return key === 'count' ? spied.calls.length : spied.calls.map((call) => ({ args: call.arguments }));
     });

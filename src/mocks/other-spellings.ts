@@ -1,4 +1,7 @@
 // A deep mock answers to every name, so a slip or another tool's habit would pass in silence. These names are set apart.
+
+import { packageOf } from '../../runtime/contract/urls.js';
+import { outsideCaller } from '../support/caller.js';
 import { invalid } from '../support/wording.js';
 
 /** Other libraries tell their own kind of value by these. A deep mock has none of them. */
@@ -61,14 +64,24 @@ function mistake(label: string, key: string, spelling: string): Error {
   );
 }
 
-/** For a member that has not been read before. */
-export function checkRead(label: string, key: string, isInMakersFile: () => boolean): void {
-  const spelling = MISTAKEN_READS.get(key) ?? (DOUBTFUL_READS.has(key) && isInMakersFile() && DOUBTFUL_READS.get(key));
+const ASSERTION_LIBRARY = /^(?:sinon|sinon-chai|chai|should-sinon)$/;
+
+/** `maker` is the file that made the mock. */
+export function checkRead(label: string, key: string, maker: string): void {
+  // sinon's assertions read this before all else.
+  if (key === 'getCall' && ASSERTION_LIBRARY.test(packageOf(outsideCaller() ?? '')?.name ?? '')) {
+    throw invalid(
+      `${label} is one of mockhook's mocks, and not sinon's. Write ${label}.mock.assertCalled(), or one of its kin.`,
+    );
+  }
+  const spelling =
+    MISTAKEN_READS.get(key) ?? (DOUBTFUL_READS.has(key) && outsideCaller() === maker && DOUBTFUL_READS.get(key));
   if (spelling) throw mistake(label, key, spelling);
 }
 
 /** For a call of a member that has been given no behaviour. */
-export function checkCall(label: string, key: string, isInMakersFile: () => boolean): void {
-  const spelling = MISTAKEN_CALLS.get(key) ?? (DOUBTFUL_CALLS.has(key) && isInMakersFile() && DOUBTFUL_CALLS.get(key));
+export function checkCall(label: string, key: string, maker: string): void {
+  const spelling =
+    MISTAKEN_CALLS.get(key) ?? (DOUBTFUL_CALLS.has(key) && outsideCaller() === maker && DOUBTFUL_CALLS.get(key));
   if (spelling) throw mistake(label, key, spelling);
 }
