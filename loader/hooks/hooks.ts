@@ -39,6 +39,7 @@ export class Hooks {
       this.#standIns.set(key, standIn);
       return null;
     },
+    wasStandInLoaded: (key) => this.#standIns.loadedKeys.has(key),
     setSourceMaps: (enabled) => {
       this.processOptions.sourceMaps = enabled;
       return null;

@@ -6,6 +6,7 @@ export class StandInRedirects {
   readonly #active = new Map<string, string>();
   readonly #namesByUrl = new Map<string, string[]>();
 
+  readonly loadedKeys = new Set<string>();
   any = false;
 
   set(key: string, standIn: { id: number; names: string[] } | null): void {
@@ -31,6 +32,7 @@ export class StandInRedirects {
   }
 
   source(url: string, id: number): string {
+    this.loadedKeys.add(moduleKey(url));
     const names = (this.#namesByUrl.get(url) ?? []).map((name) => JSON.stringify(name));
     return [
       `import * as self from ${JSON.stringify(url)};`,

@@ -10,14 +10,25 @@ const MAX_LINES_PER_PATH = 10;
 
 export const nonEmpty = <Item>(list: Item[] | undefined): Item[] | undefined => (list?.length ? list : undefined);
 
+/** Past this many functions, some are sure to be called later. */
+const MAX_FUNCTIONS_PER_PATH = 2;
+
 export function distinctReads(reads: Read[]): Read[] {
-  const counts = new Map<string, number>();
-  return reads.filter(({ path, line, late, called }) => {
+  const kinds = new Map<string, Read[]>();
+  for (const read of reads) {
+    const { path, line, late, called, within } = read;
     const kind = `${path} ${late} ${called} ${line === undefined}`;
-    const count = (counts.get(kind) ?? 0) + 1;
-    counts.set(kind, count);
-    return count <= (line === undefined ? 1 : MAX_LINES_PER_PATH);
-  });
+    const known = kinds.get(kind) ?? [];
+    kinds.set(kind, known);
+    if (line !== undefined) {
+      if (known.length < MAX_LINES_PER_PATH) known.push(read);
+    } else if (!within || known.length === MAX_FUNCTIONS_PER_PATH) {
+      kinds.set(kind, [{ ...read, within: undefined }]);
+    } else if (known.every((each) => each.within && each.within[0] !== within[0])) {
+      known.push(read);
+    }
+  }
+  return [...kinds.values()].flat();
 }
 
 export function readDescriber(
@@ -37,6 +48,8 @@ export function readDescriber(
       path: nonEmpty(path),
       line: early ? lineOf(startOf(node)) : undefined,
       late: !early || timing.orLater || usedLater.has(inFunction) || undefined,
+      within:
+        inFunction && !timing.orLater && usedLater.has(inFunction) ? [inFunction, lineOf(startOf(node))] : undefined,
       called: isCall(user) || undefined,
     };
     const kept = timing.early ? keeperOf(analysis, use, defaultName) : undefined;

@@ -8,6 +8,8 @@ export interface Read {
   line?: number;
   /** It may run after import time. */
   late?: true;
+  /** It runs only when this top-level function is called, and stands on this line. */
+  within?: [name: string, line: number];
   /** What it reads is called or constructed. */
   called?: true;
   /** The path from a top-level name to where the value is kept: `['routes', 'admin']`. */
@@ -146,6 +148,8 @@ export interface LoaderQueries {
   unhookedGraph(url: string): [url: string, imports: string[]][];
   /** Sends imports of `key` to a stand-in, or with null back to the real module. */
   setStandIn(key: string, standIn: { id: number; names: string[] } | null): null;
+  /** Whether Node has loaded a stand-in for `key`, whether or not that ran. */
+  wasStandInLoaded(key: string): boolean;
   setSourceMaps(enabled: boolean): null;
   /** Each rewritten module's `Displacement`, as JSON. */
   displacements(): [url: string, displacement: string][];

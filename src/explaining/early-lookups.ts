@@ -7,7 +7,8 @@ import { moduleState } from '../../runtime/modules/module-state.js';
 import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../sites/site.js';
-import { concerns, type Definition, definitionAt, type Lookup, lookupsOf, membersAt } from './lookups.js';
+import { hasHiddenReaders } from './hidden-readers.js';
+import { concerns, type Definition, definitionAt, type Lookup, lookupsOf, membersAt, type Subject } from './lookups.js';
 
 /** When a patch was made. */
 export interface Moment {
@@ -16,14 +17,6 @@ export interface Moment {
   /** How many evaluations had started. */
   readonly startedBefore: number;
   readonly patch: Pick<ActivePatch, 'caller' | 'owner'>;
-}
-
-/** What a patch replaces, and so which reads can see it. */
-export interface Subject {
-  definition: Definition;
-  members: Path;
-  /** An overlay is seen only as a module reads its own name. A cell is also seen through an object that was kept. */
-  through: 'overlay' | 'cell';
 }
 
 export interface EarlyLookup {
@@ -81,7 +74,13 @@ export function earlyLookups(
       }
       const keepsHolder =
         through === 'cell' && (isOfContainer || path.length < members.length || !concerns(read, members));
-      if (read.late || keepsHolder || !hadSettled(url, moment)) return undefined;
+      if (keepsHolder) return undefined;
+      const calls = read.within && earlyCalls(moment, { url, name: read.within[0] });
+      if (calls) {
+        early.push(...calls);
+        continue;
+      }
+      if (read.late || !hadSettled(url, moment)) return undefined;
       early.push({
         url,
         read,
@@ -90,6 +89,21 @@ export function earlyLookups(
     }
   }
   return early;
+}
+
+/** A function that can be called later stays so, however many modules load. One that is being looked at counts as such. */
+const callableLater = new Set<string>();
+
+/** For a function such as `createApp`: its calls, if there are some and all ran at import time. */
+function earlyCalls(moment: Moment, definition: Definition): EarlyLookup[] | undefined {
+  const key = `${definition.url} ${definition.name}`;
+  if (callableLater.has(key)) return undefined;
+  callableLater.add(key);
+  const subject: Subject = { definition, members: [], through: 'cell' };
+  const calls = earlyLookups(moment, subject, lookupsOf(definition));
+  if (!calls?.every(({ read }) => read.called && !read.path?.length)) return undefined;
+  callableLater.delete(key);
+  return calls.length > 0 && !hasHiddenReaders(moment.patch.caller, subject) ? calls : undefined;
 }
 
 /** Whether each evaluation of the module was past its last read at import time. */

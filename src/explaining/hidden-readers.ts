@@ -6,9 +6,8 @@ import { evaluationAt } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import { exportsOfLocal } from '../sites/definition-site.js';
 import type { Caller } from '../support/caller.js';
-import type { Subject } from './early-lookups.js';
-import { isImportedByComputedName } from './lookups.js';
-import { outsidersLookingUp, outsidersMentioning, textOf } from './outsiders.js';
+import { isImportedByComputedName, type Subject } from './lookups.js';
+import { outsidersLookingUp, outsidersMentioning, outsidersReadingMember, textOf } from './outsiders.js';
 
 /** Node itself reads these. */
 const NODE_VARIABLES =
@@ -20,7 +19,9 @@ export function hasHiddenReaders(caller: Caller, { definition: { url, name }, me
   if (url === undefined || !factsOf(url)) {
     const key = members.at(-1) ?? name;
     const isVariable = url === 'node:process' && name === 'env' && members.length === 1;
-    if (members.length > 0 && !isVariable) return true;
+    const isDefaultsMember = name === 'default' && members.length === 1;
+    if (members.length > 0 && !isVariable && !isDefaultsMember) return true;
+    if (url !== undefined && !isVariable) return outsidersReadingMember(caller, url, key);
     const facts = registry.evaluations.flatMap((each) => factsOf(each.url) ?? []);
     if (url === undefined && facts.some(({ passesGlobalObject }) => passesGlobalObject)) return true;
     // A child process inherits the environment.

@@ -31,6 +31,14 @@ export interface Definition {
   name: string;
 }
 
+/** What a patch replaces, and so which reads can see it. */
+export interface Subject {
+  definition: Definition;
+  members: Path;
+  /** An overlay is seen only as a module reads its own name. A cell is also seen through an object that was kept. */
+  through: 'overlay' | 'cell';
+}
+
 /** One module's use of a definition. */
 export interface Lookup {
   /** The module's key. */

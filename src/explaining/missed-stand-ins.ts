@@ -15,8 +15,9 @@ import {
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { commonJsExports, isRequired } from '../../runtime/modules/node-caches.js';
 import { isLoaded } from '../../runtime/modules/real-exports.js';
-import { recordOf } from '../../runtime/modules/records.js';
+import { factsOf, loader, recordOf } from '../../runtime/modules/records.js';
 import { hadNoEffect, type Miss } from '../lifetime/warnings.js';
+import { type Alias, aliasesOf } from '../sites/export-aliases.js';
 import { listOf, showCaller, showKey, showModule, suggestName } from '../support/wording.js';
 import { earlyLookups, lookupsAt, type Moment } from './early-lookups.js';
 import { neverLoaded } from './missed.js';
@@ -84,14 +85,21 @@ function isSurelyLacking(key: string, name: string): boolean {
 /** Nothing imported it, but it may have served the modules that are linked to the real one. */
 function unusedMiss(made: StandInPatch): Miss | undefined {
   const { key, names, fates, real, patch } = made;
-  if (!real.exists || !isLoaded(key)) return neverLoaded(patch.caller, key, names[0] ?? '');
+  if (!real.exists || !isLoaded(key)) {
+    // An import that failed to link has said why.
+    return loader().ask('wasStandInLoaded', key) ? undefined : neverLoaded(patch.caller, key, names[0] ?? '');
+  }
   const unread = names.filter((name) => !fates.get(name)?.wasRead);
   const verdicts = unread.map((name) => {
-    const found = lookupsAt({ kind: 'export', url: key, path: [name] }, 'overlay');
-    return found && earlyLookups(made, ...found)?.filter(({ url }) => url !== key);
+    const aliases = factsOf(key) ? [] : aliasesOf(key, [name]);
+    const early = [[key, [name]] as Alias, ...aliases].map(([url, path]) => {
+      const found = lookupsAt({ kind: 'export', url, path }, 'overlay');
+      return found && earlyLookups(made, ...found)?.filter((each) => each.url !== key);
+    });
+    return early.includes(undefined) ? undefined : early.flatMap((each) => each ?? []);
   });
   // A call at import time is over. It counts only where nothing else could have used the stand-in.
   const isAllEarly = unread.length === names.length && verdicts.every((each) => each !== undefined);
-  const early = verdicts.flatMap((each) => each ?? []).filter(({ read }) => isAllEarly || !read.called);
+  const early = verdicts.flatMap((each) => each ?? []).filter(({ read }) => isAllEarly || !read.called || read.into);
   return early.length > 0 && unread.length === names.length ? describeEarly(made, early, []) : undefined;
 }

@@ -9,7 +9,7 @@ import { registry } from '../../runtime/link/registry.js';
 import { importedUrl, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
-import { factsOf, loader, recordOf } from '../../runtime/modules/records.js';
+import { factsOf, loader, nameFactsOf, recordOf } from '../../runtime/modules/records.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { hadNoEffect, type Miss } from '../lifetime/warnings.js';
 import { standInNames } from '../sites/active-stand-ins.js';
@@ -17,10 +17,10 @@ import { exportsOfLocal } from '../sites/definition-site.js';
 import type { ModulePlace, Site } from '../sites/site.js';
 import { skipOf } from '../sites/skip-of.js';
 import type { Caller } from '../support/caller.js';
-import { showKey, showModule } from '../support/wording.js';
-import { type EarlyLookup, earlyLookups, lookupsAt, type Moment, type Subject } from './early-lookups.js';
+import { listOf, showKey, showModule } from '../support/wording.js';
+import { type EarlyLookup, earlyLookups, lookupsAt, type Moment } from './early-lookups.js';
 import { hasHiddenReaders } from './hidden-readers.js';
-import { namedLookupsOf } from './lookups.js';
+import { namedLookupsOf, type Subject } from './lookups.js';
 import { otherCopies } from './other-copies.js';
 import { mentions, outsidersLookingUp } from './outsiders.js';
 import { describeEarly, specifierFrom } from './remedies.js';
@@ -149,7 +149,9 @@ function unseenAt(made: SitePatch, places: ModulePlace[], isOneOfMany: boolean):
   const isExporting = ({ url, read }: EarlyLookup): boolean =>
     places.length > 1 && url === moduleKey(place.url) && !read.called && isCommonJsLike(url);
   if (early?.some(isExporting)) return undefined;
-  const copies = isOneOfMany ? early?.filter(({ url, read }) => !read.called && url !== subject.definition.url) : early;
+  const copies = isOneOfMany
+    ? early?.filter(({ url, read }) => (!read.called || read.into) && url !== subject.definition.url)
+    : early;
   return copies?.length ? describeEarly(made, copies, made.site.real()) : undefined;
 }
 
@@ -162,9 +164,14 @@ function notLookedUp(
 ): Miss | undefined {
   const [module, path] = [showModule(place.url), place.path.join('.')];
   if (place.kind === 'importer') {
+    const reads = nameFactsOf(place.url, definition.name)?.reads ?? [];
+    const others = [...new Set(reads.map((read) => showKey([definition.name, ...(read.path ?? [])].join('.'))))].slice(
+      0,
+      4,
+    );
     return [
-      `${module} never reads '${path}'`,
-      `If the object's own methods use it, patch the object for everyone: patch(${place.path.slice(0, -1).join('.')}, '${place.path.at(-1)}').`,
+      `${module} never reads '${path}'${others.length > 0 ? `, only ${listOf(others)}` : ''}`,
+      `Patch what it does read, or what that gives. Only if the object's own methods use it through this, write patch(${place.path.slice(0, -1).join('.')}, '${place.path.at(-1)}').`,
     ];
   }
   const { url, name } = definition;

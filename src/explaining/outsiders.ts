@@ -64,3 +64,14 @@ export function outsidersLookingUp(caller: Caller, { url, name }: { url: string;
     return isImported && (name === 'default' || mentions(file, name)) ? file : [];
   });
 }
+
+/** Whether any of them may read that member of the module's exports object. */
+export function outsidersReadingMember(caller: Caller, url: string, key: string): boolean {
+  const home = packageOf(url)?.root;
+  const ownRead = new RegExp(`\\b(?:this|exports)\\.${escaped(key)}\\b(?!\\s*=[^=])`);
+  const isOwn = (file: string): boolean => home !== undefined && file.startsWith(home);
+  return (
+    outsidersLookingUp(caller, { url, name: key }).some((file) => !isOwn(file)) ||
+    outsidersMentioning(caller, key).some((file) => isOwn(file) && ownRead.test(textOf(file)))
+  );
+}

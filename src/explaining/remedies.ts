@@ -1,8 +1,11 @@
 // Words a lookup that ran at import time, with the patch that would work.
 
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
+import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 import type { Found } from '../../runtime/layers/layer.js';
 import type { Path } from '../../runtime/layers/overlay.js';
+import { registry } from '../../runtime/link/registry.js';
+import { importsOf } from '../../runtime/modules/graph.js';
 import { realOfName } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
 import { realBelow } from '../sites/paths.js';
@@ -30,14 +33,28 @@ export function describeEarly(moment: Moment, early: EarlyLookup[], real: Found)
     const path = pathOfCopy(moment, lookup, real);
     return path ? { url: lookup.url, path } : [];
   })[0];
-  const specifier = specifierFrom(moment.patch.caller, (copy ?? (early[0] as EarlyLookup)).url);
-  const again = `the module again: await fresh('${specifier}').`;
-  return [
-    cause,
-    copy
-      ? `Patch the copy: patch('${specifier}', '${copy.path.join('.')}'). Or evaluate ${again}`
-      : `Evaluate ${again}`,
-  ];
+  const { caller } = moment.patch;
+  const { url } = copy ?? (early[0] as EarlyLookup);
+  const entry = entryTo(moment, url);
+  const again = entry
+    ? `the modules again, and test what this gives: await fresh('${specifierFrom(caller, entry)}', { deep: true }).`
+    : `the module again: await fresh('${specifierFrom(caller, url)}').`;
+  const patchCopy = copy && `Patch the copy: patch('${specifierFrom(caller, url)}', '${copy.path.join('.')}').`;
+  return [cause, patchCopy ? `${patchCopy} Or evaluate ${again}` : `Evaluate ${again}`];
+}
+
+/** The module through which the test reaches this one, if it does not hold it itself. That one must be fresh too. */
+function entryTo({ patch, startedBefore }: Moment, url: string): string | undefined {
+  const copies = registry.evaluations
+    .slice(startedBefore)
+    .flatMap((each) => (freshMarkOf(each.url) ? moduleKey(each.url) : []));
+  const held = [...copies, ...importsOf(patch.caller.url)].filter((each) => factsOf(each));
+  if (held.includes(url)) return undefined;
+  return held.find((entry) => {
+    const reached = new Set([entry]);
+    for (const each of reached) if (factsOf(each)) for (const next of importsOf(each)) reached.add(moduleKey(next));
+    return reached.has(url);
+  });
 }
 
 /** Undefined unless a patch of that path could be applied, and would be seen. */

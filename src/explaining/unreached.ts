@@ -40,7 +40,9 @@ function reasonsInModules(made: SitePatch, place: ModulePlace): string[] {
   if (!hasRun) return [`${quoted(key)} was never loaded${copies.length > 0 ? `; ${copyReason}` : ''}`];
 
   const definition = definitionAt(place);
-  const lookups = definition ? namedLookupsOf(definition) : [];
+  const lookups = [place, ...(made.site.aliases?.() ?? [])]
+    .flatMap((each) => definitionAt(each) ?? [])
+    .flatMap(namedLookupsOf);
   const reached = place.kind === 'importer' ? lookups.filter(({ url }) => url === key) : lookups;
   const reasons = [
     ...copiedEarly(made, reached, membersAt(place)),
@@ -59,10 +61,14 @@ function notLookedUp({ kind, url, path }: ModulePlace): string {
 }
 
 function copiedEarly({ number }: SitePatch, lookups: Lookup[], members: Path): string[] {
-  const places = lookups
-    // Code that holds the first evaluation keeps its copies, whatever `fresh` made later.
-    .filter(({ url }) => (moduleState(url).evaluations[0]?.patchesSeen ?? number) < number)
-    .flatMap((lookup) => earlyLinesOf(lookup, members).map((line) => `\`${showModule(lookup.url)}:${line}\``));
+  const places = [
+    ...new Set(
+      lookups
+        // Code that holds the first evaluation keeps its copies, whatever `fresh` made later.
+        .filter(({ url }) => (moduleState(url).evaluations[0]?.patchesSeen ?? number) < number)
+        .flatMap((lookup) => earlyLinesOf(lookup, members).map((line) => `\`${showModule(lookup.url)}:${line}\``)),
+    ),
+  ];
   return places.length === 0 ? [] : [`nothing looked it up; ${listOf(places)} copied it at import time, see \`fresh\``];
 }
 

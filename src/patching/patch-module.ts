@@ -26,7 +26,7 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
   const exports = given ?? deepExports(moduleKey(url), caller);
   // A dual package has one stand-in for each of its files.
   const parts = [url, ...(twin ? [twin] : [])].map((each) =>
-    createStandIn(moduleKey(each), exports, exists, given !== undefined),
+    createStandIn(moduleKey(each), exports, { exists, isGiven: given !== undefined, isDual: twin !== undefined }),
   );
 
   const moment = { number: ++registry.patchCount, startedBefore: registry.evaluations.length };
@@ -60,9 +60,15 @@ function deepExports(url: string, caller: Caller): object {
   const whole = isOneObject(url) ? createDeepMock('default', caller) : undefined;
   const mockOf = (name: string): unknown =>
     !whole ? createDeepMock(name, caller) : name === 'default' ? whole : Reflect.get(whole, name);
-  return Object.fromEntries(
+  const mocks = Object.fromEntries(
     exportNames(url)
       .filter((name) => name !== '__esModule')
       .map((name) => [name, mockOf(name)]),
   );
+  // `pg.Pool` and `Pool` are one thing in many a module, and we cannot look without running it.
+  for (const [name, value] of whole || !mocks.default ? [] : Object.entries(mocks)) {
+    if (name !== 'default' && name !== 'mock')
+      Object.defineProperty(mocks.default, name, { value, writable: true, configurable: true });
+  }
+  return mocks;
 }

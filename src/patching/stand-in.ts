@@ -14,6 +14,7 @@ import { factsOf } from '../../runtime/modules/records.js';
 import type { RequireClient } from '../../runtime/modules/require-hook.js';
 import type { Moment } from '../explaining/early-lookups.js';
 import { hasRealModuleRun, type StandInPatch } from '../explaining/missed-stand-ins.js';
+import { textOf } from '../explaining/outsiders.js';
 import { latestStandIn, pushStandIn, type StandIn, standInById, standInSpellings } from '../sites/active-stand-ins.js';
 import { aliasLayers, patchExports } from '../sites/export-aliases.js';
 import { skipOf } from '../sites/skip-of.js';
@@ -23,6 +24,15 @@ export interface StandInPart {
   apply(): Undo;
   /** What the check for missed patches needs. */
   watched: Omit<StandInPatch, keyof Moment>;
+}
+
+interface Circumstances {
+  /** Whether the real module does. */
+  exists: boolean;
+  /** The user has given the exports. */
+  isGiven: boolean;
+  /** The package has one file for each module system. */
+  isDual: boolean;
 }
 
 /** The modules for which some stand-in has been imported. */
@@ -36,7 +46,7 @@ export function isOneObject(key: string): boolean {
 
 const isProjectsCompiled = (key: string): boolean => !skipOf(key) && hasExport(key, '__esModule');
 
-export function createStandIn(key: string, exports: object, exists: boolean, isGiven: boolean): StandInPart {
+export function createStandIn(key: string, exports: object, { exists, isGiven, isDual }: Circumstances): StandInPart {
   const real = { exists, wasLinked: exists && isLoaded(key), hadRun: exists && hasRealModuleRun(key) };
   const isWhole = exists && isOneObject(key);
   const givenNames = Object.keys(exports);
@@ -61,8 +71,9 @@ export function createStandIn(key: string, exports: object, exists: boolean, isG
   const isOwnName = ([url, { path }]: [string, PathLayer]): boolean => url === key && path.length === 1;
   const added = new Map(aliases.filter(isOwnName).map(([, { path, value }]) => [path[0] as string, value]));
   // As for the real thing, `import fs from 'node:fs'` gives all of its exports.
-  const isDefaultImplied = isWhole && !('default' in exports) && !added.has('default');
-  if (isDefaultImplied) added.set('default', exports);
+  const wrapsCommonJs = isDual && !real.hadRun && hasExport(key, 'default');
+  const isDefaultImplied = (isWhole || wrapsCommonJs) && !('default' in exports) && !added.has('default');
+  if (isDefaultImplied) added.set('default', real.hadRun ? exports : impliedDefault(key, exports));
   const values: object =
     added.size === 0
       ? exports
@@ -97,6 +108,14 @@ export function createStandIn(key: string, exports: object, exists: boolean, isG
   };
   const isImported = (): boolean => importedKeys.has(key) || wholeFate.wasRead;
   return { apply, watched: { key, names: givenNames, real, fates, isImported } };
+}
+
+/** A module such as ioredis is itself the class that it also exports by name. Before it has run, only its text can tell. */
+function impliedDefault(key: string, exports: object): unknown {
+  const classes = Object.entries(exports).filter(([name, value]) => typeof value === 'function' && /^[A-Z]/.test(name));
+  const isReplaced =
+    isCommonJsLike(key) && /\bmodule\.exports\s*=\s*(?:class\b|[A-Z]|require\(.*\)\.\w)/.test(textOf(key));
+  return classes.length === 1 && isReplaced ? requiredForm(exports, { default: classes[0]?.[1] }, false) : exports;
 }
 
 /** The default export is `module.exports`, unless that stands for a namespace. */

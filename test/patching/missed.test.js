@@ -117,6 +117,35 @@ for (const [cause, [files, body, warning]] of Object.entries({
     inTest(guard),
     /only lookup, app.js:1, ran at import time.\nEvaluate the module again: await fresh\('.\/app.js'\)/,
   ],
+  'a factory that only another top level calls': [
+    {
+      ...auth,
+      'factory.js': `import { guard } from './auth.js'; export function create() { return { guard } }`,
+      'app.js': `import { create } from './factory.js';\nconst app = create(); export const go = () => app.guard()`,
+    },
+    inTest(guard),
+    /only lookup, app.js:2/,
+  ],
+  'a copy below the module that the test holds': [
+    { ...auth, 'table.js': table['app.js'], 'app.js': `export * from './table.js'` },
+    inTest(guard),
+    /only lookup, table.js:1.*\n.*await fresh\('.\/app.js', \{ deep: true \}\)/,
+  ],
+  ...Object.fromEntries(
+    [`patch.all('pool')`, `patch(pool, 'Pool', class {})`, `patch.module('pool', { Pool: class {} })`].map((made) => [
+      `${made} after the client was built`,
+      [
+        {
+          'node_modules/pool/package.json': { exports: './index.mjs' },
+          'node_modules/pool/lib.js': `module.exports = { Pool: class { query() { return 'real' } } }`,
+          'node_modules/pool/index.mjs': `import all from './lib.js'; export const Pool = all.Pool; export default all`,
+          'app.js': `import pool from 'pool'; const client = new pool.Pool(); export const go = () => client.query()`,
+        },
+        `import pool from 'pool'; ${inTest(made)}`,
+        /only lookup, app.js:1.*\n.*patch\('.\/app.js', 'client'\)/,
+      ],
+    ]),
+  ),
   'a last statement that is a loop': [
     {
       ...auth,
@@ -213,7 +242,7 @@ for (const [cause, [files, body, warning]] of Object.entries({
       'app.js': `import { service } from './service.js'; export const go = () => service.run()`,
     },
     inTest(`patch('./app.js', 'service.load', ${fake})`),
-    /app.js never reads 'service.load'.\n.*patch\(service, 'load'\)/,
+    /app.js never reads 'service.load', only 'service.run'.\n.*patch\(service, 'load'\)/,
   ],
   "a function expression's use of its own name": [
     {
@@ -269,6 +298,11 @@ for (const [why, [files, body, seen]] of Object.entries({
   'a read after an await': [
     beside(`import { guard } from './auth.js'; const { promise, resolve } = ((r) => ({ promise: new Promise((f) => { r = f }), resolve: r }))();
       const later = (async () => (await promise, guard()))(); export const go = () => (resolve(), later)`),
+    inTest(guard),
+    'fake',
+  ],
+  'a factory that the test calls too': [
+    beside(`import { guard } from './auth.js'; export function go() { return guard() } go()`),
     inTest(guard),
     'fake',
   ],

@@ -182,3 +182,21 @@ test('a private member and an instance field are refused as such, and with creat
     ['#private', 'field,'],
   );
 });
+
+test("a stand-in for a package that has not run serves its default export's spellings too", () => {
+  const files = {
+    'node_modules/kv/index.js': `class Store {} exports = module.exports = Store; exports.Store = Store`,
+    'node_modules/pool/package.json': { exports: { import: './index.mjs', require: './lib.js' } },
+    'node_modules/pool/lib.js': `module.exports = { Pool: class {} }`,
+    'node_modules/pool/index.mjs': `import all from './lib.js'; export const Pool = all.Pool; export default all`,
+    'app.js': `import Store from 'kv'; import pool from 'pool'; export const go = () => [new Store().id(), new Store.Store().id(), new pool.Pool().id()]`,
+  };
+  for (const pool of [
+    `patch.module('pool', { Pool: Fake })`,
+    `patch.module('pool').exports.Pool.prototype.id.mock.returns('F')`,
+  ]) {
+    const body = `class Fake { id() { return 'F' } } patch.module('kv', { Store: Fake }); ${pool}; see((await import('./app.js')).go())`;
+    const { seen, said } = scenario(files, body);
+    assert.deepEqual([seen, said], ['F,F,F', []]);
+  }
+});
