@@ -15,6 +15,28 @@ export function loading() {
   compare('Importing all of lodash-es', dir, commands, { rounds: 31 });
 }
 
+export function requiring() {
+  const dir = workspace('requiring', {
+    'package.json': '{}',
+    'main.js': `const names = require('node:fs').readdirSync('lodash').filter((name) => /^[a-z][A-Za-z]*\\.js$/.test(name) && !/^(lodash|core|fp|index)\\./.test(name));
+      const start = performance.now(); for (const name of names) require('./lodash/' + name);
+      if (process.argv[2]) console.log('took', performance.now() - start); ${reportMemory}`,
+  });
+  cpSync(peer('lodash'), join(dir, 'lodash'), { recursive: true });
+  const flag = ['--require', 'mockhook/register'];
+  for (const [title, ...args] of [
+    ["Requiring lodash's per-method files", 'main.js', 'timed'],
+    ['The same, with start-up', 'main.js'],
+  ]) {
+    const commands = {
+      'plain Node': { args },
+      'mockhook, warm cache': { args: [...flag, ...args] },
+      'mockhook, empty cache': { args: [...flag, ...args], cold: true },
+    };
+    compare(title, dir, commands, { rounds: 31 });
+  }
+}
+
 export function hotLoop() {
   const loop = (
     setUp,

@@ -69,10 +69,26 @@ const styles = {
     ${each((n) => `test('${n}', async () => { load.mockImplementation(${fake(file, n)}); const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`)}`,
 };
 
-export function suite({ peers }) {
-  const tests = Object.entries(styles).flatMap(([style, text]) =>
-    FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${text(file)}`]),
+export function typeScript() {
+  const files = [...Object.entries(application()), ...['plain', 'mockhook'].flatMap(testsIn)];
+  const dir = workspace(
+    'typescript',
+    Object.fromEntries(files.map(([path, text]) => [path.replace(/js$/, 'ts'), text])),
   );
+  const run = (style, ...flags) => ({
+    args: ['--import', 'tsx', ...flags, '--test', ...FILES.map((file) => `${style}/${file}.test.ts`)],
+  });
+  compare('The suite in TypeScript', dir, {
+    'tsx alone, no mocking': run('plain'),
+    'mockhook, warm cache': run('mockhook', ...hook),
+  });
+}
+
+const testsIn = (style) =>
+  FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${styles[style](file)}`]);
+
+export function suite({ peers }) {
+  const tests = Object.keys(styles).flatMap(testsIn);
   const dir = workspace('suite', {
     ...application(),
     ...Object.fromEntries(tests),
