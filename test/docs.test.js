@@ -9,8 +9,8 @@ const read = (path) => readFileSync(join(root, path), 'utf8');
 const codeBlocks = (text) => [...text.matchAll(/^```js\n(.*?)^```/gms)].map((found) => found[1]);
 const fileNameOf = (block) => /^\/\/ (\S+\.js)\n/.exec(block)?.[1];
 
-function assertPasses(p, file, count) {
-  const { output } = p.node([...hook, '--test-reporter=tap', file]);
+function assertPasses(p, file, count, flags = []) {
+  const { output } = p.node([...flags, ...hook, '--test-reporter=tap', file]);
   assert.match(output, new RegExp(`# pass ${count}\n# fail 0`));
   assert.doesNotMatch(output, /Warning/);
 }
@@ -37,6 +37,12 @@ test("the README's example and the shop's own tests pass", () => {
   cpSync(join(root, 'fixtures/shop'), p.dir, { recursive: true });
   assertPasses(p, 'test/readme.js', 1);
   assertPasses(p, 'test/checkout.test.js', 4);
+});
+
+test('the CommonJS TypeScript example passes', () => {
+  const p = project({}, { packages: ['tsx'] });
+  cpSync(join(root, 'fixtures/billing'), p.dir, { recursive: true });
+  assertPasses(p, 'test/invoice.test.ts', 3, ['--import', 'tsx']);
 });
 
 test('every link between pages leads to a page, and to a heading on it', () => {
