@@ -252,3 +252,16 @@ test('the check for missed patches reads CommonJS', () => {
     ['app.cjs:1,host', 'app.cjs:2,routes.guard'],
   );
 });
+
+test('an assignment to a const fails as ever, and leaves the name an import', () => {
+  const files = {
+    'limit.cjs': 'exports.limit = 1',
+    'app.cjs': `const { limit } = require('./limit.cjs');
+      exports.go = () => { try { limit = 0 } catch (error) { return [limit, error.name].join() } }`,
+  };
+  const { seen, said } = scenario(
+    files,
+    `import { go } from './app.cjs'; it('t', () => { patch('./limit.cjs', 'limit', 2); see(go()) })`,
+  );
+  assert.deepEqual([seen, said], ['2,TypeError', []]);
+});

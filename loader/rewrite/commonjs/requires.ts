@@ -66,24 +66,24 @@ export function findBindings(parts: Parts): Map<string, RequiredValue> {
       counts.set(name, (counts.get(name) ?? 0) + 1);
   }
   const bindings = new Map<string, RequiredValue>();
-  const bind = (pattern: Node, required: RequiredValue): void => {
-    if (pattern.type === 'AssignmentPattern') bind(pattern.left, required);
+  const bind = (pattern: Node, required: RequiredValue, isConst: boolean): void => {
+    if (pattern.type === 'AssignmentPattern') bind(pattern.left, required, isConst);
     if (pattern.type === 'Identifier') {
       const { name } = pattern;
-      const isFixed =
-        counts.get(name) === 1 && !uses.get(name)?.some(({ write }) => write) && !findings.hoisted.has(name);
+      const isAssigned = !isConst && uses.get(name)?.some(({ write }) => write);
+      const isFixed = counts.get(name) === 1 && !isAssigned && !findings.hoisted.has(name);
       if (isFixed && !COMMONJS_NAMES.includes(name)) bindings.set(name, required);
     }
     for (const property of pattern.type === 'ObjectPattern' ? pattern.properties : []) {
       const key = keyOf(property);
       if (key !== undefined && property.type === 'Property')
-        bind(property.value, { ...required, path: [...required.path, key] });
+        bind(property.value, { ...required, path: [...required.path, key] }, isConst);
     }
   };
   for (const { declarations, kind } of top.variables) {
     for (const { id, init } of kind.endsWith('using') ? [] : declarations) {
       const required = init && requiredIn(parts, init);
-      if (required) bind(id, required);
+      if (required) bind(id, required, kind === 'const');
     }
   }
   return bindings;
