@@ -9,15 +9,15 @@ import { type CacheFolder, crc32 } from './cache-folder.js';
  * Node's own compile cache would do that for the user's program too, and cannot be turned off again.
  */
 export function loadBundle(path: string, folder: CacheFolder | undefined): Bundle {
-  const source = readFileSync(path, 'utf8');
+  const bytes = readFileSync(path);
   const entry = folder?.pathOf(`${process.version} ${process.arch} ${path}`, 'v8');
   // V8 checks neither the content of the source nor its own data, so one sum covers both.
-  const sumOf = (data: Buffer): number => crc32(data, crc32(source));
+  const sumOf = (data: Buffer): number => crc32(data, crc32(bytes));
   const stored = entry ? folder?.read(entry) : undefined;
   const data = stored?.subarray(4);
   const cachedData = stored && data?.length && stored.readUInt32LE() === sumOf(data) ? data : undefined;
 
-  const wrapped = `(function (module, require, __filename) {${source}\n})`;
+  const wrapped = `(function (module, require, __filename) {${bytes.toString()}\n})`;
   const script = new (builtin('node:vm').Script)(wrapped, { filename: path, cachedData });
   const module = { exports: {} };
   script.runInThisContext()(module, builtin('node:module').createRequire(path), path);

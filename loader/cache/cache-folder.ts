@@ -2,13 +2,12 @@ import type { Stats } from 'node:fs';
 import { builtin } from '../../runtime/builtins/shield.js';
 import {
   closeSync,
-  existsSync,
   fstatSync,
   join,
   mkdirSync,
   openSync,
   readdirSync,
-  readFileSync,
+  readSync,
   rmSync,
   statSync,
   writeFileSync,
@@ -25,7 +24,11 @@ const LIMITS: CacheLimits = { entries: 30_000, bytes: 512e6, writesPerCheck: 200
 const ENTRY_NAME = /^mockhook-\d+-\d+\.(?:module|v8)$/;
 
 // Loading node:crypto would cost more than the rest of our start-up. This sum names files and detects damage.
-export const { crc32 } = builtin('node:zlib');
+let zlibSum: typeof import('node:zlib').crc32 | undefined;
+export function crc32(data: string | Uint8Array, before?: number): number {
+  zlibSum ??= builtin('node:zlib').crc32;
+  return zlibSum(data, before);
+}
 
 // An entry is code that we run, so nobody else may be able to write one.
 function othersMayWrite({ uid, gid, mode }: Pick<Stats, 'uid' | 'gid' | 'mode'>): boolean {
@@ -39,8 +42,6 @@ const isPrivate = ({ uid, mode }: Stats): boolean => !othersMayWrite({ uid, mode
 /** The files of the cache. Any fault is a miss, and no fault is thrown. */
 export class CacheFolder {
   #state: 'unknown' | 'missing' | 'usable' | 'unusable' = 'unknown';
-  /** Misses come in runs, and a failed read costs several times as much as a look. */
-  #missedLast = false;
 
   constructor(
     private readonly folder: string,
@@ -53,18 +54,25 @@ export class CacheFolder {
     return `${this.folder}/mockhook-${crc32(place)}-${place.length}.${kind}`;
   }
 
-  read(path: string): Buffer | undefined;
-  read(path: string, encoding: 'utf8'): string | undefined;
-  read(path: string, encoding?: 'utf8'): Buffer | string | undefined {
-    if (this.#state === 'unknown') this.#inspect();
-    if (this.#state !== 'usable' || (this.#missedLast && !existsSync(path))) return undefined;
+  /** Zero for a file that is missing. */
+  lengthOf(path: string): number {
+    try {
+      return (this.#isUsable() && statSync(path, { throwIfNoEntry: false })?.size) || 0;
+    } catch {
+      return 0;
+    }
+  }
+
+  read(path: string, from = 0): Buffer | undefined {
+    if (!this.#isUsable()) return undefined;
     let file: number | undefined;
     try {
-      this.#missedLast = false;
       file = openSync(path, 'r');
-      return !isPrivate(fstatSync(file)) ? undefined : readFileSync(file, encoding);
+      const stats = fstatSync(file);
+      if (!isPrivate(stats)) return undefined;
+      const bytes = Buffer.allocUnsafe(Math.max(stats.size - from, 0));
+      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, from));
     } catch {
-      this.#missedLast = true;
       return undefined;
     } finally {
       if (file !== undefined) closeSync(file);
@@ -72,21 +80,40 @@ export class CacheFolder {
   }
 
   /** No temporary file, so a killed process leaves no litter. A reader rejects a half-written entry by its sum. */
-  write(path: string, content: string | Buffer): void {
+  write(path: string, content: Buffer): void {
+    this.#put(path, content, () => true);
+  }
+
+  append(path: string, content: Buffer): void {
+    // An entry holds source text, so it goes only into a file that is for its owner alone.
+    this.#put(
+      path,
+      content,
+      ({ uid, mode }) => process.geteuid !== undefined && (uid !== process.geteuid() || !!(mode & 0o077)),
+    );
+  }
+
+  #put(path: string, content: Buffer, isToReplace: (existing: Stats) => boolean): void {
     try {
       if (this.#state === 'unknown' || this.#state === 'missing') {
         mkdirSync(this.folder, { recursive: true, mode: 0o755 });
         this.#inspect();
       }
       if (this.#state !== 'usable') return;
-      // An entry holds source text, so it is for its owner alone. Writing over a file would keep that file's mode.
-      if (existsSync(path)) rmSync(path, { force: true });
-      writeFileSync(path, content, { mode: 0o600, flag: 'wx' });
+      const existing = statSync(path, { throwIfNoEntry: false });
+      // Writing over a file would keep that file's mode.
+      if (existing && isToReplace(existing)) rmSync(path, { force: true });
+      writeFileSync(path, content, { mode: 0o600, flag: 'a' });
       const { writesPerCheck, bytes } = this.limits;
       if (Math.random() < 1 / writesPerCheck + (10 * content.length) / bytes) this.#prune();
     } catch (error) {
       this.report(`could not write to the cache in ${this.folder}: ${(error as Error).message}`);
     }
+  }
+
+  #isUsable(): boolean {
+    if (this.#state === 'unknown') this.#inspect();
+    return this.#state === 'usable';
   }
 
   #inspect(): void {

@@ -1,3 +1,4 @@
+import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Bundle, Skip } from '../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
 import { loadBundle } from '../cache/bundles.js';
@@ -59,15 +60,15 @@ export class Transformer {
     const separateMap = sourceMaps || coverage ? readSeparateMap(source, url) : undefined;
     // So can the names of its imports, which a compiler may drop.
     const written = goal === 'module' || hasTypes ? undefined : readWrittenText(source, url);
-    const place = `${goal} ${typeScript} ${sourceMaps} ${coverage} ${url}`;
-    const stamp = `${VERSIONS} ${globals} ${place} ${separateMap?.text} ${written}`;
-    const cached = this.#cache?.read(place, stamp, source);
+    const options = `${goal} ${typeScript} ${sourceMaps} ${coverage}`;
+    const stamp = `${VERSIONS} ${globals === DEFAULT_GLOBALS || globals} ${separateMap?.text} ${written}`;
+    const cached = this.#cache?.read(url, options, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
     const inputMap = separateMap ?? readInlineMap(source, url);
     const result = this.#rewrite(source, { url, goal, written, globals, typeScript, sourceMaps, coverage, inputMap });
     if ('reason' in result) return result;
-    this.#cache?.write(place, stamp, source, result);
+    this.#cache?.write(url, options, stamp, source, result);
     return { rewritten: result, cached: false };
   }
 

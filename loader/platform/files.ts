@@ -11,6 +11,8 @@ export const {
   writeSync,
   existsSync,
   openSync,
+  readSync,
+  lstatSync,
   fstatSync,
   closeSync,
 } = builtin('node:fs');
@@ -32,6 +34,6 @@ export function readText(path: string | URL): string | undefined {
 
 /** Undefined unless the path is absolute. Most need no escaping, and `pathToFileURL` is slow. */
 export function fileUrlOf(path: string): string | undefined {
-  if (/^(?:\/[\w@+-][\w.@+-]*)+$/.test(path) && process.platform !== 'win32') return `file://${path}`;
+  if (/^(?:\/\.?[\w@+-][\w.@+-]*)+$/.test(path) && process.platform !== 'win32') return `file://${path}`;
   return builtin('node:path').isAbsolute(path) ? pathToFileURL(path).href : undefined;
 }

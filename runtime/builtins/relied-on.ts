@@ -59,14 +59,17 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
     named(Number, 'isInteger'),
     named(Symbol, 'for'),
     named(Math, 'ceil clz32 floor max min random trunc'),
-    named(Buffer, 'alloc concat from isEncoding'),
+    named(Buffer, 'alloc allocUnsafe byteLength concat from isEncoding'),
     named(Buffer.prototype, 'toString'),
     named(URL, 'canParse'),
     named(TextDecoder.prototype, 'decode'),
     named(process, 'cwd nextTick'),
     named(builtin('node:path'), 'dirname isAbsolute join relative resolve toNamespacedPath'),
     named(builtin('node:url'), 'fileURLToPath pathToFileURL'),
-    named(builtin('node:fs'), 'closeSync fstatSync openSync readFileSync readSync statSync writeFileSync writeSync'),
+    named(
+      builtin('node:fs'),
+      'closeSync fstatSync openSync readFileSync readSync realpathSync statSync writeFileSync writeSync',
+    ),
   ];
 }
 

@@ -23,14 +23,17 @@ const COUNT = 40;
 const CACHE = 'node_modules/.cache/mockhook';
 const posix = { skip: process.platform === 'win32' && 'needs POSIX permissions' };
 
-function chain(extra = {}) {
-  const sources = { 'm0.js': 'export const value = () => 1' };
+/** By default each module has a folder, and so a file in the cache, of its own. */
+function chain(extra = {}, nameOf = (n) => `m${n}/m.js`) {
+  const from = (n) => (nameOf(n).includes('/') ? '../' : './') + nameOf(n);
+  const sources = { [nameOf(0)]: 'export const value = () => 1' };
   for (let n = 1; n < COUNT; n++)
-    sources[`m${n}.js`] = `import { value as below } from './m${n - 1}.js'; export const value = () => below() + 1`;
-  sources['main.js'] = `import { patch } from 'mockhook'; import { value } from './m${COUNT - 1}.js';
-    const real = value(); patch('./m1.js', 'below', () => 101); console.log(real, value())`;
+    sources[nameOf(n)] = `import { value as below } from '${from(n - 1)}'; export const value = () => below() + 1`;
+  sources['main.js'] = `import { patch } from 'mockhook'; import { value } from './${nameOf(COUNT - 1)}';
+    const real = value(); patch('./${nameOf(1)}', 'below', () => 101); console.log(real, value())`;
   return project({ ...sources, ...extra });
 }
+const inOneFolder = (n) => `m${n}.js`;
 const RESULT = '40 140\n';
 const files = (p, folder = CACHE) => readdirSync(p.path(folder)).map((name) => p.path(`${folder}/${name}`));
 const entries = (p, folder) => files(p, folder).filter((path) => path.endsWith('.module'));
@@ -112,7 +115,7 @@ test('the folder cannot be made, or an entry is a folder', () => {
 test('the folder is read-only', posix, () => {
   // Root may write anywhere, so a root process first becomes nobody. It has loaded the parser by then.
   const p = chain({
-    'drop.js': `if (process.geteuid() === 0) process.seteuid(65534); await import('./m${COUNT - 1}.js').then((m) => console.log(m.value()))`,
+    'drop.js': `if (process.geteuid() === 0) process.seteuid(65534); await import('./m${COUNT - 1}/m.js').then((m) => console.log(m.value()))`,
   });
   mkdirSync(p.path(CACHE), { recursive: true, mode: 0o755 });
   for (const folder of [p.dir, join(p.dir, '..')]) chmodSync(folder, 0o755);
@@ -164,9 +167,9 @@ test('an entry is for its owner alone, and one that others can write is replaced
 test('an edit with the same size and time is seen, and replaces its entry', () => {
   const p = chain();
   p.run();
-  const { atime, mtime } = statSync(p.path('m0.js'));
-  p.write('m0.js', 'export const value = () => 2');
-  utimesSync(p.path('m0.js'), atime, mtime);
+  const { atime, mtime } = statSync(p.path('m0/m.js'));
+  p.write('m0/m.js', 'export const value = () => 2');
+  utimesSync(p.path('m0/m.js'), atime, mtime);
   assert.deepEqual([p.run(), entries(p).length], ['41 140\n', COUNT + 1]);
 });
 
@@ -177,4 +180,29 @@ test('a change of the settings is seen', () => {
   assert.equal(p.run(), 'false\n');
   p.write('package.json', { type: 'module', mockhook: { globals: ['Math'] } });
   assert.equal(p.run(), 'true\n');
+});
+
+test('the modules of one folder share a file, which 16 processes fill at once', async () => {
+  const p = chain({}, inOneFolder);
+  const children = Array.from({ length: 16 }, () => p.start([...hook, 'main.js']));
+  assert.deepEqual(await Promise.all(children.map((child) => text(child.stdout))), Array(16).fill(RESULT));
+  assert.deepEqual([hits(p), entries(p).length], [COUNT + 1, 1]);
+});
+
+test('damage anywhere in a shared file costs some entries, once', () => {
+  const p = chain({}, inOneFolder);
+  p.run();
+  const [path] = entries(p);
+  const whole = readFileSync(path);
+  const middle = whole.length >> 1;
+  for (const damaged of [
+    ...[0, 3, 4, 8, middle].map((at) => whole.map((byte, index) => (index === at ? byte ^ 4 : byte))),
+    whole.subarray(0, middle),
+    Buffer.concat([whole.subarray(0, middle), whole]),
+    Buffer.from(whole).fill(0, middle, middle + 2000),
+  ]) {
+    writeFileSync(path, damaged);
+    assert.ok(hits(p) <= COUNT);
+    assert.deepEqual([hits(p), p.run()], [COUNT + 1, RESULT]);
+  }
 });

@@ -16,8 +16,8 @@ for (const limits of [
     const p = project({ 'cache/notes.txt': 'mine' });
     const cache = new ModuleCache(new CacheFolder(p.path('cache'), assert.fail, { ...limits, writesPerCheck: 1 }));
     for (let index = 0; index < 100; index++) {
-      assert.equal(cache.read(`module ${index}`, 'stamp', 'source'), undefined);
-      cache.write(`module ${index}`, 'stamp', 'source', entry);
+      assert.equal(cache.read(`file:///${index}/m.js`, 'options', 'stamp', 'source'), undefined);
+      cache.write(`file:///${index}/m.js`, 'options', 'stamp', 'source', entry);
     }
     const sizes = readdirSync(p.path('cache')).map((name) => statSync(p.path(`cache/${name}`)).size);
     assert.ok(sizes.length > 5 && sizes.length <= 22, `${sizes.length} files`);
@@ -27,14 +27,38 @@ for (const limits of [
 
 test("an entry counts only under its own key, so another version's is ignored", () => {
   const cache = new ModuleCache(new CacheFolder(project({}).path('cache'), assert.fail));
-  cache.write('module', '0.1.0', 'source', entry);
-  assert.deepEqual(cache.read('module', '0.1.0', 'source'), entry);
+  cache.write('file:///m.js', 'options', '0.1.0', 'source', entry);
+  assert.deepEqual(cache.read('file:///m.js', 'options', '0.1.0', 'source'), entry);
   for (const key of [
     ['0.2.0', 'source'],
     ['0.1.0', 'sourcf'],
     ['0.1.0s', 'ource'],
     ['0.1.0', ''],
   ]) {
-    assert.equal(cache.read('module', ...key), undefined);
+    assert.equal(cache.read('file:///m.js', 'options', ...key), undefined);
   }
+});
+
+test('edits and deleted files do not make a shared file grow without end', () => {
+  const p = project({ 'kept.js': '', 'edited.js': '' });
+  const open = () => new ModuleCache(new CacheFolder(p.path('cache'), assert.fail));
+  open().write(p.url('kept.js'), 'options', 'stamp', 'kept', entry);
+  for (let index = 0; index < 500; index++) {
+    open().write(p.url('edited.js'), 'options', 'stamp', `edit ${index}`, entry);
+    open().write(p.url(`gone-${index}.js`), 'options', 'stamp', 'gone', entry);
+  }
+  const [name, ...others] = readdirSync(p.path('cache'));
+  assert.deepEqual(others, []);
+  assert.ok(statSync(p.path(`cache/${name}`)).size < 70_000);
+  assert.deepEqual(open().read(p.url('kept.js'), 'options', 'stamp', 'kept'), entry);
+  assert.deepEqual(open().read(p.url('edited.js'), 'options', 'stamp', 'edit 499'), entry);
+});
+
+test('a process finds what another has written since it first looked', () => {
+  const p = project({});
+  const [one, other] = [0, 1].map(() => new ModuleCache(new CacheFolder(p.path('cache'), assert.fail)));
+  one.write(p.url('a.js'), 'options', 'stamp', 'a', entry);
+  assert.equal(one.read(p.url('b.js'), 'options', 'stamp', 'b'), undefined);
+  other.write(p.url('b.js'), 'options', 'stamp', 'b', entry);
+  assert.deepEqual(one.read(p.url('b.js'), 'options', 'stamp', 'b'), entry);
 });
