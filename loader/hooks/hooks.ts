@@ -13,6 +13,7 @@ import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
+import { Shortcuts } from './shortcuts.js';
 import { StandInRedirects } from './stand-in-redirects.js';
 import { Transformer } from './transformer.js';
 
@@ -27,6 +28,7 @@ export class Hooks {
   readonly #wrapped = new Set<string>();
   readonly #selection: Selection;
   readonly #transformer: Transformer;
+  readonly shortcuts: Shortcuts;
 
   readonly queries: LoaderQueries = {
     record: (url) => this.#records.find(url),
@@ -52,6 +54,7 @@ export class Hooks {
     private readonly processOptions: ProcessOptions,
     private readonly isOffThread = false,
   ) {
+    this.shortcuts = new Shortcuts(processOptions.isFirstLoader && capabilities.remembersMissingManifests);
     this.#selection = new Selection(processOptions.anchors);
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }

@@ -31,19 +31,6 @@ export class Resolver {
     private readonly queries: LoaderQueries,
   ) {}
 
-  /** Whether there is nothing to do but `note` the next hook's answer. Both run outside the shield. */
-  isPlain(specifier: string, { parentURL = '' }: ResolveHookContext): boolean {
-    const mayBeOurs = specifier[0] === 'm' && specifier[8] === ':';
-    return !mayBeOurs && !this.standIns.any && !this.records.get(parentURL)?.deepMark;
-  }
-
-  note(specifier: string, { parentURL = '' }: ResolveHookContext, resolved: ResolveFnOutput): ResolveFnOutput {
-    const edges = this.records.get(parentURL)?.edges;
-    // The first answer is the one that a static import is linked to.
-    if (edges) edges[specifier] ??= resolved.url;
-    return resolved;
-  }
-
   plan(specifier: string, context: ResolveHookContext): ResolvePlan {
     if (specifier.startsWith('mockhook:')) {
       const question = decodeQuestion(specifier);
@@ -53,8 +40,11 @@ export class Resolver {
 
     const { parentURL } = context;
     const parent = parentURL === undefined ? undefined : this.records.get(parentURL);
-    const noted = (resolved: ResolveFnOutput): ResolveFnOutput =>
-      this.note(specifier, { ...context, parentURL }, resolved);
+    const noted = (resolved: ResolveFnOutput): ResolveFnOutput => {
+      // The first answer is the one that a static import is linked to.
+      if (parent?.edges) parent.edges[specifier] ??= resolved.url;
+      return resolved;
+    };
 
     const mayStandIn = this.standIns.any;
     const standIn = mayStandIn ? this.standIns.forSpecifier(specifier, parentURL) : undefined;

@@ -14,7 +14,7 @@ function isForRequire({ conditions }: { conditions: readonly string[] }): boolea
 }
 
 export function registerSyncHooks(hooks: Hooks): void {
-  const { resolver } = hooks;
+  const { resolver, shortcuts } = hooks;
   const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
       // What we `require` while we work comes through these hooks too, and is none of their business.
@@ -24,17 +24,20 @@ export function registerSyncHooks(hooks: Hooks): void {
           ? next(specifier, context)
           : shielded(() => forNode(() => next(specifier, context)));
       }
-      if (shield.patches.length === 0 && resolver.isPlain(specifier, context)) {
-        return resolver.note(specifier, context, next(specifier, context));
-      }
       return shielded((): ResolveFnOutput => {
         const plan = resolver.plan(specifier, context);
         if ('result' in plan) return plan.result;
+        const { parentURL } = plan.context;
+        // Node's own loader would meet a file system that another tool has faked.
+        const plain = shield.hasLiftedOthers ? undefined : shortcuts.resolve(plan.specifier, parentURL);
+        if (plain) return plan.finish(plain);
         const resolve = (): ResolveFnOutput => next(plan.specifier, plan.context);
-        if (!plan.fail) return plan.finish(forNode(resolve));
+        const finish = (resolved: ResolveFnOutput): ResolveFnOutput =>
+          plan.finish(shield.hasLiftedOthers ? resolved : shortcuts.learn(plan.specifier, parentURL, resolved));
+        if (!plan.fail) return finish(forNode(resolve));
         // A question of our own, which must not show in a spy.
         try {
-          return plan.finish(resolve());
+          return finish(resolve());
         } catch (error) {
           return plan.fail(error);
         }
@@ -46,15 +49,20 @@ export function registerSyncHooks(hooks: Hooks): void {
         hooks.queries.setSourceMaps(process.sourceMapsEnabled);
         const standIn = hooks.loadStandIn(url);
         if (standIn) return standIn;
-        const loaded = forNode(() => next(url, context));
-        return isForRequire(context) ? loaded : hooks.load(url, loaded);
+        const load = (): LoadFnOutput => next(url, context);
+        if (isForRequire(context)) return forNode(load);
+        return hooks.load(url, (!shield.hasLiftedOthers && shortcuts.load(url, context)) || forNode(load));
       });
     },
   };
 
   let registered = builtin('node:module').registerHooks(ours);
   afterEachCall('registerHooks', (registerHooks) => {
+    shortcuts.isOpen = false;
     registered.deregister();
     registered = registerHooks(ours);
+  });
+  afterEachCall('register', () => {
+    shortcuts.isOpen = false;
   });
 }

@@ -15,7 +15,10 @@ const isHandled = (context: object): boolean => 'mockhook' in context;
 const marked = <Context>(context: Context): Context => ({ ...context, mockhook: true });
 
 export const initialize: InitializeHook<ProcessOptions> = async (processOptions) => {
-  if (hooks) return;
+  if (hooks) {
+    hooks.shortcuts.isOpen = false;
+    return;
+  }
   hooks = new Hooks(processOptions, true);
   if (!capabilities.requireOfEsmInHookThread) await preloadEsmOnlyDependencies();
 };
@@ -23,15 +26,21 @@ export const initialize: InitializeHook<ProcessOptions> = async (processOptions)
 export const resolve: ResolveHook = (specifier, context, next) => {
   if (isHandled(context)) return next(specifier, context);
   const plan = hooks.resolver.plan(specifier, context);
-  return 'result' in plan
-    ? plan.result
-    : Promise.resolve(next(plan.specifier, marked(plan.context))).then(plan.finish, plan.fail);
+  if ('result' in plan) return plan.result;
+  const { shortcuts } = hooks;
+  const { parentURL } = plan.context;
+  const plain = shortcuts.resolve(plan.specifier, parentURL);
+  if (plain) return plan.finish(plain);
+  return Promise.resolve(next(plan.specifier, marked(plan.context))).then(
+    (resolved) => plan.finish(shortcuts.learn(plan.specifier, parentURL, resolved)),
+    plan.fail,
+  );
 };
 
 export const load: LoadHook = async (url, context, next) => {
   if (isHandled(context)) return next(url, context);
   const standIn = hooks.loadStandIn(url);
   if (standIn) return standIn;
-  const loaded = await next(url, marked(context));
+  const loaded = hooks.shortcuts.load(url, context) ?? (await next(url, marked(context)));
   return shielded(() => hooks.load(url, loaded));
 };

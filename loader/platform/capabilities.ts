@@ -20,6 +20,8 @@ export const capabilities = {
   importsTypedCommonJsDirectly: major === 22,
   /** On the hook thread of later Nodes, `require` of an ES module warns or fails with "resolveSync() is not implemented". */
   requireOfEsmInHookThread: process.features.require_module && major === 20,
+  /** Node remembers that a folder has no package.json. Versions that are not known to do so count as not doing it. */
+  remembersMissingManifests: major === 20 || isSince([24, 24, 0], [26, 15, 0]),
   /** A failing `assert.ok` quotes the first line of the call. Before, it quoted the whole call. */
   quotesFirstLine: isSince([22, 21, 0], [24, 9, 0]),
 } as const;

@@ -1,6 +1,7 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { hasNodeFlag } from '../platform/capabilities.js';
-import { fileURLToPath, pathToFileURL } from '../platform/files.js';
+import { fileURLToPath, fileUrlOf, pathToFileURL } from '../platform/files.js';
+import { isOurOwn } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
 import { settingsOf } from './settings.js';
 
@@ -16,6 +17,8 @@ export interface ProcessOptions {
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
   transformTypes: boolean;
+  /** No code has run before ours, and no flag changes how Node resolves or loads. */
+  isFirstLoader: boolean;
   /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
   displacementLog: string | undefined;
 }
@@ -44,11 +47,24 @@ export function readProcessOptions(): ProcessOptions {
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
     },
     transformTypes: hasNodeFlag('--experimental-transform-types'),
+    isFirstLoader: isFirstLoader(),
     displacementLog:
       NODE_V8_COVERAGE && threadId > 0
         ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)
         : undefined,
   };
+}
+
+const CHANGES_LOADING =
+  /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs)/;
+const PRELOAD = /(?:^|[\s"])(--import|--require|-r)"?[=\s]+"?([^\s"]+)/g;
+
+function isFirstLoader(): boolean {
+  const flags = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+  const preloads = [...flags.matchAll(PRELOAD)];
+  // Node runs each `--require` before any `--import`.
+  const first = (preloads.find(([, flag]) => flag !== '--import') ?? preloads[0])?.[2] ?? '';
+  return !CHANGES_LOADING.test(flags) && (first === 'mockhook/register' || isOurOwn(fileUrlOf(first) ?? first));
 }
 
 // Node runs on when its working folder has been deleted, so we must too.

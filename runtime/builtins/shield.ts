@@ -32,11 +32,18 @@ export function defineOrDelete(object: object, key: PropertyKey, descriptor: Pro
 export class Shield {
   /** Our own patches of builtins. Change it only while the shield is down. */
   patches: readonly PropertyState[] = [];
+  /** How often it has gone up. Until that changes, our own code has been running without a break. */
+  raiseCount = 0;
   #isUp = false;
   readonly #lifted: PropertyState[] = [];
   readonly #liftOthers = compileSearch(({ holder, key, value }) =>
     this.#lift(holder, key, { value, writable: true, configurable: true }),
   );
+
+  /** While it is up: whether another tool has replaced a builtin. */
+  get hasLiftedOthers(): boolean {
+    return this.#lifted.length > this.patches.length;
+  }
 
   run<Result>(action: () => Result): Result {
     if (this.#isUp) return action();
@@ -59,7 +66,7 @@ export class Shield {
   }
 
   runForNode<Result>(action: () => Result): Result {
-    if (this.#lifted.length <= this.patches.length) return action();
+    if (!this.hasLiftedOthers) return action();
     this.#putBack(this.patches.length);
     try {
       return action();
@@ -70,6 +77,7 @@ export class Shield {
 
   #raise(): void {
     this.#isUp = true;
+    this.raiseCount++;
     for (let index = 0; index < this.patches.length; index++) {
       const { object, key, former } = this.patches[index] as PropertyState;
       this.#lift(object, key, former);
