@@ -1,5 +1,5 @@
 // Follows specifiers and re-exports, to tell where a name leads.
-import { builtin, isObject } from '../builtins/shield.js';
+import { builtin, isObject, shield } from '../builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, localWithoutVariable, memberKeyOf, REQUIRED } from '../contract/linkage.js';
 import type { ExportFacts, ExportScan } from '../contract/protocol.js';
 import { asRequired, isTypeScriptUrl, parseStandInUrl, requiredId, withoutWrapperMark } from '../contract/urls.js';
@@ -22,9 +22,11 @@ interface ExportTable {
   stars: string[];
   /** The module that each name behind `export *` comes from. */
   starred?: Map<string, string>;
+  /** The reverse of `locals`. */
+  exportsByLocal?: Map<string, string[]>;
 }
 
-const scans = new Map<string, ExportScan>();
+const scans = new Map<string, { scan: ExportScan; holdsDuring: number | undefined }>();
 const exportTables = new WeakMap<ExportFacts, ExportTable>();
 const resolutions = new Map<string, string>();
 const NO_EXPORTS: ExportFacts = { locals: [], reexports: [], stars: [] };
@@ -41,9 +43,11 @@ export function scanOf(url: string): ExportScan {
       format: isBuiltin ? 'commonjs' : 'module',
     };
   }
-  const scan = scans.get(url) ?? loader().ask('scan', url);
-  // A project file that has not loaded yet may still change.
-  if (scan.skip || recordOf(url)) scans.set(url, scan);
+  const known = scans.get(url);
+  if (known && (known.holdsDuring ?? shield.raiseCount) === shield.raiseCount) return known.scan;
+  const scan = loader().ask('scan', url);
+  // A project file that has not loaded yet may still change, between one call of ours and the next.
+  scans.set(url, { scan, holdsDuring: scan.skip || recordOf(url) ? undefined : shield.raiseCount });
   return scan;
 }
 
@@ -186,6 +190,17 @@ export function localOfExport(url: string, name: string): string | undefined {
   const local = exportTable(url).locals.get(name);
   if (local !== undefined || !factsOf(url) || !hasMember(url, name)) return local;
   return nextHop({ url, name }) ? undefined : localWithoutVariable(name);
+}
+
+export function exportsOfLocal(url: string, local: string): string[] {
+  if (!factsOf(url)) return [];
+  const table = exportTable(url);
+  if (!table.exportsByLocal) {
+    const byLocal = new Map<string, string[]>();
+    for (const [name, each] of table.locals) byLocal.set(each, [...(byLocal.get(each) ?? []), name]);
+    table.exportsByLocal = byLocal;
+  }
+  return table.exportsByLocal.get(local) ?? [];
 }
 
 /** The export that one of the names for CommonJS means in this module. */

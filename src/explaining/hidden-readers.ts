@@ -1,10 +1,9 @@
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import { registry } from '../../runtime/link/registry.js';
-import { importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
+import { exportsOfLocal, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { evaluationAt } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
-import { exportsOfLocal } from '../sites/definition-site.js';
 import type { Caller } from '../support/caller.js';
 import { isImportedByComputedName, type Subject } from './lookups.js';
 import { outsidersLookingUp, outsidersMentioning, outsidersReadingMember, textOf } from './outsiders.js';

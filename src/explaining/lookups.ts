@@ -13,6 +13,7 @@ import type { Path } from '../../runtime/layers/overlay.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { registry } from '../../runtime/link/registry.js';
 import {
+  exportsOfLocal,
   hopsOf,
   importedUrl,
   importsOf,
@@ -22,7 +23,6 @@ import {
 } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
-import { exportsOfLocal } from '../sites/definition-site.js';
 import type { ModulePlace } from '../sites/site.js';
 
 /** Where a value is defined. The URL is absent for a global. */

@@ -7,18 +7,11 @@ import { exportedValue } from '../../runtime/layers/export-getters.js';
 import type { Layer, Undo } from '../../runtime/layers/layer.js';
 import { addPropertyLayer, propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { localOfExport } from '../../runtime/modules/graph.js';
+import { exportsOfLocal, localOfExport } from '../../runtime/modules/graph.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { evaluationAt, hasFinished } from '../../runtime/modules/real-exports.js';
 import { factsOf, nameFactsOf, slotOf } from '../../runtime/modules/records.js';
-import {
-  currentOfName,
-  definitionSite,
-  exportsOfLocal,
-  layerOver,
-  moduleOf,
-  patchVariable,
-} from './definition-site.js';
+import { currentOfName, definitionSite, layerOver, moduleOf, patchVariable } from './definition-site.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import type { Site, SiteRequest } from './site.js';
 

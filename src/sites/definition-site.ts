@@ -10,10 +10,11 @@ import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/l
 import type { Path } from '../../runtime/layers/overlay.js';
 import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
 import type { Evaluation } from '../../runtime/link/evaluation.js';
+import { exportsOfLocal } from '../../runtime/modules/graph.js';
 import { moduleState, onceCommonJsRuns } from '../../runtime/modules/module-state.js';
 import { cachedModuleAt } from '../../runtime/modules/node-caches.js';
 import { evaluationAt, hasFinished, realOfName } from '../../runtime/modules/real-exports.js';
-import { factsOf, nameFactsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
+import { nameFactsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
 import { notIsolated, showLocal, showModule } from '../support/wording.js';
 import { definitionAliases } from './definition-aliases.js';
 import { onEachEvaluation } from './each-evaluation.js';
@@ -68,10 +69,6 @@ function patchCopiesOfEsExport(url: string, local: string, layer: Layer): Undo {
       exportsOfLocal(url, local).map((name) => () => moduleState(url).copies.patchCopiedExport(name, layer)),
     );
   return recordOf(url)?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
-}
-
-export function exportsOfLocal(url: string, local: string): string[] {
-  return factsOf(url)?.exports.locals.flatMap(([name, each]) => (each === local ? name : [])) ?? [];
 }
 
 export const moduleOf = (evaluation: Evaluation): { exports: unknown } | undefined =>
