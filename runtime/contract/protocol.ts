@@ -99,7 +99,7 @@ export interface Skip {
 }
 
 /** What `instanceFields` of the rewrite's bundle finds in the text of a class. */
-export type InstanceFields = [name: string, how: 'declared' | 'assigned'][];
+export type InstanceFields = [name: string, how: 'declared' | 'assigned', arrow: 'sync' | 'async' | undefined][];
 
 /** What became of a module in the load hook. It has either `skip` or `facts`. */
 export interface ModuleRecord {

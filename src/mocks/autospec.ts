@@ -1,7 +1,8 @@
-import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, construct, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { exportedValue } from '../../runtime/layers/export-getters.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
+import { classesOf, fieldsOf, ownValue, sourceOf } from '../support/class-text.js';
 import { showValue } from '../support/show-value.js';
 import { invalid } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
@@ -94,7 +95,7 @@ class Speccer {
     const prototype: object = Object.create(real);
     hide(prototype, 'constructor', mockClass);
     hide(prototype, INSPECT, () => printed(`new ${label}()`));
-    for (const [key, descriptor] of membersOf(real, Object.prototype)) {
+    for (const [key, descriptor] of [...membersOf(real, Error.prototype), ...arrowFieldsOf(real, label)]) {
       if (key === 'constructor') continue;
       const path = pathTo(`${label}.prototype`, key);
       if (typeof descriptor.value !== 'function' || key === 'then')
@@ -158,7 +159,27 @@ function membersOf(real: object, top: object): Map<PropertyKey, PropertyDescript
   return members;
 }
 
+/** Such a method exists on real instances alone, so a function of its kind takes its place. */
+function arrowFieldsOf(prototype: object, label: string): [string, PropertyDescriptor][] {
+  const fields = classesOf(prototype)
+    .filter((type) => sourceOf(type).includes('=>'))
+    .flatMap(fieldsOf);
+  return fields.flatMap(([name, , arrow]): [string, PropertyDescriptor][] => {
+    const refuse = (): never => {
+      throw invalid(
+        `${label}'s ${name} is a field, so only a real instance has a real one to call. Use spy(instance, '${name}').`,
+      );
+    };
+    return arrow ? [[name, { value: arrow === 'async' ? async () => refuse() : refuse }]] : [];
+  });
+}
+
+/** No real constructor runs, so the message is the first string among the arguments. */
+const makingError: Behaviour = ({ args, newTarget }) =>
+  newTarget && shielded(() => construct(Error, [args.find((each) => typeof each === 'string')], newTarget));
+
 function idleBehaviour(real: AnyFunction): Behaviour | undefined {
+  if (ownValue(real, 'prototype') instanceof Error) return makingError;
   if (types.isGeneratorFunction(real)) return types.isAsyncFunction(real) ? async function* () {} : function* () {};
   return types.isAsyncFunction(real) ? async () => undefined : undefined;
 }

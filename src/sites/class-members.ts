@@ -1,29 +1,13 @@
 // Private members and instance fields are on no prototype, so a patch there would miss them.
 
-import { type AnyFunction, builtin } from '../../runtime/builtins/shield.js';
-import type { InstanceFields } from '../../runtime/contract/protocol.js';
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
 import { currentTest } from '../lifetime/tests.js';
 import { hadNoEffect, type Miss, warn } from '../lifetime/warnings.js';
+import { classesOf, fieldsOf, ownValue, sourceOf } from '../support/class-text.js';
 import { showKey } from '../support/wording.js';
 import { notPatchable } from './name-errors.js';
 import type { SiteRequest } from './site.js';
-
-type Parser = { instanceFields(source: string): InstanceFields };
-
-const ownValue = (object: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
-
-/** The classes of an instance or a prototype, the nearest first. */
-export function classesOf(object: object): AnyFunction[] {
-  const classes: AnyFunction[] = [];
-  for (let each: object | null = object; each && each !== Object.prototype; each = Object.getPrototypeOf(each)) {
-    const type = ownValue(each, 'constructor');
-    if (typeof type === 'function') classes.push(unwrap(type as AnyFunction, true));
-  }
-  return classes;
-}
-
-export const sourceOf = (type: AnyFunction): string => Function.prototype.toString.call(type);
 
 /** An accessor on the prototype does see a field that the constructor assigns. */
 export function checkNotAField(
@@ -59,9 +43,7 @@ function whyUnreachable(
     ];
   }
   const mayHaveIt = isPrototype ? classes.filter((type) => sourceOf(type).includes(key)) : [];
-  if (mayHaveIt.length === 0) return undefined;
-  const { instanceFields }: Parser = builtin('node:module').createRequire(import.meta.url)('./rewrite.cjs');
-  const how = mayHaveIt.flatMap((type) => instanceFields(sourceOf(type))).find(([name]) => name === key)?.[1];
+  const how = mayHaveIt.flatMap(fieldsOf).find(([name]) => name === key)?.[1];
   if (how === undefined || (how === 'assigned' && patchKind === 'accessor')) return undefined;
   return [
     `it is a field, which each instance of ${classes[0]?.name} has for itself`,

@@ -9,7 +9,7 @@ import { addPropertyLayer, realDescriptor, realProperty } from '../../runtime/la
 import type { Evaluation } from '../../runtime/link/evaluation.js';
 import { moduleState } from '../../runtime/modules/module-state.js';
 import { factsOf } from '../../runtime/modules/records.js';
-import { classesOf, sourceOf } from './class-members.js';
+import { classesOf, sourceOf } from '../support/class-text.js';
 import { realBelow } from './paths.js';
 
 /** `other.#id` or `#id in other`. */

@@ -1,0 +1,26 @@
+// What only the text of a class can tell.
+import { type AnyFunction, builtin } from '../../runtime/builtins/shield.js';
+import type { InstanceFields } from '../../runtime/contract/protocol.js';
+import { unwrap } from '../../runtime/layers/forwarder.js';
+
+type Parser = { instanceFields(source: string): InstanceFields };
+
+export const ownValue = (object: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
+
+/** The classes of an instance or a prototype, the nearest first. */
+export function classesOf(object: object): AnyFunction[] {
+  const classes: AnyFunction[] = [];
+  for (let each: object | null = object; each && each !== Object.prototype; each = Object.getPrototypeOf(each)) {
+    const type = ownValue(each, 'constructor');
+    if (typeof type === 'function') classes.push(unwrap(type as AnyFunction, true));
+  }
+  return classes;
+}
+
+export const sourceOf = (type: AnyFunction): string => Function.prototype.toString.call(type);
+
+/** This loads the parser, so ask only about a class that may have what you look for. */
+export function fieldsOf(type: AnyFunction): InstanceFields {
+  const { instanceFields }: Parser = builtin('node:module').createRequire(import.meta.url)('./rewrite.cjs');
+  return instanceFields(sourceOf(type));
+}
