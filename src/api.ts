@@ -12,7 +12,7 @@ import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
 import { mockDeep } from './mocks/mock-deep.js';
 import { mockFn } from './mocks/mock-function.js';
-import { stateOf } from './mocks/mock-state.js';
+import { resetAllCalls, stateOf } from './mocks/mock-state.js';
 import { patchGetter, patchSetter } from './patching/accessors.js';
 import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
@@ -34,6 +34,12 @@ function restoreAllPatches(given?: unknown): void {
     throw invalid('restoreAll() takes no argument, and undoes every patch. To undo one, call its own restore().');
   }
   restoreAll();
+}
+
+function resetCalls(given?: unknown): void {
+  if (stateOf(given))
+    throw invalid('resetCalls() takes no argument, and resets every mock. For one, call its .mock.resetCalls().');
+  resetAllCalls();
 }
 
 /** Runs with the real builtins, and lets the stack of a mistake start in the user's code. */
@@ -73,7 +79,7 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
       getter: withCaller('getter', 3, patchGetter),
       setter: withCaller('setter', 3, patchSetter),
       env: withCaller('env', 1, patchEnv),
-      all: withCaller('all', 1, patchAll),
+      all: withCaller('all', 2, patchAll),
       module: withCaller('module', 2, patchModule),
     }),
     spy: withCaller('spy', 3, spy),
@@ -82,6 +88,7 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     explain: withCaller('explain', 2, explain),
     isolate,
     restoreAll: plain('restoreAll', Infinity, restoreAllPatches),
+    resetCalls: plain('resetCalls', Infinity, resetCalls),
     mockFn: plain('mockFn', 1, mockFn),
     autospec: plain('autospec', 1, autospec),
     mockDeep: withCaller('mockDeep', 0, mockDeep),

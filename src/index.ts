@@ -69,6 +69,14 @@ export const isolate: Api['isolate'] = api.isolate;
 export const restoreAll: Api['restoreAll'] = api.restoreAll;
 
 /**
+ * Forgets the calls of every mock. Behaviours and patches stay.
+ *
+ * @example
+ * beforeEach(() => resetCalls());
+ */
+export const resetCalls: Api['resetCalls'] = api.resetCalls;
+
+/**
  * A recording function, callable with `new`.
  *
  * @example

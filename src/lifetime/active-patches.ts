@@ -7,7 +7,7 @@ import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { currentScope, type Scope } from '../../runtime/layers/scopes.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
-import { showCaller } from '../support/wording.js';
+import { invalid, showCaller } from '../support/wording.js';
 import { noteFileOf } from './other-files.js';
 import { addTest, currentTest, type Test } from './tests.js';
 import { asWarning, failProcess, hasWarnedOf, isStrict, warn, warnAtExit } from './warnings.js';
@@ -88,9 +88,18 @@ export function endPatch(patch: ActivePatch): void {
   });
 }
 
+const NO_MOCK = {
+  get(): never {
+    throw invalid(
+      'A patch that was given its value has no .mock. Leave the value out to get a mock, as in ' +
+        "patch(module, name).mock.returns(1), or read .mock on the mockFn() that you passed. A stand-in's mocks are in its .exports.",
+    );
+  },
+};
+
 export function handleOf(patch: ActivePatch): Patch {
   const restore = (): void => endPatch(patch);
-  return { restore, [Symbol.dispose]: restore };
+  return Object.defineProperty({ restore, [Symbol.dispose]: restore }, 'mock', NO_MOCK);
 }
 
 /** The latest first. One that cannot be undone does not keep the others in force. */

@@ -17,7 +17,7 @@ export function assertOrder(mocks: unknown[], entry: () => unknown): void {
 function orderFailure(states: MockState[]): string | undefined {
   let after = 0;
   for (const [index, state] of states.entries()) {
-    const next = state.orders.find((order) => order > after);
+    const next = state.details.find(({ order }) => order > after)?.order;
     if (!next) return describe(states, index);
     after = next;
   }
@@ -32,7 +32,7 @@ function describe(states: MockState[], index: number): string {
   const rows = distinct
     .flatMap((state) =>
       state.calls.slice(0, MAX_SHOWN_CALLS).map((call, at) => ({
-        order: state.orders[at] as number,
+        order: state.details[at]?.order as number,
         text: showCall(state, call.arguments, !!call.target),
       })),
     )

@@ -108,6 +108,16 @@ export function lastCalledWith(state: MockState, args: unknown[]): string | unde
   });
 }
 
+export function nthCalledWith(state: MockState, position: unknown, args: unknown[]): string | undefined {
+  if (!Number.isInteger(position) || (position as number) < 1) {
+    throw invalid(`assertNthCalledWith() takes the number of a call first, from 1 on, not ${showValue(position)}.`);
+  }
+  const index = (position as number) - 1;
+  const call = state.calls[index];
+  if (call && !argumentsDifference(args, call.arguments)) return undefined;
+  return describe(state, { wanted: `to have as call ${position}`, wantedCalls: [args], compare: [index, args] });
+}
+
 export function calls(state: MockState, wantedCalls: unknown): string | undefined {
   if (!Array.isArray(wantedCalls) || !wantedCalls.every((args) => Array.isArray(args))) {
     throw invalid(`assertCalls() takes a list of argument lists, such as [[1], [2]], not ${showValue(wantedCalls)}.`);

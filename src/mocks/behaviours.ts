@@ -4,9 +4,15 @@ import { unwrap } from '../../runtime/layers/forwarder.js';
 import { invalid } from '../support/wording.js';
 import type { Behaviour, MockState } from './mock-state.js';
 
-export function inTurn(values: unknown[]): () => unknown {
+function inTurn(values: unknown[]): () => unknown {
   let next = 0;
   return () => values[next < values.length - 1 ? next++ : next];
+}
+
+export function returningInTurn(values: unknown[]): Behaviour {
+  const behaviour: Behaviour = inTurn(values);
+  if (values.length <= 1) behaviour.result = () => values[0];
+  return behaviour;
 }
 
 export function resolvingInTurn(values: unknown[]): Behaviour {

@@ -3,34 +3,42 @@ import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builti
 import { showValue } from '../support/show-value.js';
 import { checkArgumentCount, invalid } from '../support/wording.js';
 import * as check from './assertions.js';
-import { callingThrough, inTurn, rejectingInTurn, resolvingInTurn, running, throwingInTurn } from './behaviours.js';
+import {
+  callingThrough,
+  rejectingInTurn,
+  resolvingInTurn,
+  returningInTurn,
+  running,
+  throwingInTurn,
+} from './behaviours.js';
 import { argumentsDifference } from './difference.js';
 import type { Behaviour, CallRecord, MockState } from './mock-state.js';
+import { refuseJestsNames, refuseJestsRecords, refusingIndexes } from './other-spellings.js';
 
-/** What `.mock` and `.mock.when(…)` have in common. */
+/** What `.mock`, `.mock.when(…)` and `.mock.once()` have in common. */
 class Behaviours {
   readonly #state: MockState;
-  readonly #use: (behaviour: Behaviour) => void;
+  readonly #use: (behaviour: Behaviour, turns: number) => void;
 
-  constructor(state: MockState, use: (behaviour: Behaviour) => void) {
+  constructor(state: MockState, use: (behaviour: Behaviour, turns: number) => void) {
     this.#state = state;
     this.#use = use;
   }
 
   returns(...values: unknown[]): AnyFunction {
-    return this.#set(inTurn(values));
+    return this.#set(returningInTurn(values), values.length);
   }
 
   resolves(...values: unknown[]): AnyFunction {
-    return this.#set(resolvingInTurn(values));
+    return this.#set(resolvingInTurn(values), values.length);
   }
 
   throws(...errors: unknown[]): AnyFunction {
-    return this.#set(throwingInTurn(errors));
+    return this.#set(throwingInTurn(errors), errors.length);
   }
 
   rejects(...errors: unknown[]): AnyFunction {
-    return this.#set(rejectingInTurn(errors));
+    return this.#set(rejectingInTurn(errors), errors.length);
   }
 
   callThrough(): AnyFunction {
@@ -40,8 +48,12 @@ class Behaviours {
     return this.#set(callingThrough(this.#state));
   }
 
-  #set(behaviour: Behaviour): AnyFunction {
-    shielded(() => this.#use(behaviour));
+  mockImplementation(implementation: unknown): AnyFunction {
+    return this.#set(running(checkedFunction(implementation), this.#state));
+  }
+
+  #set(behaviour: Behaviour, turns = 1): AnyFunction {
+    shielded(() => this.#use(behaviour, turns));
     return this.#state.mock;
   }
 }
@@ -58,7 +70,7 @@ export class MockControl extends Behaviours {
   }
 
   get calls(): CallRecord[] {
-    return shielded(() => this.#state.calls.slice());
+    return shielded(() => this.#state.calls.map(refusingIndexes));
   }
 
   get instances(): unknown[] {
@@ -67,6 +79,16 @@ export class MockControl extends Behaviours {
 
   get original(): unknown {
     return shielded(() => this.#state.options.original?.());
+  }
+
+  get result(): unknown {
+    const { behaviour, options } = this.#state;
+    const { result } = behaviour ?? options.initial ?? {};
+    if (result) return result();
+    throw invalid(
+      `What ${options.label} gives is not known without a call. .mock.result is for a deep mock, as from mockDeep(). ` +
+        'For what a call gave, read .mock.calls[0].result.',
+    );
   }
 
   callCount(): number {
@@ -82,11 +104,6 @@ export class MockControl extends Behaviours {
     shielded(() => (this.#state.undoPatch ? this.#state.undoPatch() : this.#state.resetBehaviour()));
   };
 
-  mockImplementation(implementation: unknown): AnyFunction {
-    this.#state.behaviour = running(checkedFunction(implementation), this.#state);
-    return this.#state.mock;
-  }
-
   mockImplementationOnce(implementation: unknown, onCall: unknown = this.callCount()): AnyFunction {
     return shielded(() => {
       if (!Number.isInteger(onCall) || (onCall as number) < this.callCount()) {
@@ -96,6 +113,13 @@ export class MockControl extends Behaviours {
       }
       this.#state.once.set(onCall as number, running(checkedFunction(implementation), this.#state));
       return this.#state.mock;
+    });
+  }
+
+  once(): Behaviours {
+    return new Behaviours(this.#state, (behaviour, turns) => {
+      if (turns > 1) throw invalid('once() is for one call, and so takes one value. Chain a .mock.once() for each.');
+      this.#state.queue.push(behaviour);
     });
   }
 
@@ -140,6 +164,10 @@ export class MockControl extends Behaviours {
     failIf(() => check.lastCalledWith(this.#state, args), this.assertLastCalledWith);
   }
 
+  assertNthCalledWith(position: unknown, ...args: unknown[]): void {
+    failIf(() => check.nthCalledWith(this.#state, position, args), this.assertNthCalledWith);
+  }
+
   assertCalls(calls: unknown): void {
     failIf(() => check.calls(this.#state, calls), this.assertCalls);
   }
@@ -151,12 +179,15 @@ export class MockControl extends Behaviours {
 
 // Each of these takes a fixed number of arguments.
 for (const [type, counts] of [
-  [Behaviours, { callThrough: 0 }],
-  [MockControl, { callCount: 0, snapshotArguments: 0, mockImplementation: 1, mockImplementationOnce: 2 }],
+  [Behaviours, { callThrough: 0, mockImplementation: 1 }],
+  [MockControl, { callCount: 0, snapshotArguments: 0, once: 0, mockImplementationOnce: 2 }],
   [MockControl, { assertCalledTimes: 1, assertCalls: 1, assertCalledOn: 1 }],
 ] as const) {
   for (const [name, count] of Object.entries(counts)) refuseMoreArguments(type.prototype, name, count);
 }
+
+refuseJestsNames(MockControl.prototype);
+refuseJestsRecords(MockControl.prototype);
 
 function refuseMoreArguments(prototype: object, name: string, count: number): void {
   const method: AnyFunction = Reflect.get(prototype, name);

@@ -34,12 +34,13 @@ function deepMockAt(place: Place): AnyFunction {
   const { label, maker, origin } = place;
   let result: object | undefined;
   // With `new`, the instance inherits from `.prototype`, on which every path exists too.
-  const giveMock: Behaviour = ({ newTarget }) => {
-    if (newTarget) return undefined;
+  const giveMock: Behaviour = ({ newTarget }) => (newTarget ? undefined : resultOfCall());
+  const resultOfCall = (): object => {
     result ??= shielded(() => deepMockAt({ label: `${label}()`, maker, origin }));
     return result;
   };
-  const inner = createMockFunction({ label, origin, initial: behaviourOfMember(place, giveMock) ?? giveMock });
+  const initial = Object.assign(behaviourOfMember(place, giveMock) ?? giveMock, { result: resultOfCall });
+  const inner = createMockFunction({ label, origin, initial });
   const state = stateOf(inner) as MockState;
   const children = new Map<string, AnyFunction>();
 

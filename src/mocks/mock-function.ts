@@ -2,6 +2,7 @@ import { type AnyFunction, defineProperty, shielded } from '../../runtime/builti
 import { running } from './behaviours.js';
 import { checkedFunction, MockControl } from './mock-control.js';
 import { type MockOptions, MockState, stateOf } from './mock-state.js';
+import { refuseJestsNames } from './other-spellings.js';
 import { PROMISIFIED, promisifiedMock } from './promisified.js';
 
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
@@ -34,6 +35,8 @@ const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
     configurable: true,
   },
 });
+
+refuseJestsNames(MOCK_PROTOTYPE);
 
 /** With `real`, the mock takes its name and its length, which frameworks read. */
 export function createMockFunction(options: MockOptions, real?: AnyFunction): AnyFunction {

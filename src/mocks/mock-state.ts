@@ -10,7 +10,11 @@ export interface Invocation {
   through: unknown;
 }
 
-export type Behaviour = (invocation: Invocation) => unknown;
+export interface Behaviour {
+  (invocation: Invocation): unknown;
+  /** What every call gives, where that is known without one. */
+  result?(): unknown;
+}
 
 export interface CallRecord {
   arguments: unknown[];
@@ -18,6 +22,13 @@ export interface CallRecord {
   error: unknown;
   this: unknown;
   target: AnyFunction | undefined;
+}
+
+/** What is kept of a call beside its public record. */
+export interface CallDetails {
+  /** Its place among the calls of all mocks. */
+  order: number;
+  hasReturned: boolean;
 }
 
 /** Shared by a mock and all the mocks below it. */
@@ -40,6 +51,12 @@ export interface MockOptions {
 
 const states = new WeakMap<object, MockState>();
 let lastOrder = 0;
+let lastForgottenOrder = 0;
+
+/** Each mock drops its records when they are next asked for, so no list of all mocks is kept. */
+export function resetAllCalls(): void {
+  lastForgottenOrder = lastOrder;
+}
 
 export function stateOf(value: unknown): MockState | undefined {
   return isObject(value) ? states.get(value) : undefined;
@@ -47,18 +64,29 @@ export function stateOf(value: unknown): MockState | undefined {
 
 /** The records and the behaviour of one mock. */
 export class MockState {
-  calls: CallRecord[] = [];
-  /** For each call, its place among those of all mocks. */
-  orders: number[] = [];
+  #calls: CallRecord[] = [];
+  #details: CallDetails[] = [];
   behaviour: Behaviour | undefined;
   conditions: { accepts(args: unknown[]): boolean; behaviour: Behaviour }[] = [];
   /** By the index of the call. */
   readonly once = new Map<number, Behaviour>();
+  /** For the next calls, in turn. */
+  queue: Behaviour[] = [];
   snapshots = false;
   undoPatch: (() => void) | undefined;
   mock!: AnyFunction;
 
   constructor(readonly options: MockOptions) {}
+
+  get calls(): CallRecord[] {
+    return this.details.length === 0 ? [] : this.#calls;
+  }
+
+  /** One for each of `calls`. */
+  get details(): CallDetails[] {
+    if ((this.#details[0]?.order ?? Infinity) <= lastForgottenOrder) this.resetCalls();
+    return this.#details;
+  }
 
   attachTo(mock: AnyFunction): void {
     this.mock = mock;
@@ -74,6 +102,7 @@ export class MockState {
       this: unwrap(self),
       target: newTarget,
     };
+    const details: CallDetails = { order: 0, hasReturned: false };
     const behaviour = shielded(() => {
       const chosen = this.#choose(args);
       const { shared, origin } = this.options;
@@ -81,11 +110,11 @@ export class MockState {
       const real = newTarget === this.mock ? (this.options.original?.() as AnyFunction | undefined) : undefined;
       if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
-      lastOrder++;
+      details.order = ++lastOrder;
       origin.callCount = (origin.callCount ?? 0) + 1;
       for (const state of shared ? [this, shared] : [this]) {
-        state.calls.push(call);
-        state.orders.push(lastOrder);
+        state.details.push(details);
+        state.#calls.push(call);
       }
       return chosen;
     });
@@ -96,6 +125,7 @@ export class MockState {
       if (newTarget) call.this = undefined;
       throw error;
     }
+    details.hasReturned = true;
     if (newTarget) {
       if (!isObject(call.result)) call.result = self ?? shielded(() => Object.create(newTarget.prototype ?? null));
       call.this = call.result;
@@ -104,14 +134,15 @@ export class MockState {
   }
 
   resetCalls(): void {
-    this.calls = [];
-    this.orders = [];
+    this.#calls = [];
+    this.#details = [];
   }
 
   resetBehaviour(): void {
     this.behaviour = undefined;
     this.conditions = [];
     this.once.clear();
+    this.queue = [];
   }
 
   #choose(args: unknown[]): Behaviour | undefined {
@@ -120,6 +151,7 @@ export class MockState {
     this.once.delete(this.calls.length);
     return (
       once ??
+      this.queue.shift() ??
       this.conditions.findLast((condition) => condition.accepts(args))?.behaviour ??
       this.behaviour ??
       (shared ? shared.#choose(args) : initial)

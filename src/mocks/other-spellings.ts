@@ -1,4 +1,4 @@
-// A deep mock answers to every name, so a slip or another tool's habit would pass in silence. These names are set apart.
+// Slips and other tools' habits, each with our spelling. A deep mock answers to every name, so there they would pass in silence.
 
 import { packageOf } from '../../runtime/contract/urls.js';
 import { outsideCaller } from '../support/caller.js';
@@ -13,22 +13,67 @@ export const ABSENT_NAMES: ReadonlySet<string> = new Set([
 
 const ours = (names: string): [string, string][] => names.split(' ').map((name) => [name, `${name}(…)`]);
 
+const JESTS_NAMES = {
+  mockReturnValue: 'returns(…)',
+  mockResolvedValue: 'resolves(…)',
+  mockRejectedValue: 'rejects(…)',
+  mockImplementation: 'mockImplementation(…)',
+  mockReturnValueOnce: 'once().returns(…)',
+  mockResolvedValueOnce: 'once().resolves(…)',
+  mockRejectedValueOnce: 'once().rejects(…)',
+  mockImplementationOnce: 'once().mockImplementation(…)',
+  mockReturnThis: 'mockImplementation(function () { return this })',
+  mockClear: 'resetCalls()',
+  mockReset: 'restore()',
+  mockRestore: 'restore()',
+};
+
+const JESTS_RECORDS = {
+  results: 'calls[0].result',
+  contexts: 'calls[0].this',
+  lastCall: 'calls.at(-1).arguments',
+};
+
+/** Not enumerable, so that printing and comparing never meet it. */
+function refuseRead(object: object, key: string, message: string): void {
+  Object.defineProperty(object, key, {
+    get() {
+      throw invalid(message);
+    },
+    configurable: true,
+  });
+}
+
+export function refuseJestsNames(prototype: object): void {
+  for (const [name, spelling] of Object.entries(JESTS_NAMES)) {
+    const refuse = (): never => {
+      throw invalid(`${name}() is jest's and vitest's name. On mockhook's mocks, write .mock.${spelling}.`);
+    };
+    if (!(name in prototype))
+      Object.defineProperty(prototype, name, { value: refuse, writable: true, configurable: true });
+  }
+}
+
+export function refuseJestsRecords(prototype: object): void {
+  for (const [name, spelling] of Object.entries(JESTS_RECORDS))
+    refuseRead(prototype, name, `.mock.${name} is jest's and vitest's name. Write .mock.${spelling}.`);
+}
+
+/** In jest a call is its list of arguments. */
+export function refusingIndexes<Call extends { arguments: unknown[] }>(call: Call): Call {
+  for (let index = Object.hasOwn(call, 0) ? Infinity : 0; index < Math.max(call.arguments.length, 3); index++)
+    refuseRead(call, `${index}`, `A call is a record, and no list. Write .mock.calls[n].arguments[${index}].`);
+  return call;
+}
+
 /** No real interface has these, so a call is a mistake wherever it is made. Each has our spelling. */
 const MISTAKEN_CALLS = new Map([
   ...ours('assertCalled assertNotCalled assertCalledTimes assertCalledWith assertNotCalledWith assertCalledOnceWith'),
-  ...ours('assertLastCalledWith assertCalls assertCalledOn callThrough resetCalls snapshotArguments'),
-  ...ours('mockImplementation mockImplementationOnce'),
+  ...ours(
+    'assertLastCalledWith assertNthCalledWith assertCalls assertCalledOn callThrough resetCalls snapshotArguments',
+  ),
+  ...Object.entries(JESTS_NAMES),
   ...Object.entries({
-    mockReturnValue: 'returns(…)',
-    mockResolvedValue: 'resolves(…)',
-    mockRejectedValue: 'rejects(…)',
-    mockReturnValueOnce: 'mockImplementationOnce(() => value)',
-    mockResolvedValueOnce: 'mockImplementationOnce(async () => value)',
-    mockRejectedValueOnce: 'mockImplementationOnce(() => Promise.reject(error))',
-    mockReturnThis: 'mockImplementation(function () { return this })',
-    mockClear: 'resetCalls()',
-    mockReset: 'restore()',
-    mockRestore: 'restore()',
     callsFake: 'mockImplementation(…)',
     withArgs: 'when(…)',
     calledWith: 'assertCalledWith(…)',

@@ -1,4 +1,4 @@
-import { isObject, shielded } from '../../runtime/builtins/shield.js';
+import { builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
 import { exportNames, exportsObjectOf, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
 import { endPatch } from '../lifetime/active-patches.js';
@@ -9,22 +9,33 @@ import { noSuchName } from '../sites/name-errors.js';
 import { moduleTarget } from '../sites/targets.js';
 import { settle } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';
-import { showModule } from '../support/wording.js';
+import { invalid, readFlags, showModule } from '../support/wording.js';
 import { patchWithMock } from './patch.js';
 
+const { isModuleNamespaceObject } = builtin('node:util').types;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
-export function patchAll(caller: Caller, module: unknown): object {
+export function patchAll(caller: Caller, module: unknown, options?: unknown): object {
+  const { deep } = readFlags(options, 'deep');
   const { url, twin } = moduleTarget(module, caller);
   settle();
   const mocks = new Map<string, object>();
   // Two exports of one thing get one mock, or the first would never be called.
   const mocksByPlace = new Map<string, object>();
+  const [wholeExports] = isCommonJsLike(url) ? exportsObjectOf(url) : [];
 
   const steps = namesOf(url).flatMap((name) => {
     const site = locateInTarget({ url, twin, viaNamespace: true }, name, { caller, create: false });
     const found = site.real();
-    if (found.length > 0 && !isFunction(found[0])) return [];
+    if (deep && found.length === 0) {
+      throw invalid(
+        `patch.all() with deep takes the shapes of the real exports, and '${name}' has none yet, since its module has not loaded. ` +
+          'Import it first, or write patch.module() for a stand-in on which every path exists.',
+      );
+    }
+    // The members of a whole `module.exports` are the other names.
+    const isDeepObject = deep && isObject(found[0]) && found[0] !== wholeExports && !isModuleNamespaceObject(found[0]);
+    if (found.length > 0 && !isFunction(found[0]) && !isDeepObject) return [];
     return (): Undo => {
       const places = [site.place(), ...(site.aliases?.() ?? [])].map((each) => `${each?.url} ${each?.path.join('.')}`);
       // Before the module loads, its text tells which exports are one variable.

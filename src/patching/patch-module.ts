@@ -1,4 +1,6 @@
 // `patch.module`: makes a stand-in, for later imports and for those that are linked already.
+
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { isTestTool, moduleKey } from '../../runtime/contract/urls.js';
 import { allOrNothing } from '../../runtime/layers/layer.js';
 import { registry } from '../../runtime/link/registry.js';
@@ -6,7 +8,9 @@ import { exportNames } from '../../runtime/modules/graph.js';
 import { isLoaded } from '../../runtime/modules/real-exports.js';
 import { missOfStandIn } from '../explaining/missed-stand-ins.js';
 import { type ActivePatch, handleOf, startPatch } from '../lifetime/active-patches.js';
+import { isClassLike } from '../mocks/behaviours.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
+import { stateOf } from '../mocks/mock-state.js';
 import { testToolError } from '../sites/name-errors.js';
 import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
@@ -42,7 +46,7 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
       return missOfStandIn({ ...moment, ...inUse.watched, patch });
     },
   );
-  return { ...handleOf(patch), exports };
+  return Object.assign(handleOf(patch), { exports });
 }
 
 function checkedExports(given: unknown): object | undefined {
@@ -50,6 +54,12 @@ function checkedExports(given: unknown): object | undefined {
     Object.keys(object).length === 0 && ![null, Object.prototype].includes(Object.getPrototypeOf(object));
   if (given === undefined || (typeof given === 'object' && given !== null && !isInstanceWithoutNames(given)))
     return given;
+  if (typeof given === 'function' && !stateOf(given) && !isClassLike(given as AnyFunction)) {
+    throw invalid(
+      'The exports of a stand-in must be an object, not a factory. Nothing is hoisted, so pass what the factory would return: ' +
+        'patch.module(specifier, { name: value }). For a function as the whole module, pass { default: value }.',
+    );
+  }
   throw invalid(
     `The exports of a stand-in must be an object such as { default: value }, not ${showValue(given)}. ` +
       'Leave them out to get a mock for each real export.',

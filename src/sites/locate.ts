@@ -42,7 +42,11 @@ export function locate(target: unknown, name: unknown, request: SiteRequest): Si
     throw invalid(`The target must be a module or an object, not ${showValue(target)}.`);
   }
   if (typeof name !== 'string' || name === '') {
-    throw invalid(`The name to patch in a module must be a string such as 'charge', not ${showValue(name)}.`);
+    const whole =
+      typeof name === 'symbol' || name === ''
+        ? ''
+        : ' To mock all of its exports, write patch.all(module). To keep it from running, write patch.module(module, exports).';
+    throw invalid(`The name to patch in a module must be a string such as 'charge', not ${showValue(name)}.${whole}`);
   }
   const module = moduleTarget(target, request.caller);
   // Earlier patches that wait for this module go first, so that the later one wins.

@@ -95,6 +95,7 @@ export interface Behaviours<F, Self> {
   rejects(error: unknown, ...later: unknown[]): Self;
   /** Runs the real function. */
   callThrough(): Self;
+  mockImplementation(implementation: Implementation<F>): Self;
 }
 
 /** A mock's `.mock`. */
@@ -105,13 +106,16 @@ export interface MockControl<F, Self> extends Behaviours<F, Self> {
   readonly instances: Mocked<InstanceOf<F>>[];
   /** The real function, if there is one. */
   readonly original: F | undefined;
+  /** On a deep mock: what a call gives, without making one. */
+  readonly result: DeepMocked<ResultOf<F>>;
   callCount(): number;
   resetCalls(): void;
   /** Undoes the patch that made this mock. Any other mock goes back to its first behaviour. */
   restore(): void;
-  mockImplementation(implementation: Implementation<F>): Self;
   /** For the next call alone, or for the call with the index `onCall`. */
   mockImplementationOnce(implementation: Implementation<F>, onCall?: number): Self;
+  /** Queues a behaviour for one call. The queue comes before `when` and the usual behaviour. */
+  once(): Behaviours<F, Self>;
   /** Sets a behaviour for matching calls only. The latest that matches wins. */
   when(...args: ExpectedArguments<F>): Behaviours<F, Self>;
   /** Records copies of the arguments, for a caller that changes them later. */
@@ -126,6 +130,8 @@ export interface MockControl<F, Self> extends Behaviours<F, Self> {
   /** There was exactly one call, and it had these arguments. */
   assertCalledOnceWith(...args: ExpectedArguments<F>): void;
   assertLastCalledWith(...args: ExpectedArguments<F>): void;
+  /** Counts from 1. */
+  assertNthCalledWith(position: number, ...args: ExpectedArguments<F>): void;
   /** There were exactly these calls, in this order. */
   assertCalls(calls: readonly ExpectedArguments<F>[]): void;
   /** Any one call had this very object as `this`. */
@@ -249,14 +255,17 @@ export interface PatchFunction {
   env(variables: Readonly<Record<string, string | undefined>>): Patch;
 
   /**
-   * Patches each exported function and class with a mock, and returns the mocks by name.
+   * Patches each exported function and class with a mock, and returns the mocks by name. With `deep`, each exported
+   * object too.
    *
    * @example
    * const { charge } = patch.all('../src/gateway.js');
    */
   all: {
-    <T = Record<string, AnyFunction>>(module: Specifier): AllMocks<T>;
-    <T extends object>(namespace: T): AllMocks<T>;
+    <T = Untyped>(module: Specifier, options: { deep: true }): AllDeepMocks<T>;
+    <T extends object>(namespace: T, options: { deep: true }): AllDeepMocks<T>;
+    <T = Record<string, AnyFunction>>(module: Specifier, options?: { deep?: boolean }): AllMocks<T>;
+    <T extends object>(namespace: T, options?: { deep?: boolean }): AllMocks<T>;
   };
 
   /**
@@ -269,6 +278,8 @@ export interface PatchFunction {
    */
   module: {
     <T = Untyped>(specifier: Specifier): Patch & { readonly exports: DeepMocked<T> };
+    /** Makes `import` and `require` fail, as for a module that is not there. */
+    (specifier: Specifier, exports: null): Patch;
     <T extends object>(specifier: Specifier, exports: T): Patch & { readonly exports: T };
   };
 }
@@ -289,6 +300,9 @@ type Widened<T, Whole = T> = T extends unknown
   : never;
 
 export type AllMocks<T> = { [Key in FunctionKeys<T>]: Mocked<T[Key]> } & { [Symbol.dispose](): void };
+
+export type AllDeepMocks<T> =
+  IsUntyped<T> extends true ? Untyped : { [Key in ObjectKeys<T>]: Mocked<T[Key]> } & { [Symbol.dispose](): void };
 
 /** With an `implementation`, that runs in place of the real function. */
 export interface SpyFunction {
@@ -326,6 +340,7 @@ export interface Api {
   explain(module: Specifier | object, name: string): string;
   isolate<Result>(action: () => Result): Result;
   restoreAll(): void;
+  resetCalls(): void;
   mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<F>;
   autospec<T>(real: T): Mocked<T>;
   mockDeep<T = Untyped>(): DeepMocked<T>;

@@ -192,7 +192,7 @@ test('no argument is dropped in silence', async () => {
   for (const call of [
     () => api.patch(object, 'id', 1, {}, 'more'),
     () => api.patch.env({}, 'more'),
-    () => api.patch.all('node:os', 'more'),
+    () => api.patch.all('node:os', {}, 'more'),
     () => api.spy(object, 'id', () => {}, 'more'),
     () => api.mockFn(() => {}, 'more'),
     () => api.mockDeep('more'),
