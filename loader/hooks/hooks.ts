@@ -3,7 +3,13 @@ import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/protocol.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
-import { freshMarkOf, parseStandInUrl, withoutQuery, withoutWrapperMark } from '../../runtime/contract/urls.js';
+import {
+  freshMarkOf,
+  parseStandInUrl,
+  withoutFreshMark,
+  withoutQuery,
+  withoutWrapperMark,
+} from '../../runtime/contract/urls.js';
 import { capabilities } from '../platform/capabilities.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
 import { isOurOwn, lazy, requireLazily } from '../platform/lazy.js';
@@ -116,7 +122,12 @@ export class Hooks {
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
     const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
-    return afterUrl ? beforeUrl + JSON.stringify(url) + afterUrl + name : beforeUrl;
+    // A copy takes itself for the original, as an is-main guard must.
+    const urlText =
+      freshMarkOf(url) && format === 'module'
+        ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`
+        : JSON.stringify(url);
+    return afterUrl ? beforeUrl + urlText + afterUrl + name : beforeUrl;
   }
 
   #noteSkip(url: string, skip: Skip, isCommonJs: boolean): void {

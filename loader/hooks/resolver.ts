@@ -46,12 +46,18 @@ export class Resolver {
       return resolved;
     };
 
+    const redirected = (url: string): ResolveFnOutput => {
+      this.standIns.checkExists(url, specifier, parentURL);
+      return noted(final(url));
+    };
+
     const mayStandIn = this.standIns.any;
     const standIn = mayStandIn ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
-    if (standIn) return { result: noted(final(standIn)) };
+    if (standIn) return { result: redirected(standIn) };
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
       const url = mayStandIn ? this.standIns.forUrl(withoutWrapperMark(resolved.url)) : undefined;
-      return noted(url ? final(url) : parent?.deepMark ? this.#copied(resolved, parent.deepMark) : resolved);
+      if (url) return redirected(url);
+      return noted(parent?.deepMark ? this.#copied(resolved, parent.deepMark) : resolved);
     };
     return { specifier, context, finish };
   }

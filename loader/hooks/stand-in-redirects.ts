@@ -1,19 +1,21 @@
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
+import type { StandInRedirect } from '../../runtime/contract/protocol.js';
 import { freshMarkOf, moduleKey, standInUrl } from '../../runtime/contract/urls.js';
+import { fileURLToPath } from '../platform/files.js';
 
 /** Sends imports to the stand-ins of `patch.module`, and writes those. Their values stay with the runtime; only names come here. */
 export class StandInRedirects {
   readonly #active = new Map<string, string>();
-  readonly #namesByUrl = new Map<string, string[]>();
+  readonly #byUrl = new Map<string, StandInRedirect>();
 
   readonly loadedKeys = new Set<string>();
   any = false;
 
-  set(key: string, standIn: { id: number; names: string[] } | null): void {
+  set(key: string, standIn: StandInRedirect | null): void {
     if (standIn) {
       const url = standInUrl(standIn.id, key);
       this.#active.set(key, url);
-      this.#namesByUrl.set(url, standIn.names);
+      this.#byUrl.set(url, standIn);
     } else {
       this.#active.delete(key);
     }
@@ -31,9 +33,21 @@ export class StandInRedirects {
     return freshMarkOf(url) ? undefined : this.#active.get(moduleKey(url));
   }
 
+  /** Throws in Node's words if the stand-in says that the module is missing. */
+  checkExists(url: string, specifier: string, parent = ''): void {
+    if (!this.#byUrl.get(url)?.isMissing) return;
+    const key = moduleKey(url);
+    this.loadedKeys.add(key);
+    const show = (each: string): string => (each.startsWith('file:') ? fileURLToPath(each) : each);
+    const packageName = /^(?:@[^/]+\/)?[^./:#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
+    const what = packageName ? `package '${packageName}'` : `module '${show(key)}'`;
+    const error = new Error(`Cannot find ${what} imported from ${show(parent)}`);
+    throw Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' }, !packageName && { url: key });
+  }
+
   source(url: string, id: number): string {
     this.loadedKeys.add(moduleKey(url));
-    const names = (this.#namesByUrl.get(url) ?? []).map((name) => JSON.stringify(name));
+    const names = (this.#byUrl.get(url)?.names ?? []).map((name) => JSON.stringify(name));
     return [
       `import * as self from ${JSON.stringify(url)};`,
       `const values = ${REGISTRY_VARIABLE}.engine.standInExports(${id}, self);`,

@@ -1,5 +1,6 @@
 // Parses a module, and decides which of its names are routed.
 import type { ESTree } from 'meriyah';
+import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { type CommonJs, readCommonJs } from './commonjs/index.js';
 import { COMMONJS_NAMES } from './commonjs/requires.js';
@@ -74,6 +75,7 @@ export function analyse(source: string, { goal, globals, writtenImports }: Analy
     ...top.own.keys(),
     ...globals,
     ...BORROWED_NAMES,
+    IMPORT_META,
     ...(isCommonJs ? COMMONJS_NAMES : []),
   ]);
   let findings = walkScopes(program, tracked, isStrict);

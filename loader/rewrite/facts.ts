@@ -1,5 +1,6 @@
 // Collects what the runtime must know of a module: its names, and where and when each is read.
 import type { ESTree } from 'meriyah';
+import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts, NameFacts, Read } from '../../runtime/contract/protocol.js';
 import { asRequired, requiredId } from '../../runtime/contract/urls.js';
 import type { Analysis } from './analysis.js';
@@ -40,7 +41,8 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
   });
   for (const { name, readyAt, fixed } of own.slots) {
     const assigned = uses.get(name)?.some(({ write }) => write) || undefined;
-    const literals = assigned ? undefined : nonEmpty(literalPaths(initialValueOf(analysis, name), ''));
+    const paths = name === IMPORT_META ? [''] : literalPaths(initialValueOf(analysis, name), '');
+    const literals = assigned ? undefined : nonEmpty(paths);
     names.push({ kind: 'own', ...usage(name), readyAt, fixed, assigned, literals });
   }
 

@@ -1,5 +1,6 @@
 // The edits that let a patch assign to a module's own names.
 import type { ESTree } from 'meriyah';
+import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
@@ -38,6 +39,8 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
   const { top, names } = analysis;
   const slots = new Map<string, OwnSlot>();
   for (const name of top.own.keys()) slots.set(name, { name, variable: name, readyAt: 0 });
+  if (analysis.uses.has(IMPORT_META))
+    slots.set(IMPORT_META, { name: IMPORT_META, variable: IMPORT_META, readyAt: 0, fixed: 'meta' });
   unlockConstants(analysis, slots, edits);
 
   const lastEarlyUse = analysis.findings.references.findLast(({ timing }) => timing.early);

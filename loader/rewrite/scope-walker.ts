@@ -1,5 +1,6 @@
 // Finds each use of a name, with its scope and when it runs. It knows nothing of edits.
 import type { ESTree } from 'meriyah';
+import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { ASSIGNMENT, type Findings, Scope, type Timing } from './findings.js';
 import { boundNames, memberName, type Node, saysUseStrict, startOf } from './syntax.js';
 
@@ -121,6 +122,8 @@ class ScopeWalker {
         return true;
       }
       case 'MetaProperty':
+        if (node.meta.name === 'import')
+          this.reference({ ...node, type: 'Identifier', name: IMPORT_META }, parent, false, node);
         return true;
       default:
         return false;
@@ -390,14 +393,14 @@ class ScopeWalker {
     home.names.add(name);
   }
 
-  private reference(node: ESTree.Identifier, parent: Node | undefined, write: boolean): void {
+  private reference(node: ESTree.Identifier, parent: Node | undefined, write: boolean, end: Node = node): void {
     this.noteName(node.name);
     if (!this.tracked.has(node.name)) return;
     this.findings.references.push({
       node,
       parent,
       path: NO_MEMBERS,
-      end: node,
+      end,
       user: parent,
       write,
       constructs: node === this.constructed,

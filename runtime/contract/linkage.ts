@@ -33,3 +33,6 @@ export const memberKeyOf = (name: string): string => (name === DEFAULT_MEMBER ? 
 /** The local name of a CommonJS export that has no variable. No variable can have it. */
 export const localWithoutVariable = (name: string): string => `exports[${name}]`;
 export const exportOfLocal = (local: string): string | undefined => /^exports\[(.*)\]$/s.exec(local)?.[1];
+
+/** A module's `import.meta` is one of its own names, and holds its value from the start. */
+export const IMPORT_META = 'import.meta';

@@ -47,7 +47,7 @@ export interface OwnName extends UsedName {
   /** The checkpoint from which the name holds its value. */
   readyAt: number;
   /** Why it had to stay read-only. */
-  fixed?: 'using' | 'eval';
+  fixed?: 'using' | 'eval' | 'meta';
 }
 
 export type NameFacts = ImportedName | GlobalName | OwnName;
@@ -140,6 +140,13 @@ export interface Displacement {
   input?: { lineLengths: number[]; data: unknown };
 }
 
+export interface StandInRedirect {
+  id: number;
+  names: string[];
+  /** An import fails, as if there were no such module. */
+  isMissing?: boolean | undefined;
+}
+
 export interface LoaderQueries {
   record(url: string): ModuleRecord | null;
   records(urls: string[]): (ModuleRecord | null)[];
@@ -147,7 +154,7 @@ export interface LoaderQueries {
   /** The static import graph of a module that Node loaded without any hook. */
   unhookedGraph(url: string): [url: string, imports: string[]][];
   /** Sends imports of `key` to a stand-in, or with null back to the real module. */
-  setStandIn(key: string, standIn: { id: number; names: string[] } | null): null;
+  setStandIn(key: string, standIn: StandInRedirect | null): null;
   /** Whether Node has loaded a stand-in for `key`, whether or not that ran. */
   wasStandInLoaded(key: string): boolean;
   setSourceMaps(enabled: boolean): null;

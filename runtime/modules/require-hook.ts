@@ -12,11 +12,18 @@ import { hasFinished } from './real-exports.js';
 import { factsOf, loader, recordOf } from './records.js';
 import { Route } from './routes.js';
 
+/** A call of `require`, and the module that makes it. */
+export interface RequireRequest {
+  id: string;
+  filename: string;
+  isCompiled: boolean;
+}
+
 export interface RequireClient {
   /** Whether any stand-in is in force, or any patch waits for its module. */
   isBusy(): boolean;
   /** What `require` gives for the module with this key, if it has a stand-in. */
-  requireStandIn(key: string, isCompiled: boolean): { url: string; exports: unknown } | undefined;
+  requireStandIn(key: string, request: RequireRequest): { url: string; exports: unknown } | undefined;
   settle(evaluation: Evaluation | undefined): void;
 }
 
@@ -67,7 +74,7 @@ function examine(requirer: Requirer, id: unknown, client: RequireClient): Requir
   const resolution = resolveFrom(parent, specifier);
   const url = 'url' in resolution ? resolution.url : /^\.{0,2}\//.test(id) ? new URL(id, parent).href : id;
   const facts = factsOf(parent);
-  const standIn = client.requireStandIn(url, facts?.isCompiled ?? false);
+  const standIn = client.requireStandIn(url, { id, filename, isCompiled: facts?.isCompiled ?? false });
   const { evaluations } = moduleState(parent);
   const evaluation = evaluations.findLast(({ module }) => !module || module === (requirer as object));
   const isForBinding = !!evaluation && !hasFinished(evaluation) && awaitsBinding(evaluation, specifier);

@@ -17,12 +17,14 @@ import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
 import { invalid, notIsolated, showModule } from '../support/wording.js';
+import { patchAsMissing } from './missing-module.js';
 import { createStandIn, isOneObject, type StandInPart } from './stand-in.js';
 
-export function patchModule(caller: Caller, specifier: unknown, option?: unknown): Patch & { exports: object } {
-  const given = checkedExports(option);
+export function patchModule(caller: Caller, specifier: unknown, option?: unknown): Patch {
+  const given = option === null ? undefined : checkedExports(option);
   const { url, twin, failure } = findModule(specifier, caller);
   if (isTestTool(url) || specifier === 'mockhook') throw testToolError(String(specifier));
+  if (option === null) return patchAsMissing(caller, twin ? [url, twin] : [url]);
   if (failure !== undefined && !given) {
     throw moduleNotFound(specifier, caller, failure, 'If it does not exist, pass the exports of its stand-in.');
   }

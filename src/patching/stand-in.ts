@@ -11,7 +11,7 @@ import { routeAllImports } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
 import { isLoaded } from '../../runtime/modules/real-exports.js';
 import { factsOf } from '../../runtime/modules/records.js';
-import type { RequireClient } from '../../runtime/modules/require-hook.js';
+import type { RequireClient, RequireRequest } from '../../runtime/modules/require-hook.js';
 import type { Moment } from '../explaining/early-lookups.js';
 import { hasRealModuleRun, type StandInPatch } from '../explaining/missed-stand-ins.js';
 import { textOf } from '../explaining/outsiders.js';
@@ -37,7 +37,6 @@ interface Circumstances {
 
 /** The modules for which some stand-in has been imported. */
 const importedKeys = new Set<string>();
-let lastId = 0;
 
 /** Whether the module's default export is the object of all its exports. Not so where it is compiled from an ES module. */
 export function isOneObject(key: string): boolean {
@@ -97,7 +96,7 @@ export function createStandIn(key: string, exports: object, { exists, isGiven, i
     });
     const whole = typeof required(false) === 'function' ? [layerOf(REQUIRED, { [REQUIRED]: required(false) })] : [];
     return allOrNothing([
-      () => pushStandIn({ id: ++lastId, key, names, values, required }),
+      () => pushStandIn({ key, names, values, required: ({ isCompiled }) => required(isCompiled) }),
       () =>
         patchExports([
           ...layers,
@@ -151,7 +150,7 @@ export function standInExports(id: number, namespace: object): object {
   });
 }
 
-export function requireStandIn(key: string, isCompiled: boolean): ReturnType<RequireClient['requireStandIn']> {
+export function requireStandIn(key: string, request: RequireRequest): ReturnType<RequireClient['requireStandIn']> {
   const standIn = latestStandIn(key);
-  return standIn && { url: noteImported(standIn), exports: standIn.required(isCompiled) };
+  return standIn && { url: noteImported(standIn), exports: standIn.required(request) };
 }

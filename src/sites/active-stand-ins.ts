@@ -1,33 +1,35 @@
 // The stand-ins in force. The loader is told of the latest for each module.
 
 import { DEFAULT_MEMBER } from '../../runtime/contract/linkage.js';
+import type { StandInRedirect } from '../../runtime/contract/protocol.js';
 import { freshMarkOf, moduleKey } from '../../runtime/contract/urls.js';
 import type { Undo } from '../../runtime/layers/layer.js';
 import { hasEsModuleMark } from '../../runtime/modules/graph.js';
 import { factsOf, loader } from '../../runtime/modules/records.js';
+import type { RequireRequest } from '../../runtime/modules/require-hook.js';
 
-export interface StandIn {
-  id: number;
+export interface StandIn extends StandInRedirect {
   key: string;
-  names: string[];
   values: object;
-  /** What `require` gives. `isCompiled` tells of the module that asks. */
-  required(isCompiled: boolean): unknown;
+  /** What `require` gives. */
+  required(request: RequireRequest): unknown;
 }
 
 /** Read outside the shield. */
 let count = 0;
+let lastId = 0;
 /** By module key, the latest last. */
 const stacks = new Map<string, StandIn[]>();
 
-export function pushStandIn(standIn: StandIn): Undo {
+export function pushStandIn(given: Omit<StandIn, 'id'>): Undo {
+  const standIn = { ...given, id: ++lastId };
   const { key } = standIn;
   const update = (stack: StandIn[]): void => {
     const top = stack.at(-1);
     if (top) stacks.set(key, stack);
     else stacks.delete(key);
     count = stacks.size;
-    loader().ask('setStandIn', key, top ? { id: top.id, names: top.names } : null);
+    loader().ask('setStandIn', key, top ? { id: top.id, names: top.names, isMissing: top.isMissing } : null);
   };
   update([...(stacks.get(key) ?? []), standIn]);
   return () => update((stacks.get(key) ?? []).filter((each) => each !== standIn));

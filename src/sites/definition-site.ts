@@ -24,6 +24,7 @@ import { patchProperty } from './property-site.js';
 import type { Site, SiteRequest } from './site.js';
 
 const WHY_FIXED = {
+  meta: "it cannot be replaced as a whole. Patch one of its members, such as 'import.meta.url'",
   using: 'it is declared with `using`, which cannot be assigned to. Patch what it is initialised from',
   eval: 'it is a const in a module whose direct eval() may assign to it. Declare it with let, or call (0, eval)()',
 };

@@ -87,9 +87,12 @@ function locateInModule(target: ModuleTarget, name: string, request: SiteRequest
   return waitingSite(url, path, request, () => locateInModule(target, name, request));
 }
 
+/** The dot of `import.meta` is part of its name. */
+const PATH_DOT = /(?<!^import(?=\.meta(?:\.|$)))\./;
+
 /** An export may have a dot in its name. */
 function pathOf(name: string, exists: (name: string) => boolean): [string, ...string[]] {
-  const path = (name.includes('.') && !exists(name) ? name.split('.') : [name]) as [string, ...string[]];
+  const path = (name.includes('.') && !exists(name) ? name.split(PATH_DOT) : [name]) as [string, ...string[]];
   if (path.includes('')) throw invalid(`The name '${name}' has an empty part. Write a path as 'client.send'.`);
   return path;
 }
