@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { ALL_BACK, everyOrder } from '../test/support/other-tools.js';
-import { hook, major, project, root } from '../test/support/project.js';
+import { hook, major, project, root, warningsIn } from '../test/support/project.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
 
@@ -194,4 +194,136 @@ test("under mocha, a late patch and one that outlives its file are reported, and
   assert.match(output, /1\) misses\n.*✔ is late\n.*✔ is clean.*✔ other\n/s);
   assert.match(output, /made after its test had ended.*outside the tests of test\/a\.mjs/s);
   assert.notEqual(status, 0);
+});
+
+const earlyCopy = { 'src/copy.js': `import { id } from './dep.js'; export const copy = id()` };
+const pause = `const pause = (ms) => new Promise((done) => setTimeout(done, ms));`;
+const tapArguments = 'node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]\n';
+
+// `it` runs tests one at a time, and `together` at the same time.
+for (const [runner, { files, head, args = [], options = {}, manifest }] of Object.entries({
+  ava: {
+    manifest: {
+      ava: { nodeArguments: ['--import=mockhook/register'], require: ['mockhook/ava'], failWithoutAssertions: false },
+    },
+    head: `import together from 'ava'; const it = together.serial, { beforeEach } = together;`,
+  },
+  tap: {
+    files: { '.taprc': tapArguments },
+    head: `import t from 'tap'; const it = (name, body) => t.test(name, async () => body()), beforeEach = (hook) => t.beforeEach(hook);
+      const together = (name, body) => { t.jobs = 2; t.test(name, { buffered: true }, body) };`,
+    args: ['--reporter=tap', '--disable-coverage', '--allow-empty-coverage'],
+  },
+  jasmine: {
+    files: {
+      'spec/support/jasmine.json': {
+        spec_dir: 'test',
+        spec_files: ['*.js'],
+        requires: ['mockhook/register', 'mockhook/jasmine'],
+        env: { random: false },
+      },
+    },
+    head: '',
+  },
+  vitest: {
+    files: {
+      'vitest.config.js': `export default { test: { setupFiles: ['mockhook/vitest'], execArgv: ['--import', 'mockhook/register'], experimental: { viteModuleRunner: false } } }`,
+    },
+    head: `import { beforeEach, it } from 'vitest'; const together = it.concurrent;`,
+    args: ['run'],
+    options: nativeVitest,
+  },
+})) {
+  const run = (body, mockhook = {}) =>
+    create(runner, {
+      ...earlyCopy,
+      ...files,
+      'package.json': { type: 'module', ...manifest, mockhook },
+      'test/a.test.js': `${head} ${imports} import { isolate } from 'mockhook'; import '../src/copy.js'; ${pause} ${body}`,
+    })(...args);
+
+  test(`mockhook/${runner} ends each test's patches, and leaves the file's`, options, () => {
+    const { status, output } = run(`patch(Math, 'sign', () => 7); let count = 0; const holder = { each: 0 };
+      beforeEach(() => { assert.equal(holder.each, 0); patch(holder, 'each', ++count) });
+      ${suite('it')}
+      it('is late', () => { setTimeout(() => patch('../src/sut.js', 'id', () => 'late'), 20) });
+      it('is clean again', async () => { await pause(100); ${isClean} assert.deepEqual([Math.sign(1), holder.each], [7, 4]) })`);
+    assert.equal(status, 0, output);
+    assert.deepEqual(
+      warningsIn(output).map((each) => /made after its test had ended/.test(each)),
+      [true],
+      output,
+    );
+  });
+
+  test(`mockhook/${runner} fails a test whose patch missed, under strict`, options, () => {
+    const { status, output } = run(`it('misses', () => { patch('../src/copy.js', 'id', () => 1) })`, { strict: true });
+    assert.notEqual(status, 0);
+    assert.match(output, /misses.*had no effect/s);
+  });
+
+  if (runner === 'jasmine') continue;
+  test(`mockhook/${runner} warns of concurrent tests, unless they are isolated`, options, () => {
+    const both = (wrap) => `for (const n of [1, 2]) together('test ' + n, () => ${wrap}(async () => {
+      await pause(20); patch('../src/sut.js', 'id', () => n); await pause(20 * n); if (${wrap === 'isolate'}) assert.equal(get(), n) }))`;
+    assertPasses(run(both('isolate')), /2/);
+    assert.match(run(both('((body) => body())')).output, /which runs at the same time/);
+  });
+}
+
+const EXPECTATIONS = `import { mockFn, any } from 'mockhook'; import { matchers } from 'mockhook/expect'; import '../src/copy.js';
+  expect.extend(matchers);
+  function check(make) {
+    const [save, idle] = [make((n) => { if (n === 0) throw undefined; return n.id ?? n }), make(() => {})];
+    save({ id: 1, note: undefined }); try { save(0) } catch {} save(new Set([2]), undefined);
+    for (const [name, passing, failing] of [
+      ['toHaveBeenCalledTimes', [3], [2]],
+      ['toHaveBeenCalledWith', [{ id: expect.any(Number) }], [new Set([2])]],
+      ['toHaveBeenLastCalledWith', [new Set([2]), undefined], [new Set([3]), undefined]],
+      ['toHaveBeenNthCalledWith', [2, any(Number)], [4]],
+      ['toHaveReturnedTimes', [2], [3]],
+      ['toHaveReturnedWith', [1], [undefined]],
+      ['toHaveLastReturnedWith', [new Set([2])], [1]],
+      ['toHaveNthReturnedWith', [1, 1], [2, undefined]],
+    ]) {
+      expect(save)[name](...passing); expect(save).not[name](...failing);
+      assert.throws(() => expect(save)[name](...failing), /Its calls \\(3\\)/); assert.throws(() => expect(save).not[name](...passing), /not/);
+    }
+    expect(idle).not.toHaveBeenCalled(); expect(idle).not.toHaveReturned(); idle(1);
+    expect(idle).toHaveBeenCalledOnce(); expect(idle).toHaveBeenCalledExactlyOnceWith(1); expect(idle).toHaveBeenCalledAfter(save);
+    expect(idle).not.toHaveBeenCalledBefore(save);
+  }
+  function checkAll(theirs) {
+    check(mockFn); check(theirs);
+    assert.throws(() => expect(() => {}).not.toHaveBeenCalled(), /must be a mock or a spy/);
+    assert.throws(() => expect(patch('../src/copy.js', 'id')).toHaveBeenCalled(), /Hint: .*import time/);
+  }`;
+
+test("mockhook/expect serves our mocks and jest's, in jest's expect", () => {
+  const p = project({
+    'src/dep.js': `export const id = () => 'real'`,
+    ...earlyCopy,
+    'test/a.js': `import assert from 'node:assert'; import { patch } from 'mockhook'; import { expect } from 'expect'; import { fn } from 'jest-mock';
+      ${EXPECTATIONS} checkAll(fn); console.log('passed')`,
+    'types.ts': `import { expect } from 'expect'; import { expect as viExpect } from 'vitest';
+      import { mockFn } from 'mockhook'; import { matchers } from 'mockhook/expect';
+      expect.extend(matchers); viExpect.extend(matchers);
+      const save = mockFn((id: number) => id); expect(save).toHaveBeenCalledWith(1); viExpect(save).toHaveReturnedWith(1);
+      // @ts-expect-error
+      matchers.toBeFamous;`,
+  });
+  for (const name of ['expect', 'jest-mock', 'vitest']) p.link(`node_modules/${name}`, installed(name));
+  assert.match(p.run('test/a.js'), /^passed\n/);
+  const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', 'types.ts'];
+  assert.equal(p.node([installed('typescript/bin/tsc'), ...flags]).output, '');
+});
+
+test("mockhook/expect serves our mocks and vitest's, in vitest", nativeVitest, () => {
+  const run = create('vitest', {
+    ...vitestConfig(['--import', 'mockhook/register']),
+    ...earlyCopy,
+    'test/a.test.js': `import { expect, it, vi } from 'vitest'; ${imports} ${EXPECTATIONS} it('matches', () => checkAll(vi.fn))`,
+  });
+  const { status, output } = run('run');
+  assert.equal(status, 0, output);
 });

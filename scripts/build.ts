@@ -53,11 +53,15 @@ buildSync({
   },
 });
 
+const inRunners = (...names: string[]): Record<string, string> =>
+  Object.fromEntries(names.map((name) => [name, `src/runners/${name}.ts`]));
+const forBothSystems = { index: 'src/index.ts', ...inRunners('mocha', 'jasmine', 'expect') };
+
 const rewriteDigest = createHash('sha256').update(readFileSync('dist/rewrite.cjs')).digest('hex').slice(0, 12);
 const buildId = { BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) };
 buildSync({
   ...commonJs,
-  entryPoints: { register: 'loader/register-commonjs.ts', index: 'src/index.ts', mocha: 'src/runners/mocha.ts' },
+  entryPoints: { register: 'loader/register-commonjs.ts', ...forBothSystems },
   define: { ...commonJs.define, ...buildId },
 });
 buildSync({
@@ -66,8 +70,8 @@ buildSync({
   entryPoints: {
     register: 'loader/register.ts',
     'thread-adapter': 'loader/hooks/thread-adapter.ts',
-    index: 'src/index.ts',
-    mocha: 'src/runners/mocha.ts',
+    ...forBothSystems,
+    ...inRunners('vitest', 'tap', 'ava'),
   },
   define: { ...shared.define, ...buildId },
 });

@@ -6,8 +6,9 @@ import { explain } from './explaining/explain.js';
 import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
 import { addRunnerProbe } from './lifetime/other-files.js';
-import { beginSerialTest } from './lifetime/serial-tests.js';
+import { beginRunnerTest } from './lifetime/runner-tests.js';
 import { assertOrder } from './mocks/assert-order.js';
+import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
 import { mockDeep } from './mocks/mock-deep.js';
@@ -96,9 +97,10 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     any: plain('any', 1, any),
     match: plain('match', 1, match),
     MockhookError,
-    serialRunner() {
+    recordsOf: (value) => shielded(() => recordsOf(value)),
+    followRunner() {
       addRunnerProbe(() => true);
-      return (name, path) => shielded(() => beginSerialTest(name, path));
+      return (name, path, parent) => shielded(() => beginRunnerTest(name, path, parent));
     },
   };
 }

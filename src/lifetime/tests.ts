@@ -51,6 +51,9 @@ export function beginActivity(activity: Activity): () => void {
 /** Bound, so that it adds no frame to a test's stack traces. */
 export const runAs: typeof storage.run = storage.run.bind(storage);
 
+/** For a runner that lets nothing wrap a test. It holds for all that the calling code goes on to do. */
+export const enterActivity: typeof storage.enterWith = storage.enterWith.bind(storage);
+
 /** Undefined for code that belongs to no test, such as the top of a file or a suite's `before`. */
 export function currentTest(): Test | undefined {
   const activity = storage.getStore();

@@ -1,9 +1,12 @@
 // Each check returns the failure's message, or undefined if it passes.
+
+import { shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { MockRecords } from '../support/shared-api.js';
 import { shortened, showValue } from '../support/show-value.js';
 import { invalid, times } from '../support/wording.js';
 import { argumentsDifference, matchingArgumentCount } from './difference.js';
-import type { CallRecord, MockState } from './mock-state.js';
+import { type CallDetails, type CallRecord, type MockState, stateOf } from './mock-state.js';
 
 export const MAX_SHOWN_CALLS = 10;
 
@@ -140,4 +143,14 @@ export function calledOn(state: MockState, object: unknown): string | undefined 
     return ` on ${self}${self === shown ? ', which prints alike but is another object' : ''}`;
   };
   return describe(state, { wanted: `to be called on ${shown}`, suffix });
+}
+
+export function recordsOf(value: unknown): MockRecords | undefined {
+  const state = stateOf(value);
+  if (!state) return undefined;
+  return {
+    name: state.options.label,
+    calls: state.calls.map((call, index) => ({ ...call, ...(state.details[index] as CallDetails) })),
+    hints: () => shielded(() => reasonsUnreached(state)),
+  };
 }

@@ -1,5 +1,5 @@
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { api, type SerialTest } from '../support/shared-api.js';
+import { api, type RunnerTest } from '../support/shared-api.js';
 
 interface MochaTest {
   title: string;
@@ -8,11 +8,11 @@ interface MochaTest {
   run(done: (error?: unknown) => void): unknown;
 }
 
-const beginTest = api.serialRunner();
-let test: SerialTest | undefined;
+const beginTest = api.followRunner();
+let test: RunnerTest | undefined;
 
 // mocha has no hook between a test's body and its `afterEach` hooks.
-function followBody(mochaTest: MochaTest, { runBody, afterBody }: SerialTest): void {
+function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): void {
   const { run, fn } = mochaTest;
   mochaTest.run = (done) => {
     mochaTest.run = run;
@@ -30,6 +30,8 @@ function followBody(mochaTest: MochaTest, { runBody, afterBody }: SerialTest): v
 export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
   beforeEach() {
     const mochaTest = (this as { currentTest?: MochaTest } | undefined)?.currentTest;
+    // A hook that fails keeps the later ones from running.
+    test?.end();
     test = beginTest(mochaTest?.title ?? '', mochaTest?.file);
     if (mochaTest) followBody(mochaTest, test);
   },

@@ -4,10 +4,9 @@ import { withoutQuery } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { activePatches, beginTest, endTest, failureOf } from '../lifetime/active-patches.js';
 import { addRunnerProbe, checkOtherFiles } from '../lifetime/other-files.js';
+import { checkPatchesInForce, warnOfOverlap } from '../lifetime/overlaps.js';
 import { type Activity, beginActivity, setUnseenTestFinder, type Test } from '../lifetime/tests.js';
-import { warn } from '../lifetime/warnings.js';
 import { type Caller, urlOf } from '../support/caller.js';
-import { showCaller } from '../support/wording.js';
 import {
   contextOfUnseenTest,
   isNodeTestLoaded,
@@ -24,7 +23,6 @@ const { isPromise } = builtin('node:util').types;
 const { then } = Promise.prototype;
 const tests = new WeakMap<AbortSignal, NodeTest>();
 const running = new Set<NodeTest>();
-let warnedOfOverlap = false;
 
 class NodeTest implements Test {
   failures: string[] | undefined;
@@ -90,9 +88,7 @@ function testOf(context: TestContext): NodeTest {
   tests.set(context.signal, test);
   running.add(test);
   beginTest(test);
-  for (const { owner, scope, caller } of activePatches()) {
-    if (!scope && owner instanceof NodeTest && test.overlaps(owner)) warnOfOverlap(caller, owner, test);
-  }
+  checkPatchesInForce(test, (owner) => owner instanceof NodeTest && test.overlaps(owner));
   return test;
 }
 
@@ -126,17 +122,6 @@ function enter(resource: TestResource, action: AnyFunction, args: unknown[]): [A
     return done(error);
   };
   return [activity, () => {}];
-}
-
-function warnOfOverlap(caller: Caller, owner: NodeTest, other: NodeTest): void {
-  if (warnedOfOverlap) return;
-  warnedOfOverlap = true;
-  warn(
-    caller,
-    owner,
-    `The patch at ${showCaller(caller)} holds for the whole process, so the test '${other.name}', ` +
-      'which runs at the same time, sees it too. Wrap each concurrent test in isolate() to keep them apart.',
-  );
 }
 
 export function followNodeTest(): void {

@@ -7,15 +7,30 @@ import type { AnyFunction, Api } from './types.js';
 /** The public functions, and what the entry points for runners need. */
 export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;
-  /** Says that a runner of serial tests is in use, and gives the function that begins one. */
-  serialRunner(): (name: string, path: string | undefined) => SerialTest;
+  /** Says that a runner is in use, and gives the function that begins one of its tests. */
+  followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
+  /** Undefined unless the value is one of our mocks. */
+  recordsOf(value: unknown): MockRecords | undefined;
 }
 
-export interface SerialTest {
+/** What a matcher needs of a mock, whichever tool has made it. */
+export interface MockRecords {
+  name: string;
+  calls: { arguments: unknown[]; hasReturned: boolean; result: unknown; order: number }[];
+  /** Why the mock may not have been reached. */
+  hints(): string[];
+}
+
+export interface RunnerTest {
   /** `run` starts the test's own function, `action`. */
   runBody<Result>(action: AnyFunction, run: () => Result): Result;
   /** `next` goes on to the clean-up hooks. Under `strict` it may get an error that fails the test. */
   afterBody(next: (failure: Error | undefined) => void): void;
+  /** In place of `runBody`, from hooks whose async context the runner carries on. */
+  enter(): void;
+  leave(): void;
+  /** In place of `afterBody`. */
+  failure(): Error | undefined;
   end(): void;
 }
 

@@ -1,0 +1,43 @@
+// `"requires": ["mockhook/register", "mockhook/jasmine"]`: ends each spec's patches with it.
+import { api, type RunnerTest } from '../support/shared-api.js';
+
+interface Spec {
+  fullName: string;
+  filename?: string;
+}
+
+interface JasmineEnv {
+  addReporter(reporter: { specStarted(spec: Spec): void }): void;
+  beforeEach(hook: () => void): void;
+  afterEach(hook: () => void): void;
+}
+
+declare const jasmine: { getEnv(): JasmineEnv };
+
+const env = jasmine.getEnv();
+const beginTest = api.followRunner();
+let spec: Spec | undefined;
+let test: RunnerTest | undefined;
+
+try {
+  env.addReporter({
+    specStarted(started) {
+      spec = started;
+    },
+  });
+} catch {
+  // A parallel worker takes no reporter, so there a message cannot name the spec.
+}
+
+// The hooks at the top level are the first before a spec, and the last after it.
+env.beforeEach(() => {
+  test = beginTest(spec?.fullName ?? '', spec?.filename);
+  test.enter();
+});
+
+env.afterEach(() => {
+  const failure = test?.failure();
+  test?.end();
+  test?.leave();
+  if (failure) throw failure;
+});

@@ -1,0 +1,35 @@
+// `node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]`: ends each test's patches with it.
+import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
+import { api, type RunnerTest } from '../support/shared-api.js';
+import { installed } from './installed.js';
+
+interface TapTest {
+  name: string;
+  parent?: TapTest;
+  /** The AsyncResource through which tap calls the test's function. */
+  hook: { runInAsyncScope(action: AnyFunction, self: unknown, ...args: unknown[]): unknown };
+  beforeEach(hook: (t: TapTest) => void): void;
+  afterEach(hook: (t: TapTest) => void): void;
+}
+
+const { default: root }: { default: TapTest } = await import(installed('tap'));
+const beginTest = api.followRunner();
+/** By `hook`, since tap hands out both a test and a proxy of it. */
+const tests = new WeakMap<object, RunnerTest>();
+
+// The root's hooks hold for tests at any depth, and are the first before each and the last after it.
+// As this one is async, the user's hooks never run as part of the file's top level.
+root.beforeEach(async ({ name, parent, hook }) => {
+  const test = beginTest(name, process.argv[1], parent && tests.get(parent.hook));
+  tests.set(hook, test);
+  const { runInAsyncScope } = hook;
+  hook.runInAsyncScope = (action, self, ...args) =>
+    apply(runInAsyncScope, hook, [() => test.runBody(action, () => apply(action, self, args))]);
+});
+
+root.afterEach(({ hook }) => {
+  const test = tests.get(hook);
+  const failure = test?.failure();
+  test?.end();
+  if (failure) throw failure;
+});

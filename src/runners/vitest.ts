@@ -1,0 +1,32 @@
+// `setupFiles: ['mockhook/vitest']`: ends each test's patches with it.
+import { api } from '../support/shared-api.js';
+import { installed } from './installed.js';
+
+interface Vitest {
+  aroundEach?(hook: (run: () => Promise<void>, context: { task: Task }) => Promise<void>): void;
+}
+
+interface Task {
+  name: string;
+  file: { filepath: string };
+}
+
+const { aroundEach }: Vitest = await import(installed('vitest'));
+if (!aroundEach) {
+  throw new api.MockhookError(
+    'ERR_MOCKHOOK_INVALID',
+    'mockhook/vitest needs vitest 4.1 or later. Before that, write afterEach(() => restoreAll()).',
+  );
+}
+const beginTest = api.followRunner();
+
+aroundEach(async (run, { task }) => {
+  const test = beginTest(task.name, task.file.filepath);
+  try {
+    await test.runBody(() => task, run);
+    const failure = test.failure();
+    if (failure) throw failure;
+  } finally {
+    test.end();
+  }
+});
