@@ -17,11 +17,14 @@ const beginTest = api.followRunner();
 /** By `hook`, since tap hands out both a test and a proxy of it. */
 const tests = new WeakMap<object, RunnerTest>();
 
+// tap may start a test from the file's top level, which must not enter that test. So first we wait a tick.
+root.beforeEach(async () => {});
+
 // The root's hooks hold for tests at any depth, and are the first before each and the last after it.
-// As this one is async, the user's hooks never run as part of the file's top level.
-root.beforeEach(async ({ name, parent, hook }) => {
+root.beforeEach(({ name, parent, hook }) => {
   const test = beginTest(name, process.argv[1], parent && tests.get(parent.hook));
   tests.set(hook, test);
+  test.enter();
   const { runInAsyncScope } = hook;
   hook.runInAsyncScope = (action, self, ...args) =>
     apply(runInAsyncScope, hook, [() => test.runBody(action, () => apply(action, self, args))]);
@@ -31,5 +34,6 @@ root.afterEach(({ hook }) => {
   const test = tests.get(hook);
   const failure = test?.failure();
   test?.end();
+  test?.leave();
   if (failure) throw failure;
 });
