@@ -117,7 +117,9 @@ export function analyse(source: string, { goal, globals, writtenImports }: Analy
     if (name === undefined || isDeclared(top, name) || !isRouted(name)) continue;
     if (!viaGlobalObject.get(name)?.push(use)) viaGlobalObject.set(name, [use]);
   }
-  const read = [...uses].filter(([name, all]) => isRouted(name) && all.some((use) => !use.write)).map(([name]) => name);
+  // A required const may become a `let` with its neighbours, and then the guard of an assignment needs its slot.
+  const needsSlot = (use: Reference): boolean => !use.write || (isCommonJs && top.imports.has(use.node.name));
+  const read = [...uses].filter(([name, all]) => isRouted(name) && all.some(needsSlot)).map(([name]) => name);
   const routed = [...new Set([...read, ...viaGlobalObject.keys()])];
   return {
     source,

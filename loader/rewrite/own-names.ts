@@ -72,7 +72,7 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
 
 function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
   const { top, uses, names, routed, evalTexts } = analysis;
-  const slotNumbers = new Map([...slots.keys()].map((name, index) => [name, routed.length + index]));
+  const slotNumbers = new Map([...routed, ...slots.keys()].map((name, slot) => [name, slot]));
   const exported = new Set(analysis.commonJs ? [] : top.exports.locals.map(([, local]) => local));
   // We cannot guard an assignment in a string, so a constant that `eval` may name stays one.
   const evalMayName = (name: string): boolean =>
@@ -88,7 +88,7 @@ function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits:
       continue;
     }
     edits.replace(startOf(declaration), startOf(declaration) + 'const'.length, 'let  ');
-    for (const use of declared.flatMap((name) => uses.get(name) ?? [])) {
+    for (const use of all.flatMap((name) => uses.get(name) ?? [])) {
       if (!use.write) continue;
       const { name } = use.node;
       const target = `${names.link}().constant(${slotNumbers.get(name)},${exported.has(name)}).value`;

@@ -256,7 +256,7 @@ test('the check for missed patches reads CommonJS', () => {
 test('an assignment to a const fails as ever, and leaves the name an import', () => {
   const files = {
     'limit.cjs': 'exports.limit = 1',
-    'app.cjs': `const { limit } = require('./limit.cjs');
+    'app.cjs': `const { limit } = require('./limit.cjs'), neighbour = 0;
       exports.go = () => { try { limit = 0 } catch (error) { return [limit, error.name].join() } }`,
   };
   const { seen, said } = scenario(

@@ -1,7 +1,7 @@
 // Finds the top-level bindings that CommonJS makes from `require()`. Each is an import.
 import type { ESTree } from 'meriyah';
 import { COMPILED_DEFAULT, exportNameOf, REQUIRED } from '../../../runtime/contract/linkage.js';
-import { asRequired } from '../../../runtime/contract/urls.js';
+import { asRequired, isTestTool } from '../../../runtime/contract/urls.js';
 import type { Findings, Reference } from '../findings.js';
 import { boundNames, constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf } from '../syntax.js';
 import type { Import, TopLevel } from '../top-level.js';
@@ -70,7 +70,7 @@ export function findBindings(parts: Parts): Map<string, RequiredValue> {
     if (pattern.type === 'AssignmentPattern') bind(pattern.left, required, isConst);
     if (pattern.type === 'Identifier') {
       const { name } = pattern;
-      const isAssigned = !isConst && uses.get(name)?.some(({ write }) => write);
+      const isAssigned = (!isConst || isTestTool(required.specifier)) && uses.get(name)?.some(({ write }) => write);
       const isFixed = counts.get(name) === 1 && !isAssigned && !findings.hoisted.has(name);
       if (isFixed && !COMMONJS_NAMES.includes(name)) bindings.set(name, required);
     }
