@@ -4,7 +4,7 @@ import { GlobalRead } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
-import { endOf, nextToken, startOf } from './syntax.js';
+import { endOf, type Node, nextToken, startOf } from './syntax.js';
 
 /** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if it boxes any. */
 export function routeReads(analysis: Analysis, edits: Edits): boolean {
@@ -45,9 +45,15 @@ function globalRead({ names }: Analysis, { node, parent, startsStatement }: Refe
   return `${startsStatement ? '0,' : ''}(0,${read})`;
 }
 
+const isIterated = (user: Node | undefined): boolean =>
+  user?.type === 'ForOfStatement' ||
+  user?.type === 'SpreadElement' ||
+  (user?.type === 'YieldExpression' && user.delegate);
+
 function replaceRead(source: string, use: Reference, read: string, edits: Edits): void {
   const { node, parent } = use;
-  const text = shorthandKey(use) + (use.constructs ? `(${read})` : read);
+  // Of a call that fails to iterate, V8 says that the callee may be no function.
+  const text = shorthandKey(use) + (use.constructs ? `(${read})` : isIterated(parent) ? `[${read}][0]` : read);
   const bracket = parent?.type === 'CallExpression' ? nextToken(source, endOf(node)) : -1;
   const member = parent?.type === 'MemberExpression' && !parent.computed ? parent.property : undefined;
   if (member && startOf(member) === endOf(node) + 1) {

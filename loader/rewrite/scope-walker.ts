@@ -121,6 +121,10 @@ class ScopeWalker {
         this.visitChildren(inner);
         return true;
       }
+      case 'SpreadElement':
+      case 'YieldExpression':
+        this.visit(node.argument, node);
+        return true;
       case 'MetaProperty':
         if (node.meta.name === 'import')
           this.reference({ ...node, type: 'Identifier', name: IMPORT_META }, parent, false, node);
@@ -167,7 +171,7 @@ class ScopeWalker {
         this.scope = new Scope(outer, false);
         if (node.left.type === 'VariableDeclaration') this.visitVariables(node.left, true);
         else this.visitPattern(node.left, undefined);
-        this.visit(node.right);
+        this.visit(node.right, node);
         this.visit(node.body);
         break;
       case 'SwitchStatement':
