@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
@@ -75,6 +75,16 @@ buildSync({
   },
   define: { ...shared.define, ...buildId },
 });
+
+// Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
+for (const name of ['register.js', 'register.cjs', 'api.cjs', 'index.js', 'index.cjs']) {
+  const mappings = `AAAA${';AACA'.repeat(readFileSync(`dist/${name}`, 'utf8').split('\n').length - 1)}`;
+  writeFileSync(
+    `dist/${name}.map`,
+    JSON.stringify({ version: 3, sources: [name], names: [], mappings, ignoreList: [0] }),
+  );
+  appendFileSync(`dist/${name}`, `//# sourceMappingURL=${name}.map\n`);
+}
 
 const compiler = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
 execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });

@@ -52,21 +52,31 @@ export class Transformer {
     }
     if (hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutFreshMark(moduleUrl);
-    const { sourceMaps, transformTypes } = this.processOptions;
+    const { sourceMaps, debugging, transformTypes } = this.processOptions;
     const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
 
     // A map in a file of its own goes into the result, and can change while the source does not.
-    const separateMap = sourceMaps || coverage ? readSeparateMap(source, url) : undefined;
+    const separateMap = sourceMaps || debugging || coverage ? readSeparateMap(source, url) : undefined;
     // So can the names of its imports, which a compiler may drop.
     const written = goal === 'module' || hasTypes ? undefined : readWrittenText(source, url);
-    const options = `${goal} ${typeScript} ${sourceMaps} ${coverage}`;
+    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage}`;
     const stamp = `${VERSIONS} ${globals === DEFAULT_GLOBALS || globals} ${separateMap?.text} ${written}`;
     const cached = this.#cache?.read(url, options, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
     const inputMap = separateMap ?? readInlineMap(source, url);
-    const result = this.#rewrite(source, { url, goal, written, globals, typeScript, sourceMaps, coverage, inputMap });
+    const result = this.#rewrite(source, {
+      url,
+      goal,
+      written,
+      globals,
+      typeScript,
+      sourceMaps,
+      debugging,
+      coverage,
+      inputMap,
+    });
     if ('reason' in result) return result;
     this.#cache?.write(url, options, stamp, source, result);
     return { rewritten: result, cached: false };
@@ -79,7 +89,7 @@ export class Transformer {
     // `f<T>(x)` parses as JavaScript too, with another meaning.
     if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
-    if (!fitsInHeap(source, options.sourceMaps)) {
+    if (!fitsInHeap(source, options.sourceMaps || options.debugging)) {
       return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
     }
     const isFirst = !this.#rewriter;

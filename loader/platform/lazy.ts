@@ -9,6 +9,7 @@ interface LazyModules {
   'magic-string': typeof import('magic-string');
   '@bcoe/v8-coverage': { mergeFunctionCovs<Coverage>(copies: Coverage[]): Coverage };
   '@jridgewell/remapping': typeof import('@jridgewell/remapping').default;
+  '@jridgewell/sourcemap-codec': typeof import('@jridgewell/sourcemap-codec');
   picomatch: typeof import('picomatch');
 }
 

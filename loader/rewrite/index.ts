@@ -25,7 +25,9 @@ export interface RewriteOptions {
   written: string | undefined;
   /** How Node would remove the types, if the source has any. */
   typeScript: TypeErasure | undefined;
+  /** Whether Node reads source maps, and whether a debugger may. */
   sourceMaps: boolean;
+  debugging: boolean;
   coverage: boolean;
   inputMap: InputMap | undefined;
 }
@@ -47,16 +49,21 @@ const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser
 export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
   try {
     if (!options.typeScript) return rewriteJavaScript(source, options, lazy);
-    const erased = eraseTypes(source, options.url, options.typeScript, options.sourceMaps);
+    const erased = eraseTypes(source, options.url, options.typeScript, options.sourceMaps || options.debugging);
     const inputMap = options.typeScript === 'transform' ? readInlineMap(erased, options.url) : undefined;
-    return rewriteJavaScript(erased, { ...options, inputMap }, lazy);
+    return rewriteJavaScript(erased, { ...options, inputMap }, lazy, source);
   } catch (error) {
     if (error instanceof RangeError) return { reason: 'limit', detail: TOO_DEEP };
     return { reason: 'unparsable', detail: String((error as Error).message).split('\n')[0] };
   }
 }
 
-function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
+function rewriteJavaScript(
+  source: string,
+  options: RewriteOptions,
+  lazy: LazyLoad,
+  original = source,
+): Rewritten | Skip {
   const { written } = options;
   const analysis = analyse(source, {
     ...options,
@@ -78,7 +85,13 @@ function rewriteJavaScript(source: string, options: RewriteOptions, lazy: LazyLo
   if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}${JSON.stringify(options.url)}${afterUrl}`);
   const sorted = edits.sorted();
   const code = applyEdits(source, sorted);
-  const map = options.sourceMaps ? sourceMapComment(source, sorted, options.url, inputMap, lazy) : '';
+  const map =
+    options.sourceMaps || options.debugging
+      ? sourceMapComment(
+          { source, edits: sorted, url: options.url, inputMap, shownText: options.debugging ? original : undefined },
+          lazy,
+        )
+      : '';
   return {
     beforeUrl: wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code + map,
     afterUrl: wrapperEnd === undefined ? afterUrl + map : '',

@@ -34,13 +34,16 @@ export function originalLineFinder(lines: Lines, input: SourceMapPayload | undef
   };
 }
 
-export function sourceMapComment(
-  source: string,
-  edits: readonly Edit[],
-  url: string,
-  input: SourceMapPayload | undefined,
-  lazy: LazyLoad,
-): string {
+interface Mapping {
+  source: string;
+  edits: readonly Edit[];
+  url: string;
+  inputMap: SourceMapPayload | undefined;
+  /** For a debugger, which cannot read the file itself. */
+  shownText: string | undefined;
+}
+
+export function sourceMapComment({ source, edits, url, inputMap: input, shownText }: Mapping, lazy: LazyLoad): string {
   // magic-string counts only \n as a line break. V8 counts these too.
   const text = new (lazy('magic-string').default)(source.replace(/\r(?!\n)|[\u2028\u2029]/g, '\n'));
   for (const edit of edits) {
@@ -51,10 +54,26 @@ export function sourceMapComment(
     version: 3 as const,
     names: [],
     sources: [url],
+    ...(shownText !== undefined && { sourcesContent: [shownText] }),
     mappings: text.generateMap({ hires: 'boundary' }).mappings,
   };
   const map = input
     ? lazy('@jridgewell/remapping')([ours, { ...input, version: 3, names: input.names ?? [] }], () => null)
     : ours;
-  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(shownText === undefined ? map : withIgnoredTrailer(map as SourceMapPayload, text.toString(), lazy))).toString('base64')}`;
+}
+
+/** Credits the line below the user's last to a source on the ignore list, so that a debugger steps over our code. */
+function withIgnoredTrailer(map: SourceMapPayload, code: string, lazy: LazyLoad): object {
+  const { decode, encode } = lazy('@jridgewell/sourcemap-codec');
+  const decoded = decode(map.mappings);
+  const ours = map.sources.length;
+  const lines = code.split('\n').map((_, index) => decoded[index] ?? []);
+  return {
+    ...map,
+    sources: [...map.sources, 'mockhook:generated'],
+    sourcesContent: [...map.sources.map((_, index) => map.sourcesContent?.[index] ?? null), '// Added by mockhook.'],
+    ignoreList: [ours],
+    mappings: encode([...lines, [[0, ours, 0, 0]]]),
+  };
 }

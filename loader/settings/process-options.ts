@@ -14,6 +14,8 @@ export interface ProcessOptions {
   /** Whether the settings at the anchors ask for it. */
   strict: boolean;
   sourceMaps: boolean;
+  /** The inspector was open, or was about to be, when we were registered. */
+  debugging: boolean;
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
   transformTypes: boolean;
@@ -42,6 +44,7 @@ export function readProcessOptions(): ProcessOptions {
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
     strict: settings.some((each) => each?.strict),
     sourceMaps: process.sourceMapsEnabled,
+    debugging: isDebugging(),
     coverage: {
       reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
@@ -55,12 +58,22 @@ export function readProcessOptions(): ProcessOptions {
   };
 }
 
+/** An editor opens the inspector from a preload of its own. Loading node:inspector just to ask would cost every run. */
+function isDebugging(): boolean {
+  const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
+  if (/(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || process.env.VSCODE_INSPECTOR_OPTIONS)
+    return true;
+  return moduleLoadList.includes('NativeModule inspector') && builtin('node:inspector').url() !== undefined;
+}
+
+const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+
 const CHANGES_LOADING =
   /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs)/;
 const PRELOAD = /(?:^|[\s"])(--import|--require|-r)"?[=\s]+"?([^\s"]+)/g;
 
 function isFirstLoader(): boolean {
-  const flags = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+  const flags = nodeFlags();
   const preloads = [...flags.matchAll(PRELOAD)];
   // Node runs each `--require` before any `--import`.
   const first = (preloads.find(([, flag]) => flag !== '--import') ?? preloads[0])?.[2] ?? '';
