@@ -17,7 +17,7 @@ import { commonJsExports, isRequired } from '../../runtime/modules/node-caches.j
 import { isLoaded } from '../../runtime/modules/real-exports.js';
 import { factsOf, loader, recordOf } from '../../runtime/modules/records.js';
 import { hadNoEffect, type Miss } from '../lifetime/warnings.js';
-import { type Alias, aliasesOf } from '../sites/export-aliases.js';
+import { type Alias, aliasesOf } from '../sites/aliases/export-aliases.js';
 import { listOf, showCaller, showKey, showModule, suggestName } from '../support/wording.js';
 import { earlyLookups, lookupsAt, type Moment } from './early-lookups.js';
 import { neverLoaded } from './missed.js';

@@ -16,7 +16,7 @@ import type { Moment } from '../explaining/early-lookups.js';
 import { hasRealModuleRun, type StandInPatch } from '../explaining/missed-stand-ins.js';
 import { textOf } from '../explaining/outsiders.js';
 import { latestStandIn, pushStandIn, type StandIn, standInById, standInSpellings } from '../sites/active-stand-ins.js';
-import { aliasLayers, patchExports } from '../sites/export-aliases.js';
+import { aliasLayers, patchExports } from '../sites/aliases/export-aliases.js';
 import { skipOf } from '../sites/skip-of.js';
 import { invalid } from '../support/wording.js';
 

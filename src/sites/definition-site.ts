@@ -16,7 +16,7 @@ import { cachedModuleAt } from '../../runtime/modules/node-caches.js';
 import { evaluationAt, hasFinished, realOfName } from '../../runtime/modules/real-exports.js';
 import { nameFactsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
 import { notIsolated, showLocal, showModule } from '../support/wording.js';
-import { definitionAliases } from './definition-aliases.js';
+import { definitionAliases } from './aliases/definition-aliases.js';
 import { onEachEvaluation } from './each-evaluation.js';
 import { notPatchable } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';

@@ -11,7 +11,7 @@ import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
 import { recordOf } from '../../runtime/modules/records.js';
 import { showModule, suggestName } from '../support/wording.js';
 import { standInNames, standInSpellings, standInValues } from './active-stand-ins.js';
-import { aliasesOf, aliasLayers, patchExports, spellingsOf } from './export-aliases.js';
+import { aliasesOf, aliasLayers, patchExports, spellingsOf } from './aliases/export-aliases.js';
 import { noSuchName, propertyNames, testToolError, unknownExport } from './name-errors.js';
 import { holderOf, realBelow } from './paths.js';
 import { admitViews } from './private-brands.js';

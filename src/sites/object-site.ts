@@ -4,9 +4,9 @@ import { allOrNothing, type Layer, type Undo } from '../../runtime/layers/layer.
 import { realProperty } from '../../runtime/layers/property-cell.js';
 import { realOfExport } from '../../runtime/modules/real-exports.js';
 import { factsOf } from '../../runtime/modules/records.js';
-import { definitionAliases } from './definition-aliases.js';
+import { definitionAliases } from './aliases/definition-aliases.js';
+import { aliasesOf, aliasLayers, patchExports } from './aliases/export-aliases.js';
 import { patchAliases } from './definition-site.js';
-import { aliasesOf, aliasLayers, patchExports } from './export-aliases.js';
 import { homeOf } from './named-exports.js';
 import { realBelow } from './paths.js';
 import { findProperty, patchProperty } from './property-site.js';

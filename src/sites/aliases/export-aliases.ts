@@ -1,17 +1,17 @@
 // A builtin or a package often exports one function or object under several names. A patch of one covers them all.
-import { builtin, get, isObject, shielded } from '../../runtime/builtins/shield.js';
-import { exportNameOf, memberKeyOf } from '../../runtime/contract/linkage.js';
-import { packageOf } from '../../runtime/contract/urls.js';
-import { exportedValue } from '../../runtime/layers/export-getters.js';
-import { createForwarder } from '../../runtime/layers/forwarder.js';
-import { allOrNothing, type Layer, type Undo } from '../../runtime/layers/layer.js';
-import type { Path, PathLayer } from '../../runtime/layers/overlay.js';
-import { realProperty } from '../../runtime/layers/property-cell.js';
-import { registry } from '../../runtime/link/registry.js';
-import { exportNames, hasExport, importsOf, isCommonJsLike } from '../../runtime/modules/graph.js';
-import { moduleState } from '../../runtime/modules/module-state.js';
-import { isLoaded, realOfExport } from '../../runtime/modules/real-exports.js';
-import { factsOf } from '../../runtime/modules/records.js';
+import { builtin, get, isObject, shielded } from '../../../runtime/builtins/shield.js';
+import { exportNameOf, memberKeyOf } from '../../../runtime/contract/linkage.js';
+import { packageOf } from '../../../runtime/contract/urls.js';
+import { exportedValue } from '../../../runtime/layers/export-getters.js';
+import { createForwarder } from '../../../runtime/layers/forwarder.js';
+import { allOrNothing, type Layer, type Undo } from '../../../runtime/layers/layer.js';
+import type { Path, PathLayer } from '../../../runtime/layers/overlay.js';
+import { realProperty } from '../../../runtime/layers/property-cell.js';
+import { registry } from '../../../runtime/link/registry.js';
+import { exportNames, hasExport, importsOf, isCommonJsLike } from '../../../runtime/modules/graph.js';
+import { moduleState } from '../../../runtime/modules/module-state.js';
+import { isLoaded, realOfExport } from '../../../runtime/modules/real-exports.js';
+import { factsOf } from '../../../runtime/modules/records.js';
 
 export type Alias = [url: string, path: Path];
 

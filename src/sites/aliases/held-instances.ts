@@ -1,13 +1,13 @@
 // An importer's patch of a prototype also reaches the instances and subclasses that the module made before it.
 
-import { builtin, isObject } from '../../runtime/builtins/shield.js';
-import { currentValue } from '../../runtime/layers/binding-cell.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import { realDescriptor } from '../../runtime/layers/property-cell.js';
-import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { moduleState } from '../../runtime/modules/module-state.js';
-import { factsOf } from '../../runtime/modules/records.js';
+import { builtin, isObject } from '../../../runtime/builtins/shield.js';
+import { currentValue } from '../../../runtime/layers/binding-cell.js';
+import { allOrNothing, type Undo } from '../../../runtime/layers/layer.js';
+import type { Path } from '../../../runtime/layers/overlay.js';
+import { realDescriptor } from '../../../runtime/layers/property-cell.js';
+import type { Evaluation } from '../../../runtime/link/evaluation.js';
+import { moduleState } from '../../../runtime/modules/module-state.js';
+import { factsOf } from '../../../runtime/modules/records.js';
 
 const { types } = builtin('node:util');
 const MAX_DEPTH = 2;

@@ -1,7 +1,7 @@
-import type { ModuleFacts } from '../../runtime/contract/protocol.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import { localOfExport } from '../../runtime/modules/graph.js';
-import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import type { ModuleFacts } from '../../../runtime/contract/protocol.js';
+import type { Path } from '../../../runtime/layers/overlay.js';
+import { localOfExport } from '../../../runtime/modules/graph.js';
+import { factsOf, nameFactsOf } from '../../../runtime/modules/records.js';
 
 const groupsByFacts = new WeakMap<ModuleFacts, Map<string, Path[]>>();
 
