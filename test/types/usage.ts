@@ -14,6 +14,7 @@ import {
   mockFn,
   original,
   patch,
+  resetCalls,
   spy,
 } from 'mockhook';
 import { mochaHooks } from 'mockhook/mocha';
@@ -116,6 +117,27 @@ mockDeep<{ table(name: string): { count(): number } }>().table('a').count.mock.r
 assertOrder(charge, Repo, mockFn(), mockDeep());
 expectType<string>(new MockhookError('ERR_MOCKHOOK_INVALID', '').code);
 mochaHooks.afterEach();
+
+const count = mockFn((n: number) => n);
+count.mock
+  .once()
+  .returns(1)
+  .mock.once()
+  .mockImplementation((n) => n + 1)
+  .mock.assertNthCalledWith(1, any(Number));
+// @ts-expect-error a wrong result
+count.mock.once().returns('1');
+// @ts-expect-error a wrong argument
+count.mock.assertNthCalledWith(1, '1');
+mockDeep<{ table(name: string): { count(): number } }>().table.mock.result.count.mock.returns(1);
+// @ts-expect-error a wrong result
+mockDeep<{ table(name: string): { count(): number } }>().table.mock.result.count.mock.returns('1');
+patch.all(gateway, { deep: true }).settings.log.mock.returns(1);
+patch.all('./gateway.js', { deep: true }).any.path.mock.returns(1);
+// @ts-expect-error only with deep
+patch.all(gateway).settings;
+expectType<Patch>(patch.module('absent', null));
+resetCalls();
 
 {
   using _value = patch(gateway, 'limit', 1);
