@@ -49,6 +49,7 @@ function testExamples(page, heading) {
 
 testExamples('docs/recipes.md', /^## /m);
 testExamples('docs/applications.md', /^## /m);
+testExamples('docs/migrating.md', /^### /m);
 
 test("the README's example and the shop's own tests pass", () => {
   const p = project({ 'test/readme.js': codeBlocks(read('README.md'))[0] });
