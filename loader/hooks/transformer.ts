@@ -10,7 +10,7 @@ import type { Goal } from '../rewrite/analysis.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
 import { readInlineMap, readSeparateMap, readWrittenText } from '../rewrite/input-map.js';
-import type { ProcessOptions } from '../settings/process-options.js';
+import { hasOpenedInspector, type ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment } from '../settings/selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
@@ -52,6 +52,7 @@ export class Transformer {
     }
     if (hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutFreshMark(moduleUrl);
+    this.processOptions.debugging ||= hasOpenedInspector();
     const { sourceMaps, debugging, transformTypes } = this.processOptions;
     const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;

@@ -14,7 +14,7 @@ export interface ProcessOptions {
   /** Whether the settings at the anchors ask for it. */
   strict: boolean;
   sourceMaps: boolean;
-  /** The inspector was open, or was about to be, when we were registered. */
+  /** The inspector is open, or is about to be. */
   debugging: boolean;
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
@@ -44,7 +44,7 @@ export function readProcessOptions(): ProcessOptions {
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
     strict: settings.some((each) => each?.strict),
     sourceMaps: process.sourceMapsEnabled,
-    debugging: isDebugging(),
+    debugging: willDebug() || hasOpenedInspector(),
     coverage: {
       reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
@@ -58,12 +58,19 @@ export function readProcessOptions(): ProcessOptions {
   };
 }
 
-/** An editor opens the inspector from a preload of its own. Loading node:inspector just to ask would cost every run. */
-function isDebugging(): boolean {
+/** An editor opens the inspector from a preload of its own, which may run after us. */
+function willDebug(): boolean {
+  return /(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || !!process.env.VSCODE_INSPECTOR_OPTIONS;
+}
+
+/** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
+export function hasOpenedInspector(): boolean {
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-  if (/(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || process.env.VSCODE_INSPECTOR_OPTIONS)
-    return true;
-  return moduleLoadList.includes('NativeModule inspector') && builtin('node:inspector').url() !== undefined;
+  return (
+    moduleLoadList.includes('NativeModule inspector') &&
+    !process.permission &&
+    builtin('node:inspector').url() !== undefined
+  );
 }
 
 const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;

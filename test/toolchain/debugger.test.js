@@ -52,6 +52,18 @@ for (const [extension, source] of Object.entries(APP)) {
   });
 }
 
+test('modules that load after inspector.open() get a map too', () => {
+  const p = project({
+    'app.cjs': APP.cjs,
+    'dep.cjs': '',
+    'main.cjs': `const inspector = require('node:inspector'), session = new inspector.Session(); inspector.open(0, '127.0.0.1'); session.connect();
+      session.on('Debugger.scriptParsed', ({ params }) => params.url.endsWith('app.cjs') && console.log(params.sourceMapURL));
+      session.post('Debugger.enable'); require('./app.cjs'); session.disconnect()`,
+  });
+  const map = p.node([...hook, 'main.cjs']).stdout.trim();
+  assert.equal(mapOf({ url: p.url('app.cjs'), map }).sourcesContent[0], APP.cjs);
+});
+
 test('iterating over an import that cannot be iterated blames no function', () => {
   const p = project({
     'dep.js': 'export const count = 1',
