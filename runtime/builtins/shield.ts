@@ -40,6 +40,10 @@ export class Shield {
     this.#lift(holder, key, { value, writable: true, configurable: true }),
   );
 
+  get isUp(): boolean {
+    return this.#isUp;
+  }
+
   /** While it is up: whether another tool has replaced a builtin. */
   get hasLiftedOthers(): boolean {
     return this.#lifted.length > this.patches.length;

@@ -13,7 +13,8 @@ test('a missing module fails with the errors that Node gives once it is really g
       const show = (error) => console.log(error.code, error.message);
       export async function attempt() { for (const id of ['./extra.cjs', '@scope/extra']) {
         await import(id).then(() => console.log('imported'), show);
-        try { require(id); console.log('required') } catch (error) { show(error) } } }`,
+        try { require(id); console.log('required') } catch (error) { show(error) }
+        try { require.resolve(id); console.log('found') } catch (error) { show(error) } } }`,
     'main.js': `import { patch, restoreAll } from 'mockhook'; import { attempt } from './app.js';
       patch.module('./extra.cjs', null); patch.module('@scope/extra', null); await attempt();
       restoreAll(); console.log('restored'); await attempt()`,
@@ -21,7 +22,7 @@ test('a missing module fails with the errors that Node gives once it is really g
       for (const path of ['extra.cjs', 'node_modules/@scope']) rmSync(path, { recursive: true }); await attempt()`,
   });
   const [patched, restored] = p.run().split('restored\n');
-  assert.equal(restored, 'imported\nrequired\n'.repeat(2));
+  assert.equal(restored, 'imported\nrequired\nfound\n'.repeat(2));
   assert.equal(patched, p.node(['gone.js']).output);
 });
 
