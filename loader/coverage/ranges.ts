@@ -23,7 +23,7 @@ export function moveRangesBack(
     const [whole, ...blocks] = ranges;
     const isTopLevel = each.ranges[0]?.startOffset === 0;
     if (!whole || (whole.startOffset >= whole.endOffset && !isTopLevel)) return [];
-    const functionName = originalFunctionName(each.functionName, moved.marker);
+    const functionName = originalFunctionName(each.functionName, moved);
     return [
       { ...each, functionName, ranges: [whole, ...blocks.filter((block) => block.startOffset < block.endOffset)] },
     ];

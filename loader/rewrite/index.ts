@@ -101,10 +101,17 @@ function rewriteJavaScript(
   };
 }
 
-function displacementOf({ source, names }: Analysis, edits: readonly Edit[], map: object | undefined): Displacement {
+function displacementOf(
+  { source, names, top }: Analysis,
+  edits: readonly Edit[],
+  map: object | undefined,
+): Displacement {
   return {
     length: source.length,
     marker: names.marker,
+    spellings: [...top.imports].flatMap(([name, { variable }]): [string, string][] =>
+      variable ? [[name, variable.replace(/\["(.*)"\]$/, '.$1')]] : [],
+    ),
     edits: edits.flatMap(({ start, end, text }) => [start, end, text.length]),
     input: map && { lineLengths: source.split(/[\n\u2028\u2029]/).map((line) => line.length), data: map },
   };

@@ -134,6 +134,8 @@ export interface Displacement {
   length: number;
   /** What marks a generated name. */
   marker: string;
+  /** How the compiled text spells each import that goes by the user's own name: `['charge', 'gateway_1.charge']`. */
+  spellings: [name: string, spelling: string][];
   /** For each edit: its start, its end, and the length of its text. */
   edits: number[];
   /** The source map that the text came with. */
