@@ -17,7 +17,7 @@ function namesIn(files) {
 const entry = `import { readFileSync } from 'node:fs';
   const [plan, where] = [JSON.parse(readFileSync('plan.json')), process.argv[2]];
   const mockhook = where && await import('mockhook');
-  const results = [], print = console.log, globals = { Date, WeakRef };
+  const results = [], print = console.log, globals = { Date, WeakRef }, known = new Set([...Object.keys(globalThis), 'out']);
   for (let index = 0; index < plan.length; index++) {
     const lines = [];
     globalThis.out = (value) => (lines.push(String(value)), value);
@@ -28,6 +28,8 @@ const entry = `import { readFileSync } from 'node:fs';
     } catch (error) {
       lines.push('threw ' + (error.code ?? error.name));
     }
+    // A sloppy program may leave a function of its own in a global, and the next would call it after its patch has ended.
+    for (const name of Object.keys(globalThis)) if (!known.has(name)) delete globalThis[name];
     Object.assign(globalThis, globals);
     undo?.restore();
     results.push(lines);
