@@ -79,11 +79,9 @@ buildSync({
 // Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
 for (const name of ['register.js', 'register.cjs', 'api.cjs', 'index.js', 'index.cjs']) {
   const mappings = `AAAA${';AACA'.repeat(readFileSync(`dist/${name}`, 'utf8').split('\n').length - 1)}`;
-  writeFileSync(
-    `dist/${name}.map`,
-    JSON.stringify({ version: 3, sources: [name], names: [], mappings, ignoreList: [0] }),
-  );
-  appendFileSync(`dist/${name}`, `//# sourceMappingURL=${name}.map\n`);
+  const map = JSON.stringify({ version: 3, sources: [name], names: [], mappings, ignoreList: [0] });
+  // Inline, since Node 20's coverage fails on a mapped file whose code comes close to its end.
+  appendFileSync(`dist/${name}`, `//# sourceMappingURL=data:application/json;base64,${btoa(map)}\n`);
 }
 
 const compiler = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
