@@ -262,6 +262,12 @@ for (const [runner, { files, head, args = [], options = {}, manifest }] of Objec
     assert.match(output, /misses.*had no effect/s);
   });
 
+  test(`mockhook/${runner} reports a miss at the top of a file, and strict fails the run for it`, options, () => {
+    const body = `patch('../src/copy.js', 'id', () => 1); it('passes', () => {})`;
+    assert.match(run(body).output, /MockhookWarning: The patch of 'id' at test\/a\.test\.js:\d+ had no effect/);
+    assert.notEqual(run(body, { strict: true }).status, 0);
+  });
+
   if (runner === 'jasmine') continue;
   test(`mockhook/${runner} warns of concurrent tests, unless they are isolated`, options, () => {
     const both = (wrap) => `for (const n of [1, 2]) together('test ' + n, () => ${wrap}(async () => {

@@ -6,7 +6,7 @@ import { explain } from './explaining/explain.js';
 import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
 import { addRunnerProbe } from './lifetime/other-files.js';
-import { beginRunnerTest } from './lifetime/runner-tests.js';
+import { beginRunnerTest, endFile } from './lifetime/runner-tests.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
@@ -98,6 +98,7 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     match: plain('match', 1, match),
     MockhookError,
     recordsOf: (value) => shielded(() => recordsOf(value)),
+    endFile: () => shielded(endFile),
     followRunner() {
       addRunnerProbe(() => true);
       return (name, path, parent) => shielded(() => beginRunnerTest(name, path, parent));

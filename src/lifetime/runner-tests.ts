@@ -4,10 +4,11 @@ import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
 import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { urlOf } from '../support/caller.js';
 import type { RunnerTest } from '../support/shared-api.js';
-import { activePatches, beginTest, endTest, failureOf } from './active-patches.js';
+import { activePatches, beginTest, checkPatches, endTest, failureOf } from './active-patches.js';
 import { checkOtherFiles } from './other-files.js';
 import { checkPatchesInForce, warnOfOverlap } from './overlaps.js';
 import { type Activity, beginActivity, enterActivity, runAs, type Test } from './tests.js';
+import { takeFailures } from './warnings.js';
 
 /** Each running test, with those that it is a subtest of. */
 const running = new Map<Test, Test[]>();
@@ -56,4 +57,9 @@ export function beginRunnerTest(name: string, path: string | undefined, parentHa
   };
   testsByHandle.set(handle, test);
   return handle;
+}
+
+export function endFile(): Error | undefined {
+  checkPatches(() => true);
+  return takeFailures();
 }

@@ -10,7 +10,8 @@ import type { Test } from './tests.js';
 const warnedSites = new Set<string>();
 /** Node prints a warning a tick later, which may never come. */
 const unprinted = new Set<Error>();
-let failsProcess = false;
+/** Under `strict`, the warnings that came too late for a test, or belong to none. */
+const processFailures: string[] = [];
 
 export type Miss = [cause: string, remedy: string];
 
@@ -56,7 +57,14 @@ function printWarnings(): void {
 export function failProcess(message: string): void {
   if (process.listenerCount('warning') === 0) builtin('node:fs').writeSync(2, `MockhookWarning: ${message}\n`);
   process.exitCode ||= 1;
-  failsProcess = true;
+  processFailures.push(message);
+}
+
+/** Prints what is due, and hands over the failures to a runner that would not look at the exit code. */
+export function takeFailures(): Error | undefined {
+  printWarnings();
+  const failures = processFailures.splice(0);
+  return failures.length > 0 ? asWarning(failures.join('\n')) : undefined;
 }
 
 /** Runs the last checks as the process ends, and prints what they and earlier ones have found. */
@@ -73,7 +81,7 @@ export function warnAtExit(check: () => void): void {
   const { emit } = exiting;
   exiting.emit = function (this: unknown, ...args) {
     const result = apply(emit, this, args);
-    if (args[0] === 'exit' && failsProcess) process.exitCode ||= 1;
+    if (args[0] === 'exit' && processFailures.length > 0) process.exitCode ||= 1;
     return result;
   };
 }

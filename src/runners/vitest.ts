@@ -3,6 +3,7 @@ import { api } from '../support/shared-api.js';
 import { installed } from './installed.js';
 
 interface Vitest {
+  afterAll(hook: () => void): void;
   aroundEach?(hook: (run: () => Promise<void>, context: { task: Task }) => Promise<void>): void;
 }
 
@@ -11,7 +12,7 @@ interface Task {
   file: { filepath: string };
 }
 
-const { aroundEach }: Vitest = await import(installed('vitest'));
+const { afterAll, aroundEach }: Vitest = await import(installed('vitest'));
 if (!aroundEach) {
   throw new api.MockhookError(
     'ERR_MOCKHOOK_INVALID',
@@ -29,4 +30,10 @@ aroundEach(async (run, { task }) => {
   } finally {
     test.end();
   }
+});
+
+// vitest ends its workers without an `exit` event. A set-up file's hook is the last of each test file.
+afterAll(() => {
+  const failure = api.endFile();
+  if (failure) throw failure;
 });

@@ -9,6 +9,8 @@ export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;
   /** Says that a runner is in use, and gives the function that begins one of its tests. */
   followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
+  /** For a runner that kills its workers: checks the patches in force, and under `strict` gives what fails the file. */
+  endFile(): Error | undefined;
   /** Undefined unless the value is one of our mocks. */
   recordsOf(value: unknown): MockRecords | undefined;
 }

@@ -12,7 +12,7 @@ export function showModule(url: string): string {
   if (!key.startsWith('file:')) return key;
   const { relative, sep } = builtin('node:path');
   const path = relative(process.cwd(), builtin('node:url').fileURLToPath(key)).replaceAll(sep, '/');
-  return path + new URL(key).search;
+  return path + new URL(key).search.replace(/^\?vitest=\d+$/, '');
 }
 
 export function showCaller({ url, line, column }: Caller): string {
