@@ -297,7 +297,8 @@ const EXPECTATIONS = `import { mockFn, any } from 'mockhook'; import { matchers 
     }
     expect(idle).not.toHaveBeenCalled(); expect(idle).not.toHaveReturned(); idle(1);
     expect(idle).toHaveBeenCalledOnce(); expect(idle).toHaveBeenCalledExactlyOnceWith(1); expect(idle).toHaveBeenCalledAfter(save);
-    expect(idle).not.toHaveBeenCalledBefore(save);
+    expect(idle).not.toHaveBeenCalledBefore(save); expect(idle).toBeCalledWith(1);
+    assert.throws(() => expect(idle).toHaveBeenLastCalledWith(2), /- +2,.*\\+ +1,/s);
   }
   function checkAll(theirs) {
     check(mockFn); check(theirs);

@@ -11,7 +11,11 @@ interface Context {
   isNot?: boolean;
   customTesters?: unknown[];
   equals(a: unknown, b: unknown, testers?: unknown[]): boolean;
-  utils: { iterableEquality: unknown; stringify(value: unknown): string };
+  utils: {
+    iterableEquality: unknown;
+    stringify(value: unknown): string;
+    diff(expected: unknown, actual: unknown): string | null | undefined;
+  };
 }
 
 export type CallMatcher = (
@@ -91,6 +95,16 @@ const CHECKS = {
   toHaveNthReturnedWith: (calls, same, position, value) => gave(calls[whole(position, 1) - 1], same, value),
 } satisfies Record<string, Check>;
 
+/** Older names, which vitest still has. */
+const ALIASES = {
+  toBeCalled: CHECKS.toHaveBeenCalled,
+  toBeCalledTimes: CHECKS.toHaveBeenCalledTimes,
+  toBeCalledWith: CHECKS.toHaveBeenCalledWith,
+  toReturn: CHECKS.toHaveReturned,
+  toReturnTimes: CHECKS.toHaveReturnedTimes,
+  toReturnWith: CHECKS.toHaveReturnedWith,
+};
+
 function matcherOf(name: string, check: Check): CallMatcher {
   return function (this: Context, received, ...args) {
     const { name: label, calls, hints } = recordsOf(received);
@@ -100,7 +114,13 @@ function matcherOf(name: string, check: Check): CallMatcher {
     const show = (values: unknown[]): string => values.map((each) => this.utils.stringify(each)).join(', ');
     const row = (call: Call, index: number): string => {
       const ending = call.hasReturned ? ` returned ${show([call.result])}` : ' did not return';
-      return `  ${index + 1}. ${label}(${show(call.arguments)})${name.includes('Returned') ? ending : ''}`;
+      return `  ${index + 1}. ${label}(${show(call.arguments)})${name.includes('Return') ? ending : ''}`;
+    };
+    const difference = (): string[] => {
+      const position = name.includes('Nth') ? args[0] - 1 : name.includes('Last') || calls.length === 1 ? -1 : NaN;
+      const call = /Called.*With/.test(name) && !this.isNot && !Number.isNaN(position) ? calls.at(position) : undefined;
+      const text = call && this.utils.diff(name.includes('Nth') ? args.slice(1) : args, call.arguments);
+      return text ? [text] : [];
     };
     return {
       pass: check(calls, (actual, expected) => this.equals(actual, expected, testers), ...args),
@@ -109,6 +129,7 @@ function matcherOf(name: string, check: Check): CallMatcher {
           `expect(${label})${this.isNot ? '.not' : ''}.${name}(${show(args)})`,
           calls.length === 0 ? 'It was never called.' : `Its calls (${calls.length}):`,
           ...calls.slice(0, MAX_SHOWN_CALLS).map(row),
+          ...difference(),
           ...hints(),
         ].join('\n'),
     };
@@ -123,5 +144,5 @@ function matcherOf(name: string, check: Check): CallMatcher {
  * expect(charge).toHaveBeenCalledWith(100);
  */
 export const matchers = Object.fromEntries(
-  Object.entries(CHECKS).map(([name, check]) => [name, matcherOf(name, check)]),
-) as Record<keyof typeof CHECKS, CallMatcher>;
+  Object.entries({ ...CHECKS, ...ALIASES }).map(([name, check]) => [name, matcherOf(name, check)]),
+) as Record<keyof typeof CHECKS | keyof typeof ALIASES, CallMatcher>;
