@@ -59,6 +59,8 @@ export class Evaluation {
   patchesSeen = 0;
   /** For CommonJS that has come through `_compile`. */
   module: { exports: unknown } | undefined;
+  /** Whether one of its `import()` calls has run. */
+  hasImported = false;
   #announced = false;
   #failure: Error | undefined;
 
@@ -108,6 +110,7 @@ export class Evaluation {
         : this.#boxGlobal(name, slot, how === GlobalRead.underTypeof);
     }
     const { engine } = this.registry;
+    this.hasImported ||= name === undefined;
     if (name === undefined) return new Box(engine ? engine.imported(this, value) : value);
     const holder = value as Record<string, unknown>;
     if (engine) holder[name] = engine.viewOf(this, holder[name]);

@@ -186,7 +186,12 @@ function addToIndex(evaluationUrl: string): void {
 
 /** Whether a module that computes its specifiers has imported this one. Ask after a whole search. */
 export function isImportedByComputedName(url: string): boolean {
-  return [...computedImporters].some((each) => importsOf(each).some((source) => reexportClosure(source).includes(url)));
+  // Until an `import()` has run, all that an ES module has imported is what its text names.
+  const mayHaveRun = (each: string): boolean =>
+    isCommonJsLike(each) || moduleState(each).evaluations.some(({ hasImported }) => hasImported);
+  return [...computedImporters]
+    .filter(mayHaveRun)
+    .some((each) => importsOf(each).some((source) => reexportClosure(source).includes(url)));
 }
 
 /** Whether a read may give the value at `members`, something above it or something in it. */

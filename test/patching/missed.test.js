@@ -381,3 +381,15 @@ for (const [way, [files, env]] of Object.entries({
     assert.deepEqual([outside.status, outside.said.length], [1, 1]);
   });
 }
+
+test('a computed import() hides a miss only once it has run', () => {
+  const files = {
+    'dep.js': `export const send = () => 'real'`,
+    'app.js': `import { send } from './dep.js'; export const sent = send(), load = (path) => import(path)`,
+  };
+  const warnings = (before) =>
+    scenario(files, `import { load } from './app.js'; it('t', async () => { ${before}; patch('./dep.js', 'send') })`)
+      .said;
+  assert.match(warnings('').join(), /only lookup, app\.js:1, ran at import time/);
+  assert.deepEqual(warnings(`await load('./dep.js')`), []);
+});
