@@ -56,7 +56,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
       Reflect,
       'apply construct defineProperty deleteProperty get getOwnPropertyDescriptor getPrototypeOf ownKeys set setPrototypeOf',
     ),
-    named(Number, 'isInteger'),
+    named(Number, 'isInteger isNaN'),
     named(Symbol, 'for'),
     named(Math, 'ceil clz32 floor max min random trunc'),
     named(Buffer, 'alloc allocUnsafe byteLength concat from isEncoding'),
