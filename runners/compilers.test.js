@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { hook, project, root } from '../test/support/project.js';
+import { hook, project, root, warningsIn } from '../test/support/project.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
 const required = ['-r', 'mockhook/register'];
@@ -68,6 +68,13 @@ charge,title,all.charge|
 F
 `;
 
+// The one miss is real: under patch.all, checkout.ts keeps the client that it made at import time.
+function assertShown({ stdout, stderr }, place) {
+  assert.equal(stdout, SHOWN);
+  assert.equal(warningsIn(stderr).length, 1, stderr);
+  assert.match(stderr, new RegExp(`patch of 'Client' at ${place} had no effect: its only lookup`));
+}
+
 const compilers = {
   tsx: ['-r', 'tsx/cjs'],
   'ts-node': ['-r', 'ts-node/register'],
@@ -83,7 +90,7 @@ for (const [compiler, flags] of Object.entries(compilers)) {
       [...flags, ...required],
       [...required, ...flags],
     ])
-      assert.equal(p.node([...all, 'main.ts']).output, SHOWN);
+      assertShown(p.node([...all, 'main.ts']), 'main.ts:8');
   });
 }
 
@@ -93,7 +100,7 @@ test('built by tsc, which also checks the types of require("mockhook"), the sour
     'tsconfig.json': { compilerOptions: { ...compilerOptions, module: 'node16', sourceMap: true, outDir: 'out' } },
   });
   assert.equal(p.node([installed('typescript/bin/tsc')]).output, '');
-  assert.equal(p.node([...hook, 'out/main.js']).output, SHOWN);
+  assertShown(p.node([...hook, 'out/main.js']), 'out/main.js:\\d+');
 });
 
 for (const compiler of ['ts-node', 'ts-node without checks', 'swc']) {

@@ -6,6 +6,7 @@ export interface Caller {
   line: number;
   column: number;
   isCommonJs: boolean;
+  frame?: NodeJS.CallSite;
 }
 
 export interface Frame {
@@ -31,6 +32,7 @@ export function callerOf(entry: () => unknown): Caller {
           line: frame.getLineNumber() ?? 1,
           column: frame.getColumnNumber() ?? 1,
           isCommonJs: url !== fileName,
+          frame,
         };
     }
   }

@@ -15,11 +15,20 @@ export function showModule(url: string): string {
   return path + new URL(key).search.replace(/^\?vitest=\d+$/, '');
 }
 
-export function showCaller({ url, line, column }: Caller): string {
+export function showCaller({ url, line, column, frame }: Caller): string {
   const entry = builtin('node:module')
     .findSourceMap(url)
     ?.findEntry(line - 1, column - 1);
-  return `${showModule(url)}:${entry && 'originalLine' in entry ? entry.originalLine + 1 : line}`;
+  return `${showModule(url)}:${entry && 'originalLine' in entry ? entry.originalLine + 1 : (lineInStack(frame) ?? line)}`;
+}
+
+/** ts-node, swc and babel keep their source maps to themselves, and apply them as they write a stack trace. */
+function lineInStack(frame: NodeJS.CallSite | undefined): string | undefined {
+  try {
+    return frame && /:(\d+):\d+\)?$/.exec(Error.prepareStackTrace(new Error(), [frame]))?.[1];
+  } catch {
+    return undefined;
+  }
 }
 
 export function showKey(key: PropertyKey): string {
