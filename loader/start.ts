@@ -18,11 +18,19 @@ import { type ProcessOptions, readProcessOptions } from './settings/process-opti
 
 type Ask = (query: keyof LoaderQueries, args: unknown[]) => unknown;
 
-/** `resolve` is an `import.meta.resolve`. */
-export function startLoader(resolve: (specifier: string) => string): void {
+/** An `import.meta.resolve`. */
+type Resolve = (specifier: string) => string;
+
+export function startLoader(resolve: Resolve): void {
   // On Node 20, `--require` also runs in the thread that serves the hooks.
   if (!capabilities.hooksSeeRequire && isHookThread()) return;
-  registry.loaderClient ??= shielded(() => createClient((question) => decodeAnswer(resolve(encodeQuestion(question)))));
+  if (registry.copiesLoader) {
+    throw new MockhookError(
+      'ERR_MOCKHOOK_INVALID',
+      'mockhook/register has loaded after a drop-in made its first copy. Start Node with --import mockhook/register.',
+    );
+  }
+  registry.loaderClient ??= shielded(() => createClient(resolve, false));
 }
 
 function isHookThread(): boolean {
@@ -30,9 +38,9 @@ function isHookThread(): boolean {
   return !isMainThread && !parentPort;
 }
 
-function createClient(askChain: (question: Question) => unknown): LoaderClient {
-  const processOptions = readProcessOptions();
-  const isOffThread = !capabilities.hooksSeeRequire;
+export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClient {
+  const processOptions = readProcessOptions(isForCopies);
+  const askChain = (question: Question): unknown => decodeAnswer(resolve(encodeQuestion(question)));
   let hooks: Hooks | undefined;
   const localHooks = (): Hooks => {
     hooks ??= new Hooks(processOptions);
@@ -44,21 +52,36 @@ function createClient(askChain: (question: Question) => unknown): LoaderClient {
     return query === 'displacements' ? [...(answer as unknown[]), ...localHooks().queries.displacements()] : answer;
   };
 
-  if (isOffThread) registerOffThread(processOptions, askThread);
-  else registerSyncHooks(localHooks());
+  let ask: Ask | undefined;
+  const hookImports = (): Ask => {
+    if (ask) return ask;
+    if (capabilities.hooksSeeRequire) registerSyncHooks(localHooks());
+    else registerOffThread(processOptions, askThread);
+    ask = capabilities.hooksSeeRequire ? askLocal : askThread;
+    return ask;
+  };
   hookCompile(localHooks);
-  pinFlagsForChildren();
+  // Copies of CommonJS need no more, and so no thread.
+  if (!isForCopies) {
+    hookImports();
+    pinFlagsForChildren();
+  }
 
   const { cacheFolder, strict, coverage } = processOptions;
-  const ask = isOffThread ? askThread : askLocal;
   const client: LoaderClient = {
-    isOffThread,
+    get isOffThread() {
+      return ask === askThread;
+    },
+    hooksSeeRequire: capabilities.hooksSeeRequire,
     strict,
     localRecord: (url) => hooks?.queries.record(url) ?? null,
     isSelected: (url) => localHooks().isSelected(url),
     loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
-    resolve: (specifier, parent) => askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution,
-    ask: (query, ...args) => ask(query, args) as never,
+    resolve(specifier, parent) {
+      hookImports();
+      return askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution;
+    },
+    ask: (query, ...args) => (query === 'planCopy' ? hookImports() : (ask ?? askLocal))(query, args) as never,
   };
   if (coverage.reports || coverage.inspector) {
     requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(processOptions, client, lazy);

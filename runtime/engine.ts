@@ -4,6 +4,7 @@ import type { NameFacts } from './contract/protocol.js';
 import { builtinBehind, requiredId } from './contract/urls.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
+import { readBesideFake } from './modules/beside-fakes.js';
 import { importedUrl } from './modules/graph.js';
 import {
   anyExportIsPatched,
@@ -111,13 +112,29 @@ function read(evaluation: Evaluation, index: number, real: () => unknown): unkno
 
   const { route, facts } = slot;
   const below = facts.kind === 'import' ? facts.below : undefined;
-  const imported = route?.isPatched ? () => (below ? route.readBelow(below.path, real) : route.read(real)) : real;
+  const imported = route?.isPatched ? () => readRouted(evaluation, index, route, below?.path, real) : real;
   if (module.imports?.covers(facts.name)) return module.imports.read(facts.name, imported);
   if (imported === real) {
-    evaluation.flags[index] = true;
+    evaluation.flags[index] = !evaluation.fakes?.[index];
     if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(evaluation)));
   }
   return imported();
+}
+
+function readRouted(
+  { copy, fakes }: Evaluation,
+  index: number,
+  route: Route,
+  path: string[] | undefined,
+  real: () => unknown,
+): unknown {
+  if (!copy || !(fakes?.[index] || shielded(() => route.passes(copy.fakedKeys))))
+    return path ? route.readBelow(path, real) : route.read(real);
+  return readBesideFake(
+    real(),
+    shielded(() => route.real(path)),
+    (value) => (path ? route.readBelow(path, () => value) : route.read(() => value)),
+  );
 }
 
 function createSlot(evaluation: Evaluation, index: number): Slot {

@@ -2,8 +2,10 @@
 import { apply, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { startEngine } from '../runtime/engine.js';
+import { unwrap } from '../runtime/layers/forwarder.js';
+import { propertyCellOf } from '../runtime/layers/property-cell.js';
 import { explain } from './explaining/explain.js';
-import { restoreAll } from './lifetime/active-patches.js';
+import { reportMiss, restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
 import { addRunnerProbe } from './lifetime/other-files.js';
 import { beginRunnerTest, endFile } from './lifetime/runner-tests.js';
@@ -98,6 +100,8 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     match: plain('match', 1, match),
     MockhookError,
     recordsOf: (value) => shielded(() => recordsOf(value)),
+    reportMiss,
+    isPatched: (object, key) => unwrap(object) !== object || propertyCellOf(object, key) !== undefined,
     endFile: () => shielded(endFile),
     followRunner() {
       addRunnerProbe(() => true);

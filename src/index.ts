@@ -1,8 +1,10 @@
 import type { MockhookError as ErrorClass } from '../runtime/contract/errors.js';
-import { api } from './support/shared-api.js';
+import { sharedApi } from './support/shared-api.js';
 import type { Api } from './support/types.js';
 
 export type { Patch } from './support/types.js';
+
+const api = sharedApi();
 
 /**
  * Patches a name where it is looked up. The target is a module (a specifier, URL, absolute path or namespace) or any

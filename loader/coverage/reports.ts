@@ -76,8 +76,10 @@ function addUp(copies: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.Scri
 /** Puts back the maps that the modules came with. Returns empty entries for those that came with none. */
 export function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
   const withdrawn: MapCache = {};
+  // Node keeps the map of a CommonJS copy under its module's URL.
+  const ofCopies = new Map([...displacements].map(([url, moved]) => [withoutFreshMark(url), moved]));
   for (const [url, entry] of Object.entries(maps)) {
-    const moved = displacements.get(url);
+    const moved = displacements.get(url) ?? ofCopies.get(url);
     const input = moved ? (JSON.parse(moved) as Displacement).input : entry;
     delete maps[url];
     if (input) maps[withoutFreshMark(url)] = { ...entry, ...input };

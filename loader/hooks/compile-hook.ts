@@ -2,6 +2,7 @@
 
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
+import { type Copy, copyOf } from '../../runtime/link/copy.js';
 import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { fileUrlOf } from '../platform/files.js';
@@ -28,15 +29,20 @@ export function hookCompile(hooks: () => Hooks): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
 
-  const rewrite = (source: string, filename: string, format = ''): Compilation | undefined => {
-    const url = fileUrlOf(filename);
+  const rewrite = (
+    source: string,
+    filename: string,
+    format: string,
+    opening: Copy['opening'],
+  ): Compilation | undefined => {
+    const url = opening?.url ?? fileUrlOf(filename);
     const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
     const hasTypes = format.endsWith('typescript');
-    if (!url || !hooks().isSelected(url) || source.includes(REWRITTEN)) return undefined;
+    if (!url || !(opening || hooks().isSelected(url)) || source.includes(REWRITTEN)) return undefined;
     if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
       return undefined;
     hooks().queries.setSourceMaps(process.sourceMapsEnabled);
-    const code = hooks().rewrite(url, source, goal, hasTypes);
+    const code = hooks().rewrite(url, source, goal, hasTypes, opening?.globals);
     if (code === undefined) return undefined;
     return { code, format: goal === 'either' ? undefined : goal, isCommonJs: hooks().queries.record(url)?.isCommonJs };
   };
@@ -44,7 +50,9 @@ export function hookCompile(hooks: () => Hooks): void {
   prototype._compile = function (this: Compilable, source, filename, format) {
     // A module without a file name is not being loaded: some tool is using Node to compile a text.
     const isLoading = this.filename === filename && typeof source === 'string' && !isLoadingLazily();
-    const rewritten = isLoading ? shielded(() => rewrite(source, filename, format ?? undefined)) : undefined;
+    const rewritten = isLoading
+      ? shielded(() => rewrite(source, filename, format ?? '', copyOf(this)?.opening))
+      : undefined;
     // biome-ignore lint/complexity/noArguments: what we leave alone goes on exactly as it came
     if (!rewritten) return apply(compile, this, arguments);
 

@@ -17,6 +17,7 @@ import type { Goal } from '../rewrite/analysis.js';
 import { nearestPackage } from '../settings/packages.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
+import { CopyPlans, FAKE_PREFIX } from './copy-plans.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { Shortcuts } from './shortcuts.js';
@@ -29,6 +30,7 @@ const scanner = (): typeof import('../rewrite/export-scan.js') => requireLazily(
 export class Hooks {
   readonly #records = new Records();
   readonly #standIns = new StandInRedirects();
+  readonly #copies = new CopyPlans();
   readonly #displacements = new Map<string, string>();
   /** The modules that import-in-the-middle has wrapped. */
   readonly #wrapped = new Set<string>();
@@ -48,26 +50,32 @@ export class Hooks {
       return null;
     },
     wasStandInLoaded: (key) => this.#standIns.loadedKeys.has(key),
+    planCopy: (mark, plan) => {
+      this.#copies.set(mark, plan);
+      return null;
+    },
     setSourceMaps: (enabled) => {
       this.processOptions.sourceMaps = enabled;
       return null;
     },
   };
 
-  readonly resolver = new Resolver(this.#records, this.#standIns, this.queries);
+  readonly resolver = new Resolver(this.#records, this.#standIns, this.#copies, this.queries);
 
   constructor(
     private readonly processOptions: ProcessOptions,
     private readonly isOffThread = false,
   ) {
     this.shortcuts = new Shortcuts(processOptions.isFirstLoader && capabilities.remembersMissingManifests);
-    this.#selection = new Selection(processOptions.anchors);
+    this.#selection = new Selection(processOptions.anchors, processOptions.isForCopies);
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
-  /** The whole answer for a stand-in. For any other module, undefined. */
+  /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */
   loadStandIn(url: string): LoadFnOutput | undefined {
-    const standIn = url.startsWith('mockhook:') ? parseStandInUrl(url) : undefined;
+    if (!url.startsWith('mockhook:')) return undefined;
+    if (url.startsWith(FAKE_PREFIX)) return { format: 'module', source: this.#copies.source(url), shortCircuit: true };
+    const standIn = parseStandInUrl(url);
     return standIn && { format: 'module', source: this.#standIns.source(url, standIn.id), shortCircuit: true };
   }
 
@@ -83,14 +91,15 @@ export class Hooks {
       return loaded;
     }
     const isCommonJs = format?.startsWith('commonjs') ?? false;
-    const skip = skipByFormat(url, loaded) ?? this.#selection.skipOf(url);
+    const ownGlobals = this.#copies.ownGlobalsOf(url);
+    const skip = skipByFormat(url, loaded) ?? (ownGlobals ? undefined : this.#selection.skipOf(url));
     if (skip) {
       this.#noteSkip(url, skip, isCommonJs || format === 'addon');
       return loaded;
     }
     if (isCommonJs && !this.#passesCompileBy(loaded)) return loaded;
     const goal = isCommonJs ? 'commonjs' : 'module';
-    const code = this.rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false);
+    const code = this.rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false, ownGlobals);
     return code === undefined ? loaded : { ...loaded, format: goal, source: code };
   }
 
@@ -101,10 +110,10 @@ export class Hooks {
   }
 
   /** Undefined if the file is to run as it is. Only a wrong setting, which is the user's to mend, is thrown. */
-  rewrite(url: string, source: string, goal: Goal, hasTypes: boolean): string | undefined {
+  rewrite(url: string, source: string, goal: Goal, hasTypes: boolean, ownGlobals?: string[]): string | undefined {
     let result: ReturnType<Transformer['transform']>;
     try {
-      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.globalsOf(url));
+      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.globalsOf(url), ownGlobals);
     } catch (error) {
       if (error instanceof MockhookError) throw error;
       result = { reason: 'unparsable', detail: String(error) };
@@ -117,17 +126,19 @@ export class Hooks {
     const { facts, displacement, beforeUrl, afterUrl, format } = result.rewritten;
     // The imports of an ES module that `require` loads do not come through the hook thread.
     if (format === 'module' && goal === 'either' && !capabilities.hooksSeeRequire) return undefined;
-    this.#records.add(url, { facts, isCommonJs: format === 'commonjs', isWrapped: this.#wrapped.has(url) });
+    const record = { facts, isCommonJs: format === 'commonjs', isWrapped: this.#wrapped.has(url) };
+    this.#records.add(url, record, !ownGlobals || this.isSelected(url));
     if (displacement) this.#noteDisplacement(url, displacement);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
-    // Stripped code names its URL in a comment. A fresh copy shares that code, but coverage must tell them apart.
-    const name = hasTypes && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
+    const name =
+      (hasTypes || (displacement && format === 'commonjs')) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
     // A copy takes itself for the original, as an is-main guard must.
     const urlText =
       freshMarkOf(url) && format === 'module'
         ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`
         : JSON.stringify(url);
-    return afterUrl ? beforeUrl + urlText + afterUrl + name : beforeUrl;
+    return afterUrl ? beforeUrl + urlText + afterUrl + name : beforeUrl + name;
   }
 
   #noteSkip(url: string, skip: Skip, isCommonJs: boolean): void {

@@ -1,5 +1,5 @@
 import type { ModuleRecord } from '../../runtime/contract/protocol.js';
-import { freshMarkOf, freshUrl, moduleKey } from '../../runtime/contract/urls.js';
+import { freshUrl, moduleKey, withoutFreshMark } from '../../runtime/contract/urls.js';
 import { registry } from '../../runtime/link/registry.js';
 
 /** What became of each module that has been through the load hook. */
@@ -14,24 +14,22 @@ export class Records {
     return this.#byUrl[url];
   }
 
-  add(url: string, record: ModuleRecord): void {
+  /** `standsForModule` is false for an opened copy of a file that is otherwise left alone. */
+  add(url: string, record: ModuleRecord, standsForModule = true): void {
     // `require` and `import` may each load a file, though it is linked once.
     if (record.skip?.reason !== 'builtin') record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
     this.#keepEarlierFacts(url, record);
     this.#byUrl[url] = record;
 
     const key = moduleKey(url);
-    if (key === url) return;
-    this.#copies.set(key, record);
-    const mark = freshMarkOf(url);
-    if (mark?.endsWith('-deep')) record.deepMark = mark;
+    if (key !== url && standsForModule) this.#copies.set(key, record);
   }
 
   /** CommonJS can run again under one URL, after an edit. Its earlier evaluations then move to a URL of their own. */
   #keepEarlierFacts(url: string, record: ModuleRecord): void {
     const earlier = this.#byUrl[url];
     if (!earlier?.isCommonJs || !earlier.facts || earlier.facts === record.facts) return;
-    const movedUrl = freshUrl(url, `0${++this.#movedCount}`);
+    const movedUrl = freshUrl(withoutFreshMark(url), `0${++this.#movedCount}`);
     this.#byUrl[movedUrl] = earlier;
     for (const evaluation of registry.evaluations) if (evaluation.url === url) evaluation.url = movedUrl;
   }

@@ -1,12 +1,13 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { LoaderQueries } from '../../runtime/contract/protocol.js';
-import { freshMarkOf, freshUrl, parseStandInUrl, withoutWrapperMark } from '../../runtime/contract/urls.js';
+import { freshMarkOf, freshUrl, moduleKey, parseStandInUrl, withoutWrapperMark } from '../../runtime/contract/urls.js';
 import { fileURLToPath, statSync } from '../platform/files.js';
 import { isOurOwn } from '../platform/lazy.js';
+import type { CopyOfModule, CopyPlans } from './copy-plans.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
-import type { StandInRedirects } from './stand-in-redirects.js';
+import { literalUrl, type StandInRedirects } from './stand-in-redirects.js';
 
 /**
  * What the hook wants done. An adapter returns `result` if there is one. Otherwise it calls the next hook, with
@@ -23,11 +24,12 @@ export type ResolvePlan =
 
 const final = (url: string): ResolveFnOutput => ({ url, format: 'module', shortCircuit: true });
 
-/** The logic of the resolve hook: questions from the runtime, stand-ins, deep copies, and a note of each import. */
+/** The logic of the resolve hook: questions from the runtime, stand-ins, copies, and a note of each import. */
 export class Resolver {
   constructor(
     private readonly records: Records,
     private readonly standIns: StandInRedirects,
+    private readonly copies: CopyPlans,
     private readonly queries: LoaderQueries,
   ) {}
 
@@ -51,15 +53,34 @@ export class Resolver {
       return noted(final(url));
     };
 
+    const copy = parentURL === undefined ? undefined : this.copies.of(parentURL);
+    const faked = (url: string): ResolveFnOutput | undefined => {
+      const fake = copy && this.copies.fakeUrl(copy, moduleKey(url), specifier, parentURL as string);
+      // The runtime follows the real module, whose patches show where the fake keeps its names.
+      if (fake && url.includes(':')) noted({ url });
+      return fake ? final(fake) : undefined;
+    };
+    const fake = copy && faked(literalUrl(specifier, parentURL));
+    if (fake) return { result: fake };
+
     const mayStandIn = this.standIns.any;
-    const standIn = mayStandIn ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
+    const standIn =
+      mayStandIn && !copy?.plan.fakes.length ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
     if (standIn) return { result: redirected(standIn) };
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
+      const fake = copy && faked(withoutWrapperMark(resolved.url));
+      if (fake) return fake;
       const url = mayStandIn ? this.standIns.forUrl(withoutWrapperMark(resolved.url)) : undefined;
       if (url) return redirected(url);
-      return noted(parent?.deepMark ? this.#copied(resolved, parent.deepMark) : resolved);
+      return noted(copy ? this.#inCopy(resolved, copy) : resolved);
     };
-    return { specifier, context, finish };
+    if (!copy || !mayStandIn) return { specifier, context, finish };
+    const fail = (error: unknown): ResolveFnOutput => {
+      const url = this.standIns.forSpecifier(specifier, parentURL);
+      if (url) return redirected(url);
+      throw error;
+    };
+    return { specifier, context, finish, fail };
   }
 
   #answer(question: Question, context: ResolveHookContext): ResolvePlan {
@@ -75,17 +96,22 @@ export class Resolver {
     return { specifier, context: { ...context, parentURL }, finish, fail };
   }
 
-  /** The project's own ES modules are evaluated again. All else is shared. */
-  #copied(resolved: ResolveFnOutput, mark: string): ResolveFnOutput {
-    const { url } = resolved;
-    if (freshMarkOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
+  /** For an import without a fake. Only ES modules are evaluated again. */
+  #inCopy(resolved: ResolveFnOutput, { mark, plan }: CopyOfModule): ResolveFnOutput {
+    const { url, format } = resolved;
+    // In esmock's words, which its users' tests check.
+    if (plan.refusesReal) throw new Error(`un-mocked moduleId: "${url}" (used by ${plan.key})`);
+    if (!plan.below || freshMarkOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
+    const copied = { ...resolved, url: freshUrl(url, mark) };
+    if (plan.below === 'all' && format === 'module' && !url.endsWith('.json')) return copied;
     const record = this.records.get(url);
     const { skip } = record ?? this.queries.scan(url);
     const isCommonJs = record
       ? record.isCommonJs
-      : resolved.format?.startsWith('commonjs') || this.queries.scan(url).format === 'commonjs';
-    const isShared = isCommonJs || skip?.reason === 'package' || skip?.reason === 'json' || skip?.reason === 'foreign';
-    return isShared ? resolved : { ...resolved, url: freshUrl(url, mark) };
+      : format?.startsWith('commonjs') || this.queries.scan(url).format === 'commonjs';
+    const isShared =
+      skip?.reason === 'json' || skip?.reason === 'foreign' || (skip?.reason === 'package' && plan.below === 'project');
+    return isCommonJs || isShared ? resolved : copied;
   }
 }
 

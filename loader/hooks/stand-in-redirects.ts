@@ -22,10 +22,8 @@ export class StandInRedirects {
     this.any = this.#active.size > 0;
   }
 
-  /** Needs no resolution, so it finds a module that does not exist. */
   forSpecifier(specifier: string, parent: string | undefined): string | undefined {
-    const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
-    return URL.canParse(specifier, base) ? this.forUrl(new URL(specifier, base).href) : this.#active.get(specifier);
+    return this.forUrl(literalUrl(specifier, parent));
   }
 
   /** `fresh` asks for the real module. */
@@ -38,20 +36,36 @@ export class StandInRedirects {
     if (!this.#byUrl.get(url)?.isMissing) return;
     const key = moduleKey(url);
     this.loadedKeys.add(key);
-    const show = (each: string): string => (each.startsWith('file:') ? fileURLToPath(each) : each);
-    const packageName = /^(?:@[^/]+\/)?[^./:#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
-    const what = packageName ? `package '${packageName}'` : `module '${show(key)}'`;
-    const error = new Error(`Cannot find ${what} imported from ${show(parent)}`);
-    throw Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' }, !packageName && { url: key });
+    throw notFoundError(key, specifier, parent);
   }
 
   source(url: string, id: number): string {
     this.loadedKeys.add(moduleKey(url));
-    const names = (this.#byUrl.get(url)?.names ?? []).map((name) => JSON.stringify(name));
     return [
       `import * as self from ${JSON.stringify(url)};`,
       `const values = ${REGISTRY_VARIABLE}.engine.standInExports(${id}, self);`,
-      ...names.map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`),
+      ...exportLines(this.#byUrl.get(url)?.names ?? []),
     ].join('\n');
   }
+}
+
+/** Needs no resolution, so it names a module that does not exist. A bare specifier stays as it is. */
+export function literalUrl(specifier: string, parent: string | undefined): string {
+  const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
+  return URL.canParse(specifier, base) ? new URL(specifier, base).href : specifier;
+}
+
+/** Exports these members of the variable `values`. */
+export function exportLines(names: string[]): string[] {
+  return names
+    .map((name) => JSON.stringify(name))
+    .map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`);
+}
+
+export function notFoundError(key: string, specifier: string, parent: string): Error {
+  const show = (each: string): string => (each.startsWith('file:') ? fileURLToPath(each) : each);
+  const packageName = /^(?:@[^/]+\/)?[^./:#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
+  const what = packageName ? `package '${packageName}'` : `module '${show(key)}'`;
+  const error = new Error(`Cannot find ${what} imported from ${show(parent)}`);
+  return Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' }, !packageName && { url: key });
 }

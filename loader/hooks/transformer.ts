@@ -46,11 +46,13 @@ export class Transformer {
     goal: Goal,
     hasTypes: boolean,
     globals: readonly string[],
+    ownGlobals: readonly string[] | undefined,
   ): Transformed | Skip {
     if (source.length > MAX_SOURCE_LENGTH) {
       return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
     }
-    if (hasIgnoreComment(source)) return { reason: 'ignored' };
+    const opening = ownGlobals?.filter((name) => source.includes(name));
+    if (!opening && hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutFreshMark(moduleUrl);
     this.processOptions.debugging ||= hasOpenedInspector();
     const { sourceMaps, debugging, transformTypes } = this.processOptions;
@@ -61,8 +63,8 @@ export class Transformer {
     const separateMap = sourceMaps || debugging || coverage ? readSeparateMap(source, url) : undefined;
     // So can the names of its imports, which a compiler may drop.
     const written = goal === 'module' || hasTypes ? undefined : readWrittenText(source, url);
-    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage}`;
-    const stamp = `${VERSIONS} ${globals === DEFAULT_GLOBALS || globals} ${separateMap?.text} ${written}`;
+    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening}`;
+    const stamp = `${VERSIONS} ${globals === DEFAULT_GLOBALS || globals} ${opening} ${separateMap?.text} ${written}`;
     const cached = this.#cache?.read(url, options, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
@@ -72,6 +74,7 @@ export class Transformer {
       goal,
       written,
       globals,
+      opening,
       typeScript,
       sourceMaps,
       debugging,
@@ -86,7 +89,7 @@ export class Transformer {
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
     const onDisk = !options.typeScript && isTypeScriptUrl(options.url) ? readText(new URL(options.url)) : undefined;
     // A compiler may have dropped the comment.
-    if (onDisk && hasIgnoreComment(onDisk)) return { reason: 'ignored' };
+    if (onDisk && !options.opening && hasIgnoreComment(onDisk)) return { reason: 'ignored' };
     // `f<T>(x)` parses as JavaScript too, with another meaning.
     if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };

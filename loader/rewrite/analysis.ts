@@ -39,6 +39,8 @@ export interface Analysis {
   namespaceHolders: Set<string>;
   /** What each direct `eval` runs, or undefined where that is computed. */
   evalTexts: (string | undefined)[];
+  /** For an opened copy: the globals that become its own variables. */
+  ownGlobals: string[] | undefined;
   /** Absent for an ES module. */
   commonJs: CommonJs | undefined;
   /** Where the top level ends, if that is inside a function that wraps the module. */
@@ -51,9 +53,13 @@ export type Goal = 'module' | 'commonjs' | 'either';
 export interface AnalysisOptions {
   goal: Goal;
   globals: readonly string[];
+  /** For an opened copy: the globals that it takes as its own, if it mentions them. */
+  opening: readonly string[] | undefined;
   /** The imports of the file that the user wrote, if a compiler has made this source from it. */
   writtenImports(): WrittenImports | undefined;
 }
+
+const NEVER_OWN = [...GLOBAL_OBJECT_NAMES, ...COMMONJS_NAMES, 'eval', 'undefined'];
 
 function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boolean] {
   try {
@@ -64,7 +70,7 @@ function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boole
   }
 }
 
-export function analyse(source: string, { goal, globals, writtenImports }: AnalysisOptions): Analysis {
+export function analyse(source: string, { goal, globals, opening, writtenImports }: AnalysisOptions): Analysis {
   const [whole, isCommonJs] = parseAs(source, goal);
   const wrapper = isCommonJs ? wrapperOf(whole) : undefined;
   const program = wrapper ? { ...whole, body: wrapper.body } : whole;
@@ -74,6 +80,7 @@ export function analyse(source: string, { goal, globals, writtenImports }: Analy
     ...top.imports.keys(),
     ...top.own.keys(),
     ...globals,
+    ...(opening ?? []),
     ...BORROWED_NAMES,
     IMPORT_META,
     ...(isCommonJs ? COMMONJS_NAMES : []),
@@ -105,7 +112,8 @@ export function analyse(source: string, { goal, globals, writtenImports }: Analy
   const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '');
   const commonJs = isCommonJs ? readCommonJs({ source, program, top, findings, uses }, writtenImports) : undefined;
   // In sloppy mode an `eval` may declare the name of a global.
-  const mayRouteGlobals = names.boxConstructor !== undefined && (isStrict || evalTexts.length === 0);
+  const mayRouteGlobals =
+    names.boxConstructor !== undefined && !findings.hasWith && (isStrict || evalTexts.length === 0);
   const isRouted = (name: string): boolean => {
     const imported = top.imports.get(name);
     if (imported) return !isTestTool(imported.specifier);
@@ -132,6 +140,9 @@ export function analyse(source: string, { goal, globals, writtenImports }: Analy
     routed,
     namespaceHolders: new Set(holders),
     evalTexts,
+    ownGlobals: opening?.filter(
+      (name) => uses.has(name) && !isDeclared(top, name) && !findings.hoisted.has(name) && !NEVER_OWN.includes(name),
+    ),
     commonJs,
     wrapperEnd: wrapper && endOf(wrapper) - 1,
   };

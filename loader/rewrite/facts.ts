@@ -30,12 +30,13 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
   const names = routed.map((name): NameFacts => {
     const from = top.imports.get(name);
     if (!from) return { kind: 'global', ...usage(name) };
-    const { specifier, imported, below } = from;
+    const { specifier, imported, below, variable } = from;
     return {
       kind: 'import',
       ...usage(name),
       specifier,
       imported,
+      hasNoVariable: variable === undefined ? undefined : true,
       below: below && { path: below.path, line: lineOf(below.position) },
     };
   });

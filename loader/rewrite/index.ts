@@ -21,6 +21,8 @@ export interface RewriteOptions {
   url: string;
   goal: Goal;
   globals: readonly string[];
+  /** For an opened copy: the globals that it takes as its own, if it mentions them. */
+  opening: readonly string[] | undefined;
   /** The text that a compiler has made the source from. */
   written: string | undefined;
   /** How Node would remove the types, if the source has any. */
@@ -69,7 +71,7 @@ function rewriteJavaScript(
     ...options,
     writtenImports: () => (written === undefined ? undefined : readWrittenImports(written)),
   });
-  if (analysis.findings.hasWith) return { reason: 'with' };
+  if (analysis.findings.hasWith && !options.opening) return { reason: 'with' };
   const lines = new Lines(source);
   const inputMap = parseInputMap(options.inputMap);
 

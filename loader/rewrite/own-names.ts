@@ -71,17 +71,17 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
 }
 
 function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits: Edits): void {
-  const { top, uses, names, routed, evalTexts } = analysis;
+  const { top, uses, names, routed, evalTexts, ownGlobals } = analysis;
   const slotNumbers = new Map([...routed, ...slots.keys()].map((name, slot) => [name, slot]));
   const exported = new Set(analysis.commonJs ? [] : top.exports.locals.map(([, local]) => local));
   // We cannot guard an assignment in a string, so a constant that `eval` may name stays one.
   const evalMayName = (name: string): boolean =>
-    evalTexts.some((text) => text === undefined || text.split(/[^\p{ID_Continue}$]+/u).includes(name));
+    !ownGlobals && evalTexts.some((text) => text === undefined || text.split(/[^\p{ID_Continue}$]+/u).includes(name));
 
   for (const declaration of top.variables) {
     if (declaration.kind === 'let' || declaration.kind === 'var') continue;
     const declared = declaration.declarations.flatMap(({ id }) => boundNames(id)).filter((name) => slots.has(name));
-    if (declared.length === 0 && analysis.commonJs) continue;
+    if (declared.length === 0 && analysis.commonJs && !ownGlobals) continue;
     const all = declaration.declarations.flatMap(({ id }) => boundNames(id));
     if (declaration.kind !== 'const' || all.some(evalMayName)) {
       for (const name of declared) (slots.get(name) as OwnSlot).fixed = declaration.kind === 'const' ? 'eval' : 'using';

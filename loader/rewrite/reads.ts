@@ -87,9 +87,16 @@ function rootNameOf(node: Node): string | undefined {
 }
 
 /** Of the top-level functions: those that the top level calls, and those that anything else may call. */
-function timingsOfFunctions({ uses, top, evalTexts }: Analysis): Record<'calledEarly' | 'usedLater', Set<string>> {
+function timingsOfFunctions({
+  uses,
+  top,
+  evalTexts,
+  ownGlobals,
+}: Analysis): Record<'calledEarly' | 'usedLater', Set<string>> {
   const calledEarly = new Set<string>();
-  const usedLater = new Set(evalTexts.length > 0 ? top.own.keys() : top.exports.locals.map(([, local]) => local));
+  const usedLater = new Set(
+    evalTexts.length > 0 || ownGlobals ? top.own.keys() : top.exports.locals.map(([, local]) => local),
+  );
   const calleesOf = new Map<string, string[]>();
   for (const [name, all] of uses) {
     for (const { parent, timing } of all) {

@@ -19,6 +19,8 @@
 //     case 0:return charge; case 1:return Date; case 2:return $w?retries=$v:retries; …}}
 //   function charge$(v){return $mockhook[0]?v:$mockhook().read(0,v)}  // `$mockhook[slot]`: no patch can reach it
 //   function WeakRef($v,$n,$s,$m){…}                        // the same for globals; hides the real WeakRef
+//
+// An opened copy also declares a `var` for each global that it takes as its own, and gives `link` a direct `eval`.
 import { REGISTRY_VARIABLE, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
@@ -53,7 +55,7 @@ export function addPrologue({ source, program, names, commonJs }: Analysis, edit
  * The module's URL goes between the two halves: fresh copies share the rest.
  */
 export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [string, string] {
-  const { names, routed, top, program } = analysis;
+  const { names, routed, top, program, ownGlobals } = analysis;
   const { link } = names;
   const evaluation = names.internal('evaluation');
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
@@ -64,6 +66,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [s
     `[${[...access.keys()]}]`,
     usesBox ? names.boxConstructor : 'null',
     top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
+    ...(ownGlobals ? ['function(){return eval(arguments[0])}', JSON.stringify(ownGlobals)] : []),
   ];
   const accessors = routed.map((name, slot) =>
     top.imports.has(name)
@@ -74,6 +77,7 @@ export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [s
     `var ${evaluation};function ${link}(){return ${evaluation}??=${REGISTRY_VARIABLE}.link(`,
     [
       `,${linkArguments})}`,
+      ownGlobals?.length ? `var ${ownGlobals};` : '',
       ...access.values(),
       ...accessors,
       usesBox ? boxFunction(analysis) : '',

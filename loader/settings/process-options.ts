@@ -19,13 +19,15 @@ export interface ProcessOptions {
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
   transformTypes: boolean;
+  /** A drop-in has started the loader, without the flag. It rewrites nothing but opened copies. */
+  isForCopies: boolean;
   /** No code has run before ours, and no flag changes how Node resolves or loads. */
   isFirstLoader: boolean;
   /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
   displacementLog: string | undefined;
 }
 
-export function readProcessOptions(): ProcessOptions {
+export function readProcessOptions(isForCopies: boolean): ProcessOptions {
   const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
   const { isAbsolute, resolve } = builtin('node:path');
   const workingFolder = workingFolderUrl();
@@ -50,7 +52,8 @@ export function readProcessOptions(): ProcessOptions {
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
     },
     transformTypes: hasNodeFlag('--experimental-transform-types'),
-    isFirstLoader: isFirstLoader(),
+    isForCopies,
+    isFirstLoader: !isForCopies && isFirstLoader(),
     displacementLog:
       NODE_V8_COVERAGE && threadId > 0
         ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)

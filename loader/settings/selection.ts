@@ -25,12 +25,16 @@ export class Selection {
   readonly #matchers = new Map<string, (path: string) => boolean>();
 
   /** The settings nearest to each of `anchors` hold everywhere. A workspace package's own are added for its files. */
-  constructor(anchors: readonly string[]) {
+  constructor(
+    anchors: readonly string[],
+    private readonly selectsNothing = false,
+  ) {
     this.#shared = [...new Set(anchors.flatMap((url) => settingsOf(nearestPackage(url)) ?? []))];
   }
 
   skipOf(moduleUrl: string): Skip | undefined {
     if (!moduleUrl.startsWith('file:')) return { reason: moduleUrl.startsWith('node:') ? 'builtin' : 'foreign' };
+    if (this.selectsNothing) return { reason: 'escaped' };
     const url = withoutQuery(moduleUrl);
     const inPackage = pathInPackages(url);
     if (inPackage !== undefined) {

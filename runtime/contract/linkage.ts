@@ -6,6 +6,9 @@
  */
 export const REGISTRY_VARIABLE = '__mockhook__';
 
+/** The key under which a CommonJS `module` has its `Copy`. */
+export const COPY_KEY: unique symbol = Symbol.for('mockhook.copy');
+
 /** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
 export const SLOTS_PER_ACCESS = 256;
 

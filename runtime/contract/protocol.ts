@@ -30,6 +30,8 @@ export interface ImportedName extends UsedName {
   specifier: string;
   /** Null for a namespace. */
   imported: string | null;
+  /** A compiler has made it a member of another variable. */
+  hasNoVariable?: true;
   /** The members of that export to which it leads, as in `const { open } = require('fs').promises`, and its line. */
   below?: { path: string[]; line: number };
 }
@@ -111,8 +113,6 @@ export interface ModuleRecord {
   isWrapped?: boolean;
   /** What each specifier led to, in an object without a prototype. Absent for a builtin. */
   edges?: Record<string, string>;
-  /** Set for a copy made by `fresh(…, { deep: true })`, whose imports are copied too. */
-  deepMark?: string;
 }
 
 /** What a file's text says of its exports, for a module that has no facts. */
@@ -149,6 +149,31 @@ export interface StandInRedirect {
   isMissing?: boolean | undefined;
 }
 
+/** What one copy imports in place of a module. Its values stay with the runtime. */
+export interface FakeRedirect {
+  /** The real module's URL, or its specifier if that leads nowhere. */
+  key: string;
+  names: string[];
+  /** The real module gives the other names. */
+  keepsRest?: boolean;
+  isMissing?: boolean;
+  /** It holds for the modules below the copy too. */
+  isDeep?: boolean;
+}
+
+/** How the imports of an ES module's copy are linked. */
+export interface CopyPlan {
+  key: string;
+  fakes: FakeRedirect[];
+  /** Which of the ES modules below it are copied with it. */
+  below?: 'project' | 'all' | undefined;
+  /** An import without a fake fails. */
+  refusesReal?: boolean | undefined;
+  /** With these, it is opened: each of these globals becomes a variable of its own, and all can be assigned. */
+  globals?: string[] | undefined;
+  globalsBelow?: string[] | undefined;
+}
+
 export interface LoaderQueries {
   record(url: string): ModuleRecord | null;
   records(urls: string[]): (ModuleRecord | null)[];
@@ -159,6 +184,8 @@ export interface LoaderQueries {
   setStandIn(key: string, standIn: StandInRedirect | null): null;
   /** Whether Node has loaded a stand-in for `key`, whether or not that ran. */
   wasStandInLoaded(key: string): boolean;
+  /** Comes before the import of the copy with that mark. */
+  planCopy(mark: string, plan: CopyPlan): null;
   setSourceMaps(enabled: boolean): null;
   /** Each rewritten module's `Displacement`, as JSON. */
   displacements(): [url: string, displacement: string][];
@@ -173,6 +200,8 @@ export interface Bundle {
 export interface LoaderClient {
   /** The hooks run on a thread of their own, so each question is slow. */
   readonly isOffThread: boolean;
+  /** The hooks can serve an ES module that `require` loads. */
+  readonly hooksSeeRequire: boolean;
   /** The setting of that name. */
   readonly strict: boolean;
   /** The record of what has been compiled on this thread. */

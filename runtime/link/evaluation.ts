@@ -1,6 +1,7 @@
 // All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
 import { captureStackTrace } from '../builtins/shield.js';
 import { GlobalRead, SLOTS_PER_ACCESS } from '../contract/linkage.js';
+import type { Copy } from './copy.js';
 import { falsyValueError } from './falsy-value.js';
 
 /** Reads a slot's variable, or with `write` assigns to it. */
@@ -61,6 +62,9 @@ export class Evaluation {
   module: { exports: unknown } | undefined;
   /** Whether one of its `import()` calls has run. */
   hasImported = false;
+  copy: Copy<Evaluation> | undefined;
+  /** For an opened copy, by slot: an import's or a global's fake. The list is empty if the variable itself holds it. */
+  fakes: Record<number, [unknown] | [] | undefined> | undefined;
   #announced = false;
   #failure: Error | undefined;
 
@@ -77,7 +81,7 @@ export class Evaluation {
   }
 
   setAllFlags(unpatched: boolean): void {
-    for (let slot = 0; slot < this.routedCount; slot++) this.flags[slot] = unpatched;
+    for (let slot = 0; slot < this.routedCount; slot++) this.flags[slot] = unpatched && !this.fakes?.[slot];
   }
 
   /** Runs before the first statement (0) and after each declaration, so that waiting patches take hold. */
@@ -95,8 +99,10 @@ export class Evaluation {
   }
 
   /** A read of an import that may be patched. */
-  read(slot: number, value: unknown): unknown {
+  read(slot: number, held: unknown): unknown {
     this.#announce();
+    const fake = this.fakes?.[slot];
+    const value = fake?.length ? fake[0] : held;
     const { engine } = this.registry;
     return engine ? engine.read(this, slot, () => value) : value;
   }
@@ -105,7 +111,7 @@ export class Evaluation {
   box(value: unknown, name?: string, slot?: number, how?: number): Box {
     if (name !== undefined && slot !== undefined) {
       if (how === GlobalRead.asMember) return this.#boxGlobalObject(value, name, slot);
-      return this.flags[slot] && name in realGlobal
+      return this.flags[slot] && !this.fakes && name in realGlobal
         ? boxedGlobal
         : this.#boxGlobal(name, slot, how === GlobalRead.underTypeof);
     }

@@ -1,8 +1,10 @@
 // The one object through which generated code, the loader and the API find each other.
-import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield } from '../builtins/shield.js';
+import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
 import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { LoaderClient } from '../contract/protocol.js';
+import { freshMarkOf } from '../contract/urls.js';
+import { type Copy, copyOf, type Evaluate } from './copy.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 
 /** Set by the build. */
@@ -14,6 +16,14 @@ export interface Registry extends Linker {
   /** A file of the copy that made it. */
   readonly home: string;
   loaderClient?: LoaderClient;
+  /** Without the flag, a drop-in starts this one. It rewrites nothing but opened copies. */
+  copiesLoader?: LoaderClient;
+  /** The number in the latest mark of a copy. */
+  copyCount: number;
+  /** By mark, the copies of ES modules that have fakes. */
+  copies?: Record<string, Copy<Evaluation> | undefined>;
+  /** Each is called when a patch has begun or ended. */
+  readonly patchListeners: (() => void)[];
   /** The public functions of the copy that was imported first. */
   sharedApi?: object;
   /** The CommonJS module that is about to run, and so to link. */
@@ -26,6 +36,8 @@ export interface Registry extends Linker {
     access: Access[],
     boxConstructor: { prototype: object } | null,
     unnamedDefault: object | null,
+    evaluate?: Evaluate,
+    ownGlobals?: string[],
   ): Evaluation;
 }
 
@@ -44,7 +56,9 @@ function createRegistry(): Registry {
     shield,
     evaluations: [],
     patchCount: 0,
-    link(url, flags, routedCount, access, boxConstructor, unnamedDefault) {
+    copyCount: 0,
+    patchListeners: [],
+    link(url, flags, routedCount, access, boxConstructor, unnamedDefault, evaluate, ownGlobals) {
       if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
       if (unnamedDefault)
         defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
@@ -54,6 +68,14 @@ function createRegistry(): Registry {
       if (compiled) {
         evaluation.module = compiled.module;
         compiled.evaluation = evaluation;
+        evaluation.copy = copyOf(compiled.module);
+        evaluation.url = evaluation.copy?.opening?.url ?? url;
+      } else if (created.copies) {
+        evaluation.copy = created.copies[shielded(() => freshMarkOf(url)) ?? ''];
+      }
+      if (evaluate) {
+        evaluation.fakes = {};
+        evaluation.copy?.opened?.(evaluation, evaluate, ownGlobals ?? []);
       }
       return evaluation;
     },

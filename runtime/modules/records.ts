@@ -8,7 +8,7 @@ const parsed = new WeakMap<ModuleRecord, { facts: ModuleFacts; slots: Map<string
 let fetchedEvaluations = 0;
 
 /** Only for code that runs once a module target has been accepted, or a module has linked. */
-export const loader = (): LoaderClient => registry.loaderClient as LoaderClient;
+export const loader = (): LoaderClient => (registry.loaderClient ?? registry.copiesLoader) as LoaderClient;
 
 /** Undefined until the module has been through the load hook. `refresh` brings the edges that `import()` has added. */
 export function recordOf(url: string, refresh = false): ModuleRecord | undefined {

@@ -3,7 +3,9 @@ import { builtin, get, isObject, shielded, unshielded } from '../builtins/shield
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED } from '../contract/linkage.js';
 import { moduleKey, parseStandInUrl } from '../contract/urls.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
+import type { Found } from '../layers/layer.js';
 import type { Path } from '../layers/overlay.js';
+import { realProperty } from '../layers/property-cell.js';
 import { type Hop, hasExport, hopsOf, isCommonJsLike, isOpaque, reexportClosure } from './graph.js';
 import { type ModuleState, moduleState } from './module-state.js';
 import { rememberNamespace } from './namespaces.js';
@@ -77,6 +79,20 @@ export class Route {
     for (let index = 0; index < path.length; index++)
       value = isObject(value) ? get(value, path[index] as string) : undefined;
     return typeof value === 'function' && unwrap(value) === real() ? real() : value;
+  }
+
+  /** The real value of the export, or of what lies at `path` below it. */
+  real(path: Path = []): Found {
+    const found = realOfExport(this.#definition);
+    const below = (value: unknown, key: PropertyKey): unknown =>
+      isObject(value) ? realProperty(value, key) : undefined;
+    return found.length > 0 ? [path.reduce(below, found[0])] : [];
+  }
+
+  passes(keys: string[]): boolean {
+    return [this.#definition, ...this.#steps.map(({ module }) => module)].some(({ url }) =>
+      keys.includes(moduleKey(url)),
+    );
   }
 
   watch(invalidate: () => void): void {

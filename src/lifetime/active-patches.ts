@@ -5,12 +5,13 @@ import { MockhookError } from '../../runtime/contract/errors.js';
 import { isVisible, type Undo } from '../../runtime/layers/layer.js';
 import { setCleaningUp } from '../../runtime/layers/property-cell.js';
 import { currentScope, type Scope } from '../../runtime/layers/scopes.js';
+import { registry } from '../../runtime/link/registry.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
 import { invalid, showCaller } from '../support/wording.js';
 import { noteFileOf } from './other-files.js';
 import { addTest, currentTest, type Test } from './tests.js';
-import { asWarning, failProcess, hasWarnedOf, isStrict, warn, warnAtExit } from './warnings.js';
+import { asWarning, failProcess, hadNoEffect, hasWarnedOf, isStrict, type Miss, warn, warnAtExit } from './warnings.js';
 
 export interface ActivePatch {
   readonly caller: Caller;
@@ -42,12 +43,12 @@ export function startPatch(
         'Await that code inside the function that you pass to isolate().',
     );
   }
-  if (!watchesExit) warnAtExit(() => checkPatches(() => true));
-  watchesExit = true;
+  watchExit();
 
   const owner = currentTest();
   const patch: ActivePatch = { caller, scope, owner, undo: install(scope), check };
   active.add(patch);
+  for (const listener of registry.patchListeners) listener();
   if (owner?.isOver) {
     warn(
       caller,
@@ -62,6 +63,17 @@ export function startPatch(
     noteFileOf(patch);
   }
   return patch;
+}
+
+function watchExit(): void {
+  if (!watchesExit) warnAtExit(() => checkPatches(() => true));
+  watchesExit = true;
+}
+
+/** For a fake that belongs to a copy, and so ends with no test. */
+export function reportMiss(subject: string, caller: Caller, miss: Miss): void {
+  watchExit();
+  warn(caller, currentTest(), hadNoEffect(subject, caller, miss));
 }
 
 function checkPatch(patch: ActivePatch): void {
@@ -84,6 +96,7 @@ export function endPatch(patch: ActivePatch): void {
       patch.undo = undefined;
       active.delete(patch);
       undo?.();
+      for (const listener of registry.patchListeners) listener();
     }
   });
 }

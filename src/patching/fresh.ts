@@ -1,6 +1,7 @@
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import { describeSkip } from '../../runtime/contract/skips.js';
 import { freshUrl, moduleKey } from '../../runtime/contract/urls.js';
+import { registry } from '../../runtime/link/registry.js';
 import { isCommonJsLike, scanOf } from '../../runtime/modules/graph.js';
 import { anyExportIsPatched } from '../../runtime/modules/module-state.js';
 import { rememberNamespace } from '../../runtime/modules/namespaces.js';
@@ -13,8 +14,6 @@ import { findModule, moduleNotFound } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
 import { freshCommonJs } from './fresh-commonjs.js';
-
-let lastCopy = 0;
 
 export async function fresh(
   importModule: (url: string) => Promise<object>,
@@ -38,7 +37,7 @@ export async function fresh(
     if (!builtin('node:util').types.isModuleNamespaceObject(exports)) return exports;
   }
 
-  const copyUrl = freshUrl(key, `${++lastCopy}${deep ? '-deep' : ''}`);
+  const copyUrl = freshUrl(key, `${++registry.copyCount}${deep ? '-deep' : ''}`);
   const namespace = await importModule(copyUrl);
   return shielded(() => {
     rememberNamespace(namespace, copyUrl);

@@ -1,7 +1,9 @@
 // `"require": ["mockhook/ava"]`: ends each test's patches with it.
 import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
-import { api } from '../support/shared-api.js';
+import { sharedApi } from '../support/shared-api.js';
 import { installed } from './installed.js';
+
+const api = sharedApi();
 
 interface Runner {
   file: string;

@@ -1,8 +1,10 @@
 // The call matchers of jest's `expect` and of vitest. They replace the built-in ones, so they read those tools' mocks too.
 
 import { builtin } from '../../runtime/builtins/shield.js';
-import { api, type MockRecords } from '../support/shared-api.js';
+import { type MockRecords, sharedApi } from '../support/shared-api.js';
 import type { Untyped } from '../support/types.js';
+
+const api = sharedApi();
 
 type Call = MockRecords['calls'][number];
 

@@ -1,5 +1,7 @@
 // `"requires": ["mockhook/register", "mockhook/jasmine"]`: ends each spec's patches with it.
-import { api, type RunnerTest } from '../support/shared-api.js';
+import { type RunnerTest, sharedApi } from '../support/shared-api.js';
+
+const api = sharedApi();
 
 interface Spec {
   fullName: string;

@@ -1,5 +1,7 @@
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { api, type RunnerTest } from '../support/shared-api.js';
+import { type RunnerTest, sharedApi } from '../support/shared-api.js';
+
+const api = sharedApi();
 
 interface MochaTest {
   title: string;

@@ -1,7 +1,9 @@
 // `node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]`: ends each test's patches with it.
 import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
-import { api, type RunnerTest } from '../support/shared-api.js';
+import { type RunnerTest, sharedApi } from '../support/shared-api.js';
 import { installed } from './installed.js';
+
+const api = sharedApi();
 
 interface TapTest {
   name: string;

@@ -1,6 +1,8 @@
 // `setupFiles: ['mockhook/vitest']`: ends each test's patches with it.
-import { api } from '../support/shared-api.js';
+import { sharedApi } from '../support/shared-api.js';
 import { installed } from './installed.js';
+
+const api = sharedApi();
 
 interface Vitest {
   afterAll(hook: () => void): void;

@@ -2,6 +2,7 @@
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
+import type { Caller } from './caller.js';
 import type { AnyFunction, Api } from './types.js';
 
 /** The public functions, and what the entry points for runners need. */
@@ -11,6 +12,9 @@ export interface SharedApi extends Api {
   followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
   /** For a runner that kills its workers: checks the patches in force, and under `strict` gives what fails the file. */
   endFile(): Error | undefined;
+  /** Call it inside the shield. */
+  reportMiss(subject: string, caller: Caller, miss: [cause: string, remedy: string]): void;
+  isPatched(object: object, key: PropertyKey): boolean;
   /** Undefined unless the value is one of our mocks. */
   recordsOf(value: unknown): MockRecords | undefined;
 }
@@ -51,6 +55,8 @@ function loadApi(): SharedApi {
   return (exports as ApiBundle).createApi((url) => import(url));
 }
 
-// A second installed copy hands out the first one's functions, so that there is one set of patches and mocks.
-registry.sharedApi ??= shielded(loadApi);
-export const api = registry.sharedApi as SharedApi;
+/** A second installed copy hands out the first one's functions, so that there is one set of patches and mocks. */
+export function sharedApi(): SharedApi {
+  registry.sharedApi ??= shielded(loadApi);
+  return registry.sharedApi as SharedApi;
+}
