@@ -61,7 +61,7 @@ const rewriteDigest = createHash('sha256').update(readFileSync('dist/rewrite.cjs
 const buildId = { BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) };
 buildSync({
   ...commonJs,
-  entryPoints: { register: 'loader/register-commonjs.ts', ...forBothSystems },
+  entryPoints: { register: 'loader/register-commonjs.ts', 'for-copies': 'loader/for-copies.ts', ...forBothSystems },
   define: { ...commonJs.define, ...buildId },
 });
 buildSync({
@@ -72,8 +72,17 @@ buildSync({
     'thread-adapter': 'loader/hooks/thread-adapter.ts',
     ...forBothSystems,
     ...inRunners('vitest', 'tap', 'ava'),
+    esmock: 'src/drop-ins/esmock.ts',
   },
   define: { ...shared.define, ...buildId },
+});
+
+// Each of these is one function, which belongs to the file that has required it. So it stays out of the cache.
+const perRequirer = { proxyquire: 'Proxyquire', rewire: 'Rewire' };
+buildSync({
+  ...commonJs,
+  entryPoints: Object.keys(perRequirer).map((name) => `src/drop-ins/${name}.ts`),
+  footer: { js: 'module.exports=module.exports.create(module.parent);delete require.cache[__filename];' },
 });
 
 // Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
@@ -90,3 +99,7 @@ execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], {
 // TypeScript tells the two module systems apart by the nearest package.json.
 cpSync('dist/types', 'dist/types-commonjs', { recursive: true });
 writeFileSync('dist/types-commonjs/package.json', '{ "type": "commonjs" }\n');
+for (const [name, type] of Object.entries(perRequirer)) {
+  const declaration = `declare const ${name}: import('./types.js').${type};\nexport = ${name};\n`;
+  writeFileSync(`dist/types-commonjs/src/drop-ins/${name}.d.ts`, declaration);
+}

@@ -1,0 +1,107 @@
+// `mockhook/proxyquire`: the interface of proxyquire 2.
+import { builtin, shielded, unshielded } from '../../runtime/builtins/shield.js';
+import { CommonJsCopy, moduleAt } from '../copies/commonjs.js';
+import { type Caller, callerOf } from '../support/caller.js';
+import { proxyquireError, Stubs } from './stubs.js';
+import type { Proxyquire } from './types.js';
+
+const Module = builtin('node:module');
+
+/** `parent` is the module that has required this one. Each has settings of its own. */
+export function create(parent: NodeJS.Module | null | undefined): Proxyquire {
+  const settings = { callsThrough: true, preservesCache: true };
+  const load = (request?: unknown, given?: unknown): unknown =>
+    shielded(() => {
+      checkArguments(request, given);
+      const caller = callerOf(load);
+      const from = parent?.filename ? parent : moduleAt(caller.url);
+      const require = Module.createRequire(from.filename);
+      const path = require.resolve(request);
+      if (Module.isBuiltin(path)) return require(path);
+
+      const stubs = new Stubs(path, given as object, settings);
+      const cached = require.cache[path];
+      try {
+        return loadCopy(path, from, stubs, caller, require.cache);
+      } finally {
+        delete require.cache[path];
+        if (!settings.preservesCache) for (const each of stubs.paths()) delete require.cache[each];
+        else if (cached) require.cache[path] = cached;
+      }
+    });
+  const setting = (change: Partial<typeof settings>) => (): Proxyquire => {
+    Object.assign(settings, change);
+    return proxyquire;
+  };
+  const proxyquire = Object.assign(load, {
+    load,
+    callThru: setting({ callsThrough: true }),
+    noCallThru: setting({ callsThrough: false }),
+    preserveCache: setting({ preservesCache: true }),
+    noPreserveCache: setting({ preservesCache: false }),
+    compat(): never {
+      throw new Error('Proxyquire compat mode has been removed. Call proxyquire(request, stubs).');
+    },
+  }) as Proxyquire;
+  return proxyquire;
+}
+
+function checkArguments(request: unknown, stubs: unknown): asserts request is string {
+  if (!request) throw proxyquireError('Missing argument: "request". Name the module to load.');
+  if (!stubs) throw proxyquireError('Missing argument: "stubs". Where there are none, use regular require instead.');
+  if (typeof request !== 'string')
+    throw proxyquireError('Invalid argument: "request". It needs to be a requirable string.');
+  if (typeof stubs !== 'object')
+    throw proxyquireError('Invalid argument: "stubs". It needs to be an object, with a stub for each specifier.');
+}
+
+function loadCopy(
+  path: string,
+  parent: NodeJS.Module,
+  stubs: Stubs,
+  caller: Caller,
+  cache: NodeJS.Require['cache'],
+): unknown {
+  const copies = new Map<string, CommonJsCopy>();
+  let isLoading = true;
+
+  const start = (file: string, requirer: NodeJS.Module): CommonJsCopy => {
+    const copy = new CommonJsCopy(file, requirer, stubs);
+    const real = (id: string): unknown => {
+      const below = stubs.reachesBelow(isLoading) ? copyablePath(file, id) : undefined;
+      const child = below === undefined ? undefined : (copies.get(below) ?? start(below, copy.module));
+      return child && !child.isEsModule ? child.module.exports : copy.requireReal(id);
+    };
+    copy.intercept((id) => stubs.require(file, id, () => real(id)));
+    copies.set(file, copy);
+    // What it requires must find the copy in a cycle.
+    if (file === path) cache[path] = copy.module;
+    try {
+      copy.load();
+    } catch (error) {
+      copies.delete(file);
+      throw error;
+    }
+    return copy;
+  };
+
+  const root = start(path, parent);
+  isLoading = false;
+  if (root.isEsModule) {
+    delete cache[path];
+    return stubs.importCopy(caller);
+  }
+  stubs.check(caller, [...copies.values()]);
+  return root.module.exports;
+}
+
+/** Undefined for what is shared all the same, and for what `require` will fail to find. */
+function copyablePath(from: string, id: string): string | undefined {
+  if (Module.isBuiltin(id) || /^mockhook(?:$|\/)/.test(id)) return undefined;
+  try {
+    const path = unshielded(() => Module.createRequire(from).resolve(id));
+    return /\.(?:json|node)$/.test(path) ? undefined : path;
+  } catch {
+    return undefined;
+  }
+}
