@@ -118,7 +118,7 @@ function matcherOf(name: string, check: Check): CallMatcher {
       const ending = call.hasReturned ? ` returned ${show([call.result])}` : ' did not return';
       return `  ${index + 1}. ${label}(${show(call.arguments)})${name.includes('Return') ? ending : ''}`;
     };
-    const difference = (): string[] => {
+    const diffLines = (): string[] => {
       const position = name.includes('Nth') ? args[0] - 1 : name.includes('Last') || calls.length === 1 ? -1 : NaN;
       const call = /Called.*With/.test(name) && !this.isNot && !Number.isNaN(position) ? calls.at(position) : undefined;
       const text = call && this.utils.diff(name.includes('Nth') ? args.slice(1) : args, call.arguments);
@@ -131,7 +131,7 @@ function matcherOf(name: string, check: Check): CallMatcher {
           `expect(${label})${this.isNot ? '.not' : ''}.${name}(${show(args)})`,
           calls.length === 0 ? 'It was never called.' : `Its calls (${calls.length}):`,
           ...calls.slice(0, MAX_SHOWN_CALLS).map(row),
-          ...difference(),
+          ...diffLines(),
           ...hints(),
         ].join('\n'),
     };
