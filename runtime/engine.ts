@@ -2,6 +2,7 @@
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import { builtinBehind, requiredId } from './contract/urls.js';
+import type { Found } from './layers/layer.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { readBesideFake } from './modules/beside-fakes.js';
@@ -128,13 +129,11 @@ function readRouted(
   path: string[] | undefined,
   real: () => unknown,
 ): unknown {
-  if (!copy || !(fakes?.[index] || shielded(() => route.passes(copy.fakedKeys))))
-    return path ? route.readBelow(path, real) : route.read(real);
-  return readBesideFake(
-    real(),
-    shielded(() => route.real(path)),
-    (value) => (path ? route.readBelow(path, () => value) : route.read(() => value)),
-  );
+  const withPatches = (value: () => unknown): unknown => (path ? route.readBelow(path, value) : route.read(value));
+  if (!copy || !(fakes?.[index] || shielded(() => route.passes(copy.fakedKeys)))) return withPatches(real);
+  const held = real();
+  const found = shielded((): Found => (route.isEndedFake(held) ? [held] : route.real(path)));
+  return readBesideFake(held, found, (value) => withPatches(() => value));
 }
 
 function createSlot(evaluation: Evaluation, index: number): Slot {

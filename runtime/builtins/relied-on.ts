@@ -22,7 +22,10 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
       'Array Buffer Error JSON Map Math Number Object Promise Reflect RegExp Set String Symbol URL WeakMap process',
     ),
     named(Object, 'assign create defineProperties defineProperty entries freeze fromEntries getOwnPropertyDescriptor'),
-    named(Object, 'getOwnPropertyNames getPrototypeOf hasOwn is isExtensible isFrozen keys setPrototypeOf values'),
+    named(
+      Object,
+      'getOwnPropertyDescriptors getOwnPropertyNames getPrototypeOf hasOwn is isExtensible isFrozen keys setPrototypeOf values',
+    ),
     named(Object.prototype, 'hasOwnProperty propertyIsEnumerable toString'),
     named(Array, 'from isArray'),
     named(

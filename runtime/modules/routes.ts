@@ -89,6 +89,10 @@ export class Route {
     return found.length > 0 ? [path.reduce(below, found[0])] : [];
   }
 
+  isEndedFake(value: unknown): boolean {
+    return this.#steps.some(({ module, name }) => module.isEndedFake(name, value));
+  }
+
   passes(keys: string[]): boolean {
     return [this.#definition, ...this.#steps.map(({ module }) => module)].some(({ url }) =>
       keys.includes(moduleKey(url)),

@@ -74,11 +74,14 @@ export class Variables {
     };
   }
 
-  /** Why the module cannot see a new value of this name, if that is certain. */
-  whyUnseen(name: string): 'unread' | { line: number } | undefined {
+  /** Why the module cannot see a new value of this name, if that is certain. `source` is the text of CommonJS. */
+  whyUnseen(name: string, source: string | undefined): 'unread' | { line: number } | undefined {
     if (this.#aside.has(name)) return 'unread';
     const { names, exports } = this.facts;
-    const reads = names.find((each) => each.name === name)?.reads ?? [];
+    const found = names.find((each) => each.name === name);
+    // In sloppy mode, the assignment has made a global.
+    if (!found && source !== undefined && /^\w+$/.test(name) && !source.includes(name)) return 'unread';
+    const reads = found?.reads ?? [];
     const isExported = exports.locals.some(([, local]) => local === name);
     const line = isExported || reads.some(({ late }) => late) ? undefined : reads[0]?.line;
     return line === undefined ? undefined : { line };

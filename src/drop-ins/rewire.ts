@@ -53,7 +53,7 @@ function openCopy(path: string, parent: NodeJS.Module): unknown {
     throw new MockhookError('ERR_MOCKHOOK_NOT_PATCHABLE', `Cannot rewire ${showModule(key)}: it ${cause}. ${remedy}`);
   }
   if (!variables || !isObject(exports)) return exports;
-  for (const [name, value] of Object.entries(accessors(variables, key, commonJs.source ?? '')))
+  for (const [name, value] of Object.entries(accessors(variables, key, commonJs.source)))
     Reflect.defineProperty(exports, name, { value, writable: true, configurable: true });
   return exports;
 }
@@ -66,7 +66,7 @@ function liveExports(namespace: object): object {
   return exports;
 }
 
-function accessors(variables: Variables, url: string, source: string): Record<string, AnyFunction> {
+function accessors(variables: Variables, url: string, source: string | undefined): Record<string, AnyFunction> {
   const setAll = (caller: Caller, names: unknown, value: unknown): Undo => {
     const isOne = typeof names === 'string' && names !== '';
     if (!isOne && (typeof names !== 'object' || !names || Array.isArray(names)))
@@ -81,7 +81,7 @@ function accessors(variables: Variables, url: string, source: string): Record<st
   };
 
   const check = (caller: Caller, name: string): void => {
-    const why = variables.whyUnseen(name) ?? (/^\w+$/.test(name) && !source.includes(name) ? 'unread' : undefined);
+    const why = variables.whyUnseen(name, source);
     if (!why) return;
     const module = showModule(url);
     const [cause, remedy] =

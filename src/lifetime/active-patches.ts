@@ -73,7 +73,9 @@ function watchExit(): void {
 /** For a fake that belongs to a copy, and so ends with no test. */
 export function reportMiss(subject: string, caller: Caller, miss: Miss): void {
   watchExit();
-  warn(caller, currentTest(), hadNoEffect(subject, caller, miss));
+  const test = currentTest();
+  test?.watchEnd?.();
+  warn(caller, test, hadNoEffect(subject, caller, miss));
 }
 
 function checkPatch(patch: ActivePatch): void {

@@ -12,6 +12,8 @@ export interface Test {
   readonly isOver: boolean;
   /** Under `strict`, the warnings that will fail it. Absent once it is too late for that. */
   failures?: string[] | undefined;
+  /** It has something to be checked for when it ends. */
+  watchEnd?(): void;
   /** A patch that ends with this test has been made at `caller`. */
   onPatch?(caller: Caller, isIsolated: boolean): void;
 }
