@@ -150,6 +150,7 @@ compare('rewire', {
     get: `const inner = rewire('./inner'); return [inner.__get__('LIMIT'), inner.__get__('secret')(), inner.__get__('config.db'), inner.__get__('URL') === URL, inner.__get__('module').exports === inner]`,
     'set and revert': `const inner = rewire('./inner'), revert = inner.__set__('LIMIT', 9), seen = inner(); revert(); return [seen, inner()]`,
     'set many': `const inner = rewire('./inner'), revert = inner.__set__({ secret: F, a: F, Box: F, __dirname: '/' }), seen = inner(); revert(); return [seen, inner()]`,
+    'a name after a label': `const inner = rewire('./inner'); inner.__set__('node:a', F); return inner()`,
     'a path': `const inner = rewire('./inner'), revert = inner.__set__('config.db.host', 'fake'), seen = inner(); revert(); return [seen, inner()]`,
     globals: `const inner = rewire('./inner'); inner.__set__({ fetch: 1, Math: { max: F }, process: { argv: [] }, console: 1 }); return [inner(), inner.__get__('console'), typeof fetch, typeof console]`,
     'globals are those of its first moment': `const inner = rewire('./inner'), real = Math; globalThis.Math = { max: F }; try { return inner() } finally { globalThis.Math = real }`,

@@ -71,7 +71,9 @@ function accessors(variables: Variables, url: string, source: string | undefined
     const isOne = typeof names === 'string' && names !== '';
     if (!isOne && (typeof names !== 'object' || !names || Array.isArray(names)))
       throw new TypeError('__set__ expects an environment object or a non-empty string as a variable name');
-    const entries = isOne ? [[names, value] as const] : Object.entries(names as object);
+    const given = isOne ? [[names, value] as const] : Object.entries(names as object);
+    // rewire runs a name as code, where `node:fs` is a label and `fs`. Suites have come to rely on that.
+    const entries = given.map(([name, each]) => [name.replace(/^\w+:/, ''), each] as const);
     const undos = entries.map(([name, each]) => variables.set(name, each)).reverse();
     for (const [name] of entries) check(caller, name);
     return () =>
