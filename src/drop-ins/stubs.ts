@@ -103,7 +103,7 @@ export class Stubs {
       copies.some((copy) => (isGlobal || copy.path === this.path) && mayRequire(copy, match)) ? [] : specifier,
     );
     const [first = ''] = unused;
-    const meant = [this.path, caller.url].flatMap((from) => pathOf(from, first) ?? []);
+    const meant = [pathOf(this.path, first), pathOf(caller.url, first), pathOf(this.path, `./${first}`)];
     const spelling = requestsIn(copies[0]?.source ?? '', 'require').find(
       (id) => id !== undefined && meant.includes(pathOf(this.path, id) ?? ''),
     );

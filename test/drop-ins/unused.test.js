@@ -25,6 +25,7 @@ const reported = {
     /^The stub of '.\/dep.cjs' at main.js:2 had no effect: lib\/sut.cjs does not require it.\n.*'@global': true/,
   "proxyquire('./lib/sut.cjs', { fs: {} })": /as the module does: 'node:fs'/,
   "proxyquire('./lib/sut.cjs', { './lib/middle.cjs': {} })": /as the module does: '.\/middle.cjs'/,
+  "proxyquire('./lib/sut.cjs', { 'middle.cjs': {} })": /as the module does: '.\/middle.cjs'/,
   "proxyquire('./lib/late.cjs', { os: { '@global': true }, net: null })": /stub of 'os' and 'net' .* require them/,
   "await esmock('./sut.js', { './dep.js': {} })": /mock of '.\/dep.js' .* sut.js does not import it.\n.*third argument/,
   "await esmock('./sut.js', {}, { os: {} })": /no ES module from sut.js down imports it/,
