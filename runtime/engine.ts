@@ -2,6 +2,7 @@
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import { builtinBehind, requiredId } from './contract/urls.js';
+import { bindingCellOf } from './layers/binding-cell.js';
 import type { Found } from './layers/layer.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
@@ -60,6 +61,7 @@ export function startEngine(client: EngineClient): void {
   registry.engine = {
     read,
     viewOf,
+    beneathPatches: bindingCellOf,
     standInExports: client.standInExports,
     linked: (evaluation) =>
       shielded(() => {

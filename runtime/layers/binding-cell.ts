@@ -15,8 +15,12 @@ export function currentValue(evaluation: Evaluation, slot: number): Found {
   }
 }
 
+export function bindingCellOf(evaluation: Evaluation, slot: number): BindingCell | undefined {
+  return cells.get(evaluation)?.get(slot);
+}
+
 export function realValue(evaluation: Evaluation, slot: number): Found {
-  const cell = cells.get(evaluation)?.get(slot);
+  const cell = bindingCellOf(evaluation, slot);
   return cell ? [cell.real] : currentValue(evaluation, slot);
 }
 

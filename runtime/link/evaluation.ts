@@ -19,6 +19,8 @@ export interface Engine {
   imported(evaluation: Evaluation, value: unknown): unknown;
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
   viewOf(evaluation: Evaluation, value: unknown): unknown;
+  /** While a module's own name is patched: the value that it gets back afterwards. */
+  beneathPatches(evaluation: Evaluation, slot: number): { real: unknown } | undefined;
   standInExports(id: number, namespace: object): object;
 }
 

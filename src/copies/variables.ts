@@ -57,19 +57,30 @@ export class Variables {
     const place = this.#placeOf(name);
     const slot = name === target ? this.#routedSlot(name) : -1;
     const fakes = this.evaluation.fakes ?? {};
-    const [former, formerFake] = [place || this.#exists(target) ? this.get(target) : undefined, fakes[slot]];
+    const patched = (): { real: unknown } | undefined =>
+      registry.engine?.beneathPatches(
+        this.evaluation,
+        this.facts.names.findIndex((each) => each.name === target),
+      );
+    const { real: former } = patched() ?? { real: place || this.#exists(target) ? this.get(target) : undefined };
+    const formerFake = fakes[slot];
     const write = (each: unknown): void => {
-      if (!place) assign(this.evaluate, target, each);
+      const cell = patched();
+      if (cell) cell.real = each;
+      else if (!place) unshielded(() => assign(this.evaluate, target, each));
       else if (name === target) place.write(each);
-      else (this.evaluate(`(function(${name}){${target}=arguments[1]})`) as AnyFunction)(place.read(), each);
+      else
+        unshielded(() =>
+          (this.evaluate(`(function(${name}){${target}=arguments[1]})`) as AnyFunction)(place.read(), each),
+        );
     };
-    unshielded(() => write(value));
+    write(value);
     if (slot >= 0) {
       fakes[slot] ??= [];
       this.evaluation.flags[slot] = false;
     }
     return () => {
-      unshielded(() => write(former));
+      write(former);
       if (slot >= 0) fakes[slot] = formerFake;
     };
   }
