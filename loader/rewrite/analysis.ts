@@ -59,7 +59,7 @@ export interface AnalysisOptions {
   writtenImports(): WrittenImports | undefined;
 }
 
-const NEVER_OWN = [...GLOBAL_OBJECT_NAMES, ...COMMONJS_NAMES, 'eval', 'undefined'];
+const NEVER_OWN = [...COMMONJS_NAMES, 'eval', 'undefined'];
 
 function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boolean] {
   try {
@@ -111,13 +111,21 @@ export function analyse(source: string, { goal, globals, opening, writtenImports
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
   const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '');
   const commonJs = isCommonJs ? readCommonJs({ source, program, top, findings, uses }, writtenImports) : undefined;
+  const ownGlobals = opening?.filter(
+    (name) => uses.has(name) && !isDeclared(top, name) && !findings.hoisted.has(name) && !NEVER_OWN.includes(name),
+  );
   // In sloppy mode an `eval` may declare the name of a global.
   const mayRouteGlobals =
     names.boxConstructor !== undefined && !findings.hasWith && (isStrict || evalTexts.length === 0);
+  // In a cycle an ES module's function may run before its first line. A routed read gives the variable its value then.
+  const routable = [
+    ...globals,
+    ...((!isCommonJs && ownGlobals?.filter((name) => !GLOBAL_OBJECT_NAMES.includes(name))) || []),
+  ];
   const isRouted = (name: string): boolean => {
     const imported = top.imports.get(name);
     if (imported) return !isTestTool(imported.specifier);
-    return mayRouteGlobals && !top.own.has(name) && !findings.hoisted.has(name) && globals.includes(name);
+    return mayRouteGlobals && !top.own.has(name) && !findings.hoisted.has(name) && routable.includes(name);
   };
   const viaGlobalObject = new Map<string, Reference[]>();
   for (const use of GLOBAL_OBJECT_NAMES.flatMap((name) => (isDeclared(top, name) ? [] : (uses.get(name) ?? [])))) {
@@ -140,9 +148,7 @@ export function analyse(source: string, { goal, globals, opening, writtenImports
     routed,
     namespaceHolders: new Set(holders),
     evalTexts,
-    ownGlobals: opening?.filter(
-      (name) => uses.has(name) && !isDeclared(top, name) && !findings.hoisted.has(name) && !NEVER_OWN.includes(name),
-    ),
+    ownGlobals,
     commonJs,
     wrapperEnd: wrapper && endOf(wrapper) - 1,
   };

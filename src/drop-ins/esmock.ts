@@ -129,16 +129,28 @@ function readCall(caller: Caller, strictness: Strictness, [id, ...rest]: unknown
   };
 }
 
-/** As an `import` in `parent` would, and else as esmock also does: without an extension, or with TypeScript's. */
+/** As an `import` in `parent` would, and else as esmock also does: a folder, no extension, or TypeScript's. */
 function resolve(specifier: string, parent: string): string | undefined {
   const request = `${parent.slice(0, parent.lastIndexOf('/'))} ${specifier}`;
   const exact = urlOf(specifier) ?? specifier;
-  const endings = ['', '.js', '.mjs', '.ts', '.tsx', '.json', '/index.js', '/index.mjs', '/index.ts'];
-  for (const each of [...endings.map((ending) => exact + ending), exact.replace(/\.(m?)js$/, '.$1ts')]) {
-    const found = resolved.has(request) ? undefined : copiesLoader().resolve(each, parent);
-    if (found && 'url' in found) resolved.set(request, found.url);
+  const asImport = (each: string) => (): string | undefined => Reflect.get(copiesLoader().resolve(each, parent), 'url');
+  const asRequire = (): string | undefined => {
+    try {
+      return urlOf(builtin('node:module').createRequire(parent).resolve(specifier));
+    } catch {
+      return undefined;
+    }
+  };
+  const guesses = ['.mjs', '.ts', '.tsx', '/index.mjs', '/index.ts'].map((ending) => exact + ending);
+  for (const attempt of [
+    asImport(exact),
+    asRequire,
+    ...[...guesses, exact.replace(/\.(m?)js$/, '.$1ts')].map(asImport),
+  ]) {
+    const url = resolved.get(request) ?? attempt();
+    if (url) return resolved.set(request, url).get(request);
   }
-  return resolved.get(request);
+  return undefined;
 }
 
 const isPlain = (value: object): boolean => [null, Object.prototype].includes(Object.getPrototypeOf(value));
@@ -183,8 +195,8 @@ function check(caller: Caller, copy: EsModuleCopy, unread: string[], globalsBelo
     'mock',
     unread.filter((name) => !(globalsBelow && name in globalsBelow && copy.mayLoadMore())),
     caller,
-    `${module} reads no global by that bare name`,
-    'For a module further down, pass it in the third argument. For a member of globalThis, use patch(globalThis, name).',
+    `no ES module that it holds for, starting at ${module}, reads a global by that bare name`,
+    `${globalsBelow ? '' : 'For a module further down, pass it in the third argument. '}For CommonJS, or a member of globalThis, use patch(globalThis, name).`,
   );
 }
 
