@@ -39,12 +39,8 @@ export class CommonJsCopy {
   /** `answer` serves each `require` of this copy, for as long as it lives. */
   intercept(answer: (id: string) => unknown): void {
     this.#hide('require', (id: unknown) =>
-      typeof id === 'string' ? shielded(() => answer(id)) : this.requireReal(id),
+      typeof id === 'string' ? shielded(() => answer(id)) : apply(Module.prototype.require, this.module, [id]),
     );
-  }
-
-  requireReal(id: unknown): unknown {
-    return unshielded(() => apply(Module.prototype.require, this.module, [id]));
   }
 
   load(): void {
@@ -63,8 +59,8 @@ function isEsModule(source: string, format: string | undefined): boolean {
   try {
     builtin('node:vm').compileFunction(source);
     return false;
-  } catch {
-    return true;
+  } catch (error) {
+    return format === 'typescript' || /\b(?:import|export|await)\b/.test((error as Error).message);
   }
 }
 

@@ -5,8 +5,8 @@ import { listOf } from '../support/wording.js';
 
 const REQUESTS = {
   import: /\bimport\s*\(\s*(?:(['"`])([^'"`$\\]*)\1\s*[,)])?/g,
-  // A `require` that is handed on may be called with anything.
-  require: /\brequire\s*\(\s*(?:(['"`])([^'"`$\\]*)\1\s*\))?|[=(,:]\s*require\s*[,;)}\n]/g,
+  // A `require` or a `module` that is handed on may be called with anything.
+  require: /\brequire\s*\(\s*(?:(['"`])([^'"`$\\]*)\1\s*\))?|[=(,:?|&]\s*(?:require|module)\b(?!\s*[.([])/g,
 };
 
 /** What the text asks for. A computed specifier is undefined. A comment may add one, which only spares a warning. */

@@ -1,8 +1,8 @@
 // `mockhook/proxyquire`: the interface of proxyquire 2.
-import { builtin, shielded, unshielded } from '../../runtime/builtins/shield.js';
+import { apply, builtin, shield, shielded, unshielded } from '../../runtime/builtins/shield.js';
 import { CommonJsCopy, moduleAt } from '../copies/commonjs.js';
 import { type Caller, callerOf } from '../support/caller.js';
-import { proxyquireError, Stubs } from './stubs.js';
+import { pathOf, proxyquireError, Stubs } from './stubs.js';
 import type { Proxyquire } from './types.js';
 
 const Module = builtin('node:module');
@@ -63,16 +63,22 @@ function loadCopy(
   cache: NodeJS.Require['cache'],
 ): unknown {
   const copies = new Map<string, CommonJsCopy>();
+  const { prototype } = Module;
+  const during = prototype.require;
   let isLoading = true;
+
+  const answer = (requirer: NodeJS.Module, file: string, id: string): unknown =>
+    stubs.require(file, id, () => {
+      const below = stubs.reachesBelow(isLoading) ? copyablePath(file, id) : undefined;
+      const child = below === undefined ? undefined : (copies.get(below) ?? start(below, requirer));
+      return child && !child.isEsModule
+        ? child.module.exports
+        : unshielded(() => apply(isLoading ? during : prototype.require, requirer, [id]));
+    });
 
   const start = (file: string, requirer: NodeJS.Module): CommonJsCopy => {
     const copy = new CommonJsCopy(file, requirer, stubs);
-    const real = (id: string): unknown => {
-      const below = stubs.reachesBelow(isLoading) ? copyablePath(file, id) : undefined;
-      const child = below === undefined ? undefined : (copies.get(below) ?? start(below, copy.module));
-      return child && !child.isEsModule ? child.module.exports : copy.requireReal(id);
-    };
-    copy.intercept((id) => stubs.require(file, id, () => real(id)));
+    copy.intercept((id) => answer(copy.module, file, id));
     copies.set(file, copy);
     // What it requires must find the copy in a cycle.
     if (file === path) cache[path] = copy.module;
@@ -85,8 +91,19 @@ function loadCopy(
     return copy;
   };
 
-  const root = start(path, parent);
-  isLoading = false;
+  // A global stub also holds for `createRequire` and `require.main.require`. Our own code runs under the shield.
+  function everyRequire(this: NodeJS.Module, id: string): unknown {
+    const isOthers = isLoading && !shield.isUp && this.filename && typeof id === 'string';
+    return isOthers ? shielded(() => answer(this, this.filename, id)) : apply(during, this, [id]);
+  }
+  let root: CommonJsCopy;
+  try {
+    if (stubs.reachesBelow(true)) prototype.require = everyRequire;
+    root = start(path, parent);
+  } finally {
+    isLoading = false;
+    if (prototype.require === everyRequire) prototype.require = during;
+  }
   if (root.isEsModule) {
     delete cache[path];
     return stubs.importCopy(caller);
@@ -97,11 +114,6 @@ function loadCopy(
 
 /** Undefined for what is shared all the same, and for what `require` will fail to find. */
 function copyablePath(from: string, id: string): string | undefined {
-  if (Module.isBuiltin(id) || /^mockhook(?:$|\/)/.test(id)) return undefined;
-  try {
-    const path = unshielded(() => Module.createRequire(from).resolve(id));
-    return /\.(?:json|node)$/.test(path) ? undefined : path;
-  } catch {
-    return undefined;
-  }
+  const path = Module.isBuiltin(id) || /^mockhook(?:$|\/)/.test(id) ? undefined : pathOf(from, id);
+  return path && !/\.(?:json|node)$/.test(path) ? path : undefined;
 }

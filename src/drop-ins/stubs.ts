@@ -1,12 +1,11 @@
 // The stubs of one call of proxyquire: which request each answers, and with what.
-import { builtin, isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import type { CommonJsCopy } from '../copies/commonjs.js';
-import { checkImportsNow, EsModuleCopy, type Fake, importNow, jsonNamespace } from '../copies/es-module.js';
-import { copiesLoader } from '../copies/loader.js';
 import { isFirstCheck, mayAskFor, reportUnused, requestsIn } from '../copies/unused-fakes.js';
 import { type Caller, urlOf } from '../support/caller.js';
 import { showModule } from '../support/wording.js';
 import { fillStub } from './call-through.js';
+import { importWithStubs } from './stubs-as-exports.js';
 
 const Module = builtin('node:module');
 const { dirname, resolve } = builtin('node:path');
@@ -25,17 +24,22 @@ export function proxyquireError(message: string): Error {
 const has = (value: unknown, flag: string): value is Record<string, unknown> =>
   isObject(value) && Object.hasOwn(value, flag);
 
-function pathOf(from: string, id: string): string | undefined {
+const requires = new Map<string, NodeJS.Require>();
+
+/** The file that `require(id)` in `from` leads to, or a builtin's URL. */
+export function pathOf(from: string, id: string): string | undefined {
+  if (Module.isBuiltin(id)) return id.replace(/^(?:node:)?/, 'node:');
+  if (!requires.has(from)) requires.set(from, Module.createRequire(from));
   try {
-    return Module.isBuiltin(id) ? id.replace(/^(?:node:)?/, 'node:') : Module.createRequire(from).resolve(id);
+    return requires.get(from)?.resolve(id);
   } catch {
     return undefined;
   }
 }
 
-/** A relative specifier is matched by its file, and any other by its text. */
+/** A specifier is matched by its file. A builtin is matched by its spelling, and so is a package that is not there. */
 const matchOf = (from: string, id: string): string =>
-  id.startsWith('.') ? (pathOf(from, id) ?? resolve(dirname(from), id)) : id;
+  (Module.isBuiltin(id) ? id : pathOf(from, id)) ?? (id.startsWith('.') ? resolve(dirname(from), id) : id);
 
 export class Stubs {
   /** Filled as they are required. */
@@ -71,7 +75,7 @@ export class Stubs {
 
   /** Answers a `require` in the file `from`. */
   require(from: string, id: string, real: () => unknown): unknown {
-    const stub = this.#byMatch.get(matchOf(from, id));
+    const stub = this.#byMatch.size > 0 ? this.#byMatch.get(matchOf(from, id)) : undefined;
     if (!stub || (from !== this.path && !stub.isGlobal)) return real();
     const path = stub.wasRequired ? undefined : pathOf(from, id);
     if (path) this.fakedKeys.push(urlOf(path) ?? path);
@@ -112,47 +116,23 @@ export class Stubs {
 
   /** For an ES module. Gives the namespace of its copy. */
   importCopy(caller: Caller): object {
-    checkImportsNow('proxyquire', this.#url);
-    const fakes = [...this.#byMatch.values()].map((stub) => this.#asFake(stub));
-    const copy = new EsModuleCopy({ key: this.#url, below: this.#hasGlobal ? 'all' : undefined }, fakes);
-    const namespace = importNow(copy.url);
-    if (isFirstCheck(caller, this.path, [...this.#byMatch.keys()]))
-      this.#report(
-        caller,
-        copy.unusedFakes().map(({ specifier }) => specifier),
-        'import',
-      );
+    const stubs = [...this.#byMatch.values()].map((stub) => ({
+      ...stub,
+      path: pathOf(this.path, stub.specifier),
+      callsThrough: this.#callsThrough(stub),
+    }));
+    const { copy, namespace } = importWithStubs(this.#url, stubs);
+    const unused = isFirstCheck(caller, this.path, [...this.#byMatch.keys()]) ? copy.unusedFakes() : [];
+    this.#report(
+      caller,
+      unused.map(({ specifier }) => specifier),
+      'import',
+    );
     return namespace;
   }
 
   #callsThrough({ value }: Stub): boolean {
     return has(value, '@noCallThru') ? !value['@noCallThru'] : this.settings.callsThrough;
-  }
-
-  /** A stub's members are the named exports. It is the default export too, unless it or the real module has another. */
-  #asFake(stub: Stub): Fake {
-    const { specifier, value, isGlobal: isDeep } = stub;
-    const found = copiesLoader().resolve(specifier, this.#url);
-    const path = 'url' in found ? found.url : pathOf(this.path, specifier);
-    const key = path
-      ? (urlOf(path) ?? path)
-      : specifier.startsWith('.')
-        ? new URL(specifier, this.#url).href
-        : specifier;
-    if (value === null) return { specifier, key, isDeep, isMissing: true, exports: {} };
-
-    const exports: Record<string, unknown> = {
-      default: value,
-      ...(isObject(value) && unshielded(() => ({ ...value }))),
-    };
-    if (!path || !this.#callsThrough(stub)) return { specifier, key, isDeep, exports };
-    const keepsRest = !key.endsWith('.json');
-    const real: { default?: unknown } = keepsRest ? importNow(key) : jsonNamespace(key);
-    const givesOnlyNames = typeof value === 'object' && 'default' in real && typeof real.default !== 'object';
-    if (exports.default === value && givesOnlyNames && !Object.keys(value).some((name) => name in Object(real.default)))
-      exports.default = real.default;
-    else if (exports.default === value) fillStub(value, real.default);
-    return { specifier, key, isDeep, keepsRest, exports };
   }
 
   #report(caller: Caller, unused: string[], verb: string, spelling?: string): void {

@@ -48,6 +48,18 @@ test('a patch in the module itself holds for its copies, also over their fakes',
   assert.equal(seen(body), 'PbFa2,FbPbP,abPbP,FbFa1,FbFbo,ababo');
 });
 
+test('__set__ and a patch of one name end in any order', () => {
+  const steps = {
+    p: `patch('./sut.cjs', 'own', P)`,
+    s: `revert = copy.__set__('own', F)`,
+    e: 'restoreAll()',
+    r: 'revert()',
+  };
+  const run = (order) => `see([${[...order].map((step) => `(${steps[step]}, copy.get()[4])`)}].join(''));`;
+  const body = `const copy = rewire('./sut.cjs'); let revert; ${['pser', 'psre', 'sper', 'spre'].map(run).join('')}`;
+  assert.equal(seen(body), 'PPFo,PPPo,FPFo,FPPo');
+});
+
 test("a stand-in serves a copy's other imports", () => {
   const body = `patch.module('./middle.js', { below: P });
     see((await esmock.strict('./sut.js', { './dep.js': { a: F, b: F, default: F } })).get())`;
@@ -111,6 +123,20 @@ test('proxyquire and rewire copy an ES module', { skip: !hasSyncHooks && 'no syn
     see(copy.get() + copy.__get__('b')() + copy.count); revert(); see(copy.get()); see((await import('./sut.js')).count)`;
   for (const flags of [hook, []])
     assert.equal(seen(body, { flags }), 'Fbda1,abFa1,FbdF1,1,ERR_MODULE_NOT_FOUND,aFFa2F1,abda1,0');
+});
+
+test('an ES module sees later changes of a stub, and the methods of a stubbed instance', {
+  skip: !hasSyncHooks && 'no synchronous hooks',
+}, () => {
+  const p = project({
+    ...files,
+    'client.js': `export default new (class { x() { return 'x' } y() { return 'y' } })()`,
+    'user.js': `import client from './client.js'; import * as dep from './dep.js'; import { a, b } from './dep.js';
+      export const get = () => client.x() + client.y() + a() + b() + dep.a() + dep.b()`,
+    'main.js': `${tools} ${constants} const stub = { a: F }, { get } = proxyquire('./user.js', { './client.js': { x: F }, './dep.js': stub });
+      console.log(get()); stub.a = () => 1; stub.b = () => 2; console.log(get())`,
+  });
+  for (const flags of [hook, []]) assert.equal(p.node([...flags, 'main.js']).output, 'FyFbFb\nFy1212\n');
 });
 
 test('without synchronous hooks they say so, and run nothing', { skip: hasSyncHooks && 'it has them' }, () => {

@@ -13,6 +13,8 @@ const files = {
   'lib/late.cjs': `exports.load = () => require('./dep.cjs')`,
   'lib/computed.cjs': `exports.load = (name) => require('./' + name)`,
   'lib/handed-on.cjs': `exports.load = (names) => names.map(require)`,
+  'lib/chosen.cjs': `const load = process.env.BUNDLED ? __webpack__ : require; exports.load = () => load('./dep.cjs')`,
+  'lib/lent.cjs': `exports.load = () => ((from) => from['req' + 'uire']('./dep.cjs'))(module)`,
   'dep.js': `export const a = 1`,
   'middle.js': `import './dep.js'`,
   'sut.js': `import './middle.js'; export const get = () => globalThis.fetch`,
@@ -31,7 +33,8 @@ const reported = {
   "await esmock('./sut.js', {}, { os: {} })": /no ES module from sut.js down imports it/,
   "await esmock('./late.js', { os: {} })": /late.js does not import it/,
   "await esmock('./lib/sut.cjs', { fs: {} })": /For CommonJS, use mockhook\/proxyquire/,
-  "await esmock('./sut.js', { import: { fetch() {} } })": /reads no global by that bare name.\n.*patch\(globalThis/,
+  "await esmock('./sut.js', { import: { fetch() {} } })":
+    /no ES module .* reads a global by that bare name.\n.*patch\(globalThis/,
   "rewire('./lib/sut.cjs').__set__('fs', {})": /__set__ of 'fs' .* only at import time, at lib\/sut.cjs:2/,
   "rewire('./lib/sut.cjs').__set__('PORT', 2)": /only at import time/,
   "rewire('./lib/sut.cjs').__set__('raed', 2)": /reads no variable of that name/,
@@ -48,7 +51,7 @@ for (const [call, warning] of Object.entries(reported)) {
 }
 
 test('a fake that was used, or still may be, is not reported', () => {
-  const body = `${tools} for (const id of ['late', 'computed', 'handed-on']) proxyquire('./lib/' + id + '.cjs', { './dep.cjs': {} });
+  const body = `${tools} for (const id of ['late', 'computed', 'handed-on', 'chosen', 'lent']) proxyquire('./lib/' + id + '.cjs', { './dep.cjs': {} });
     proxyquire('./lib/sut.cjs', { './dep.cjs': { '@global': true } });
     proxyquire('./lib/late.cjs', { os: { '@runtimeGlobal': true } });
     await esmock('./late.js', { './dep.js': {} }); await esmock('./above-late.js', {}, { './dep.js': {}, import: { fetch() {} } });
