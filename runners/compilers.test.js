@@ -24,7 +24,7 @@ const compilerOptions = {
   types: ['node'],
 };
 const shop = {
-  'tsconfig.json': { compilerOptions },
+  'tsconfig.json': { compilerOptions: { ...compilerOptions, sourceMap: true } },
   'babel.cjs': `require('@babel/register')({ extensions: ['.ts'], cache: false, presets: ['@babel/preset-typescript'], plugins: ['@babel/plugin-transform-modules-commonjs'] })`,
   'gateway.ts': `export function charge(): string { return 'real' }
     export const refund = (): string => 'real';

@@ -115,7 +115,10 @@ class ExportReader implements Exporting {
     ) {
       // babel's `export *`.
       const keys = (call.callee as ESTree.MemberExpression).object as ESTree.CallExpression;
-      this.#exportMembers(keys.arguments[0] as Node);
+      const source = keys.arguments[0] as Node;
+      this.#exportMembers(source);
+      for (const { node, end } of (source.type === 'Identifier' && this.parts.uses.get(source.name)) || [])
+        if (startOf(call) <= startOf(node) && endOf(node) <= endOf(call)) this.exporters.add(end);
     } else if (first.type === 'CallExpression') {
       this.#readCall(first);
     }
