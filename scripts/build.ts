@@ -67,6 +67,8 @@ buildSync({
 buildSync({
   ...shared,
   format: 'esm',
+  // Some tools tell the module systems apart by the text, and several entries have no import or export.
+  footer: { js: 'export {};' },
   entryPoints: {
     register: 'loader/register.ts',
     'thread-adapter': 'loader/hooks/thread-adapter.ts',
@@ -78,12 +80,15 @@ buildSync({
 });
 
 // Each of these is one function, which belongs to the file that has required it. So it stays out of the cache.
-const perRequirer = { proxyquire: 'Proxyquire', rewire: 'Rewire' };
-buildSync({
-  ...commonJs,
-  entryPoints: Object.keys(perRequirer).map((name) => `src/drop-ins/${name}.ts`),
-  footer: { js: 'module.exports=module.exports.create(module.parent);delete require.cache[__filename];' },
-});
+const perRequirer = {
+  proxyquire: { type: 'Proxyquire', members: 'load,callThru,noCallThru,preserveCache,noPreserveCache' },
+  rewire: { type: 'Rewire', members: '' },
+};
+for (const [name, { members }] of Object.entries(perRequirer)) {
+  // The part that never runs tells Node which names an ES module may import.
+  const js = `module.exports=module.exports.create(module.parent);delete require.cache[__filename];0&&(module.exports={${members}});`;
+  buildSync({ ...commonJs, entryPoints: [`src/drop-ins/${name}.ts`], footer: { js } });
+}
 
 // Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
 for (const name of ['register.js', 'register.cjs', 'api.cjs', 'index.js', 'index.cjs']) {
@@ -99,7 +104,7 @@ execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], {
 // TypeScript tells the two module systems apart by the nearest package.json.
 cpSync('dist/types', 'dist/types-commonjs', { recursive: true });
 writeFileSync('dist/types-commonjs/package.json', '{ "type": "commonjs" }\n');
-for (const [name, type] of Object.entries(perRequirer)) {
+for (const [name, { type }] of Object.entries(perRequirer)) {
   const declaration = `declare const ${name}: import('./types.js').${type};\nexport = ${name};\n`;
   writeFileSync(`dist/types-commonjs/src/drop-ins/${name}.d.ts`, declaration);
 }
