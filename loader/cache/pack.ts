@@ -23,6 +23,7 @@ export class Pack {
   /** What has been read, and what this process has added. */
   #expectedLength = 0;
   #isTorn = false;
+  #hasTidied = false;
 
   /** `isWanted` takes an entry's text, when the file is tidied. */
   constructor(
@@ -53,7 +54,8 @@ export class Pack {
     this.#expectedLength ||= this.folder.lengthOf(this.path);
     const length = this.#expectedLength + bytes.length;
     const passesPowerOfTwo = this.#expectedLength > 0 && Math.clz32(length) < Math.clz32(this.#expectedLength);
-    if (this.#isTorn || (passesPowerOfTwo && length > SMALLEST_TO_TIDY)) this.#tidy(crc32(name));
+    // Once, or a file that stays near such a length would be written anew for every few entries.
+    if (this.#isTorn || (passesPowerOfTwo && length > SMALLEST_TO_TIDY && !this.#hasTidied)) this.#tidy(crc32(name));
     this.folder.append(this.path, bytes);
     this.#expectedLength += bytes.length;
     this.#entries.set(crc32(name), null);
@@ -81,6 +83,7 @@ export class Pack {
 
   /** Writes the file anew, without what is damaged, outdated, unwanted or about to be replaced. */
   #tidy(replacedKey: number): void {
+    this.#hasTidied = true;
     this.#readAfresh();
     this.#entries.delete(replacedKey);
     const kept = [...this.#entries.values()].flatMap((entry) => {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync, statSync } from 'node:fs';
-import { test } from 'node:test';
+import { mock, test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
 import { project } from '../support/project.js';
 
@@ -61,4 +61,24 @@ test('a process finds what another has written since it first looked', () => {
   assert.equal(one.read(p.url('b.js'), 'options', 'stamp', 'b'), undefined);
   other.write(p.url('b.js'), 'options', 'stamp', 'b', entry);
   assert.deepEqual(one.read(p.url('b.js'), 'options', 'stamp', 'b'), entry);
+});
+
+test('a file just short of a power of two is tidied once in a run, however many of its entries are replaced', () => {
+  const names = Array.from({ length: 115 }, (_, index) => `m${index}.js`);
+  const p = project(Object.fromEntries(names.map((name) => [name, ''])));
+  const folder = new CacheFolder(p.path('cache'), assert.fail);
+  const length = () => statSync(p.path(`cache/${readdirSync(p.path('cache'))[0]}`)).size;
+  const first = new ModuleCache(folder);
+  const written = [];
+  while (written.length === 0 || length() < 2 ** 17 - 3000)
+    first.write(p.url(names[written.push(0) % names.length]), 'options', 'old', 'source', {
+      ...entry,
+      facts: 'x'.repeat(200),
+    });
+
+  const rewrites = mock.method(folder, 'write');
+  const second = new ModuleCache(folder);
+  for (const name of names.slice(1, written.length))
+    second.write(p.url(name), 'options', 'new', 'source', { ...entry, facts: 'x'.repeat(200) });
+  assert.equal(rewrites.mock.callCount(), 1);
 });
