@@ -66,14 +66,14 @@ function willDebug(): boolean {
   return /(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || !!process.env.VSCODE_INSPECTOR_OPTIONS;
 }
 
+let searchedCount = 0;
+
 /** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
 export function hasOpenedInspector(): boolean {
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-  return (
-    moduleLoadList.includes('NativeModule inspector') &&
-    !process.permission &&
-    builtin('node:inspector').url() !== undefined
-  );
+  const position = moduleLoadList.indexOf('NativeModule inspector', searchedCount);
+  searchedCount = position < 0 ? moduleLoadList.length : position;
+  return position >= 0 && !process.permission && builtin('node:inspector').url() !== undefined;
 }
 
 const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
