@@ -61,6 +61,7 @@ const styles = {
       (n) => `test('${n}', async () => {
         const { handle } = await esmock.strict('../src/route${n}.js', {}, { '../src/store${n}.js': { load: ${fake(file, n)} } }); ${check('handle', file, n)} });`,
     )}`,
+  dropIn: (file) => styles.esmock(file).replace("from 'esmock'", "from 'mockhook/esmock'"),
   vitest: (file) => `import { test, vi } from 'vitest';\n${staticImports}
     ${each((n) => `import * as store${n} from '../src/store${n}.js';`)}
     ${each((n) => `test('${n}', () => { const spy = vi.spyOn(store${n}, 'load').mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} spy.mockRestore() });`)}`,
@@ -106,6 +107,7 @@ export function suite({ peers }) {
     'mockhook, empty cache': { ...run('mockhook', ...hook), cold: true },
     'mock.module': peers && run('builtin', '--experimental-test-module-mocks'),
     esmock: peers && run('esmock'),
+    'the same tests with mockhook/esmock': peers && run('dropIn'),
     vitest: vitest(),
     'mockhook in one process': oneProcess && run('mockhook', ...hook, oneProcess),
     'esmock in one process': peers && oneProcess && run('esmock', oneProcess),
