@@ -24,6 +24,7 @@ function compare(tool, { files, header, cases }) {
     [`ours.${extension}`]: script(`mockhook/${tool}`),
   });
   p.link(`node_modules/${tool}`, installed(tool));
+  p.link('linked', p.path('lib'));
   const run = (...args) => {
     const { stdout, output } = p.node(args);
     assert.match(stdout, /^\{/, output);
@@ -88,6 +89,7 @@ compare('esmock', {
     JSON: `const { x, y } = (await esmock('./lib/json.js', { './data.json': { x: 5 } })).get(); return [x, y]`,
     'import globals': `return (await esmock('./lib/globals.js', { import: { window: {}, fetch: F } })).get()`,
     'import globals, local and global': `const fakes = { import: { Date: { now: () => 0 } } }; return [(await esmock('./sut.js', fakes)).times(), (await esmock('./sut.js', {}, fakes)).times()]`,
+    'a link': `return (await esmock('./linked/one.js', { './dep.js': { a: F } }))()`,
     'a folder': `return (await esmock('./lib/', { './dep.js': { a: F } }))()`,
     'import globals in a cycle': `return (await esmock('./ring.js', {}, { import: { btoa: F, globalThis: { zip: 1 } } })).get()`,
     'the real module afterwards': `return (await import('./sut.js')).all()`,

@@ -2,11 +2,11 @@
 import { builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { moduleKey } from '../../runtime/contract/urls.js';
 import { EsModuleCopy, type Fake, jsonNamespace } from '../copies/es-module.js';
-import { copiesLoader } from '../copies/loader.js';
 import { isFirstCheck, reportUnused } from '../copies/unused-fakes.js';
 import { assign } from '../copies/variables.js';
 import { type Caller, callerOf, urlOf } from '../support/caller.js';
 import { showModule } from '../support/wording.js';
+import { resolveLoosely } from './resolve-loosely.js';
 import type { Esmock, MockFunction, MockMap, Options } from './types.js';
 
 export type { MockFunction, MockMap, Options, Resolver } from './types.js';
@@ -16,7 +16,6 @@ type Namespace = { default?: unknown };
 
 const { isModuleNamespaceObject } = builtin('node:util').types;
 const copies = new WeakMap<object, EsModuleCopy>();
-const resolved = new Map<string, string>();
 
 function variant(strictness: Strictness): MockFunction & { p: MockFunction } {
   const entry = (...args: unknown[]): Promise<unknown> =>
@@ -88,7 +87,7 @@ function readCall(caller: Caller, strictness: Strictness, [id, ...rest]: unknown
   const [local, deep, options] = [0, 1, 2].map((index) => rest[index] ?? {}) as [MockMap, MockMap, Options];
   const invalidId = (specifier: unknown): Error => new Error(`invalid moduleId: "${specifier}" (used by ${parent})`);
   const find = (specifier: string): string | undefined => {
-    const found = options.resolver ? options.resolver(specifier, parent) : resolve(specifier, parent);
+    const found = options.resolver ? options.resolver(specifier, parent) : resolveLoosely(specifier, parent);
     return found ? (urlOf(found) ?? found) : undefined;
   };
 
@@ -127,30 +126,6 @@ function readCall(caller: Caller, strictness: Strictness, [id, ...rest]: unknown
     globals: (ownGlobals ?? globalsBelow) && { ...globalsBelow, ...ownGlobals },
     globalsBelow,
   };
-}
-
-/** As an `import` in `parent` would, and else as esmock also does: a folder, no extension, or TypeScript's. */
-function resolve(specifier: string, parent: string): string | undefined {
-  const request = `${parent.slice(0, parent.lastIndexOf('/'))} ${specifier}`;
-  const exact = urlOf(specifier) ?? specifier;
-  const asImport = (each: string) => (): string | undefined => Reflect.get(copiesLoader().resolve(each, parent), 'url');
-  const asRequire = (): string | undefined => {
-    try {
-      return urlOf(builtin('node:module').createRequire(parent).resolve(specifier));
-    } catch {
-      return undefined;
-    }
-  };
-  const guesses = ['.mjs', '.ts', '.tsx', '/index.mjs', '/index.ts'].map((ending) => exact + ending);
-  for (const attempt of [
-    asImport(exact),
-    asRequire,
-    ...[...guesses, exact.replace(/\.(m?)js$/, '.$1ts')].map(asImport),
-  ]) {
-    const url = resolved.get(request) ?? attempt();
-    if (url) return resolved.set(request, url).get(request);
-  }
-  return undefined;
 }
 
 const isPlain = (value: object): boolean => [null, Object.prototype].includes(Object.getPrototypeOf(value));
