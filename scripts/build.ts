@@ -50,6 +50,7 @@ buildSync({
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/coverage/index.ts',
     api: 'src/api.ts',
+    'import-module': 'src/support/import-module.ts',
   },
 });
 

@@ -74,7 +74,7 @@ const withCaller = (
   action: (caller: Caller, ...args: never[]) => unknown,
 ): never => guarded(name, argumentCount, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
 
-export function createApi(importModule: (url: string) => Promise<object>): SharedApi {
+export function createApi(): SharedApi {
   startEngine({ isWaiting, isBusy: () => isWaiting() || anyStandIn(), settle, standInExports, requireStandIn });
   followNodeTest();
   return {
@@ -87,7 +87,7 @@ export function createApi(importModule: (url: string) => Promise<object>): Share
     }),
     spy: withCaller('spy', 3, spy),
     original: withCaller('original', 2, original),
-    fresh: withCaller('fresh', 2, (caller, module, options) => fresh(importModule, caller, module, options)),
+    fresh: withCaller('fresh', 2, fresh),
     explain: withCaller('explain', 2, explain),
     isolate,
     restoreAll: plain('restoreAll', Infinity, restoreAllPatches),

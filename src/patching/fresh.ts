@@ -15,12 +15,16 @@ import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
 import { freshCommonJs } from './fresh-commonjs.js';
 
-export async function fresh(
-  importModule: (url: string) => Promise<object>,
-  caller: Caller,
-  module: unknown,
-  options?: unknown,
-): Promise<unknown> {
+let importer: typeof import('../support/import-module.js') | undefined;
+
+function importModule(url: string): Promise<object> {
+  importer ??= builtin('node:module').createRequire(import.meta.url)('./import-module.cjs') as NonNullable<
+    typeof importer
+  >;
+  return importer.importModule(url);
+}
+
+export async function fresh(caller: Caller, module: unknown, options?: unknown): Promise<unknown> {
   const { deep } = readFlags(options, 'deep');
   const { url, failure } = findModule(module, caller);
   if (failure !== undefined)

@@ -40,9 +40,9 @@ export interface RunnerTest {
   end(): void;
 }
 
-/** What `src/api.ts` exports. `importModule` comes from an ES module, since that bundle is run as a script. */
+/** What `src/api.ts` exports. */
 export interface ApiBundle {
-  createApi(importModule: (url: string) => Promise<object>): SharedApi;
+  createApi(): SharedApi;
 }
 
 function loadApi(): SharedApi {
@@ -52,7 +52,7 @@ function loadApi(): SharedApi {
   };
   // At the end, V8 has compiled the functions that tests really use.
   if (save) process.once('exit', () => shielded(save));
-  return (exports as ApiBundle).createApi((url) => import(url));
+  return (exports as ApiBundle).createApi();
 }
 
 /** A second installed copy hands out the first one's functions, so that there is one set of patches and mocks. */
