@@ -19,6 +19,13 @@ const beginTest = api.followRunner();
 /** By `hook`, since tap hands out both a test and a proxy of it. */
 const tests = new WeakMap<object, RunnerTest>();
 
+// On some Nodes tap passes --no-warnings, to hide one about its own loader. Ours must still be seen.
+if (process.listenerCount('warning') === 0) {
+  process.on('warning', ({ name, message }) => {
+    if (name === 'MockhookWarning') process.stderr.write(`${name}: ${message}\n`);
+  });
+}
+
 // tap may start a test from the file's top level, which must not enter that test. So first we wait a tick.
 root.beforeEach(async () => {});
 
