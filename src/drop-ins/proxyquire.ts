@@ -1,8 +1,9 @@
 // `mockhook/proxyquire`: the interface of proxyquire 2.
 import { apply, builtin, shield, shielded, unshielded } from '../../runtime/builtins/shield.js';
 import { CommonJsCopy, moduleAt } from '../copies/commonjs.js';
+import { pathOf } from '../copies/require-path.js';
 import { type Caller, callerOf } from '../support/caller.js';
-import { pathOf, proxyquireError, Stubs } from './stubs.js';
+import { proxyquireError, Stubs } from './stubs.js';
 import type { Proxyquire } from './types.js';
 
 const Module = builtin('node:module');

@@ -2,6 +2,7 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import { copiesLoader } from '../copies/loader.js';
+import { pathOf } from '../copies/require-path.js';
 import { urlOf } from '../support/caller.js';
 
 const resolved = new Map<string, string>();
@@ -11,7 +12,8 @@ export function resolveLoosely(specifier: string, parent: string): string | unde
   const request = `${parent.slice(0, parent.lastIndexOf('/'))} ${specifier}`;
   const exact = urlOf(specifier) ?? specifier;
   const asImport = (each: string): string | undefined => Reflect.get(copiesLoader().resolve(each, parent), 'url');
-  let url = resolved.get(request) ?? plainFile(specifier, parent) ?? asImport(exact) ?? asRequire(specifier, parent);
+  let url =
+    resolved.get(request) ?? plainFile(specifier, parent) ?? asImport(exact) ?? urlOf(pathOf(parent, specifier) ?? '');
   for (const ending of ['.mjs', '.ts', '.tsx', '/index.mjs', '/index.ts']) url ??= asImport(exact + ending);
   url ??= asImport(exact.replace(/\.(m?)js$/, '.$1ts'));
   if (url) resolved.set(request, url);
@@ -26,14 +28,6 @@ function plainFile(specifier: string, parent: string): string | undefined {
     const path = builtin('node:url').fileURLToPath(url);
     const { realpathSync, statSync } = builtin('node:fs');
     return realpathSync.native(path) === path && statSync(path).isFile() ? url.href : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function asRequire(specifier: string, parent: string): string | undefined {
-  try {
-    return urlOf(builtin('node:module').createRequire(parent).resolve(specifier));
   } catch {
     return undefined;
   }

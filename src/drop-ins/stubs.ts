@@ -1,6 +1,7 @@
 // The stubs of one call of proxyquire: which request each answers, and with what.
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import type { CommonJsCopy } from '../copies/commonjs.js';
+import { pathOf } from '../copies/require-path.js';
 import { isFirstCheck, mayAskFor, reportUnused, requestsIn } from '../copies/unused-fakes.js';
 import { type Caller, urlOf } from '../support/caller.js';
 import { showModule } from '../support/wording.js';
@@ -23,19 +24,6 @@ export function proxyquireError(message: string): Error {
 
 const has = (value: unknown, flag: string): value is Record<string, unknown> =>
   isObject(value) && Object.hasOwn(value, flag);
-
-const requires = new Map<string, NodeJS.Require>();
-
-/** The file that `require(id)` in `from` leads to, or a builtin's URL. */
-export function pathOf(from: string, id: string): string | undefined {
-  if (Module.isBuiltin(id)) return id.replace(/^(?:node:)?/, 'node:');
-  if (!requires.has(from)) requires.set(from, Module.createRequire(from));
-  try {
-    return requires.get(from)?.resolve(id);
-  } catch {
-    return undefined;
-  }
-}
 
 /** A specifier is matched by its file. A builtin is matched by its spelling, and so is a package that is not there. */
 const matchOf = (from: string, id: string): string =>
