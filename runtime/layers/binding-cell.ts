@@ -33,7 +33,7 @@ export class BindingCell {
 
   /** The variable's declaration must have run. */
   static of(evaluation: Evaluation, slot: number): BindingCell {
-    return cells.get(evaluation)?.get(slot) ?? new BindingCell(evaluation, slot);
+    return bindingCellOf(evaluation, slot) ?? new BindingCell(evaluation, slot);
   }
 
   private constructor(
