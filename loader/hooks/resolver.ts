@@ -64,8 +64,9 @@ export class Resolver {
     if (fake) return { result: fake };
 
     const mayStandIn = this.standIns.any;
-    const standIn =
-      mayStandIn && !copy?.plan.fakes.length ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
+    // A copy's own fake beats a stand-in, and may show only once the specifier is resolved.
+    const resolvesFirst = mayStandIn && !!copy?.plan.fakes.length;
+    const standIn = mayStandIn && !resolvesFirst ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
     if (standIn) return { result: redirected(standIn) };
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
       const fake = copy && faked(withoutWrapperMark(resolved.url));
@@ -74,7 +75,7 @@ export class Resolver {
       if (url) return redirected(url);
       return noted(copy ? this.#inCopy(resolved, copy) : resolved);
     };
-    if (!copy || !mayStandIn) return { specifier, context, finish };
+    if (!resolvesFirst) return { specifier, context, finish };
     const fail = (error: unknown): ResolveFnOutput => {
       const url = this.standIns.forSpecifier(specifier, parentURL);
       if (url) return redirected(url);
