@@ -1,7 +1,7 @@
 // Rewrites what `require` loads. `_compile` gets the final JavaScript, after any compiler, and needs no hook thread.
 
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
-import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
+import { LINK_CALL } from '../../runtime/contract/linkage.js';
 import { type Copy, copyOf } from '../../runtime/link/copy.js';
 import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
@@ -22,9 +22,6 @@ interface Compilation {
   isCommonJs: boolean | undefined;
 }
 
-/** The load hook has rewritten it, since Node might have run it without `_compile`. */
-const REWRITTEN = `evaluation??=${REGISTRY_VARIABLE}.link(`;
-
 export function hookCompile(hooks: () => Hooks): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
@@ -38,7 +35,9 @@ export function hookCompile(hooks: () => Hooks): void {
     const url = opening?.url ?? fileUrlOf(filename);
     const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
     const hasTypes = format.endsWith('typescript');
-    if (!url || !(opening || hooks().isSelected(url)) || source.includes(REWRITTEN)) return undefined;
+    if (!url || !(opening || hooks().isSelected(url))) return undefined;
+    // The load hook has rewritten it, since Node might have run it without `_compile`.
+    if (source.includes(LINK_CALL)) return undefined;
     if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
       return undefined;
     hooks().queries.setSourceMaps(process.sourceMapsEnabled);

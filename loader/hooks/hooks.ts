@@ -133,12 +133,12 @@ export class Hooks {
     // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
     const name =
       (hasTypes || (displacement && format === 'commonjs')) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    if (!afterUrl) return beforeUrl + name;
     // A copy takes itself for the original, as an is-main guard must.
-    const urlText =
-      freshMarkOf(url) && format === 'module'
-        ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`
-        : JSON.stringify(url);
-    return afterUrl ? beforeUrl + urlText + afterUrl + name : beforeUrl + name;
+    const urlText = freshMarkOf(url)
+      ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`
+      : JSON.stringify(url);
+    return beforeUrl + urlText + afterUrl + name;
   }
 
   #noteSkip(url: string, skip: Skip, isCommonJs: boolean): void {

@@ -109,7 +109,7 @@ export function analyse(source: string, { goal, globals, opening, writtenImports
   }
 
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
-  const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '');
+  const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '', isCommonJs);
   const commonJs = isCommonJs ? readCommonJs({ source, program, top, findings, uses }, writtenImports) : undefined;
   const ownGlobals = opening?.filter(
     (name) => uses.has(name) && !isDeclared(top, name) && !findings.hoisted.has(name) && !NEVER_OWN.includes(name),

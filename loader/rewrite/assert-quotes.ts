@@ -33,9 +33,9 @@ export function preserveAssertQuotes(analysis: Analysis, lines: Lines, edits: Ed
         ? startOf(call)
         : callSite;
     const quote = JSON.stringify(quoteOf(source.slice(quoteStart, endOf(call)), column));
-    const check = `${names.link}().check(${quote.replace(/[\u2028\u2029]/g, ' ')},`;
+    const check = `${names.evaluation}.check(${quote.replace(/[\u2028\u2029]/g, ' ')},`;
     edits.replace(callSite, endOf(callee) + 1, source.slice(callSite, endOf(callee) + 1) + check);
-    edits.replace(endOf(call) - 1, endOf(call), `),${names.link}().failure())`);
+    edits.replace(endOf(call) - 1, endOf(call), `),${names.evaluation}.failure())`);
     editedUpTo = endOf(call);
   }
 }

@@ -15,16 +15,21 @@ export const BORROWED_NAMES = [...BOX_CONSTRUCTORS, ...GLOBAL_OBJECT_NAMES];
 
 /** Names for the generated code that cannot collide with the user's. */
 export class GeneratedNames {
-  /** The hoisted function that returns the `Evaluation`, and holds the slots' flags. */
+  /** In CommonJS, the variable of the `Evaluation`. In an ES module, the hoisted function that makes and returns it. */
   readonly link: string;
+  /** The expressions that give the `Evaluation`, and its slots' flags. */
+  readonly evaluation: string;
+  readonly flags: string;
   readonly globalObject: string;
   readonly boxConstructor: string | undefined;
   /** What marks a generated name: more dollar signs than any run of `$` in the user's names. */
   readonly marker: string;
 
-  constructor({ longestDollarRun, declared, references }: Findings, evalSource: string) {
+  constructor({ longestDollarRun, declared, references }: Findings, evalSource: string, isCommonJs: boolean) {
     this.marker = '$'.repeat(longestDollarRun + 1);
     this.link = this.internal('mockhook');
+    this.evaluation = isCommonJs ? this.link : `${this.link}()`;
+    this.flags = isCommonJs ? `${this.link}.flags` : this.link;
     this.globalObject = GLOBAL_OBJECT_NAMES.find((name) => !declared.has(name)) ?? '(0,eval)("this")';
     this.boxConstructor = BOX_CONSTRUCTORS.find(
       (name) => !declared.has(name) && !evalSource.includes(name) && !references.some((use) => use.node.name === name),

@@ -9,7 +9,7 @@ import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
-import { addPrologue, trailer } from './scaffolding.js';
+import { addScaffolding } from './scaffolding.js';
 import { MAX_NESTING } from './scope-walker.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
 import { Lines } from './syntax.js';
@@ -76,15 +76,14 @@ function rewriteJavaScript(
   const inputMap = parseInputMap(options.inputMap);
 
   const edits = new Edits();
-  addPrologue(analysis, edits);
   const usesBox = routeReads(analysis, edits);
   const own = openOwnNames(analysis, edits);
   // With an earlier map, Node takes the quote from that map's source.
   if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
 
-  const [beforeUrl, afterUrl] = trailer(analysis, own, usesBox);
+  const [beforeUrl, afterUrl] = addScaffolding(analysis, own, usesBox, options.url, edits);
   const { wrapperEnd, commonJs } = analysis;
-  if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}${JSON.stringify(options.url)}${afterUrl}`);
+  if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}`);
   const sorted = edits.sorted();
   const code = applyEdits(source, sorted);
   const map =
@@ -95,8 +94,8 @@ function rewriteJavaScript(
         )
       : '';
   return {
-    beforeUrl: wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code + map,
-    afterUrl: wrapperEnd === undefined ? afterUrl + map : '',
+    beforeUrl: (wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code) + (afterUrl ? '' : map),
+    afterUrl: afterUrl && afterUrl + map,
     format: commonJs ? 'commonjs' : 'module',
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',

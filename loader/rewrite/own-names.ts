@@ -57,7 +57,7 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
 
   checkpoints.sort((a, b) => a.position - b.position);
   for (const [index, { position, ready, inDeclaration, terminated }] of checkpoints.entries()) {
-    const call = `${names.link}().reach(${index + 1})`;
+    const call = `${names.evaluation}.reach(${index + 1})`;
     edits.insert(position, `${inDeclaration ? ',{}=' : ';'}${call}${terminated ? ';' : ''}`);
     for (const name of ready) {
       const slot = slots.get(name);
@@ -91,7 +91,7 @@ function unlockConstants(analysis: Analysis, slots: Map<string, OwnSlot>, edits:
     for (const use of all.flatMap((name) => uses.get(name) ?? [])) {
       if (!use.write) continue;
       const { name } = use.node;
-      const target = `${names.link}().constant(${slotNumbers.get(name)},${exported.has(name)}).value`;
+      const target = `${names.evaluation}.constant(${slotNumbers.get(name)},${exported.has(name)}).value`;
       edits.replace(startOf(use.node), endOf(use.node), shorthandKey(use) + target);
     }
   }

@@ -20,8 +20,11 @@
 //   function charge$(v){return $mockhook[0]?v:$mockhook().read(0,v)}  // `$mockhook[slot]`: no patch can reach it
 //   function WeakRef($v,$n,$s,$m){…}                        // the same for globals; hides the real WeakRef
 //
+// No function of CommonJS can run before its first statement. So it links right there, with `var $mockhook=…link(…)`,
+// which spares V8 the compiling of one more function.
+//
 // An opened copy also declares a `var` for each global that it takes as its own, and gives `link` a direct `eval`.
-import { REGISTRY_VARIABLE, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
+import { LINK_CALL, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';
@@ -32,14 +35,56 @@ const REST_OF_LINE = /[ \t]*(?:\r\n|\n)?/y;
 
 const isDirective = (node: Node): boolean => node.type === 'ExpressionStatement' && node.directive !== undefined;
 
-/** Links the module before its first statement. Where it can, it takes the line after the imports, often a blank one. */
-export function addPrologue({ source, program, names, commonJs }: Analysis, edits: Edits): void {
+/** The text below the user's last line. An ES module's URL goes between the two halves: fresh copies share the rest. */
+export type Trailer = [beforeUrl: string, afterUrl: string];
+
+/** Links the module before its first statement, and gives the functions that the edits call. Those are all hoisted. */
+export function addScaffolding(
+  analysis: Analysis,
+  own: OwnNames,
+  usesBox: boolean,
+  url: string,
+  edits: Edits,
+): Trailer {
+  const { names, routed, top, program, ownGlobals, commonJs } = analysis;
+  const { link, evaluation, flags } = names;
+  const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
+  const access = accessFunctions(analysis, own);
+  const linkArguments = [
+    commonJs ? '{}' : link,
+    routed.length,
+    `[${[...access.keys()]}]`,
+    usesBox ? names.boxConstructor : 'null',
+    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
+    ...(ownGlobals ? ['function(){return eval(arguments[0])}', JSON.stringify(ownGlobals)] : []),
+  ];
+  const linking = commonJs ? `var ${link}${LINK_CALL}${JSON.stringify(url)},${linkArguments});` : '';
+  const prologue = `;${linking}${evaluation}.reach(0);`;
+  if (program.body.length > 0) edits.insert(prologuePosition(analysis), prologue);
+
+  const accessors = routed.map((name, slot) =>
+    top.imports.has(name)
+      ? `function ${names.accessor(name)}(v){return ${flags}[${slot}]?v:${evaluation}.read(${slot},v)}`
+      : '',
+  );
+  const hoisted = [
+    ownGlobals?.length ? `var ${ownGlobals};` : '',
+    ...access.values(),
+    ...accessors,
+    usesBox ? boxFunction(analysis) : '',
+    defaultExport ? `export{${defaultExport} as default};` : '',
+    program.body.length === 0 ? prologue : '',
+  ].join('');
+  if (commonJs) return [hoisted, ''];
+  const linked = names.internal('evaluation');
+  return [`var ${linked};function ${link}(){return ${linked}??${LINK_CALL}`, `,${linkArguments})}${hoisted}`];
+}
+
+/** Where it can, it takes the line after the imports, often a blank one. */
+function prologuePosition({ source, program, commonJs }: Analysis): number {
   // CommonJS may have an HTML comment, which must start its line.
   const first = commonJs && (program.body as Node[]).find((each) => !isDirective(each));
-  if (first) {
-    edits.insert(startOf(first), `;${names.link}().reach(0);`);
-    return;
-  }
+  if (first) return startOf(first);
   let position = HASHBANG.exec(source)?.[0].length ?? 0;
   for (const statement of program.body as Node[]) {
     if (statement.type !== 'ImportDeclaration' && !isDirective(statement)) break;
@@ -47,44 +92,7 @@ export function addPrologue({ source, program, names, commonJs }: Analysis, edit
     REST_OF_LINE.test(source);
     position = REST_OF_LINE.lastIndex;
   }
-  if (program.body.length > 0) edits.insert(position, `;${names.link}().reach(0);`);
-}
-
-/**
- * The code below the user's last line. It is all hoisted, so that it works in a cycle before the module has started.
- * The module's URL goes between the two halves: fresh copies share the rest.
- */
-export function trailer(analysis: Analysis, own: OwnNames, usesBox: boolean): [string, string] {
-  const { names, routed, top, program, ownGlobals } = analysis;
-  const { link } = names;
-  const evaluation = names.internal('evaluation');
-  const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
-  const access = accessFunctions(analysis, own);
-  const linkArguments = [
-    link,
-    routed.length,
-    `[${[...access.keys()]}]`,
-    usesBox ? names.boxConstructor : 'null',
-    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
-    ...(ownGlobals ? ['function(){return eval(arguments[0])}', JSON.stringify(ownGlobals)] : []),
-  ];
-  const accessors = routed.map((name, slot) =>
-    top.imports.has(name)
-      ? `function ${names.accessor(name)}(v){return ${link}[${slot}]?v:${link}().read(${slot},v)}`
-      : '',
-  );
-  return [
-    `var ${evaluation};function ${link}(){return ${evaluation}??=${REGISTRY_VARIABLE}.link(`,
-    [
-      `,${linkArguments})}`,
-      ownGlobals?.length ? `var ${ownGlobals};` : '',
-      ...access.values(),
-      ...accessors,
-      usesBox ? boxFunction(analysis) : '',
-      defaultExport ? `export{${defaultExport} as default};` : '',
-      program.body.length === 0 ? `${link}().reach(0);` : '',
-    ].join(''),
-  ];
+  return position;
 }
 
 /** By name, the functions through which the runtime reads and assigns the module's variables. */
@@ -116,8 +124,8 @@ function boxFunction({ names, routed, top }: Analysis): string {
   );
   return (
     `function ${names.boxConstructor}(${parameters},${name},${slot},${mayBeMissing}){` +
-    `if(${names.link}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}` +
+    `if(${names.flags}[${slot}]&&!${mayBeMissing})try{switch(${slot}){${cases.join('')}}}` +
     `catch(${value}){if(${name} in ${names.globalObject})throw ${value}}` +
-    `return ${names.link}().box(${boxed},${name},${slot},${mayBeMissing})}`
+    `return ${names.evaluation}.box(${boxed},${name},${slot},${mayBeMissing})}`
   );
 }

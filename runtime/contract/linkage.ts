@@ -6,6 +6,9 @@
  */
 export const REGISTRY_VARIABLE = '__mockhook__';
 
+/** Each rewritten module holds this text. */
+export const LINK_CALL: string = `=${REGISTRY_VARIABLE}.link(`;
+
 /** The key under which a CommonJS `module` has its `Copy`. */
 export const COPY_KEY: unique symbol = Symbol.for('mockhook.copy');
 
