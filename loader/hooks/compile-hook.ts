@@ -8,6 +8,7 @@ import { capabilities } from '../platform/capabilities.js';
 import { fileUrlOf } from '../platform/files.js';
 import { isLoadingLazily } from '../platform/lazy.js';
 import type { Hooks } from './hooks.js';
+import type { Registration } from './registration.js';
 
 interface Compilable {
   exports: unknown;
@@ -16,53 +17,61 @@ interface Compilable {
 }
 
 interface Compilation {
-  code: string;
+  /** Absent if the file runs as it is. */
+  code?: string;
   /** For Node, which is left to detect it where it would have. */
-  format: string | undefined;
-  isCommonJs: boolean | undefined;
+  format?: string | undefined;
+  /** It is no ES module that may import another. */
+  isCommonJs: boolean;
 }
 
-export function hookCompile(hooks: () => Hooks): void {
+export function hookCompile(hooks: () => Hooks, registered: () => Registration | undefined): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
 
-  const rewrite = (
-    source: string,
-    filename: string,
-    format: string,
-    opening: Copy['opening'],
-  ): Compilation | undefined => {
+  const rewrite = (source: string, filename: string, format: string, opening: Copy['opening']): Compilation => {
     const url = opening?.url ?? fileUrlOf(filename);
     const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
     const hasTypes = format.endsWith('typescript');
-    if (!url || !(opening || hooks().isSelected(url))) return undefined;
-    // The load hook has rewritten it, since Node might have run it without `_compile`.
-    if (source.includes(LINK_CALL)) return undefined;
-    if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
-      return undefined;
-    hooks().queries.setSourceMaps(process.sourceMapsEnabled);
-    const code = hooks().rewrite(url, source, goal, hasTypes, opening?.globals);
-    if (code === undefined) return undefined;
-    return { code, format: goal === 'either' ? undefined : goal, isCommonJs: hooks().queries.record(url)?.isCommonJs };
+    const isLeft =
+      !url ||
+      !(opening || hooks().isSelected(url)) ||
+      (goal === 'module' && !capabilities.hooksSeeRequire) ||
+      (hasTypes && url.includes('/node_modules/')) ||
+      // The load hook has rewritten it, since Node might have run it without `_compile`.
+      source.includes(LINK_CALL);
+    if (!isLeft) hooks().queries.setSourceMaps(process.sourceMapsEnabled);
+    const code = isLeft ? undefined : hooks().rewrite(url, source, goal, hasTypes, opening?.globals);
+    if (isLeft || code === undefined)
+      return { isCommonJs: goal === 'commonjs' || (goal === 'either' && !/\b(?:import|export)\b/.test(source)) };
+    return {
+      code,
+      format: goal === 'either' ? undefined : goal,
+      isCommonJs: !!hooks().queries.record(url)?.isCommonJs,
+    };
   };
 
   prototype._compile = function (this: Compilable, source, filename, format) {
     // A module without a file name is not being loaded: some tool is using Node to compile a text.
     const isLoading = this.filename === filename && typeof source === 'string' && !isLoadingLazily();
-    const rewritten = isLoading
+    const compilation = isLoading
       ? shielded(() => rewrite(source, filename, format ?? '', copyOf(this)?.opening))
       : undefined;
+    const registration = registered();
+    const wasResting = registration?.isResting;
+    const outer = registry.compiled;
+    const compiled: Registry['compiled'] = { module: this, evaluation: undefined };
+    registry.compiled = compilation?.code && compilation.isCommonJs ? compiled : undefined;
+    registration?.setResting(!!compilation?.isCommonJs);
     // biome-ignore lint/complexity/noArguments: what we leave alone goes on exactly as it came
-    if (!rewritten) return apply(compile, this, arguments);
-
-    const compiled: Registry['compiled'] = { module: this };
-    registry.compiled = rewritten.isCommonJs ? compiled : undefined;
+    const args = compilation?.code ? [compilation.code, filename, compilation.format] : arguments;
     try {
-      const result = apply(compile, this, [rewritten.code, filename, rewritten.format]);
+      const result = apply(compile, this, args);
       compiled.evaluation?.finish();
       return result;
     } finally {
-      registry.compiled = undefined;
+      registry.compiled = outer;
+      registration?.setResting(!!wasResting);
     }
   };
 }

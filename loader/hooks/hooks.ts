@@ -71,6 +71,10 @@ export class Hooks {
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
+  get hasStandIns(): boolean {
+    return this.#standIns.any;
+  }
+
   /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */
   loadStandIn(url: string): LoadFnOutput | undefined {
     if (!url.startsWith('mockhook:')) return undefined;

@@ -1,8 +1,10 @@
 // Registers the hooks on the tests' own thread, where they share the builtins with the program.
 import type { LoadFnOutput, RegisterHooksOptions, ResolveFnOutput } from 'node:module';
-import { builtin, forNode, shield, shielded } from '../../runtime/builtins/shield.js';
+import { forNode, shield, shielded } from '../../runtime/builtins/shield.js';
+import { registry } from '../../runtime/link/registry.js';
 import { isLoadingLazily } from '../platform/lazy.js';
 import type { Hooks } from './hooks.js';
+import { Registration } from './registration.js';
 import { afterEachCall } from './stay-on-top.js';
 
 /** What `require` loads is rewritten in `_compile`, after any compiler. Some Nodes give a set of conditions. */
@@ -13,7 +15,7 @@ function isForRequire({ conditions }: { conditions: readonly string[] }): boolea
   );
 }
 
-export function registerSyncHooks(hooks: Hooks): void {
+export function registerSyncHooks(hooks: Hooks): Registration {
   const { resolver, shortcuts } = hooks;
   const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
@@ -56,13 +58,15 @@ export function registerSyncHooks(hooks: Hooks): void {
     },
   };
 
-  let registered = builtin('node:module').registerHooks(ours);
-  afterEachCall('registerHooks', (registerHooks) => {
+  // For `require` the hooks lift our patches of builtins, and `import.meta.resolve` must find a stand-in.
+  const mayRest = (): boolean => shortcuts.isOpen && shield.patches.length === 0 && !hooks.hasStandIns;
+  const registration = new Registration(ours, mayRest);
+  registry.patchListeners.push(() => registration.wake());
+  const meetOtherLoader = (): void => {
     shortcuts.isOpen = false;
-    registered.deregister();
-    registered = registerHooks(ours);
-  });
-  afterEachCall('register', () => {
-    shortcuts.isOpen = false;
-  });
+    registration.renew();
+  };
+  afterEachCall('registerHooks', meetOtherLoader);
+  afterEachCall('register', meetOtherLoader);
+  return registration;
 }

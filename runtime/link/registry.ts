@@ -27,7 +27,7 @@ export interface Registry extends Linker {
   /** The public functions of the copy that was imported first. */
   sharedApi?: object;
   /** The CommonJS module that is about to run, and so to link. */
-  compiled?: { module: { exports: unknown }; evaluation?: Evaluation } | undefined;
+  compiled?: { module: { exports: unknown }; evaluation: Evaluation | undefined } | undefined;
   readonly shield: Shield;
   link(
     url: string,
