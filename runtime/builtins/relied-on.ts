@@ -8,6 +8,7 @@ export interface ReliedOn {
 }
 
 const builtin = process.getBuiltinModule;
+const { get } = Reflect;
 
 /** Only those that are called, since each one costs time whenever the shield goes up. A test finds any that is missing. */
 export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
@@ -78,22 +79,28 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
 
 /**
  * Gives a function that calls `found` for each builtin that has been replaced. It is compiled to one comparison for
- * each, by name, since V8 runs that five to ten times as fast as a loop over keys.
+ * each, by name, since V8 runs that five to ten times as fast as a loop over keys. It branches only once for each line
+ * of the list, since V8 takes far longer to optimise a function with hundreds of branches.
  */
 export function compileSearch(found: (replaced: ReliedOn) => void): () => void {
-  const list: ReliedOn[] = [];
-  const holders = listReliedOn();
-  const values: unknown[] = [];
-  let comparisons = '';
-  for (const [index, [holder, keys]] of holders.entries()) {
-    for (const key of keys) {
-      const member = typeof key === 'string' ? `.${key}` : `[list[${list.length}].key]`;
-      comparisons += `h${index}${member}===values[${list.length}]||found(list[${list.length}]);`;
-      list.push({ holder, key, value: Reflect.get(holder, key) });
-      values.push(Reflect.get(holder, key));
-    }
-  }
-  const parameters = ['list', 'values', 'found', ...holders.map((_, index) => `h${index}`)];
-  const create = builtin('node:vm').compileFunction(`return (function(){${comparisons}})`, parameters);
-  return create(list, values, found, ...holders.map(([holder]) => holder));
+  const variables = new Map<unknown, string>();
+  const variableOf = (value: unknown): string =>
+    variables.get(value) ?? (variables.set(value, `v${variables.size}`).get(value) as string);
+  const lines = listReliedOn().map(([holder, keys]) => {
+    const values = keys.map((key) => get(holder, key));
+    const search = (): void => {
+      for (let index = 0; index < keys.length; index++) {
+        const key = keys[index] as PropertyKey;
+        if (get(holder, key) !== values[index]) found({ holder, key, value: values[index] });
+      }
+    };
+    const object = variableOf(holder);
+    const comparisons = keys.map(
+      (key, index) =>
+        `${object}${typeof key === 'string' ? `.${key}` : `[${variableOf(key)}]`}===${variableOf(values[index])}`,
+    );
+    return `${comparisons.join('&')}||${variableOf(search)}();`;
+  });
+  const create = builtin('node:vm').compileFunction(`return (function(){${lines.join('')}})`, [...variables.values()]);
+  return create(...variables.keys());
 }
