@@ -1,7 +1,7 @@
 // Rewrites what `require` loads. `_compile` gets the final JavaScript, after any compiler, and needs no hook thread.
 
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
-import { LINK_CALL } from '../../runtime/contract/linkage.js';
+import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { type Copy, copyOf } from '../../runtime/link/copy.js';
 import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
@@ -25,6 +25,9 @@ interface Compilation {
   isCommonJs: boolean;
 }
 
+/** By the load hook, since Node might have run it without `_compile`. */
+const isRewritten = (source: string): boolean => source.includes(`=${REGISTRY_VARIABLE}.`);
+
 export function hookCompile(hooks: () => Hooks, registered: () => Registration | undefined): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
@@ -38,8 +41,7 @@ export function hookCompile(hooks: () => Hooks, registered: () => Registration |
       !(opening || hooks().isSelected(url)) ||
       (goal === 'module' && !capabilities.hooksSeeRequire) ||
       (hasTypes && url.includes('/node_modules/')) ||
-      // The load hook has rewritten it, since Node might have run it without `_compile`.
-      source.includes(LINK_CALL);
+      isRewritten(source);
     if (!isLeft) hooks().queries.setSourceMaps(process.sourceMapsEnabled);
     const code = isLeft ? undefined : hooks().rewrite(url, source, goal, hasTypes, opening?.globals);
     if (isLeft || code === undefined)

@@ -18,7 +18,7 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
       // The real read stays in the user's code, so its errors are native.
       const text = isGlobal
         ? globalRead(analysis, use, slot)
-        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))})`;
+        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))}${analysis.commonJs ? `,${slot}` : ''})`;
       replaceRead(analysis.source, use, text, edits);
     }
     const [before, after] = names.boxed(`,"${name}",${slot},${GlobalRead.asMember}`);

@@ -14,21 +14,25 @@
 //     retries),{}=$mockhook().reach(2);                     // an own name is read as before
 //
 //   var $evaluation;
-//   function $mockhook(){return $evaluation??=__mockhook__.link(url,$mockhook,2,[$access0],WeakRef,null)}
-//   function $access0($s,$w,$v){switch($s){                 // reads or assigns a variable, by its slot
-//     case 0:return charge; case 1:return Date; case 2:return $w?retries=$v:retries; …}}
+//   function $mockhook(){return $evaluation??=__mockhook__.link(url,2,$access,{boxConstructor:WeakRef},$mockhook)}
 //   function charge$(v){return $mockhook[0]?v:$mockhook().read(0,v)}  // `$mockhook[slot]`: no patch can reach it
-//   function WeakRef($v,$n,$s,$m){…}                        // the same for globals; hides the real WeakRef
+//   function $access($s,$w,$v){switch($s){                  // reads or assigns a variable, by its slot
+//     case 0:return charge; case 1:return Date; case 2:return $w?retries=$v:retries; …}}
+//   function WeakRef($v,$n,$s,$m){…}                        // the accessor of globals; hides the real WeakRef
 //
-// No function of CommonJS can run before its first statement. So it links right there, with `var $mockhook=…link(…)`,
-// which spares V8 the compiling of one more function.
+// No function of CommonJS can run before its first statement, so less of this must be hoisted, and V8 has fewer
+// functions to compile. It starts with `var $mockhook=__mockhook__.start(…),charge$=$mockhook.reader();`, and reads
+// `charge$(charge,0)`.
 //
-// An opened copy also declares a `var` for each global that it takes as its own, and gives `link` a direct `eval`.
-import { LINK_CALL, SLOTS_PER_ACCESS } from '../../runtime/contract/linkage.js';
+// An opened copy also declares a `var` for each global that it takes as its own, and hands over a direct `eval`.
+import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { OwnNames } from './own-names.js';
 import { endOf, type Node, startOf } from './syntax.js';
+
+/** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
+const SLOTS_PER_ACCESS = 256;
 
 const HASHBANG = /^#!.*(?:\r\n|[\n\r\u2028\u2029])?/;
 const REST_OF_LINE = /[ \t]*(?:\r\n|\n)?/y;
@@ -47,37 +51,42 @@ export function addScaffolding(
   edits: Edits,
 ): Trailer {
   const { names, routed, top, program, ownGlobals, commonJs } = analysis;
-  const { link, evaluation, flags } = names;
+  const { link } = names;
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
-  const access = accessFunctions(analysis, own);
-  const linkArguments = [
-    commonJs ? '{}' : link,
-    routed.length,
-    `[${[...access.keys()]}]`,
-    usesBox ? names.boxConstructor : 'null',
-    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' ? defaultExport : 'null',
-    ...(ownGlobals ? ['function(){return eval(arguments[0])}', JSON.stringify(ownGlobals)] : []),
-  ];
-  const linking = commonJs ? `var ${link}${LINK_CALL}${JSON.stringify(url)},${linkArguments});` : '';
-  const prologue = `;${linking}${evaluation}.reach(0);`;
+  const extras = [
+    usesBox && `boxConstructor:${names.boxConstructor}`,
+    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' && `unnamedDefault:${defaultExport}`,
+    ownGlobals && `evaluate:function(){return eval(arguments[0])},ownGlobals:${JSON.stringify(ownGlobals)}`,
+  ].filter(Boolean);
+  const afterUrl = `,${routed.length},${names.internal('access')},${extras.length > 0 ? `{__proto__:null,${extras}}` : 0}`;
+  const imports = [...routed.entries()].filter(([, name]) => top.imports.has(name));
+
+  const readers = imports.map(([, name], index) => {
+    const before = imports[index - 1];
+    return `,${names.accessor(name)}=${before ? names.accessor(before[1]) : `${link}.reader()`}`;
+  });
+  const prologue = commonJs
+    ? `;var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl})${readers.join('')};`
+    : `;${link}().reach(0);`;
   if (program.body.length > 0) edits.insert(prologuePosition(analysis), prologue);
 
-  const accessors = routed.map((name, slot) =>
-    top.imports.has(name)
-      ? `function ${names.accessor(name)}(v){return ${flags}[${slot}]?v:${evaluation}.read(${slot},v)}`
-      : '',
-  );
   const hoisted = [
     ownGlobals?.length ? `var ${ownGlobals};` : '',
-    ...access.values(),
-    ...accessors,
+    accessFunction(analysis, own),
     usesBox ? boxFunction(analysis) : '',
     defaultExport ? `export{${defaultExport} as default};` : '',
     program.body.length === 0 ? prologue : '',
   ].join('');
   if (commonJs) return [hoisted, ''];
+
   const linked = names.internal('evaluation');
-  return [`var ${linked};function ${link}(){return ${linked}??${LINK_CALL}`, `,${linkArguments})}${hoisted}`];
+  const accessors = imports.map(
+    ([slot, name]) => `function ${names.accessor(name)}(v){return ${link}[${slot}]?v:${link}().read(${slot},v)}`,
+  );
+  return [
+    `var ${linked};function ${link}(){return ${linked}??=${REGISTRY_VARIABLE}.link(`,
+    `${afterUrl},${link})}${accessors.join('')}${hoisted}`,
+  ];
 }
 
 /** Where it can, it takes the line after the imports, often a blank one. */
@@ -95,8 +104,8 @@ function prologuePosition({ source, program, commonJs }: Analysis): number {
   return position;
 }
 
-/** By name, the functions through which the runtime reads and assigns the module's variables. */
-function accessFunctions({ names, routed, top }: Analysis, own: OwnNames): Map<string, string> {
+/** The function through which the runtime reads and assigns the module's variables. */
+function accessFunction({ names, routed, top }: Analysis, own: OwnNames): string {
   const [slot, write, value] = ['s', 'w', 'v'].map((name) => names.internal(name));
   const bodies = routed.map((name) => `return ${top.imports.get(name)?.variable ?? name}`);
   for (const { variable, copy, fixed } of own.slots) {
@@ -105,13 +114,16 @@ function accessFunctions({ names, routed, top }: Analysis, own: OwnNames): Map<s
     else if (copy) bodies.push(`if(${write}){${assignment};try{${copy}=${value}}catch{}}return ${variable}`);
     else bodies.push(`return ${write}?${assignment}:${variable}`);
   }
-  const functions = new Map<string, string>();
-  for (let first = 0; first < bodies.length; first += SLOTS_PER_ACCESS) {
-    const name = names.internal(`access${first}`);
+  const parameters = `${slot},${write},${value}`;
+  const declare = (name: string, first: number): string => {
     const cases = bodies.slice(first, first + SLOTS_PER_ACCESS).map((body, index) => `case ${first + index}:${body};`);
-    functions.set(name, `function ${name}(${slot},${write},${value}){switch(${slot}){${cases.join('')}}}`);
-  }
-  return functions;
+    return `function ${name}(${parameters}){switch(${slot}){${cases.join('')}}}`;
+  };
+  const access = names.internal('access');
+  if (bodies.length <= SLOTS_PER_ACCESS) return declare(access, 0);
+  const parts = Array.from({ length: Math.ceil(bodies.length / SLOTS_PER_ACCESS) }, (_, index) => access + index);
+  const declarations = parts.map((name, index) => declare(name, index * SLOTS_PER_ACCESS));
+  return `${declarations.join('')}function ${access}(${parameters}){return [${parts}][${slot}/${SLOTS_PER_ACCESS}|0](${parameters})}`;
 }
 
 /** An unpatched global is read right here, where V8 can inline it. All else, a missing one too, goes to the runtime. */

@@ -6,14 +6,8 @@
  */
 export const REGISTRY_VARIABLE = '__mockhook__';
 
-/** Each rewritten module holds this text. */
-export const LINK_CALL: string = `=${REGISTRY_VARIABLE}.link(`;
-
 /** The key under which a CommonJS `module` has its `Copy`. */
 export const COPY_KEY: unique symbol = Symbol.for('mockhook.copy');
-
-/** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
-export const SLOTS_PER_ACCESS = 256;
 
 /** The globals whose reads are routed without any setting. */
 export const DEFAULT_GLOBALS: readonly string[] = [

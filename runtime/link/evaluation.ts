@@ -1,6 +1,6 @@
 // All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
 import { captureStackTrace } from '../builtins/shield.js';
-import { GlobalRead, SLOTS_PER_ACCESS } from '../contract/linkage.js';
+import { GlobalRead } from '../contract/linkage.js';
 import type { Copy } from './copy.js';
 import { falsyValueError } from './falsy-value.js';
 
@@ -75,12 +75,8 @@ export class Evaluation {
     public url: string,
     readonly flags: SlotFlags,
     readonly routedCount: number,
-    private readonly accessFunctions: Access[],
+    readonly access: Access,
   ) {}
-
-  access(slot: number, write?: boolean, value?: unknown): unknown {
-    return (this.accessFunctions[(slot / SLOTS_PER_ACCESS) | 0] as Access)(slot, write, value);
-  }
 
   setAllFlags(unpatched: boolean): void {
     for (let slot = 0; slot < this.routedCount; slot++) this.flags[slot] = unpatched && !this.fakes?.[slot];
@@ -98,6 +94,11 @@ export class Evaluation {
   /** CommonJS has run to its end. */
   finish(): void {
     this.reach(Infinity);
+  }
+
+  /** The accessor of all of a CommonJS module's imports. */
+  reader(): (held: unknown, slot: number) => unknown {
+    return (held, slot) => (this.flags[slot] ? held : this.read(slot, held));
   }
 
   /** A read of an import that may be patched. */

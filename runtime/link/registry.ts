@@ -29,16 +29,28 @@ export interface Registry extends Linker {
   /** The CommonJS module that is about to run, and so to link. */
   compiled?: { module: { exports: unknown }; evaluation: Evaluation | undefined } | undefined;
   readonly shield: Shield;
-  link(
-    url: string,
-    flags: SlotFlags,
-    routedCount: number,
-    access: Access[],
-    boxConstructor: { prototype: object } | null,
-    unnamedDefault: object | null,
-    evaluate?: Evaluate,
-    ownGlobals?: string[],
-  ): Evaluation;
+  /** An ES module calls this when its first line runs, or in a cycle its first function. */
+  link(url: string, routedCount: number, access: Access, extras: Extras | 0, flags: SlotFlags): Evaluation;
+  /** CommonJS calls this in its first line. */
+  start(url: string, routedCount: number, access: Access, extras: Extras | 0): Evaluation;
+}
+
+/** What only some modules have. */
+interface Extras {
+  boxConstructor?: { prototype: object };
+  unnamedDefault?: object;
+  /** For an opened copy. */
+  evaluate?: Evaluate;
+  ownGlobals?: string[];
+}
+
+function applyExtras(evaluation: Evaluation, { boxConstructor, unnamedDefault, evaluate, ownGlobals }: Extras): void {
+  if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
+  if (unnamedDefault)
+    defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
+  if (!evaluate) return;
+  evaluation.fakes = {};
+  evaluation.copy?.opened?.(evaluation, evaluate, ownGlobals ?? []);
 }
 
 function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookError {
@@ -58,26 +70,24 @@ function createRegistry(): Registry {
     patchCount: 0,
     copyCount: 0,
     patchListeners: [],
-    link(url, flags, routedCount, access, boxConstructor, unnamedDefault, evaluate, ownGlobals) {
-      if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
-      if (unnamedDefault)
-        defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
+    link(url, routedCount, access, extras, flags) {
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
+      if (created.copies) evaluation.copy = created.copies[shielded(() => freshMarkOf(url)) ?? ''];
+      if (extras) applyExtras(evaluation, extras);
+      return evaluation;
+    },
+    start(url, routedCount, access, extras) {
       const { compiled } = created;
+      const evaluation = new Evaluation(created, url, {}, routedCount, access);
       created.compiled = undefined;
       if (compiled) {
-        evaluation.module = compiled.module;
         compiled.evaluation = evaluation;
+        evaluation.module = compiled.module;
         evaluation.copy = copyOf(compiled.module);
         evaluation.url = evaluation.copy?.opening?.url ?? url;
-      } else if (created.copies) {
-        evaluation.copy = created.copies[shielded(() => freshMarkOf(url)) ?? ''];
       }
-      if (evaluate) {
-        evaluation.fakes = {};
-        evaluation.copy?.opened?.(evaluation, evaluate, ownGlobals ?? []);
-      }
-      return evaluation;
+      if (extras) applyExtras(evaluation, extras);
+      return evaluation.reach(0);
     },
   };
   // Version 0.1.0 checks no version, but it reads one of these before anything else.
