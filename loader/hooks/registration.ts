@@ -29,6 +29,7 @@ export class Registration {
 
   /** The hooks must be awake again before the event loop goes on. */
   setResting(isResting: boolean): void {
+    if (isResting === !this.#registered) return;
     if (isResting && this.mayRest() && this.#hearsImports()) this.#deregister();
     else this.wake();
   }

@@ -1,0 +1,72 @@
+// Our hooks rest while CommonJS runs. Whatever that code starts meanwhile must find them back in place.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { tsImport } from 'tsx/esm/api';
+import { hook, major, project } from '../support/project.js';
+
+const { capabilities } = await tsImport('../../loader/platform/capabilities.ts', import.meta.url);
+
+const FILES = {
+  'package.json': {},
+  'dep.mjs': `export const id = () => 'real'`,
+  'sut.mjs': `import { id } from './dep.mjs'; export const get = () => id()`,
+  'load.js': `exports.load = (name) => import(name)`,
+  'plain.js': `exports.name = 'plain'`,
+  'broken.js': `require('./plain'); throw new Error('broken')`,
+  'node_modules/typeless/index.js': `export * from '../../sut.mjs'`,
+};
+const needsSyncHooks = { skip: !capabilities.hooksSeeRequire && 'needs synchronous hooks' };
+
+function outputsOf(main, loaders = [hook, ['--require', 'mockhook/register']]) {
+  const p = project({ ...FILES, 'main.js': main });
+  return loaders.map((flags) => p.node([...flags, 'main.js']).output);
+}
+
+for (const [how, [loading, options = {}]] of Object.entries({
+  'an import() in another file': [`require('./load').load('./sut.mjs')`],
+  'an import() that no text shows': [`new Function('return imp' + 'ort("./sut.mjs")')()`],
+  'an import() before more requires': [`[import('./sut.mjs'), require('./plain')][0]`],
+  'an import() after a failed require': [
+    `new Promise((resolve) => { try { require('./broken') } catch { setImmediate(() => resolve(import('./sut.mjs'))) } })`,
+  ],
+  require: [`require('./sut.mjs')`, needsSyncHooks],
+  'a package that does not name its type': [`require('typeless')`, needsSyncHooks],
+})) {
+  test(`an ES module that is loaded by ${how} can be patched`, options, () => {
+    const main = `require('./plain'); Promise.resolve(${loading}).then(({ get }) => {
+      require('mockhook').patch('./dep.mjs', 'id', () => 'fake'); console.log(get()) })`;
+    assert.deepEqual(outputsOf(main), ['fake\n', 'fake\n']);
+  });
+}
+
+test('an import() takes as many ticks as on plain Node, and its subscribers hear of it', needsSyncHooks, () => {
+  const main = `let ticks = 0; (async () => { for (; ticks < 100; ticks++) await 0 })();
+    import('node:os').then(() => console.log(ticks));
+    require('./plain');
+    require('diagnostics_channel').subscribe('tracing:module.import:start', ({ url }) => console.log(url));
+    import('node:path')`;
+  const [plain, loaded] = outputsOf(main, [[], ['--require', 'mockhook/register']]);
+  assert.match(plain, /^node:path\n\d\d?\n$/);
+  assert.equal(loaded, plain);
+});
+
+test('a patch of fs at the top level does not reach the loading of the next file', needsSyncHooks, () => {
+  const main = `require('mockhook').patch(require('fs'), 'readFileSync', () => 'exports.name = "fake"');
+    console.log(require('./plain').name)`;
+  assert.deepEqual(outputsOf(main), ['plain\n', 'plain\n']);
+});
+
+test('a hook that is registered at the top level stays beneath ours', needsSyncHooks, () => {
+  const main = `require('module').registerHooks({ load: (url, context, next) => url.endsWith('dep.mjs')
+      ? { format: 'module', source: 'const word = "hooked"; export const id = () => word', shortCircuit: true } : next(url, context) });
+    require('./plain');
+    import('./sut.mjs').then(({ get }) => { const real = get(); require('mockhook').patch('./dep.mjs', 'word', 'fake'); console.log(real, get()) })`;
+  assert.deepEqual(outputsOf(main), ['hooked fake\n', 'hooked fake\n']);
+});
+
+test('the stack of a missing module still reaches the line that required it', {
+  skip: major === 22 && 'hooks never rest',
+}, () => {
+  const main = `\ntry { require('./missing') } catch ({ stack }) { console.log(/main\\.js:\\d+/.exec(stack)?.[0]) }`;
+  assert.deepEqual(outputsOf(main), ['main.js:2\n', 'main.js:2\n']);
+});
