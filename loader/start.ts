@@ -10,6 +10,7 @@ import { hookCompile } from './hooks/compile-hook.js';
 import { Hooks } from './hooks/hooks.js';
 import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
 import type { Registration } from './hooks/registration.js';
+import { shortenRequire } from './hooks/require-shortcut.js';
 import { afterEachCall } from './hooks/stay-on-top.js';
 import { registerSyncHooks } from './hooks/sync-adapter.js';
 import { capabilities } from './platform/capabilities.js';
@@ -64,6 +65,8 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
     return ask;
   };
   hookCompile(localHooks, () => registration);
+  if (processOptions.isFirstLoader && capabilities.remembersMissingManifests && process.platform !== 'win32')
+    shortenRequire();
   // Copies of CommonJS need no more, and so no thread.
   if (!isForCopies) {
     hookImports();
