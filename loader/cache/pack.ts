@@ -1,79 +1,134 @@
 // Many entries in one file, so that a warm run reads all the modules of a folder at once.
+import { apply } from '../../runtime/builtins/shield.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
 
-/** Three 32-bit numbers: the length of the whole entry, a sum of its name, and a sum of its text. */
+/**
+ * A file is a row of batches. Each starts with three 32-bit numbers: its whole length, a sum of all that follows the
+ * sum, and the length of its index. Then come the index, as JSON, and the texts.
+ */
 const HEADER = 12;
-const SMALLEST_TO_TIDY = 2 ** 16;
+const MOST_BATCHES = 16;
 
-interface Entry {
+/** An entry's note, and the offsets between which its texts lie. */
+type Listing<Note> = [note: Note, ...offsets: number[]];
+
+interface Batch<Note> {
+  /** By name, in an object without a prototype. */
+  listings: Record<string, Listing<Note> | undefined>;
   bytes: Buffer;
-  start: number;
-  end: number;
-  sum: number;
+}
+
+/** The note is small, and is parsed with the index. */
+type Content<Note> = [note: Note, texts: string[]];
+
+const { toString: decode } = Buffer.prototype;
+
+/** It decodes only the texts that are asked for, and needs no shield. */
+export class Entry<Note> {
+  constructor(
+    readonly listing: Listing<Note>,
+    private readonly bytes: Buffer,
+  ) {}
+
+  text(index: number): string {
+    const start = this.listing[index + 1] as number;
+    const end = this.listing[index + 2] as number;
+    return start === end ? '' : apply(decode, this.bytes, [undefined, start, end]);
+  }
+
+  content(): Content<Note> {
+    const [note, ...offsets] = this.listing;
+    return [note, offsets.slice(1).map((_, index) => this.text(index))];
+  }
 }
 
 /**
- * Processes only append, and the last entry of a name counts. So they need no lock, and the worst that a race or a kill
- * can cause is a miss.
+ * Processes append a batch for each entry, and the last entry of a name counts. So they need no lock, and the worst that a
+ * race or a kill can cause is a miss. A later process merges the batches, since one is far quicker to read than many.
  */
-export class Pack {
+export class Pack<Note> {
+  #first: Batch<Note> | undefined;
   /** Null for what this process has written, and not read back. */
-  readonly #entries = new Map<number, Entry | null>();
+  #later: Record<string, Batch<Note> | null | undefined> = Object.create(null);
+  #batchCount = 0;
+  /** About as much as later entries have replaced. */
+  #outdatedLength = 0;
   #readLength = 0;
   /** What has been read, and what this process has added. */
   #expectedLength = 0;
   #isTorn = false;
-  #hasTidied = false;
 
-  /** `isWanted` takes an entry's text, when the file is tidied. */
+  /** Two places may share a path, so each batch names its own. `isWanted` takes a name, when batches are merged. */
   constructor(
     private readonly folder: CacheFolder,
-    private readonly path: string,
-    private readonly isWanted: (text: string) => boolean,
-  ) {}
-
-  /** Two names may share a sum, so the text must prove what it is for. */
-  read(name: string): string | undefined {
-    const key = crc32(name);
-    let entry = this.#entries.get(key);
-    // A process that runs beside this one may just have written it.
-    if (entry === null || (!entry && this.folder.lengthOf(this.path) !== this.#expectedLength)) {
-      this.#readOn();
-      entry = this.#entries.get(key);
-    }
-    return entry ? textOf(entry) : undefined;
+    private readonly place: string,
+    private readonly isWanted: (name: string) => boolean,
+    private readonly path: string = folder.pathOf(place, 'module'),
+  ) {
+    this.#readOn();
+    if (this.#isUntidy) this.#merge();
   }
 
-  write(name: string, text: string): void {
-    const bytes = Buffer.allocUnsafe(HEADER + Buffer.byteLength(text));
-    bytes.write(text, HEADER);
-    bytes.writeUInt32LE(bytes.length);
-    bytes.writeUInt32LE(crc32(name), 4);
-    bytes.writeUInt32LE(crc32(bytes.subarray(HEADER)), 8);
+  /** Among what has been read. It needs no shield. */
+  find(name: string): Entry<Note> | undefined {
+    const later = this.#later[name];
+    const batch = later === undefined ? this.#first : later;
+    const listing = batch?.listings[name];
+    return listing && new Entry(listing, batch.bytes);
+  }
 
-    this.#expectedLength ||= this.folder.lengthOf(this.path);
-    const length = this.#expectedLength + bytes.length;
-    const passesPowerOfTwo = this.#expectedLength > 0 && Math.clz32(length) < Math.clz32(this.#expectedLength);
-    // Once, or a file that stays near such a length would be written anew for every few entries.
-    if (this.#isTorn || (passesPowerOfTwo && length > SMALLEST_TO_TIDY && !this.#hasTidied)) this.#tidy(crc32(name));
+  read(name: string): Entry<Note> | undefined {
+    const entry = this.find(name);
+    // A process that runs beside this one may just have written it.
+    if (entry || (this.#later[name] !== null && this.folder.lengthOf(this.path) === this.#expectedLength)) return entry;
+    this.#readOn();
+    return this.find(name);
+  }
+
+  write(name: string, content: Content<Note>): void {
+    // What follows a torn batch could not be read.
+    if (this.#isTorn) this.#merge();
+    const bytes = this.#encode([[name, content]]);
     this.folder.append(this.path, bytes);
     this.#expectedLength += bytes.length;
-    this.#entries.set(crc32(name), null);
+    this.#later[name] = null;
+  }
+
+  get #isUntidy(): boolean {
+    return this.#batchCount > MOST_BATCHES || this.#outdatedLength * 3 > this.#readLength;
+  }
+
+  #encode(entries: [string, Content<Note>][]): Buffer {
+    let length = 0;
+    const listings = entries.map(([name, [note, texts]]) => {
+      const offsets = [length];
+      for (const text of texts) {
+        length += Buffer.byteLength(text);
+        offsets.push(length);
+      }
+      return [name, [note, ...offsets]];
+    });
+    const index = JSON.stringify([this.place, Object.fromEntries(listings)]);
+    const bytes = Buffer.allocUnsafe(HEADER + Buffer.byteLength(index) + length);
+    let position = HEADER + bytes.write(index, HEADER);
+    bytes.writeUInt32LE(position - HEADER, 8);
+    for (const [, [, texts]] of entries) for (const text of texts) position += bytes.write(text, position);
+    bytes.writeUInt32LE(bytes.length);
+    bytes.writeUInt32LE(crc32(bytes.subarray(8)), 4);
+    return bytes;
   }
 
   #readOn(): void {
     const bytes = this.folder.read(this.path, this.#readLength) ?? Buffer.alloc(0);
-    const numbers = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     let start = 0;
     while (start + HEADER <= bytes.length) {
-      const end = start + numbers.getUint32(start, true);
-      if (end < start + HEADER || end > bytes.length) break;
-      this.#entries.set(numbers.getUint32(start + 4, true), {
-        bytes,
-        start,
-        end,
-        sum: numbers.getUint32(start + 8, true),
-      });
+      const end = start + bytes.readUInt32LE(start);
+      const isWhole = end >= start + HEADER && end <= bytes.length;
+      if (!isWhole || crc32(bytes.subarray(start + 8, end)) !== bytes.readUInt32LE(start + 4)) break;
+      const indexEnd = start + HEADER + bytes.readUInt32LE(start + 8);
+      const [place, listings] = JSON.parse(bytes.toString('utf8', start + HEADER, indexEnd));
+      if (place === this.place) this.#add(Object.setPrototypeOf(listings, null), bytes.subarray(indexEnd, end));
+      this.#batchCount++;
       start = end;
     }
     this.#isTorn = start < bytes.length || this.#readLength + bytes.length < this.#expectedLength;
@@ -81,29 +136,37 @@ export class Pack {
     this.#readLength += start;
   }
 
-  /** Writes the file anew, without what is damaged, outdated, unwanted or about to be replaced. */
-  #tidy(replacedKey: number): void {
-    this.#hasTidied = true;
-    this.#readAfresh();
-    this.#entries.delete(replacedKey);
-    const kept = [...this.#entries.values()].flatMap((entry) => {
-      const text = entry && textOf(entry);
-      return entry && text && this.isWanted(text) ? [entry.bytes.subarray(entry.start, entry.end)] : [];
-    });
-    if (kept.reduce((sum, { length }) => sum + length, 0) === this.#expectedLength) return;
-    this.folder.write(this.path, Buffer.concat(kept));
+  #add(listings: Batch<Note>['listings'], bytes: Buffer): void {
+    const batch = { listings, bytes };
+    // The first is the merged one, whose names are too many to go through.
+    if (this.#expectedLength === 0 && !this.#first) {
+      this.#first = batch;
+      return;
+    }
+    const names = Object.keys(listings);
+    if (names.some((name) => this.find(name))) this.#outdatedLength += bytes.length;
+    for (const name of names) this.#later[name] = batch;
+  }
+
+  /** Writes the file anew, without what is damaged, outdated or unwanted. */
+  #merge(): void {
+    // Another process may have done it, which leaves this one at a wrong place in the file.
+    if (this.#isTorn) this.#readAfresh();
+    if (!this.#isTorn && !this.#isUntidy) return;
+    const entries = Object.keys({ ...this.#first?.listings, ...this.#later })
+      .filter(this.isWanted)
+      .map((name): [string, Content<Note>] => [name, (this.find(name) as Entry<Note>).content()]);
+    this.folder.write(this.path, this.#encode(entries));
     this.#readAfresh();
   }
 
   #readAfresh(): void {
-    this.#entries.clear();
+    this.#first = undefined;
+    this.#later = Object.create(null);
+    this.#batchCount = 0;
+    this.#outdatedLength = 0;
     this.#readLength = 0;
     this.#expectedLength = 0;
     this.#readOn();
   }
-}
-
-function textOf({ bytes, start, end, sum }: Entry): string | undefined {
-  const content = new Uint8Array(bytes.buffer, bytes.byteOffset + start + HEADER, end - start - HEADER);
-  return crc32(content) === sum ? bytes.toString('utf8', start + HEADER, end) : undefined;
 }

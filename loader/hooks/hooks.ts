@@ -117,7 +117,7 @@ export class Hooks {
   rewrite(url: string, source: string, goal: Goal, hasTypes: boolean, ownGlobals?: string[]): string | undefined {
     let result: ReturnType<Transformer['transform']>;
     try {
-      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.globalsOf(url), ownGlobals);
+      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.rulesOf(url), ownGlobals);
     } catch (error) {
       if (error instanceof MockhookError) throw error;
       result = { reason: 'unparsable', detail: String(error) };
@@ -127,17 +127,17 @@ export class Hooks {
       this.#noteSkip(url, result, isCommonJs);
       return undefined;
     }
-    const { facts, displacement, beforeUrl, afterUrl, format } = result.rewritten;
+    const { facts, displacement, beforeUrl, afterUrl } = result.rewritten;
+    const isCommonJs = !afterUrl;
     // The imports of an ES module that `require` loads do not come through the hook thread.
-    if (format === 'module' && goal === 'either' && !capabilities.hooksSeeRequire) return undefined;
-    const record = { facts, isCommonJs: format === 'commonjs', isWrapped: this.#wrapped.has(url) };
+    if (!isCommonJs && goal === 'either' && !capabilities.hooksSeeRequire) return undefined;
+    const record = { facts, isCommonJs, isWrapped: this.#wrapped.has(url) };
     this.#records.add(url, record, !ownGlobals || this.isSelected(url));
     if (displacement) this.#noteDisplacement(url, displacement);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
-    const name =
-      (hasTypes || (displacement && format === 'commonjs')) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
-    if (!afterUrl) return beforeUrl + name;
+    const name = (hasTypes || (displacement && isCommonJs)) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    if (isCommonJs) return beforeUrl + name;
     // A copy takes itself for the original, as an is-main guard must.
     const urlText = freshMarkOf(url)
       ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`

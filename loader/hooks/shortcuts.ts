@@ -1,6 +1,6 @@
 // Answers the plain resolve and load in Node's place, which saves more time than the rest of the loader takes.
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from 'node:module';
-import { withoutQuery } from '../../runtime/contract/urls.js';
+import { folderUrlOf, withoutQuery } from '../../runtime/contract/urls.js';
 import { capabilities } from '../platform/capabilities.js';
 import { fileURLToPath, lstatSync, readFileSync, statSync, withoutByteOrderMark } from '../platform/files.js';
 
@@ -40,7 +40,7 @@ export class Shortcuts {
   resolve(specifier: string, parentURL: string | undefined): ResolveFnOutput | undefined {
     if (!this.isOpen || !isRelative(specifier) || !parentURL || /[?#]/.test(parentURL)) return undefined;
     try {
-      const request = parentURL.slice(0, parentURL.lastIndexOf('/') + 1) + specifier;
+      const request = folderUrlOf(parentURL) + specifier;
       const file = this.#requests.get(request) ?? this.#find(new URL(specifier, parentURL).href);
       if (!file) return undefined;
       const known = this.#paths.get(file.url);

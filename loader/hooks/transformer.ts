@@ -1,17 +1,16 @@
-import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Bundle, Skip } from '../../runtime/contract/protocol.js';
-import { isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
+import { folderUrlOf, isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
 import { loadBundle } from '../cache/bundles.js';
 import { CacheFolder } from '../cache/cache-folder.js';
-import { ModuleCache } from '../cache/module-cache.js';
+import { ModuleCache, type ModulePack } from '../cache/module-cache.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../platform/files.js';
 import { lazy } from '../platform/lazy.js';
 import type { Goal } from '../rewrite/analysis.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
-import { readInlineMap, readSeparateMap, readWrittenText } from '../rewrite/input-map.js';
+import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../rewrite/input-map.js';
 import { hasOpenedInspector, type ProcessOptions } from '../settings/process-options.js';
-import { hasIgnoreComment } from '../settings/selection.js';
+import { hasIgnoreComment, type Rules } from '../settings/selection.js';
 
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;
@@ -24,6 +23,8 @@ const MAX_SOURCE_LENGTH = 16_000_000;
 interface Transformed {
   rewritten: Rewritten;
   cached: boolean;
+  /** For CommonJS from the cache: the entries of its folder, under the same options. */
+  neighbours?: ModulePack | undefined;
 }
 
 /** Turns a module's source into the code that runs, by way of the cache. */
@@ -37,7 +38,7 @@ export class Transformer {
     report: (message: string) => void,
   ) {
     this.#folder = processOptions.cacheFolder ? new CacheFolder(processOptions.cacheFolder, report) : undefined;
-    this.#cache = this.#folder && new ModuleCache(this.#folder);
+    this.#cache = this.#folder && new ModuleCache(this.#folder, VERSIONS);
   }
 
   transform(
@@ -45,7 +46,7 @@ export class Transformer {
     source: string,
     goal: Goal,
     hasTypes: boolean,
-    globals: readonly string[],
+    rules: Rules,
     ownGlobals: readonly string[] | undefined,
   ): Transformed | Skip {
     if (source.length > MAX_SOURCE_LENGTH) {
@@ -59,21 +60,25 @@ export class Transformer {
     const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;
     const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
 
+    const isCompiled = mayBeCompiled(source, url);
     // A map in a file of its own goes into the result, and can change while the source does not.
-    const separateMap = sourceMaps || debugging || coverage ? readSeparateMap(source, url) : undefined;
+    const separateMap = isCompiled && (sourceMaps || debugging || coverage) ? readSeparateMap(source, url) : undefined;
     // So can the names of its imports, which a compiler may drop.
-    const written = goal === 'module' || hasTypes ? undefined : readWrittenText(source, url);
-    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening}`;
-    const stamp = `${VERSIONS} ${globals === DEFAULT_GLOBALS || globals} ${opening} ${separateMap?.text} ${written}`;
+    const written = isCompiled && goal !== 'module' && !hasTypes ? readWrittenText(source, url) : undefined;
+    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening} ${rules.key}`;
+    const stamp = isCompiled || opening ? `${opening} ${separateMap?.text} ${written}` : '';
     const cached = this.#cache?.read(url, options, stamp, source);
-    if (cached) return { rewritten: cached, cached: true };
+    if (cached) {
+      const neighbours = cached.afterUrl ? undefined : this.#cache?.packOf(folderUrlOf(url), options);
+      return { rewritten: cached, cached: true, neighbours };
+    }
 
     const inputMap = separateMap ?? readInlineMap(source, url);
     const result = this.#rewrite(source, {
       url,
       goal,
       written,
-      globals,
+      globals: rules.globals,
       opening,
       typeScript,
       sourceMaps,

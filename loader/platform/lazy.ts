@@ -1,5 +1,6 @@
 // Loads dependencies and our own bundles when they are first needed.
 import { builtin } from '../../runtime/builtins/shield.js';
+import { folderUrlOf } from '../../runtime/contract/urls.js';
 
 /** The dependencies, which all stay off the start-up path. */
 interface LazyModules {
@@ -37,7 +38,7 @@ export function requireLazily<Exports>(name: string): Exports {
 
 export const lazy: LazyLoad = requireLazily;
 
-const OUR_FOLDER = import.meta.url.slice(0, import.meta.url.lastIndexOf('/') + 1);
+const OUR_FOLDER = folderUrlOf(import.meta.url);
 
 /** Whether it is one of this copy's bundles, which all lie in one folder. */
 export function isOurOwn(url: string): boolean {

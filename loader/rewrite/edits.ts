@@ -34,6 +34,23 @@ export function applyEdits(source: string, edits: readonly Edit[]): string {
   return parts.join('');
 }
 
+/** Spells a source by the code that was made from it. Each piece is a text, or the start and the end of a stretch of the code. */
+export type SourcePieces = (number | string)[];
+
+export function sourcePiecesOf(source: string, edits: readonly Edit[]): SourcePieces {
+  const pieces: SourcePieces = [];
+  let position = 0;
+  let shift = 0;
+  for (const { start, end, text } of edits) {
+    if (position < start) pieces.push(position + shift, start + shift);
+    if (start < end) pieces.push(source.slice(start, end));
+    position = end;
+    shift += text.length - (end - start);
+  }
+  pieces.push(position + shift, source.length + shift);
+  return pieces;
+}
+
 /** The index of the last item for which `isBefore` holds, or -1. The items are in order. */
 export function lastIndexWhere<Item>(items: readonly Item[], isBefore: (item: Item) => boolean): number {
   let low = 0;

@@ -4,7 +4,7 @@ import type { LazyLoad } from '../platform/lazy.js';
 import { type Analysis, analyse, type Goal } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
 import { readWrittenImports } from './commonjs/written-imports.js';
-import { applyEdits, type Edit, Edits } from './edits.js';
+import { applyEdits, type Edit, Edits, type SourcePieces, sourcePiecesOf } from './edits.js';
 import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
 import { openOwnNames } from './own-names.js';
@@ -34,7 +34,7 @@ export interface RewriteOptions {
   inputMap: InputMap | undefined;
 }
 
-/** The module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. Without that, it is `beforeUrl` alone. */
+/** An ES module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. CommonJS is `beforeUrl` alone. */
 export interface Rewritten {
   beforeUrl: string;
   afterUrl: string;
@@ -42,7 +42,8 @@ export interface Rewritten {
   facts: string;
   /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
-  format: 'module' | 'commonjs';
+  /** The source, by `beforeUrl`. Null where types were removed first. */
+  sourcePieces: SourcePieces | null;
 }
 
 const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`;
@@ -82,7 +83,7 @@ function rewriteJavaScript(
   if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
 
   const [beforeUrl, afterUrl] = addScaffolding(analysis, own, usesBox, options.url, edits);
-  const { wrapperEnd, commonJs } = analysis;
+  const { wrapperEnd } = analysis;
   if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}`);
   const sorted = edits.sorted();
   const code = applyEdits(source, sorted);
@@ -96,7 +97,7 @@ function rewriteJavaScript(
   return {
     beforeUrl: (wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code) + (afterUrl ? '' : map),
     afterUrl: afterUrl && afterUrl + map,
-    format: commonJs ? 'commonjs' : 'module',
+    sourcePieces: source === original ? sourcePiecesOf(source, sorted) : null,
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
   };

@@ -32,10 +32,13 @@ export function readSeparateMap(source: string, url: string): InputMap | undefin
   return text === undefined ? undefined : { text, base: location.href };
 }
 
+/** Otherwise no other file has a part in its rewrite: neither a source map, nor the text that the user wrote. */
+export function mayBeCompiled(source: string, url: string): boolean {
+  return isTypeScriptUrl(url) || source.includes(' sourceMappingURL=') || source.includes('__esModule');
+}
+
 /** The text that a compiler has made `source` from: the file itself, or else the source that its map names. */
 export function readWrittenText(source: string, url: string): string | undefined {
-  if (!isTypeScriptUrl(url) && !source.includes(' sourceMappingURL=') && !source.includes('__esModule'))
-    return undefined;
   const onDisk = readText(new URL(url));
   if (onDisk !== undefined && onDisk !== withoutByteOrderMark(source) && /\bimport\b/.test(onDisk)) return onDisk;
   const map = readSeparateMap(source, url) ?? readInlineMap(source, url);

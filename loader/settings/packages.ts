@@ -1,3 +1,4 @@
+import { folderUrlOf } from '../../runtime/contract/urls.js';
 import { readText } from '../platform/files.js';
 
 export interface Package {
@@ -10,7 +11,7 @@ const byFolder = new Map<string, Package | undefined>();
 
 /** The package.json nearest to a file. */
 export function nearestPackage(fileUrl: string): Package | undefined {
-  const folder = fileUrl.slice(0, fileUrl.lastIndexOf('/') + 1);
+  const folder = folderUrlOf(fileUrl);
   if (!byFolder.has(folder)) byFolder.set(folder, findPackage(folder));
   return byFolder.get(folder);
 }

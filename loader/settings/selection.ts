@@ -1,7 +1,7 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
-import { moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
+import { folderUrlOf, moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { lazy } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
 import { isNegation, type Settings, settingsOf } from './settings.js';
@@ -19,9 +19,18 @@ export function hasIgnoreComment(source: string): boolean {
   return false;
 }
 
+/** What the settings say of the files in one folder. */
+export interface Rules {
+  settings: Settings[];
+  globals: readonly string[];
+  /** The same wherever the same files are rewritten in the same way. */
+  key: string;
+}
+
 /** Decides, from its URL, whether a file is rewritten and with which globals. */
 export class Selection {
   readonly #shared: Settings[];
+  readonly #rules = new Map<string, Rules>();
   readonly #matchers = new Map<string, (path: string) => boolean>();
 
   /** The settings nearest to each of `anchors` hold everywhere. A workspace package's own are added for its files. */
@@ -42,21 +51,24 @@ export class Selection {
       const included = this.#shared.some(({ root, include }) => this.#matchingGlob(include, root, url) !== undefined);
       if (!included) return { reason: 'package', detail: name };
     }
-    for (const { root, exclude } of this.#settingsFor(url)) {
+    for (const { root, exclude } of this.rulesOf(url).settings) {
       const glob = this.#matchingGlob(exclude, root, url);
       if (glob !== undefined) return { reason: 'excluded', detail: glob };
     }
     return undefined;
   }
 
-  globalsOf(moduleUrl: string): readonly string[] {
-    const added = this.#settingsFor(withoutQuery(moduleUrl)).flatMap(({ globals }) => globals);
-    return added.length === 0 ? DEFAULT_GLOBALS : [...new Set([...DEFAULT_GLOBALS, ...added])];
-  }
-
-  #settingsFor(url: string): Settings[] {
-    const own = url.includes(NODE_MODULES) ? undefined : settingsOf(nearestPackage(url));
-    return own && !this.#shared.includes(own) ? [own, ...this.#shared] : this.#shared;
+  rulesOf(moduleUrl: string): Rules {
+    const folder = folderUrlOf(withoutQuery(moduleUrl));
+    let rules = this.#rules.get(folder);
+    if (!rules) {
+      const own = folder.includes(NODE_MODULES) ? undefined : settingsOf(nearestPackage(folder));
+      const settings = own && !this.#shared.includes(own) ? [own, ...this.#shared] : this.#shared;
+      const globals = [...new Set([...DEFAULT_GLOBALS, ...settings.flatMap((each) => each.globals)])];
+      rules = { settings, globals, key: JSON.stringify(settings) };
+      this.#rules.set(folder, rules);
+    }
+    return rules;
   }
 
   #matchingGlob(globs: string[], root: string, url: string): string | undefined {

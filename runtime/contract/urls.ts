@@ -38,6 +38,11 @@ export function withoutQuery(url: string): string {
   return url.replace(/[?#].*/, '');
 }
 
+/** With a final slash. */
+export function folderUrlOf(url: string): string {
+  return url.slice(0, url.lastIndexOf('/') + 1);
+}
+
 export function isTypeScriptUrl(url: string): boolean {
   return /\.(?:[cm]?ts|[jt]sx)(?:$|[?#])/.test(url);
 }
