@@ -53,12 +53,16 @@ export function hookCompile(hooks: () => Hooks, registered: () => Registration |
     };
   };
 
+  const rewriteShielded: typeof rewrite = (...args) => shielded(() => apply(rewrite, undefined, args));
+
   prototype._compile = function (this: Compilable, source, filename, format) {
     // A module without a file name is not being loaded: some tool is using Node to compile a text.
     const isLoading = this.filename === filename && typeof source === 'string' && !isLoadingLazily();
-    const compilation = isLoading
-      ? shielded(() => rewrite(source, filename, format ?? '', copyOf(this)?.opening))
-      : undefined;
+    const opening = copyOf(this)?.opening;
+    const code = isLoading && !opening ? hooks().neighbours.rewrite(source, filename, format) : undefined;
+    let compilation: Compilation | undefined;
+    if (code) compilation = { code, format, isCommonJs: true };
+    else if (isLoading) compilation = rewriteShielded(source, filename, format ?? '', opening);
     const registration = registered();
     const wasResting = registration?.isResting;
     const outer = registry.compiled;

@@ -5,6 +5,7 @@ import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/pro
 import { describeSkip } from '../../runtime/contract/skips.js';
 import {
   freshMarkOf,
+  moduleKey,
   parseStandInUrl,
   withoutFreshMark,
   withoutQuery,
@@ -18,6 +19,7 @@ import { nearestPackage } from '../settings/packages.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { CopyPlans, FAKE_PREFIX } from './copy-plans.js';
+import { Neighbours } from './neighbours.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { Shortcuts } from './shortcuts.js';
@@ -37,6 +39,7 @@ export class Hooks {
   readonly #selection: Selection;
   readonly #transformer: Transformer;
   readonly shortcuts: Shortcuts;
+  readonly neighbours = new Neighbours(this.#records);
 
   readonly queries: LoaderQueries = {
     record: (url) => this.#records.find(url),
@@ -92,6 +95,7 @@ export class Hooks {
     const { format, source } = loaded;
     if (withoutWrapperMark(url) !== url) {
       this.#wrapped.add(withoutWrapperMark(url));
+      this.neighbours.isClosed = true;
       return loaded;
     }
     const isCommonJs = format?.startsWith('commonjs') ?? false;
@@ -134,6 +138,9 @@ export class Hooks {
     const record = { facts, isCommonJs, isWrapped: this.#wrapped.has(url) };
     this.#records.add(url, record, !ownGlobals || this.isSelected(url));
     if (displacement) this.#noteDisplacement(url, displacement);
+    // Under all of these there is more to do for each file.
+    const isPlain = !ownGlobals && !hasTypes && !displacement && !this.processOptions.debug && moduleKey(url) === url;
+    if (result.neighbours && isPlain) this.neighbours.open(url, goal, result.neighbours);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
     const name = (hasTypes || (displacement && isCommonJs)) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';

@@ -66,11 +66,14 @@ function willDebug(): boolean {
   return /(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || !!process.env.VSCODE_INSPECTOR_OPTIONS;
 }
 
+const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
 let searchedCount = 0;
+
+/** False as long as the last "no" of `hasOpenedInspector` is sure to hold. It needs no shield. */
+export const mayHaveInspector = (): boolean => moduleLoadList.length > searchedCount;
 
 /** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
 export function hasOpenedInspector(): boolean {
-  const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
   const position = moduleLoadList.indexOf('NativeModule inspector', searchedCount);
   searchedCount = position < 0 ? moduleLoadList.length : position;
   return position >= 0 && !process.permission && builtin('node:inspector').url() !== undefined;
