@@ -45,7 +45,7 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
   const askChain = (question: Question): unknown => decodeAnswer(resolve(encodeQuestion(question)));
   let hooks: Hooks | undefined;
   const localHooks = (): Hooks => {
-    hooks ??= new Hooks(processOptions);
+    hooks ??= shielded(() => new Hooks(processOptions));
     return hooks;
   };
   const askLocal: Ask = (query, args) => apply(localHooks().queries[query], undefined, args);
@@ -65,8 +65,7 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
     return ask;
   };
   hookCompile(localHooks, () => registration);
-  if (processOptions.isFirstLoader && capabilities.remembersMissingManifests && process.platform !== 'win32')
-    shortenRequire();
+  if (processOptions.isFirstLoader) shortenRequire();
   // Copies of CommonJS need no more, and so no thread.
   if (!isForCopies) {
     hookImports();

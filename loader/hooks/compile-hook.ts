@@ -7,6 +7,7 @@ import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { fileUrlOf } from '../platform/files.js';
 import { isLoadingLazily } from '../platform/lazy.js';
+import type { Goal } from '../rewrite/analysis.js';
 import type { Hooks } from './hooks.js';
 import type { Registration } from './registration.js';
 
@@ -28,41 +29,52 @@ interface Compilation {
 /** By the load hook, since Node might have run it without `_compile`. */
 const isRewritten = (source: string): boolean => source.includes(`=${REGISTRY_VARIABLE}.`);
 
+/** Node detects an ES module by its syntax, and one without these words imports nothing. */
+const asItIs = (source: string, goal: Goal): Compilation => ({
+  isCommonJs: goal === 'commonjs' || (goal === 'either' && !/\b(?:import|export)\b/.test(source)),
+});
+
+function rewrite(
+  hooks: Hooks,
+  source: string,
+  filename: string,
+  format: string,
+  opening: Copy['opening'],
+): Compilation {
+  const url = opening?.url ?? fileUrlOf(filename);
+  const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
+  const hasTypes = format.endsWith('typescript');
+  if (!url || !(opening || hooks.isSelected(url)) || isRewritten(source)) return asItIs(source, goal);
+  if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
+    return asItIs(source, goal);
+  hooks.queries.setSourceMaps(process.sourceMapsEnabled);
+  const code = hooks.rewrite(url, source, goal, hasTypes, opening?.globals);
+  if (code === undefined) return asItIs(source, goal);
+  return { code, format: goal === 'either' ? undefined : goal, isCommonJs: !!hooks.queries.record(url)?.isCommonJs };
+}
+
+function prepare(
+  hooks: Hooks,
+  source: string,
+  filename: string,
+  format: string | undefined,
+  module: object,
+): Compilation {
+  const opening = copyOf(module)?.opening;
+  const code = opening ? undefined : hooks.neighbours.rewrite(source, filename, format);
+  return code
+    ? { code, format, isCommonJs: true }
+    : shielded(() => rewrite(hooks, source, filename, format ?? '', opening));
+}
+
 export function hookCompile(hooks: () => Hooks, registered: () => Registration | undefined): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
 
-  const rewrite = (source: string, filename: string, format: string, opening: Copy['opening']): Compilation => {
-    const url = opening?.url ?? fileUrlOf(filename);
-    const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
-    const hasTypes = format.endsWith('typescript');
-    const isLeft =
-      !url ||
-      !(opening || hooks().isSelected(url)) ||
-      (goal === 'module' && !capabilities.hooksSeeRequire) ||
-      (hasTypes && url.includes('/node_modules/')) ||
-      isRewritten(source);
-    if (!isLeft) hooks().queries.setSourceMaps(process.sourceMapsEnabled);
-    const code = isLeft ? undefined : hooks().rewrite(url, source, goal, hasTypes, opening?.globals);
-    if (isLeft || code === undefined)
-      return { isCommonJs: goal === 'commonjs' || (goal === 'either' && !/\b(?:import|export)\b/.test(source)) };
-    return {
-      code,
-      format: goal === 'either' ? undefined : goal,
-      isCommonJs: !!hooks().queries.record(url)?.isCommonJs,
-    };
-  };
-
-  const rewriteShielded: typeof rewrite = (...args) => shielded(() => apply(rewrite, undefined, args));
-
   prototype._compile = function (this: Compilable, source, filename, format) {
     // A module without a file name is not being loaded: some tool is using Node to compile a text.
     const isLoading = this.filename === filename && typeof source === 'string' && !isLoadingLazily();
-    const opening = copyOf(this)?.opening;
-    const code = isLoading && !opening ? hooks().neighbours.rewrite(source, filename, format) : undefined;
-    let compilation: Compilation | undefined;
-    if (code) compilation = { code, format, isCommonJs: true };
-    else if (isLoading) compilation = rewriteShielded(source, filename, format ?? '', opening);
+    const compilation = isLoading ? prepare(hooks(), source, filename, format, this) : undefined;
     const registration = registered();
     const wasResting = registration?.isResting;
     const outer = registry.compiled;

@@ -2,6 +2,7 @@
 // works out each folder only once. It runs outside the shield.
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { lastIndexOf, slice } from '../../runtime/builtins/strings.js';
+import { capabilities } from '../platform/capabilities.js';
 import { lstatSync } from '../platform/files.js';
 
 interface Internals {
@@ -31,13 +32,20 @@ const folders: Record<string, Record<string, string | undefined> | undefined> = 
 
 /** Only for the first loader, since a tool beneath would miss requests. Those that come later stand above. */
 export function shortenRequire(): void {
-  const { _resolveFilename: resolveFilename, _nodeModulePaths: nodeModulePaths } = Module;
+  // Node looks for the requirer's package.json at each request, which we may skip only if it remembers the answer.
+  if (!capabilities.remembersMissingManifests || process.platform === 'win32') return;
+  resolvePlainRequests();
+  rememberSearchPaths();
+}
 
+function resolvePlainRequests(): void {
+  const { _resolveFilename: resolveFilename } = Module;
   Module._resolveFilename = function (this: unknown, request, parent, isMain, options) {
     const filename = parent?.id && parent.filename;
     const isPlain = typeof request === 'string' && request[0] === '.' && !isMain && options?.paths === undefined;
     // biome-ignore lint/complexity/noArguments: what we leave alone goes on exactly as it came
-    if (!isPlain || typeof filename !== 'string' || hasOtherTool()) return apply(resolveFilename, this, arguments);
+    const args = arguments;
+    if (!isPlain || typeof filename !== 'string' || hasOtherTool()) return apply(resolveFilename, this, args);
 
     const from = slice(filename, 0, lastIndexOf(filename, '/'));
     const way = slice(request, 0, lastIndexOf(request, '/') + 1);
@@ -49,11 +57,15 @@ export function shortenRequire(): void {
       Module._pathCache[key] = file;
       return file;
     }
-    const resolved = apply(resolveFilename, this, [request, parent, isMain, options]);
+    const resolved = apply(resolveFilename, this, args);
     if (!folder) learnFolder(from, way);
     return resolved;
   };
+}
 
+/** Node lists the `node_modules` folders above each file anew. */
+function rememberSearchPaths(): void {
+  const { _nodeModulePaths: nodeModulePaths } = Module;
   const searchPaths: Record<string, string[] | undefined> = Object.create(null);
   Module._nodeModulePaths = (from) => {
     if (typeof from !== 'string' || from[0] !== '/' || path.resolve !== resolve) return nodeModulePaths(from);
