@@ -23,18 +23,14 @@ export function requiring() {
       if (process.argv[2]) console.log('took', performance.now() - start); ${reportMemory}`,
   });
   cpSync(peer('lodash'), join(dir, 'lodash'), { recursive: true });
-  const flag = ['--require', 'mockhook/register'];
-  for (const [title, ...args] of [
-    ["Requiring lodash's per-method files", 'main.js', 'timed'],
-    ['The same, with start-up', 'main.js'],
-  ]) {
-    const commands = {
-      'plain Node': { args },
-      'mockhook, warm cache': { args: [...flag, ...args] },
-      'mockhook, empty cache': { args: [...flag, ...args], cold: true },
-    };
-    compare(title, dir, commands, { rounds: 31 });
-  }
+  const warm = (...args) => ({
+    'plain Node': { args },
+    'mockhook, warm cache': { args: [...hook, ...args] },
+    'the same with --require': { args: ['--require', 'mockhook/register', ...args] },
+  });
+  compare("Requiring lodash's per-method files", dir, warm('main.js', 'timed'), { rounds: 101 });
+  const cold = { 'mockhook, empty cache': { args: [...hook, 'main.js'], cold: true } };
+  compare('The same, with start-up', dir, { ...warm('main.js'), ...cold }, { rounds: 31 });
 }
 
 export function hotLoop() {

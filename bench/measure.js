@@ -56,26 +56,31 @@ function runOnce(cwd, { args, cold }) {
   };
 }
 
-/** Runs the commands in turn, round after round, and prints medians and their ratios to the first command's. */
+/**
+ * Runs the commands in turn, round after round, and prints medians. A ratio is taken within each round, to the first
+ * command, since a machine's speed drifts. Each round starts with another command.
+ */
 export function compare(title, cwd, commands, { rounds = 15, unit = 'ms' } = {}) {
   const entries = Object.entries(commands).filter(([, command]) => command);
   const runs = entries.map(() => []);
-  // One more round comes first, to warm every cache that is meant to be warm.
-  for (let round = -1; round < Number(process.env.ROUNDS ?? rounds); round++) {
-    for (const [index, [, command]] of entries.entries()) {
-      const run = runOnce(cwd, command);
+  // Two more rounds come first: one fills every cache that is meant to be warm, and one merges its entries.
+  for (let round = -2; round < Number(process.env.ROUNDS ?? rounds); round++) {
+    for (const turn of entries.keys()) {
+      const index = (turn + Math.max(round, 0)) % entries.length;
+      const run = runOnce(cwd, entries[index][1]);
       if (round >= 0) runs[index].push(run);
     }
   }
   const medians = runs.map((all) => ({
     time: median(all.map((run) => run.time)),
+    ratio: median(all.map((run, round) => run.time / runs[0][round].time)),
     memory: median(all.map((run) => run.memory)),
   }));
   console.log(`\n### ${title}\n\n| | ${unit} | ratio | peak MB | ratio |\n| --- | --: | --: | --: | --: |`);
-  for (const [index, { time, memory }] of medians.entries()) {
+  for (const [index, { time, ratio, memory }] of medians.entries()) {
     const memoryCells = memory ? `${memory.toFixed(0)} | ${(memory / medians[0].memory).toFixed(2)}` : ' | ';
     console.log(
-      `| ${entries[index][0]} | ${time.toFixed(time < 100 ? 1 : 0)} | ${(time / medians[0].time).toFixed(2)} | ${memoryCells} |`,
+      `| ${entries[index][0]} | ${time.toFixed(time < 100 ? 1 : 0)} | ${ratio.toFixed(2)} | ${memoryCells} |`,
     );
   }
 }
