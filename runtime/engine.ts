@@ -18,7 +18,7 @@ import {
 } from './modules/module-state.js';
 import { urlOfNamespace } from './modules/namespaces.js';
 import { factsOf, forgetRecord } from './modules/records.js';
-import { hookRequire, type RequireClient } from './modules/require-hook.js';
+import type { RequireClient } from './modules/require-hook.js';
 import { namespaceRoute, Route } from './modules/routes.js';
 
 /** What the public interface adds to the engine. */
@@ -48,7 +48,9 @@ const { then } = Promise.prototype;
 const states = new WeakMap<Evaluation, EvaluationState>();
 const stateOf = (evaluation: Evaluation): EvaluationState => apply(weakGet, states, [evaluation]);
 
+/** Call it before anything asks about a module. Until then modules load and run without a call of ours. */
 export function startEngine(client: EngineClient): void {
+  if (registry.engine) return;
   for (const evaluation of registry.evaluations) adopt(evaluation);
 
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
@@ -57,7 +59,6 @@ export function startEngine(client: EngineClient): void {
     return viewOf(evaluation, value);
   };
 
-  if (registry.loaderClient) hookRequire(client);
   registry.engine = {
     read,
     viewOf,

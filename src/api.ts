@@ -1,9 +1,11 @@
 // Assembles the public functions. Each runs inside the shield, and knows where it was called from.
 import { apply, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
-import { startEngine } from '../runtime/engine.js';
+import { type EngineClient, startEngine } from '../runtime/engine.js';
 import { unwrap } from '../runtime/layers/forwarder.js';
 import { propertyCellOf } from '../runtime/layers/property-cell.js';
+import { registry } from '../runtime/link/registry.js';
+import { hookRequire } from '../runtime/modules/require-hook.js';
 import { explain } from './explaining/explain.js';
 import { reportMiss, restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
@@ -30,6 +32,14 @@ import { type Caller, callerOf } from './support/caller.js';
 import type { SharedApi } from './support/shared-api.js';
 import type { Api } from './support/types.js';
 import { checkArgumentCount, invalid } from './support/wording.js';
+
+const engineClient: EngineClient = {
+  isWaiting,
+  isBusy: () => isWaiting() || anyStandIn(),
+  settle,
+  standInExports,
+  requireStandIn,
+};
 
 /** As a runner's hook it is given a context, which means nothing. A mock or a patch would mean just that one. */
 function restoreAllPatches(given?: unknown): void {
@@ -72,10 +82,14 @@ const withCaller = (
   name: string,
   argumentCount: number,
   action: (caller: Caller, ...args: never[]) => unknown,
-): never => guarded(name, argumentCount, (args, entry) => apply(action, undefined, [callerOf(entry), ...args]));
+): never =>
+  guarded(name, argumentCount, (args, entry) => {
+    startEngine(engineClient);
+    return apply(action, undefined, [callerOf(entry), ...args]);
+  });
 
 export function createApi(): SharedApi {
-  startEngine({ isWaiting, isBusy: () => isWaiting() || anyStandIn(), settle, standInExports, requireStandIn });
+  if (registry.loaderClient) hookRequire(engineClient);
   followNodeTest();
   return {
     patch: Object.assign(withCaller('patch', 4, patch) as Api['patch'], {

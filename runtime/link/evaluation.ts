@@ -10,7 +10,7 @@ export type Access = (slot: number, write?: boolean, value?: unknown) => unknown
 /** True for a slot that no patch can reach: its accessor then returns without calling us. */
 export type SlotFlags = Record<number, boolean>;
 
-/** The part that knows about patches. It arrives with `import 'mockhook'`; until then nothing can be patched. */
+/** The part that knows about patches. It arrives with the first call of `patch` or of a verb like it. */
 export interface Engine {
   linked(evaluation: Evaluation): void;
   reached(evaluation: Evaluation): void;

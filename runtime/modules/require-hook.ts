@@ -1,4 +1,4 @@
-// Lets the project's `require()` see patches of exports, and stand-ins. It is installed with the engine.
+// Lets the project's `require()` see patches of exports, and stand-ins. It is installed with the API.
 
 import { apply, builtin, shielded } from '../builtins/shield.js';
 import { REQUIRED } from '../contract/linkage.js';
