@@ -70,7 +70,8 @@ export class CacheFolder {
       file = openSync(path, 'r');
       const stats = fstatSync(file);
       if (!isPrivate(stats)) return undefined;
-      const bytes = Buffer.allocUnsafe(Math.max(stats.size - from, 0));
+      // Not from the pool that the program shares, since parts are decoded long after their sum was checked.
+      const bytes = Buffer.allocUnsafeSlow(Math.max(stats.size - from, 0));
       return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, from));
     } catch {
       return undefined;

@@ -63,7 +63,7 @@ export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
     named(Number, 'isInteger isNaN'),
     named(Symbol, 'for'),
     named(Math, 'ceil clz32 floor max min random trunc'),
-    named(Buffer, 'alloc allocUnsafe byteLength concat from isEncoding'),
+    named(Buffer, 'alloc allocUnsafe allocUnsafeSlow byteLength concat from isEncoding'),
     named(Buffer.prototype, 'readUInt32LE subarray toString utf8Write write writeUInt32LE'),
     named(URL, 'canParse'),
     named(TextDecoder.prototype, 'decode'),

@@ -196,7 +196,8 @@ test('damage anywhere in a shared file costs some entries, once', () => {
   p.run();
   const [path] = entries(p);
   const whole = readFileSync(path);
-  const middle = whole.length >> 1;
+  // Inside an entry, since a cut between two is no damage.
+  const middle = whole.indexOf('below', whole.length >> 1);
   for (const damaged of [
     ...[0, 3, 4, 8, middle].map((at) => whole.map((byte, index) => (index === at ? byte ^ 4 : byte))),
     whole.subarray(0, middle),
