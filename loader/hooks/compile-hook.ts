@@ -18,19 +18,21 @@ interface Compilable {
 }
 
 interface Compilation {
-  /** Absent if the file runs as it is. */
-  code?: string;
+  /** Undefined if the file runs as it is. */
+  code: string | undefined;
   /** For Node, which is left to detect it where it would have. */
-  format?: string | undefined;
+  format: string | undefined;
   /** It is no ES module that may import another. */
   isCommonJs: boolean;
 }
 
 /** By the load hook, since Node might have run it without `_compile`. */
-const isRewritten = (source: string): boolean => source.includes(`=${REGISTRY_VARIABLE}.`);
+const isRewritten = (source: string): boolean => source.includes(`$mockhook=${REGISTRY_VARIABLE}.start("`);
 
 /** Node detects an ES module by its syntax, and one without these words imports nothing. */
 const asItIs = (source: string, goal: Goal): Compilation => ({
+  code: undefined,
+  format: undefined,
   isCommonJs: goal === 'commonjs' || (goal === 'either' && !/\b(?:import|export)\b/.test(source)),
 });
 

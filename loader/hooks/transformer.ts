@@ -24,7 +24,7 @@ interface Transformed {
   rewritten: Rewritten;
   cached: boolean;
   /** For CommonJS from the cache: the entries of its folder, under the same options. */
-  neighbours?: ModulePack | undefined;
+  neighbours: ModulePack | undefined;
 }
 
 /** Turns a module's source into the code that runs, by way of the cache. */
@@ -88,7 +88,7 @@ export class Transformer {
     });
     if ('reason' in result) return result;
     this.#cache?.write(url, options, stamp, source, result);
-    return { rewritten: result, cached: false };
+    return { rewritten: result, cached: false, neighbours: undefined };
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {

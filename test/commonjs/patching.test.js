@@ -265,3 +265,9 @@ test('an assignment to a const fails as ever, and leaves the name an import', ()
   );
   assert.deepEqual([seen, said], ['2,TypeError', []]);
 });
+
+test("a file that names the loader's variable in a string is rewritten like any other", () => {
+  const p = commonJs({ 'a.js': `const text = 'x=__mockhook__.link()'; exports.get = () => text` });
+  patch(p.url('a.js'), 'text', 'fake');
+  assert.equal(p.require('./a').get(), 'fake');
+});

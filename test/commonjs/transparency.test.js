@@ -20,6 +20,7 @@ const prints = {
   'a call of a member keeps its this': `exports.__esModule = true; const dep_1 = require('./dep'); console.log(dep_1.self() === dep_1, (0, dep_1.self)())`,
   'the cache and the tree of modules': `const dep = require('./dep'); delete require.cache[require.resolve('./dep')];
     console.log(dep === require('./dep'), module.children.length, require.main === module, Object.keys(module).join())`,
+  'members of Object.prototype': `Object.assign(Object.prototype, { code: 'throw 1', neighbours: 1 }); console.log(require('pkg'), require('./named').one)`,
   'names that the lexer cannot read': `console.log(require('./odd').a)`,
   'a failed require is tried again': `for (const n of [1, 2]) try { require('./broken') } catch (e) { console.log(e.message, require.resolve('./broken') in require.cache) }`,
   'a syntax error': `try { require('./wrong') } catch (e) { console.log(e.stack.split('\\n    at')[0]) }`,
@@ -41,6 +42,7 @@ for (const [name, main] of Object.entries(prints)) {
       'broken.js': `const os = require('os'); throw new Error('broken')`,
       'wrong.js': `const os = require('os')\nos(;`,
       'named.js': `const { EOL } = require('os'), one = 1; module.exports = { EOL, one, ...require('./dep') }`,
+      'node_modules/pkg/index.js': `module.exports = 'pkg'`,
       'main.js': main,
     });
     const plain = p.node(['main.js']);
