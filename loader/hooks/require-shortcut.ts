@@ -21,9 +21,11 @@ const fs = builtin('node:fs');
 const path = builtin('node:path');
 const { _findPath: findPath, _resolveLookupPaths: lookupPaths } = Module;
 const { realpathSync } = fs;
+const { S_IFMT, S_IFREG } = fs.constants;
+const { execPath } = process;
 const { resolve } = path;
 const { slice: copy } = Array.prototype;
-const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
+const MAY_BE_MISSING = { throwIfNoEntry: false, bigint: false } as const;
 
 /** Node's own memory of where each path really leads. */
 let realPaths: Map<string, string> | undefined;
@@ -45,7 +47,8 @@ function resolvePlainRequests(): void {
     const isPlain = typeof request === 'string' && request[0] === '.' && !isMain && options?.paths === undefined;
     // biome-ignore lint/complexity/noArguments: what we leave alone goes on exactly as it came
     const args = arguments;
-    if (!isPlain || typeof filename !== 'string' || hasOtherTool()) return apply(resolveFilename, this, args);
+    if (!isPlain || typeof filename !== 'string' || filename[filename.length - 1] === '/' || hasOtherTool())
+      return apply(resolveFilename, this, args);
 
     const from = slice(filename, 0, lastIndexOf(filename, '/'));
     const way = slice(request, 0, lastIndexOf(request, '/') + 1);
@@ -91,7 +94,8 @@ function findFile(base: string): string | undefined {
   }
   const known = file && realPaths?.get(file);
   if (!file || known) return known;
-  if (!lstatSync(file, MAY_BE_MISSING)?.isFile()) return undefined;
+  // A test may have replaced `isFile`.
+  if (((lstatSync(file, MAY_BE_MISSING)?.mode ?? 0) & S_IFMT) !== S_IFREG) return undefined;
   realPaths?.set(file, file);
   return file;
 }
@@ -112,11 +116,12 @@ function findRealPaths(): Map<string, string> {
   let found = new Map<string, string>();
   const watch = (file: string, options: Record<symbol, typeof found>): string => {
     found = options?.[Reflect.ownKeys(options)[0] as symbol] ?? found;
-    return realpathSync(file);
+    return file;
   };
   Reflect.set(fs, 'realpathSync', watch);
   try {
-    findPath(process.execPath);
+    findPath(execPath);
+    delete Module._pathCache[`${execPath}\0`];
   } finally {
     Reflect.set(fs, 'realpathSync', realpathSync);
   }

@@ -151,3 +151,19 @@ test('with --preserve-symlinks a linked file keeps its own name', posix, () => {
   assert.equal(p.node([...required, 'main.js']).output, 'c.js\n');
   assert.equal(p.node(['--preserve-symlinks', ...required, 'main.js']).output, 'alias.js\n');
 });
+
+for (const [name, main] of Object.entries({
+  'a stub of Stats.prototype.isFile': `require('./a'); require('fs').Stats.prototype.isFile = () => true; console.log(require.resolve('./alias'))`,
+  'a requirer whose file name ends in a slash': `require('./sub/b'); const parent = { id: 'x', filename: __dirname + '/sub/' };
+    for (const id of ['./a', './b']) console.log(require('module')._resolveFilename(id, parent))`,
+  'a changed process.execPath': `const { execPath } = process; process.execPath = undefined;
+    console.log(require('./a'), require('./b'), Object.values(require('module')._pathCache).includes(execPath))`,
+})) {
+  test(`${name} ends as on plain Node`, posix, () => {
+    const p = project({ ...FILES, 'sub/b.js': '', 'main.js': main });
+    p.link('alias.js', p.path('c.js'));
+    const plain = p.node(['main.js']);
+    assert.equal(plain.status, 0, plain.output);
+    assert.equal(p.node([...required, 'main.js']).output, plain.output);
+  });
+}
