@@ -86,7 +86,10 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
       hookImports();
       return askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution;
     },
-    ask: (query, ...args) => (query === 'planCopy' ? hookImports() : (ask ?? askLocal))(query, args) as never,
+    ask(query, ...args) {
+      const redirectsImports = query === 'planCopy' || query === 'setStandIn';
+      return (redirectsImports ? hookImports() : (ask ?? askLocal))(query, args) as never;
+    },
   };
   if (coverage.reports || coverage.inspector) {
     requireLazily<typeof import('./coverage/index.js')>('./coverage.cjs').mendCoverage(processOptions, client, lazy);

@@ -26,8 +26,10 @@ interface Compilation {
   isCommonJs: boolean;
 }
 
+const LINKING = /\$(?:mockhook=\w+\.start|evaluation\?\?=\w+\.link)\("/;
+
 /** By the load hook, since Node might have run it without `_compile`. */
-const isRewritten = (source: string): boolean => source.includes(`$mockhook=${REGISTRY_VARIABLE}.start("`);
+const isRewritten = (source: string): boolean => source.includes(REGISTRY_VARIABLE) && LINKING.test(source);
 
 /** Node detects an ES module by its syntax, and one without these words imports nothing. */
 const asItIs = (source: string, goal: Goal): Compilation => ({

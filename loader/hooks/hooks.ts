@@ -74,8 +74,8 @@ export class Hooks {
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
-  get hasStandIns(): boolean {
-    return this.#standIns.any;
+  get redirectsImports(): boolean {
+    return this.#standIns.any || this.#copies.any;
   }
 
   /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */

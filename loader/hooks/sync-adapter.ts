@@ -1,7 +1,6 @@
 // Registers the hooks on the tests' own thread, where they share the builtins with the program.
 import type { LoadFnOutput, RegisterHooksOptions, ResolveFnOutput } from 'node:module';
 import { forNode, shield, shielded } from '../../runtime/builtins/shield.js';
-import { registry } from '../../runtime/link/registry.js';
 import { isLoadingLazily } from '../platform/lazy.js';
 import type { Hooks } from './hooks.js';
 import { Registration } from './registration.js';
@@ -58,10 +57,10 @@ export function registerSyncHooks(hooks: Hooks): Registration {
     },
   };
 
-  // For `require` the hooks lift our patches of builtins, and `import.meta.resolve` must find a stand-in.
-  const mayRest = (): boolean => shortcuts.isOpen && shield.patches.length === 0 && !hooks.hasStandIns;
+  // For `require` the hooks lift our patches of builtins, and `import.meta.resolve` must find a stand-in or a copy's fake.
+  const mayRest = (): boolean => shortcuts.isOpen && shield.patches.length === 0 && !hooks.redirectsImports;
   const registration = new Registration(ours, mayRest);
-  registry.patchListeners.push(() => registration.wake());
+  shield.onPatches = () => registration.wake();
   const meetOtherLoader = (): void => {
     shortcuts.isOpen = false;
     registration.renew();

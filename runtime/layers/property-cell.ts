@@ -254,6 +254,7 @@ export class PropertyCell implements PropertyState {
     unshielded(() => {
       shield.patches = patches;
     });
+    shield.onPatches?.();
   }
 
   #show(descriptor: PropertyDescriptor | undefined): void {

@@ -11,6 +11,9 @@ const FILES = {
   'dep.mjs': `export const id = () => 'real'`,
   'sut.mjs': `import { id } from './dep.mjs'; export const get = () => id()`,
   'load.js': `exports.load = (name) => import(name)`,
+  'holder.js': `const held = { fs: require('fs') }; exports.name = require('./plain').name; exports.get = () => held`,
+  'finder.mjs': `export const find = (name) => import.meta.resolve(name)`,
+  'finding.js': `exports.found = typeof require('./finder.mjs').find('absent')`,
   'plain.js': `exports.name = 'plain'`,
   'broken.js': `require('./plain'); throw new Error('broken')`,
   'node_modules/typeless/index.js': `export * from '../../sut.mjs'`,
@@ -54,6 +57,18 @@ test('a patch of fs at the top level does not reach the loading of the next file
   const main = `require('mockhook').patch(require('fs'), 'readFileSync', () => 'exports.name = "fake"');
     console.log(require('./plain').name)`;
   assert.deepEqual(outputsOf(main), ['plain\n', 'plain\n']);
+});
+
+test('nor does a patch of fs that has waited for its module', needsSyncHooks, () => {
+  const main = `require('mockhook').patch('./holder.js', 'held.fs.readFileSync', () => 'exports.name = "fake"');
+    console.log(require('./holder').name)`;
+  assert.deepEqual(outputsOf(main), ['plain\n', 'plain\n']);
+});
+
+test('import.meta.resolve finds a stand-in for a package that is not installed', needsSyncHooks, () => {
+  const main = `const { find } = require('./finder.mjs'); require('./plain');
+    require('mockhook').patch.module('absent', { one: 1 }); console.log(typeof find('absent'), require('./finding').found, require('absent').one)`;
+  assert.deepEqual(outputsOf(main), ['string string 1\n', 'string string 1\n']);
 });
 
 test('a hook that is registered at the top level stays beneath ours', needsSyncHooks, () => {
