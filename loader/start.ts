@@ -59,7 +59,7 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
   const hookImports = (): Ask => {
     registration?.wake();
     if (ask) return ask;
-    if (capabilities.hooksSeeRequire) registration = registerSyncHooks(localHooks());
+    if (capabilities.hooksSeeRequire) registration = registerSyncHooks(localHooks(), processOptions.isFirstLoader);
     else registerOffThread(processOptions, askThread);
     ask = capabilities.hooksSeeRequire ? askLocal : askThread;
     return ask;

@@ -36,6 +36,7 @@ export class Hooks {
   readonly #displacements = new Map<string, string>();
   /** The modules that import-in-the-middle has wrapped. */
   readonly #wrapped = new Set<string>();
+  #hasImportedTypedCommonJs = false;
   readonly #selection: Selection;
   readonly #transformer: Transformer;
   readonly shortcuts: Shortcuts;
@@ -74,8 +75,9 @@ export class Hooks {
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
-  get redirectsImports(): boolean {
-    return this.#standIns.any || this.#copies.any;
+  /** Without any import: `import.meta.resolve` must find a fake, and on some Nodes an imported .cts requires as if it imported. */
+  get serveMoreThanImports(): boolean {
+    return this.#standIns.any || this.#copies.any || this.#hasImportedTypedCommonJs;
   }
 
   /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */
@@ -99,6 +101,7 @@ export class Hooks {
       return loaded;
     }
     const isCommonJs = format?.startsWith('commonjs') ?? false;
+    this.#hasImportedTypedCommonJs ||= format === 'commonjs-typescript';
     const ownGlobals = this.#copies.ownGlobalsOf(url);
     const skip = skipByFormat(url, loaded) ?? (ownGlobals ? undefined : this.#selection.skipOf(url));
     if (skip) {

@@ -34,8 +34,7 @@ const folders: Record<string, Record<string, string | undefined> | undefined> = 
 
 /** Only for the first loader, since a tool beneath would miss requests. Those that come later stand above. */
 export function shortenRequire(): void {
-  // Node looks for the requirer's package.json at each request, which we may skip only if it remembers the answer.
-  if (!capabilities.remembersMissingManifests || process.platform === 'win32') return;
+  if (process.platform === 'win32') return;
   resolvePlainRequests();
   rememberSearchPaths();
 }
@@ -56,10 +55,9 @@ function resolvePlainRequests(): void {
     const name = slice(request, way.length);
     const key = `${request}\0${from}`;
     const file = folder && name && name[0] !== '.' && (Module._pathCache[key] || findFile(folder + name));
-    if (file) {
-      Module._pathCache[key] = file;
-      return file;
-    }
+    if (file) Module._pathCache[key] = file;
+    // Some Nodes look for the requirer's package.json at each request. They still do, and then find our answer.
+    if (file && capabilities.remembersMissingManifests) return file;
     const resolved = apply(resolveFilename, this, args);
     if (!folder) learnFolder(from, way);
     return resolved;

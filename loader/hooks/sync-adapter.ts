@@ -14,7 +14,7 @@ function isForRequire({ conditions }: { conditions: readonly string[] }): boolea
   );
 }
 
-export function registerSyncHooks(hooks: Hooks): Registration {
+export function registerSyncHooks(hooks: Hooks, isFirstLoader: boolean): Registration {
   const { resolver, shortcuts } = hooks;
   const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
@@ -57,11 +57,13 @@ export function registerSyncHooks(hooks: Hooks): Registration {
     },
   };
 
-  // For `require` the hooks lift our patches of builtins, and `import.meta.resolve` must find a stand-in or a copy's fake.
-  const mayRest = (): boolean => shortcuts.isOpen && shield.patches.length === 0 && !hooks.redirectsImports;
+  let isAlone = isFirstLoader;
+  // For `require`, the hooks lift our patches of builtins.
+  const mayRest = (): boolean => isAlone && shield.patches.length === 0 && !hooks.serveMoreThanImports;
   const registration = new Registration(ours, mayRest);
   shield.onPatches = () => registration.wake();
   const meetOtherLoader = (): void => {
+    isAlone = false;
     shortcuts.isOpen = false;
     registration.renew();
   };

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
-import { hook, major, project } from '../support/project.js';
+import { hook, project } from '../support/project.js';
 
 const { capabilities } = await tsImport('../../loader/platform/capabilities.ts', import.meta.url);
 
@@ -59,7 +59,21 @@ test('a patch of fs at the top level does not reach the loading of the next file
   assert.deepEqual(outputsOf(main), ['plain\n', 'plain\n']);
 });
 
-test('nor does a patch of fs that has waited for its module', needsSyncHooks, () => {
+test('what an ignored .cts file requires later can be patched', {
+  skip: !(process.features.typescript && capabilities.hooksSeeRequire) && 'needs types, and synchronous hooks',
+}, () => {
+  const p = project({
+    ...FILES,
+    'typed.cts': `// mockhook-ignore\nglobalThis.load = (): unknown => require('./dep.mjs')`,
+    'dep.mjs': `const word = 'real'; export const id = () => word`,
+    'caller.cjs': `module.exports = load()`,
+    'main.mjs': `import { patch } from 'mockhook'; import './typed.cts'; import { createRequire } from 'node:module';
+      const dep = createRequire(import.meta.url)('./caller.cjs'); patch('./dep.mjs', 'word', 'fake'); console.log(dep.id())`,
+  });
+  assert.equal(p.node([...hook, 'main.mjs']).stdout, 'fake\n');
+});
+
+test('a patch of fs that has waited for its module does not reach it either', needsSyncHooks, () => {
   const main = `require('mockhook').patch('./holder.js', 'held.fs.readFileSync', () => 'exports.name = "fake"');
     console.log(require('./holder').name)`;
   assert.deepEqual(outputsOf(main), ['plain\n', 'plain\n']);
@@ -79,9 +93,7 @@ test('a hook that is registered at the top level stays beneath ours', needsSyncH
   assert.deepEqual(outputsOf(main), ['hooked fake\n', 'hooked fake\n']);
 });
 
-test('the stack of a missing module still reaches the line that required it', {
-  skip: major === 22 && 'hooks never rest',
-}, () => {
+test('the stack of a missing module still reaches the line that required it', () => {
   const main = `\ntry { require('./missing') } catch ({ stack }) { console.log(/main\\.js:\\d+/.exec(stack)?.[0]) }`;
   assert.deepEqual(outputsOf(main), ['main.js:2\n', 'main.js:2\n']);
 });
