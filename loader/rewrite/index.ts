@@ -42,9 +42,12 @@ export interface Rewritten {
   facts: string;
   /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
-  /** The source, by `beforeUrl`. Null where types were removed first. */
+  /** The source, by `beforeUrl`. Null where types were removed first, or the edits are too many. */
   sourcePieces: SourcePieces | null;
 }
+
+/** With more, the pieces would take more memory to read than the source itself. */
+const MOST_EDITS_TO_SPELL = 2000;
 
 const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`;
 
@@ -97,7 +100,7 @@ function rewriteJavaScript(
   return {
     beforeUrl: (wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code) + (afterUrl ? '' : map),
     afterUrl: afterUrl && afterUrl + map,
-    sourcePieces: source === original ? sourcePiecesOf(source, sorted) : null,
+    sourcePieces: source === original && sorted.length <= MOST_EDITS_TO_SPELL ? sourcePiecesOf(source, sorted) : null,
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
   };
