@@ -71,11 +71,11 @@ for (const [name, [body, seen]] of Object.entries({
     'real',
   ],
   'a callback of something that before() or the top of the file started': [
-    `const jobs = [], work = () => setInterval(() => jobs.shift()?.(), 1).unref(), queue = (job) => { jobs.push(job); return sleep(20) };
+    `const jobs = [], work = () => setInterval(() => jobs.shift()?.(), 1).unref(), queue = async (job) => { jobs.push(job); while (jobs.length) await sleep(1) };
      describe('s', () => { let timer; before(() => { timer = work() }); after(() => clearInterval(timer));
        it('a', () => queue(() => { set('a'); look() })); it('-', look) });
      describe('t', () => { before(() => { process.emit('start') }); it('b', () => queue(() => { set('b'); look() })); it('-', look) });
-     const { AsyncResource } = await import('node:async_hooks'); process.once('start', AsyncResource.bind(work))`,
+     import { AsyncResource } from 'node:async_hooks'; process.once('start', AsyncResource.bind(work))`,
     'a,real,b,real',
   ],
   'the top of a file that goes on while its first test runs': [
