@@ -7,7 +7,7 @@ import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { fileUrlOf } from '../platform/files.js';
 import { isLoadingLazily } from '../platform/lazy.js';
-import type { Goal } from '../rewrite/analysis.js';
+import type { Goal } from '../rewrite/syntax.js';
 import type { Hooks } from './hooks.js';
 import type { Registration } from './registration.js';
 

@@ -14,7 +14,7 @@ import {
 import { capabilities } from '../platform/capabilities.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../platform/files.js';
 import { isOurOwn, lazy, requireLazily } from '../platform/lazy.js';
-import type { Goal } from '../rewrite/analysis.js';
+import type { Goal } from '../rewrite/syntax.js';
 import { nearestPackage } from '../settings/packages.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
@@ -127,7 +127,7 @@ export class Hooks {
       result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.rulesOf(url), ownGlobals);
     } catch (error) {
       if (error instanceof MockhookError) throw error;
-      result = { reason: 'unparsable', detail: String(error) };
+      result = { reason: 'bug', detail: String(error).split('\n')[0] };
     }
     if ('reason' in result) {
       const isCommonJs = goal === 'commonjs' || (goal === 'either' && this.#scan(url).format === 'commonjs');

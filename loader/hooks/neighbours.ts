@@ -6,7 +6,7 @@ import type { ModuleRecord } from '../../runtime/contract/protocol.js';
 import { folderUrlOf } from '../../runtime/contract/urls.js';
 import { codeIn, type ModuleEntry, type ModulePack, Text } from '../cache/module-cache.js';
 import { fileURLToPath } from '../platform/files.js';
-import type { Goal } from '../rewrite/analysis.js';
+import type { Goal } from '../rewrite/syntax.js';
 import { mayHaveInspector } from '../settings/process-options.js';
 import type { Records } from './records.js';
 

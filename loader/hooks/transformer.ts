@@ -5,10 +5,10 @@ import { CacheFolder } from '../cache/cache-folder.js';
 import { ModuleCache, type ModulePack } from '../cache/module-cache.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../platform/files.js';
 import { lazy } from '../platform/lazy.js';
-import type { Goal } from '../rewrite/analysis.js';
 import { fitsInHeap } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../rewrite/input-map.js';
+import type { Goal } from '../rewrite/syntax.js';
 import { hasOpenedInspector, type ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, type Rules } from '../settings/selection.js';
 

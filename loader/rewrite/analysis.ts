@@ -12,11 +12,11 @@ import {
   boundNames,
   constantText,
   endOf,
+  type Goal,
   keyOf,
   memberName,
   type Node,
-  parseCommonJs,
-  parseModule,
+  parseAs,
   saysUseStrict,
   wrapperOf,
 } from './syntax.js';
@@ -47,9 +47,6 @@ export interface Analysis {
   wrapperEnd: number | undefined;
 }
 
-/** What a file is parsed as. 'either' is CommonJS, unless only an ES module could have its syntax. */
-export type Goal = 'module' | 'commonjs' | 'either';
-
 export interface AnalysisOptions {
   goal: Goal;
   globals: readonly string[];
@@ -60,15 +57,6 @@ export interface AnalysisOptions {
 }
 
 const NEVER_OWN = [...COMMONJS_NAMES, 'eval', 'undefined'];
-
-function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boolean] {
-  try {
-    return goal === 'module' ? [parseModule(source), false] : [parseCommonJs(source), true];
-  } catch (error) {
-    if (goal !== 'either' || error instanceof RangeError || !/\b(?:import|export)\b/.test(source)) throw error;
-    return [parseModule(source), false];
-  }
-}
 
 export function analyse(source: string, { goal, globals, opening, writtenImports }: AnalysisOptions): Analysis {
   const [whole, isCommonJs] = parseAs(source, goal);

@@ -1,7 +1,7 @@
 // The rewrite: source in, code and facts out. It loads on a cache miss only.
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
-import { type Analysis, analyse, type Goal } from './analysis.js';
+import { type Analysis, analyse } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
 import { readWrittenImports } from './commonjs/written-imports.js';
 import { applyEdits, type Edit, Edits, type SourcePieces, sourcePiecesOf } from './edits.js';
@@ -10,9 +10,8 @@ import { type InputMap, readInlineMap } from './input-map.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
 import { addScaffolding } from './scaffolding.js';
-import { MAX_NESTING } from './scope-walker.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
-import { Lines } from './syntax.js';
+import { type Goal, Lines, parsing, TOO_DEEP, UnreadableText } from './syntax.js';
 import { eraseTypes, type TypeErasure } from './typescript.js';
 
 export { instanceFields } from './instance-fields.js';
@@ -49,18 +48,18 @@ export interface Rewritten {
 /** With more, the pieces would take more memory to read than the source itself. */
 const MOST_EDITS_TO_SPELL = 2000;
 
-const TOO_DEEP = `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`;
-
-/** Never throws: a file that we cannot read goes to Node as it is, and gets Node's own error if it has one. */
+/** Gives a skip for a text that cannot be read. That goes to Node as it is, and gets Node's own error if it has one. */
 export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
   try {
-    if (!options.typeScript) return rewriteJavaScript(source, options, lazy);
-    const erased = eraseTypes(source, options.url, options.typeScript, options.sourceMaps || options.debugging);
-    const inputMap = options.typeScript === 'transform' ? readInlineMap(erased, options.url) : undefined;
+    const { url, typeScript, sourceMaps, debugging } = options;
+    if (!typeScript) return rewriteJavaScript(source, options, lazy);
+    const erased = parsing(() => eraseTypes(source, url, typeScript, sourceMaps || debugging));
+    const inputMap = typeScript === 'transform' ? readInlineMap(erased, url) : undefined;
     return rewriteJavaScript(erased, { ...options, inputMap }, lazy, source);
   } catch (error) {
-    if (error instanceof RangeError) return { reason: 'limit', detail: TOO_DEEP };
-    return { reason: 'unparsable', detail: String((error as Error).message).split('\n')[0] };
+    if (error instanceof UnreadableText) return error.skip;
+    if (error instanceof RangeError && error.message.includes('call stack')) return TOO_DEEP;
+    throw error;
   }
 }
 

@@ -2,11 +2,18 @@
 import type { ESTree } from 'meriyah';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { ASSIGNMENT, type Findings, Scope, type Timing } from './findings.js';
-import { boundNames, memberName, type Node, saysUseStrict, startOf } from './syntax.js';
+import {
+  boundNames,
+  MAX_NESTING,
+  memberName,
+  type Node,
+  saysUseStrict,
+  startOf,
+  TOO_DEEP,
+  UnreadableText,
+} from './syntax.js';
 
 type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
-
-export const MAX_NESTING = 1000;
 
 const NO_MEMBERS: string[] = [];
 const LATER: Timing = { early: false };
@@ -15,7 +22,7 @@ const EAGER_CALLERS = new Set(['map', 'flatMap', 'forEach', 'filter', 'reduce', 
 const isFunction = (node: Node): node is FunctionNode =>
   node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';
 
-/** Finds each use of the `tracked` names, and the scope that it stands in. Throws a RangeError past the nesting limit. */
+/** Finds each use of the `tracked` names, and the scope that it stands in. Throws past the nesting limit. */
 export function walkScopes(program: ESTree.Program, tracked: ReadonlySet<string>, isStrict: boolean): Findings {
   const walker = new ScopeWalker(tracked, isStrict);
   walker.visitAll(program.body);
@@ -60,7 +67,7 @@ class ScopeWalker {
       this.reference(node, parent, false);
       return;
     }
-    if (++this.depth > MAX_NESTING) throw new RangeError('too deep');
+    if (++this.depth > MAX_NESTING) throw new UnreadableText(TOO_DEEP);
     if (!this.visitExpression(node, parent) && !this.visitStatement(node)) this.visitChildren(node);
     this.depth--;
   }

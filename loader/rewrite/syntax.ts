@@ -1,5 +1,6 @@
 // The parser, and small helpers for its trees and for positions in the text.
 import { type ESTree, parse } from 'meriyah';
+import type { Skip } from '../../runtime/contract/protocol.js';
 import { lastIndexWhere } from './edits.js';
 
 export type Node = ESTree.Node;
@@ -18,22 +19,45 @@ const OPTIONS = {
 } as const;
 const OLD_ATTRIBUTES = /(?<=["'][ \t]*)assert(?=\s*\{)/g;
 
+/** The text is at fault. Any other error that a rewrite throws is a bug of ours. */
+export class UnreadableText extends Error {
+  constructor(readonly skip: Skip) {
+    super(skip.detail);
+  }
+}
+
+export const MAX_NESTING = 1000;
+export const TOO_DEEP: Skip = {
+  reason: 'limit',
+  detail: `it nests deeper than ${MAX_NESTING} levels, or than the parser's stack allows`,
+};
+
+/** Runs a parser, and blames the text for whatever that throws. */
+export function parsing<Result>(parser: () => Result): Result {
+  try {
+    return parser();
+  } catch (error) {
+    const detail = String((error as Error).message).split('\n')[0];
+    throw new UnreadableText(error instanceof RangeError ? TOO_DEEP : { reason: 'unparsable', detail });
+  }
+}
+
 export function parseModule(source: string): ESTree.Program {
   try {
-    return parse(source, OPTIONS);
+    return parsing(() => parse(source, OPTIONS));
   } catch (error) {
     // Node 20 accepts `assert { type: 'json' }`. The parser sees `with`, at the same offsets.
     const modernised = source.replace(OLD_ATTRIBUTES, 'with  ');
     if (modernised === source) throw error;
-    return parse(modernised, OPTIONS);
+    return parsing(() => parse(modernised, OPTIONS));
   }
 }
 
 const WRAPPER_PARAMETERS = /^(?:exports|require|module|__filename|__dirname)$/;
 
 /** Throws for all that Node would not compile as CommonJS. */
-export function parseCommonJs(source: string): ESTree.Program {
-  const program = parse(source, { ...OPTIONS, sourceType: 'commonjs' });
+function parseCommonJs(source: string): ESTree.Program {
+  const program = parsing(() => parse(source, { ...OPTIONS, sourceType: 'commonjs' }));
   for (const statement of program.body as Node[]) {
     const lexical =
       statement.type === 'ClassDeclaration'
@@ -42,9 +66,22 @@ export function parseCommonJs(source: string): ESTree.Program {
           ? statement.declarations
           : [];
     const name = lexical.flatMap(({ id }) => boundNames(id)).find((each) => WRAPPER_PARAMETERS.test(each));
-    if (name) throw new SyntaxError(`Identifier '${name}' has already been declared`);
+    if (name)
+      throw new UnreadableText({ reason: 'unparsable', detail: `Identifier '${name}' has already been declared` });
   }
   return program;
+}
+
+/** What a file is parsed as. 'either' is CommonJS, unless only an ES module could have its syntax. */
+export type Goal = 'module' | 'commonjs' | 'either';
+
+export function parseAs(source: string, goal: Goal): [ESTree.Program, isCommonJs: boolean] {
+  try {
+    return goal === 'module' ? [parseModule(source), false] : [parseCommonJs(source), true];
+  } catch (error) {
+    if (goal !== 'either' || !/\b(?:import|export)\b/.test(source)) throw error;
+    return [parseModule(source), false];
+  }
 }
 
 /** The function that holds a whole module, as tsx and CoffeeScript write it. */

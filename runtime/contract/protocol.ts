@@ -90,6 +90,7 @@ export type SkipReason =
   | 'excluded'
   | 'ignored'
   | 'unparsable'
+  | 'bug'
   | 'limit'
   | 'raw-typescript'
   | 'escaped';

@@ -30,6 +30,11 @@ export function describeSkip({ reason, detail }: Skip): { cause: string; remedy:
       return { cause: 'is excluded by its // mockhook-ignore comment', remedy: 'Remove that comment.' };
     case 'unparsable':
       return { cause: `could not be parsed (${detail})`, remedy: `Avoid that syntax in this file. ${viaExports}` };
+    case 'bug':
+      return {
+        cause: `ran into a bug in mockhook (${detail})`,
+        remedy: `Please report that. Until it is fixed: ${viaExports}`,
+      };
     case 'limit':
       return { cause: `is past a limit: ${detail}`, remedy: `Split the file. ${viaExports}` };
     case 'raw-typescript':

@@ -1,7 +1,7 @@
 // With nothing patched, CommonJS runs as on plain Node.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { hook, project } from '../support/project.js';
+import { hook, logging, project, wasRewritten } from '../support/project.js';
 
 const prints = {
   'top-level return, this and arguments': `console.log(this === exports, arguments.length, new.target, Date.now() > 0); if (require.main === module) return; throw 1`,
@@ -49,5 +49,8 @@ for (const [name, main] of Object.entries(prints)) {
     assert.equal(plain.status, 0, plain.output);
     for (const flags of [hook, ['--require', 'mockhook/register']])
       assert.equal(p.node([...flags, 'main.js']).output, plain.output);
+    const log = p.node([...hook, 'main.js'], logging).stderr;
+    assert.equal(wasRewritten(log, 'main.js'), name !== 'a with statement', log);
+    assert.doesNotMatch(log, /skipped \S+\/(?:dep|odd|broken|named)\.js/);
   });
 }

@@ -17,7 +17,7 @@ import {
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
-import { hook, project, root } from '../support/project.js';
+import { attempting, hook, project, root } from '../support/project.js';
 
 const COUNT = 40;
 const CACHE = 'node_modules/.cache/mockhook';
@@ -59,6 +59,19 @@ test('a warm run needs neither the parser nor any dependency', () => {
   assert.equal(p.run(), RESULT);
   rmSync(p.path('node_modules/mockhook/dist/rewrite.cjs'));
   assert.equal(p.run(), RESULT);
+});
+
+test("a crash of the rewriter is called mockhook's bug, and the file runs as it is", () => {
+  const p = project({
+    'sut.js': `const word = 'real'; export const get = () => word`,
+    'main.js': `${attempting} import { get } from './sut.js'; attempt(() => patch('./sut.js', 'word', 1)); console.log(get())`,
+  });
+  rmSync(p.path('node_modules/mockhook'));
+  for (const name of ['dist', 'package.json'])
+    cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
+  p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
+  p.write('node_modules/mockhook/dist/rewrite.cjs', `module.exports.rewrite = () => null.length`);
+  assert.match(p.run(), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*ran into a bug in mockhook \(TypeError.*\nreal\n$/);
 });
 
 test('16 processes fill one cache at once', async () => {

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { hook, project } from './project.js';
+import { hook, logging, project, wasRewritten } from './project.js';
 
 const dependency = (k) => `export const k = '${k}', meta = 7; export let n = 0; export function up() { return n++ }
   export function who() { return typeof this } export class Base { static Inner = class Inner {} }
@@ -39,7 +39,8 @@ const entry = `import { readFileSync } from 'node:fs';
 /**
  * Runs programs, each a set of files around a main and a d, each .js or .cjs, and gives what each passed to `out`:
  * without the loader (`plain`), with it (`loaded`), with d exporting another `k` (`changed`),
- * and with that value patched in at the importer and at the definition.
+ * and with that value patched in at the importer and at the definition. `notRewritten` lists those of the two files
+ * that the loader left alone, for which the comparison would show nothing.
  */
 export function runPrograms(programs) {
   const build = (k) =>
@@ -55,9 +56,12 @@ export function runPrograms(programs) {
         ),
       ),
     });
+  let log = '';
   const run = (built, flags, ...where) => {
-    const { stdout, stderr } = built.node([...flags, '--no-warnings', 'entry.js', ...where]);
-    if (stderr) throw new Error(stderr);
+    const { stdout, stderr } = built.node([...flags, '--no-warnings', 'entry.js', ...where], logging);
+    const errors = stderr.replace(/^mockhook: .*\n/gm, '');
+    if (errors) throw new Error(errors);
+    log ||= stderr;
     return JSON.parse(stdout);
   };
   const [real, other] = [build('key'), build('new')];
@@ -70,7 +74,8 @@ export function runPrograms(programs) {
   };
   // A long run would otherwise fill the disk.
   for (const { dir } of [real, other]) rmSync(dir, { recursive: true });
-  return programs.map((_, index) =>
-    Object.fromEntries(Object.entries(results).map(([name, all]) => [name, all[index]])),
-  );
+  return programs.map((files, index) => ({
+    ...Object.fromEntries(Object.entries(results).map(([name, all]) => [name, all[index]])),
+    notRewritten: Object.values(namesIn(files)).filter((name) => !wasRewritten(log, `${index}/${name}`)),
+  }));
 }

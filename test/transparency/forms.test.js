@@ -168,7 +168,8 @@ const results = runPrograms(Object.values(programs));
 
 for (const [index, name] of Object.keys(programs).entries()) {
   test(name, () => {
-    const { plain, loaded, changed, patchedAtImporter, patchedAtDefinition } = results[index];
+    const { plain, loaded, changed, patchedAtImporter, patchedAtDefinition, notRewritten } = results[index];
+    assert.deepEqual(notRewritten, []);
     assert.doesNotMatch(plain.at(-1), /^threw/, 'the program itself must run');
     assert.notDeepEqual(changed, plain, 'the program must show k');
     assert.deepEqual(loaded, plain);

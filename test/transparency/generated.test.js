@@ -15,12 +15,19 @@ for (const [kind, program] of Object.entries(generators)) {
     for (let done = 0; done < count; done += BATCH) {
       const programs = fc.sample(program, { seed: seed + done, numRuns: Math.min(BATCH, count - done) });
       for (const [index, result] of runPrograms(programs).entries()) {
-        const { plain, loaded, changed, patchedAtImporter, patchedAtDefinition } = result;
-        const expected = { loaded: plain, patchedAtImporter: changed, patchedAtDefinition: changed };
+        const { plain, loaded, changed, patchedAtImporter, patchedAtDefinition, notRewritten } = result;
+        // A few programs declare a name twice, which is for Node to report.
+        const isValid = plain.at(-1) !== 'threw SyntaxError';
+        const expected = {
+          notRewritten: isValid ? [] : notRewritten,
+          loaded: plain,
+          patchedAtImporter: changed,
+          patchedAtDefinition: changed,
+        };
         const source = Object.entries(programs[index])
           .map(([name, text]) => `// ${name}\n${text}`)
           .join('\n');
-        assert.deepEqual({ loaded, patchedAtImporter, patchedAtDefinition }, expected, source);
+        assert.deepEqual({ notRewritten, loaded, patchedAtImporter, patchedAtDefinition }, expected, source);
         if (!plain.at(-1).startsWith('threw')) finished++;
       }
     }

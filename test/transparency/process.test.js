@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { hook, major, project, root } from '../support/project.js';
+import { hook, logging, major, project, root, wasRewritten } from '../support/project.js';
 
 const pair = {
   'dep.js': `export const id = () => 'real'`,
@@ -15,6 +15,7 @@ function sameWithLoader(files, flags = []) {
   const p = project(files);
   const [plain, cold, warm] = [[], hook, hook].map((loader) => p.node([...flags, ...loader, 'main.js']));
   for (const run of [cold, warm]) assert.deepEqual([run.output, run.status], [plain.output, plain.status]);
+  assert.ok(wasRewritten(p.node([...flags, ...hook, 'main.js'], logging).stderr, 'main.js'));
   return plain.output;
 }
 
