@@ -9,8 +9,6 @@ import { CacheFolder } from './cache/cache-folder.js';
 import { hookCompile } from './hooks/compile-hook.js';
 import { Hooks } from './hooks/hooks.js';
 import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
-import type { Registration } from './hooks/registration.js';
-import { shortenRequire } from './hooks/require-shortcut.js';
 import { afterEachCall } from './hooks/stay-on-top.js';
 import { registerSyncHooks } from './hooks/sync-adapter.js';
 import { capabilities } from './platform/capabilities.js';
@@ -55,17 +53,14 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
   };
 
   let ask: Ask | undefined;
-  let registration: Registration | undefined;
   const hookImports = (): Ask => {
-    registration?.wake();
     if (ask) return ask;
-    if (capabilities.hooksSeeRequire) registration = registerSyncHooks(localHooks(), processOptions.isFirstLoader);
+    if (capabilities.hooksSeeRequire) registerSyncHooks(localHooks());
     else registerOffThread(processOptions, askThread);
     ask = capabilities.hooksSeeRequire ? askLocal : askThread;
     return ask;
   };
-  hookCompile(localHooks, () => registration);
-  if (processOptions.isFirstLoader) shortenRequire();
+  hookCompile(localHooks);
   // Copies of CommonJS need no more, and so no thread.
   if (!isForCopies) {
     hookImports();

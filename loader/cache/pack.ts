@@ -1,5 +1,4 @@
 // Many entries in one file, so that a warm run reads all the modules of a folder at once.
-import { apply } from '../../runtime/builtins/shield.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
 
 /**
@@ -20,27 +19,6 @@ interface Batch<Note> {
 
 /** The note is small, and is parsed with the index. */
 type Content<Note> = [note: Note, texts: string[]];
-
-const { toString: decode } = Buffer.prototype;
-
-/** It decodes only the texts that are asked for, and needs no shield. */
-export class Entry<Note> {
-  constructor(
-    readonly listing: Listing<Note>,
-    private readonly bytes: Buffer,
-  ) {}
-
-  text(index: number): string {
-    const start = this.listing[index + 1] as number;
-    const end = this.listing[index + 2] as number;
-    return start === end ? '' : apply(decode, this.bytes, [undefined, start, end]);
-  }
-
-  content(): Content<Note> {
-    const [note, ...offsets] = this.listing;
-    return [note, offsets.slice(1).map((_, index) => this.text(index))];
-  }
-}
 
 /**
  * Processes append a batch for each entry, and the last entry of a name counts. So they need no lock, and the worst that a
@@ -69,20 +47,13 @@ export class Pack<Note> {
     if (this.#isUntidy) this.#merge();
   }
 
-  /** Among what has been read. It needs no shield. */
-  find(name: string): Entry<Note> | undefined {
-    const later = this.#later[name];
-    const batch = later === undefined ? this.#first : later;
-    const listing = batch?.listings[name];
-    return listing && new Entry(listing, batch.bytes);
-  }
-
-  read(name: string): Entry<Note> | undefined {
-    const entry = this.find(name);
+  read(name: string): Content<Note> | undefined {
+    const content = this.#find(name);
+    if (content) return content;
     // A process that runs beside this one may just have written it.
-    if (entry || (this.#later[name] !== null && this.folder.lengthOf(this.path) === this.#expectedLength)) return entry;
+    if (this.#later[name] !== null && this.folder.lengthOf(this.path) === this.#expectedLength) return undefined;
     this.#readOn();
-    return this.find(name);
+    return this.#find(name);
   }
 
   write(name: string, content: Content<Note>): void {
@@ -92,6 +63,16 @@ export class Pack<Note> {
     this.folder.append(this.path, bytes);
     this.#expectedLength += bytes.length;
     this.#later[name] = null;
+  }
+
+  /** Looks only at the batches that have been read. */
+  #find(name: string): Content<Note> | undefined {
+    const later = this.#later[name];
+    const batch = later === undefined ? this.#first : later;
+    const listing = batch?.listings[name];
+    if (!listing) return undefined;
+    const [note, ...offsets] = listing;
+    return [note, offsets.slice(1).map((end, index) => batch.bytes.toString('utf8', offsets[index], end))];
   }
 
   get #isUntidy(): boolean {
@@ -144,7 +125,7 @@ export class Pack<Note> {
       return;
     }
     const names = Object.keys(listings);
-    if (names.some((name) => this.find(name))) this.#outdatedLength += bytes.length;
+    if (names.some((name) => this.#find(name))) this.#outdatedLength += bytes.length;
     for (const name of names) this.#later[name] = batch;
   }
 
@@ -155,7 +136,7 @@ export class Pack<Note> {
     if (!this.#isTorn && !this.#isUntidy) return;
     const entries = Object.keys({ ...this.#first?.listings, ...this.#later })
       .filter(this.isWanted)
-      .map((name): [string, Content<Note>] => [name, (this.find(name) as Entry<Note>).content()]);
+      .map((name): [string, Content<Note>] => [name, this.#find(name) as Content<Note>]);
     this.folder.write(this.path, this.#encode(entries));
     this.#readAfresh();
   }

@@ -2,14 +2,12 @@
 
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
-import { type Copy, copyOf } from '../../runtime/link/copy.js';
+import { copyOf } from '../../runtime/link/copy.js';
 import { type Registry, registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { fileUrlOf } from '../platform/files.js';
 import { isLoadingLazily } from '../platform/lazy.js';
-import type { Goal } from '../rewrite/syntax.js';
 import type { Hooks } from './hooks.js';
-import type { Registration } from './registration.js';
 
 interface Compilable {
   exports: unknown;
@@ -18,11 +16,9 @@ interface Compilable {
 }
 
 interface Compilation {
-  /** Undefined if the file runs as it is. */
-  code: string | undefined;
+  code: string;
   /** For Node, which is left to detect it where it would have. */
   format: string | undefined;
-  /** It is no ES module that may import another. */
   isCommonJs: boolean;
 }
 
@@ -31,69 +27,46 @@ const LINKING = /\$(?:mockhook=\w+\.start|evaluation\?\?=\w+\.link)\("/;
 /** By the load hook, since Node might have run it without `_compile`. */
 const isRewritten = (source: string): boolean => source.includes(REGISTRY_VARIABLE) && LINKING.test(source);
 
-/** Node detects an ES module by its syntax, and one without these words imports nothing. */
-const asItIs = (source: string, goal: Goal): Compilation => ({
-  code: undefined,
-  format: undefined,
-  isCommonJs: goal === 'commonjs' || (goal === 'either' && !/\b(?:import|export)\b/.test(source)),
-});
-
+/** Undefined if the file runs as it is. */
 function rewrite(
   hooks: Hooks,
   source: string,
   filename: string,
   format: string,
-  opening: Copy['opening'],
-): Compilation {
+  module: object,
+): Compilation | undefined {
+  const opening = copyOf(module)?.opening;
   const url = opening?.url ?? fileUrlOf(filename);
   const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
   const hasTypes = format.endsWith('typescript');
-  if (!url || !(opening || hooks.isSelected(url)) || isRewritten(source)) return asItIs(source, goal);
+  if (!url || !(opening || hooks.isSelected(url)) || isRewritten(source)) return undefined;
   if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
-    return asItIs(source, goal);
+    return undefined;
   hooks.queries.setSourceMaps(process.sourceMapsEnabled);
   const code = hooks.rewrite(url, source, goal, hasTypes, opening?.globals);
-  if (code === undefined) return asItIs(source, goal);
+  if (code === undefined) return undefined;
   return { code, format: goal === 'either' ? undefined : goal, isCommonJs: !!hooks.queries.record(url)?.isCommonJs };
 }
 
-function prepare(
-  hooks: Hooks,
-  source: string,
-  filename: string,
-  format: string | undefined,
-  module: object,
-): Compilation {
-  const opening = copyOf(module)?.opening;
-  const code = opening ? undefined : hooks.neighbours.rewrite(source, filename, format);
-  return code
-    ? { code, format, isCommonJs: true }
-    : shielded(() => rewrite(hooks, source, filename, format ?? '', opening));
-}
-
-export function hookCompile(hooks: () => Hooks, registered: () => Registration | undefined): void {
+export function hookCompile(hooks: () => Hooks): void {
   const prototype = builtin('node:module').prototype as unknown as Compilable;
   const { _compile: compile } = prototype;
 
   prototype._compile = function (this: Compilable, source, filename, format) {
     // A module without a file name is not being loaded: some tool is using Node to compile a text.
     const isLoading = this.filename === filename && typeof source === 'string' && !isLoadingLazily();
-    const compilation = isLoading ? prepare(hooks(), source, filename, format, this) : undefined;
-    const registration = registered();
-    const wasResting = registration?.isResting;
+    const compilation = isLoading ? shielded(() => rewrite(hooks(), source, filename, format ?? '', this)) : undefined;
     const outer = registry.compiled;
     const compiled: Registry['compiled'] = { module: this, evaluation: undefined };
-    registry.compiled = compilation?.code && compilation.isCommonJs ? compiled : undefined;
-    registration?.setResting(!!compilation?.isCommonJs);
+    registry.compiled = compilation?.isCommonJs ? compiled : undefined;
     // biome-ignore lint/complexity/noArguments: what we leave alone goes on exactly as it came
-    const args = compilation?.code ? [compilation.code, filename, compilation.format] : arguments;
+    const args = compilation ? [compilation.code, filename, compilation.format] : arguments;
     try {
       const result = apply(compile, this, args);
       compiled.evaluation?.finish();
       return result;
     } finally {
       registry.compiled = outer;
-      registration?.setResting(!!wasResting);
     }
   };
 }

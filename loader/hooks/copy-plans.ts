@@ -17,11 +17,9 @@ const DEEP_FRESH: CopyPlan = { key: '', fakes: [], below: 'project' };
 /** Sends the imports of a copy to its own fakes, and writes those. */
 export class CopyPlans {
   readonly #byMark = new Map<string, CopyPlan>();
-  any = false;
 
   set(mark: string, plan: CopyPlan): void {
     this.#byMark.set(mark, plan);
-    this.any = true;
   }
 
   of(url: string): CopyOfModule | undefined {

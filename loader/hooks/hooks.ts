@@ -5,7 +5,6 @@ import type { ExportScan, LoaderQueries, Skip } from '../../runtime/contract/pro
 import { describeSkip } from '../../runtime/contract/skips.js';
 import {
   freshMarkOf,
-  moduleKey,
   parseStandInUrl,
   withoutFreshMark,
   withoutQuery,
@@ -19,7 +18,6 @@ import { nearestPackage } from '../settings/packages.js';
 import type { ProcessOptions } from '../settings/process-options.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { CopyPlans, FAKE_PREFIX } from './copy-plans.js';
-import { Neighbours } from './neighbours.js';
 import { Records } from './records.js';
 import { Resolver } from './resolver.js';
 import { Shortcuts } from './shortcuts.js';
@@ -36,11 +34,9 @@ export class Hooks {
   readonly #displacements = new Map<string, string>();
   /** The modules that import-in-the-middle has wrapped. */
   readonly #wrapped = new Set<string>();
-  #hasImportedTypedCommonJs = false;
   readonly #selection: Selection;
   readonly #transformer: Transformer;
   readonly shortcuts: Shortcuts;
-  readonly neighbours = new Neighbours(this.#records);
 
   readonly queries: LoaderQueries = {
     record: (url) => this.#records.find(url),
@@ -75,11 +71,6 @@ export class Hooks {
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
-  /** Without any import: `import.meta.resolve` must find a fake, and on some Nodes an imported .cts requires as if it imported. */
-  get serveMoreThanImports(): boolean {
-    return this.#standIns.any || this.#copies.any || this.#hasImportedTypedCommonJs;
-  }
-
   /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */
   loadStandIn(url: string): LoadFnOutput | undefined {
     if (!url.startsWith('mockhook:')) return undefined;
@@ -97,11 +88,9 @@ export class Hooks {
     const { format, source } = loaded;
     if (withoutWrapperMark(url) !== url) {
       this.#wrapped.add(withoutWrapperMark(url));
-      this.neighbours.isClosed = true;
       return loaded;
     }
     const isCommonJs = format?.startsWith('commonjs') ?? false;
-    this.#hasImportedTypedCommonJs ||= format === 'commonjs-typescript';
     const ownGlobals = this.#copies.ownGlobalsOf(url);
     const skip = skipByFormat(url, loaded) ?? (ownGlobals ? undefined : this.#selection.skipOf(url));
     if (skip) {
@@ -141,9 +130,6 @@ export class Hooks {
     const record = { facts, isCommonJs, isWrapped: this.#wrapped.has(url) };
     this.#records.add(url, record, !ownGlobals || this.isSelected(url));
     if (displacement) this.#noteDisplacement(url, displacement);
-    // Under all of these there is more to do for each file.
-    const isPlain = !ownGlobals && !hasTypes && !displacement && !this.processOptions.debug && moduleKey(url) === url;
-    if (result.neighbours && isPlain) this.neighbours.open(url, goal, result.neighbours);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
     // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
     const name = (hasTypes || (displacement && isCommonJs)) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';

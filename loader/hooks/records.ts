@@ -25,12 +25,6 @@ export class Records {
     if (key !== url && standsForModule) this.#copies.set(key, record);
   }
 
-  /** For a file's own URL, outside the shield. False if that has a record already. */
-  addFirst(url: string, record: ModuleRecord): boolean {
-    this.#byUrl[url] ??= record;
-    return this.#byUrl[url] === record;
-  }
-
   /** CommonJS can run again under one URL, after an edit. Its earlier evaluations then move to a URL of their own. */
   #keepEarlierFacts(url: string, record: ModuleRecord): void {
     const earlier = this.#byUrl[url];

@@ -1,9 +1,8 @@
 // Registers the hooks on the tests' own thread, where they share the builtins with the program.
 import type { LoadFnOutput, RegisterHooksOptions, ResolveFnOutput } from 'node:module';
-import { forNode, shield, shielded } from '../../runtime/builtins/shield.js';
+import { builtin, forNode, get, set, shield, shielded } from '../../runtime/builtins/shield.js';
 import { isLoadingLazily } from '../platform/lazy.js';
 import type { Hooks } from './hooks.js';
-import { Registration } from './registration.js';
 import { afterEachCall } from './stay-on-top.js';
 
 /** What `require` loads is rewritten in `_compile`, after any compiler. Some Nodes give a set of conditions. */
@@ -14,16 +13,31 @@ function isForRequire({ conditions }: { conditions: readonly string[] }): boolea
   );
 }
 
-export function registerSyncHooks(hooks: Hooks, isFirstLoader: boolean): Registration {
+/** The frames that a hook adds to the stack of a `require`: ours, and those of Node's chain. */
+const ADDED_FRAMES = 12;
+const RealError = Error;
+
+/** V8 keeps ten frames. Without more room, the error for a missing module would not reach the line that required it. */
+function withRoomInStack<Result>(action: () => Result): Result {
+  const limit: unknown = get(RealError, 'stackTraceLimit');
+  if (typeof limit !== 'number' || limit === 0) return action();
+  set(RealError, 'stackTraceLimit', limit + ADDED_FRAMES);
+  try {
+    return action();
+  } finally {
+    set(RealError, 'stackTraceLimit', limit);
+  }
+}
+
+export function registerSyncHooks(hooks: Hooks): void {
   const { resolver, shortcuts } = hooks;
   const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
       // What we `require` while we work comes through these hooks too, and is none of their business.
       if (isLoadingLazily()) return next(specifier, context);
       if (isForRequire(context)) {
-        return shield.patches.length === 0
-          ? next(specifier, context)
-          : shielded(() => forNode(() => next(specifier, context)));
+        const resolve = (): ResolveFnOutput => withRoomInStack(() => next(specifier, context));
+        return shield.patches.length === 0 ? resolve() : shielded(() => forNode(resolve));
       }
       return shielded((): ResolveFnOutput => {
         const plan = resolver.plan(specifier, context);
@@ -57,17 +71,13 @@ export function registerSyncHooks(hooks: Hooks, isFirstLoader: boolean): Registr
     },
   };
 
-  let isAlone = isFirstLoader;
-  // For `require`, the hooks lift our patches of builtins.
-  const mayRest = (): boolean => isAlone && shield.patches.length === 0 && !hooks.serveMoreThanImports;
-  const registration = new Registration(ours, mayRest);
-  shield.onPatches = () => registration.wake();
+  const { registerHooks } = builtin('node:module');
+  let registered = registerHooks(ours);
   const meetOtherLoader = (): void => {
-    isAlone = false;
     shortcuts.isOpen = false;
-    registration.renew();
+    registered.deregister();
+    registered = registerHooks(ours);
   };
   afterEachCall('registerHooks', meetOtherLoader);
   afterEachCall('register', meetOtherLoader);
-  return registration;
 }

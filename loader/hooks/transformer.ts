@@ -1,8 +1,8 @@
 import type { Bundle, Skip } from '../../runtime/contract/protocol.js';
-import { folderUrlOf, isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
+import { isTypeScriptUrl, withoutFreshMark } from '../../runtime/contract/urls.js';
 import { loadBundle } from '../cache/bundles.js';
 import { CacheFolder } from '../cache/cache-folder.js';
-import { ModuleCache, type ModulePack } from '../cache/module-cache.js';
+import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../platform/files.js';
 import { lazy } from '../platform/lazy.js';
 import { fitsInHeap } from '../rewrite/heap.js';
@@ -23,8 +23,6 @@ const MAX_SOURCE_LENGTH = 16_000_000;
 interface Transformed {
   rewritten: Rewritten;
   cached: boolean;
-  /** For CommonJS from the cache: the entries of its folder, under the same options. */
-  neighbours: ModulePack | undefined;
 }
 
 /** Turns a module's source into the code that runs, by way of the cache. */
@@ -68,10 +66,7 @@ export class Transformer {
     const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening} ${rules.key}`;
     const stamp = isCompiled || opening ? `${opening} ${separateMap?.text} ${written}` : '';
     const cached = this.#cache?.read(url, options, stamp, source);
-    if (cached) {
-      const neighbours = cached.afterUrl ? undefined : this.#cache?.packOf(folderUrlOf(url), options);
-      return { rewritten: cached, cached: true, neighbours };
-    }
+    if (cached) return { rewritten: cached, cached: true };
 
     const inputMap = separateMap ?? readInlineMap(source, url);
     const result = this.#rewrite(source, {
@@ -88,7 +83,7 @@ export class Transformer {
     });
     if ('reason' in result) return result;
     this.#cache?.write(url, options, stamp, source, result);
-    return { rewritten: result, cached: false, neighbours: undefined };
+    return { rewritten: result, cached: false };
   }
 
   #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {

@@ -69,9 +69,6 @@ function willDebug(): boolean {
 const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
 let searchedCount = 0;
 
-/** False as long as the last "no" of `hasOpenedInspector` is sure to hold. It needs no shield. */
-export const mayHaveInspector = (): boolean => moduleLoadList.length > searchedCount;
-
 /** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
 export function hasOpenedInspector(): boolean {
   const position = moduleLoadList.indexOf('NativeModule inspector', searchedCount);

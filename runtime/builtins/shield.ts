@@ -32,8 +32,6 @@ export function defineOrDelete(object: object, key: PropertyKey, descriptor: Pro
 export class Shield {
   /** Our own patches of builtins. Change it only while the shield is down. */
   patches: readonly PropertyState[] = [];
-  /** Is called after each change of `patches`. */
-  onPatches: (() => void) | undefined;
   /** How often it has gone up. Until that changes, our own code has been running without a break. */
   raiseCount = 0;
   #isUp = false;

@@ -254,7 +254,6 @@ export class PropertyCell implements PropertyState {
     unshielded(() => {
       shield.patches = patches;
     });
-    shield.onPatches?.();
   }
 
   #show(descriptor: PropertyDescriptor | undefined): void {

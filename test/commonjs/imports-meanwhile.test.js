@@ -1,4 +1,4 @@
-// Our hooks rest while CommonJS runs. Whatever that code starts meanwhile must find them back in place.
+// What CommonJS starts as it loads goes through our hooks too.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { tsImport } from 'tsx/esm/api';
@@ -94,6 +94,6 @@ test('a hook that is registered at the top level stays beneath ours', needsSyncH
 });
 
 test('the stack of a missing module still reaches the line that required it', () => {
-  const main = `\ntry { require('./missing') } catch ({ stack }) { console.log(/main\\.js:\\d+/.exec(stack)?.[0]) }`;
+  const main = `require('mockhook');\ntry { require('./missing') } catch ({ stack }) { console.log(/main\\.js:\\d+/.exec(stack)?.[0]) }`;
   assert.deepEqual(outputsOf(main), ['main.js:2\n', 'main.js:2\n']);
 });

@@ -1,4 +1,4 @@
-// The loader resolves plain requires in Node's place. Plain Node is the measure.
+// Under the loader, `require` finds the files that plain Node finds.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';

@@ -1,4 +1,4 @@
-// With a warm cache, all but the first files of a folder take a shorter way. It must end where the usual one does.
+// CommonJS from a warm cache runs as it does without one.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { hook, project } from '../support/project.js';
