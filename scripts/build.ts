@@ -1,11 +1,19 @@
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
 
+import { digestOfSource } from './build-id.js';
+import { findBuiltins } from './find-builtins.js';
+
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+const sources = ['loader', 'runtime', 'src'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' }).flatMap((name) =>
+    name.endsWith('.ts') ? `./${folder}/${name}` : [],
+  ),
+);
 
 // A linked checkout lies outside node_modules, where the loader would rewrite it.
 const IGNORE = '// mockhook-ignore';
@@ -19,7 +27,11 @@ const shared: BuildOptions = {
   external: Object.keys(manifest.dependencies),
   banner: { js: IGNORE },
   logLevel: 'warning',
-  define: { VERSION: JSON.stringify(manifest.version) },
+  define: {
+    VERSION: JSON.stringify(manifest.version),
+    BUILD_ID: JSON.stringify(`${manifest.version}+${digestOfSource('.')}`),
+    RELIED_ON: JSON.stringify(findBuiltins([...sources, ...Object.keys(manifest.dependencies)])),
+  },
   // Names stay, for stack traces. Lines stay short, since Node prints the line of an uncaught error.
   minifyWhitespace: true,
   lineLimit: 120,
@@ -58,12 +70,9 @@ const inRunners = (...names: string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [name, `src/runners/${name}.ts`]));
 const forBothSystems = { index: 'src/index.ts', ...inRunners('mocha', 'jasmine', 'expect') };
 
-const rewriteDigest = createHash('sha256').update(readFileSync('dist/rewrite.cjs')).digest('hex').slice(0, 12);
-const buildId = { BUILD_ID: JSON.stringify(`${manifest.version}+${rewriteDigest}`) };
 buildSync({
   ...commonJs,
   entryPoints: { register: 'loader/register-commonjs.ts', 'for-copies': 'loader/for-copies.ts', ...forBothSystems },
-  define: { ...commonJs.define, ...buildId },
 });
 buildSync({
   ...shared,
@@ -77,7 +86,6 @@ buildSync({
     ...inRunners('vitest', 'tap', 'ava'),
     esmock: 'src/drop-ins/esmock.ts',
   },
-  define: { ...shared.define, ...buildId },
 });
 
 // Each of these is one function, which belongs to the file that has required it. So it stays out of the cache.

@@ -1,5 +1,10 @@
 // The builtins that mockhook and its libraries call, as they were when it loaded.
 
+import { holderNamed } from './holders.js';
+
+/** By the name of each holder, its keys. The build finds them in our code: see scripts/find-builtins.ts. */
+declare const RELIED_ON: Record<string, string[]>;
+
 /** Where a builtin lives, and the real one. */
 export interface ReliedOn {
   holder: object;
@@ -10,77 +15,17 @@ export interface ReliedOn {
 const builtin = process.getBuiltinModule;
 const { get } = Reflect;
 
-/** Only those that are called, since each one costs time whenever the shield goes up. A test finds any that is missing. */
 export function listReliedOn(): [holder: object, keys: PropertyKey[]][] {
-  const named = (holder: object, names: string, ...symbols: symbol[]): [object, PropertyKey[]] => [
-    holder,
-    [...names.split(' '), ...symbols],
-  ];
-  const { iterator } = Symbol;
-  return [
-    named(
-      globalThis,
-      'Array Buffer Error JSON Map Math Number Object Promise Reflect RegExp Set String Symbol URL WeakMap process',
-    ),
-    named(Object, 'assign create defineProperties defineProperty entries freeze fromEntries getOwnPropertyDescriptor'),
-    named(
-      Object,
-      'getOwnPropertyDescriptors getOwnPropertyNames getPrototypeOf hasOwn is isExtensible isFrozen keys setPrototypeOf values',
-    ),
-    named(Object.prototype, 'hasOwnProperty propertyIsEnumerable toString'),
-    named(Array, 'from isArray'),
-    named(
-      Array.prototype,
-      'at concat entries every fill filter find findIndex findLast findLastIndex flat flatMap forEach',
-      iterator,
-    ),
-    named(
-      Array.prototype,
-      'includes indexOf join keys lastIndexOf map pop push reduce reverse shift slice some sort splice',
-    ),
-    named(Array.prototype, 'toReversed toString unshift values'),
-    named(String, 'fromCharCode fromCodePoint'),
-    named(
-      String.prototype,
-      'at charAt charCodeAt codePointAt concat endsWith includes indexOf lastIndexOf match matchAll',
-    ),
-    named(String.prototype, 'normalize repeat replace replaceAll search slice split startsWith substring toLowerCase'),
-    named(String.prototype, 'isWellFormed toString toUpperCase trim trimEnd trimStart valueOf'),
-    named(Map.prototype, 'clear delete entries forEach get has keys set values', iterator),
-    named(Set.prototype, 'add clear delete entries forEach has keys values', iterator),
-    named(WeakMap.prototype, 'delete get has set'),
-    named(WeakSet.prototype, 'add delete has'),
-    ...[[], new Map(), new Set()].map((collection) => named(Object.getPrototypeOf(collection.values()), 'next')),
-    named(RegExp.prototype, 'exec test toString'),
-    named(Function.prototype, 'apply bind call toString'),
-    named(Promise, 'reject resolve'),
-    named(Promise.prototype, 'finally then'),
-    named(JSON, 'parse stringify'),
-    named(
-      Reflect,
-      'apply construct defineProperty deleteProperty get getOwnPropertyDescriptor getPrototypeOf ownKeys set setPrototypeOf',
-    ),
-    named(Number, 'isInteger isNaN'),
-    named(Symbol, 'for'),
-    named(Math, 'ceil clz32 floor max min random trunc'),
-    named(Buffer, 'alloc allocUnsafe allocUnsafeSlow byteLength concat from isEncoding'),
-    named(Buffer.prototype, 'readUInt32LE subarray toString utf8Write write writeUInt32LE'),
-    named(URL, 'canParse'),
-    named(TextDecoder.prototype, 'decode'),
-    named(process, 'cwd nextTick'),
-    named(builtin('node:path'), 'dirname isAbsolute join relative resolve toNamespacedPath'),
-    named(builtin('node:url'), 'fileURLToPath pathToFileURL'),
-    named(
-      builtin('node:fs'),
-      'closeSync fstatSync openSync readFileSync readSync realpathSync statSync writeFileSync writeSync',
-    ),
-  ];
+  return Object.entries(RELIED_ON).map(([name, keys]) => [
+    holderNamed(name),
+    keys.map((key) => (key === '@@iterator' ? Symbol.iterator : key)),
+  ]);
 }
 
 /**
  * Gives a function that calls `found` for each builtin that has been replaced. It is compiled to one comparison for
- * each, by name, since V8 runs that five to ten times as fast as a loop over keys. It branches only once for each line
- * of the list, since V8 takes far longer to optimise a function with hundreds of branches.
+ * each, by name, since V8 runs that five to ten times as fast as a loop over keys. It branches only once for each
+ * holder, since V8 takes far longer to optimise a function with hundreds of branches.
  */
 export function compileSearch(found: (replaced: ReliedOn) => void): () => void {
   const variables = new Map<unknown, string>();

@@ -1,6 +1,8 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 
 const { types } = builtin('node:util');
+/** The shield leaves a fake clock in place. */
+const RealDate = Date;
 
 /**
  * A deep copy that still equals its source under `deepStrictEqual`, which `structuredClone` would not give: it drops
@@ -34,7 +36,7 @@ function emptyCopy(value: object): object | undefined {
   if (Array.isArray(value)) return [];
   if (types.isMap(value)) return new Map();
   if (types.isSet(value)) return new Set();
-  if (types.isDate(value)) return new Date(value.getTime());
+  if (types.isDate(value)) return new RealDate(value.getTime());
   const tag = Object.prototype.toString.call(value);
   if (tag === '[object Error]') return new Error();
   if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return structuredClone(value);

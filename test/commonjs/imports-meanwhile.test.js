@@ -1,10 +1,10 @@
 // What CommonJS starts as it loads goes through our hooks too.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { tsImport } from 'tsx/esm/api';
 import { hook, project } from '../support/project.js';
+import { importSource } from '../support/source.js';
 
-const { capabilities } = await tsImport('../../loader/platform/capabilities.ts', import.meta.url);
+const { capabilities } = await importSource('loader/platform/capabilities.ts');
 
 const FILES = {
   'package.json': {},

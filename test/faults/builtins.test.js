@@ -1,9 +1,6 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { tsImport } from 'tsx/esm/api';
-import { hook, major, project, root } from '../support/project.js';
+import { hook, major, project } from '../support/project.js';
 
 const files = {
   'dep.js': `export const id = () => 'real'`,
@@ -131,24 +128,25 @@ test("a patch on top of another tool's stub of a builtin gives that stub back", 
   assert.equal(p.run(), '4 true\n');
 });
 
-test('the shield lists every builtin method that our bundles call', async () => {
-  const { listReliedOn } = await tsImport('../../runtime/builtins/relied-on.ts', import.meta.url);
-  const bundles = readdirSync(join(root, 'dist')).filter((name) => /\.c?js$/.test(name));
-  const code = bundles.map((name) => readFileSync(join(root, 'dist', name), 'utf8')).join('\n');
-  const listed = (holder, key) => listReliedOn().some(([each, keys]) => each === holder && keys.includes(key));
-  const missing = (label, holder, prefix) =>
-    Object.entries(Object.getOwnPropertyDescriptors(holder))
-      .filter(
-        ([key, { value }]) => typeof value === 'function' && code.includes(`${prefix}.${key}(`) && !listed(holder, key),
-      )
-      .map(([key]) => `${label}.${key}`);
-  const statics = Object.entries({ Object, Array, String, Number, Promise, JSON, Math, Reflect, Symbol, Buffer });
-  const found = [
-    ...statics.flatMap(([name, holder]) => missing(name, holder, name)),
-    ...[Array, String, Map, Set, WeakMap, RegExp].flatMap((each) =>
-      missing(`${each.name}.prototype`, each.prototype, ''),
-    ),
-  ];
-  // Methods of our own have these names.
-  assert.deepEqual(found, ['String.prototype.link']);
+test("another tool's spies on the global functions see nothing of a stand-in, a snapshot, a warning or an error", () => {
+  const p = project({
+    ...files,
+    'early.js': `import { id } from './dep.js'; export const kept = [id]`,
+    'main.js': `import { explain, fresh, mockFn, patch, restoreAll } from 'mockhook'; import './early.js';
+      const { apply, construct } = Reflect, used = [], args = [new Date(), new Uint8Array(1), new URLSearchParams('a=1'), new WeakSet()];
+      const names = Object.getOwnPropertyNames(globalThis).filter((name) => !/Storage$/.test(name) && typeof globalThis[name] === 'function');
+      const RealProxy = Proxy, reals = names.map((name) => globalThis[name]);
+      const note = (name, action) => (...given) => { used[used.length] = name; return action(...given) };
+      names.forEach((name, i) => { globalThis[name] = new RealProxy(reals[i], { apply: note(name, apply), construct: note(name, construct) }) });
+      patch('./early.js', 'id', () => 1).restore();
+      explain('./dep.js', 'id');
+      try { patch('./dep.js', 'ib') } catch {}
+      mockFn().mock.snapshotArguments()(...args);
+      patch.module('./dep.js', { id: () => 'fake' });
+      const seen = (await fresh('./sut.js')).get().slice(0, 4);
+      restoreAll();
+      names.forEach((name, i) => { globalThis[name] = reals[i] });
+      console.log(seen, used.join())`,
+  });
+  assert.equal(p.node([...hook, 'main.js']).stdout, 'fake \n');
 });

@@ -27,6 +27,10 @@ test('the loader prints nothing, and adds no global with a name', () => {
   assert.match(output, /^Object,/);
 });
 
+test('a flag may take away a global that our dependencies use', () => {
+  assert.match(sameWithLoader({ 'main.js': 'console.log(typeof WebAssembly)' }, ['--jitless']), /undefined/);
+});
+
 test("a syntax error is Node's own, with its line quoted", () => {
   const p = project({ ...pair, 'main.js': `import { id } from './dep.js';\nconst a = id(;\n` });
   const head = (flags) => p.node([...flags, 'main.js']).stderr.split('\n    at ')[0];

@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { readdirSync, statSync } from 'node:fs';
 import { mock, test } from 'node:test';
 import fc from 'fast-check';
-import { tsImport } from 'tsx/esm/api';
 import { project } from '../support/project.js';
+import { importSource } from '../support/source.js';
 
-const { CacheFolder } = await tsImport('../../loader/cache/cache-folder.ts', import.meta.url);
-const { ModuleCache } = await tsImport('../../loader/cache/module-cache.ts', import.meta.url);
-const { applyEdits, sourcePiecesOf } = await tsImport('../../loader/rewrite/edits.ts', import.meta.url);
+const { CacheFolder } = await importSource('loader/cache/cache-folder.ts');
+const { ModuleCache } = await importSource('loader/cache/module-cache.ts');
+const { applyEdits, sourcePiecesOf } = await importSource('loader/rewrite/edits.ts');
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]', sourcePieces: null };
 const cacheIn = (p, version = '1') => new ModuleCache(new CacheFolder(p.path('cache'), assert.fail), version);
 const lengthIn = (p) =>

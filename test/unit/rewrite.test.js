@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { test } from 'node:test';
-import { tsImport } from 'tsx/esm/api';
+import { importSource } from '../support/source.js';
 
-const { rewrite } = await tsImport('../../loader/rewrite/index.ts', import.meta.url);
+const { rewrite } = await importSource('loader/rewrite/index.ts');
 const defaults = { url: 'file:///m.js', goal: 'module', globals: ['Date'] };
 const rewritten = (source, options, lazy = createRequire(import.meta.url)) =>
   rewrite(source, { ...defaults, ...options }, lazy);

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { tsImport } from 'tsx/esm/api';
+import { importSource } from '../support/source.js';
 
-const { freshUrl, moduleKey, standInUrl } = await tsImport('../../runtime/contract/urls.ts', import.meta.url);
-const { relativePath } = await tsImport('../../loader/settings/selection.ts', import.meta.url);
+const { freshUrl, moduleKey, standInUrl } = await importSource('runtime/contract/urls.ts');
+const { relativePath } = await importSource('loader/settings/selection.ts');
 
 test('both spellings of a Windows drive are one module, and the rest of the path keeps its case', () => {
   assert.equal(moduleKey('file:///c:/App/a.js'), 'file:///C:/App/a.js');
