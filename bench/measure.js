@@ -30,6 +30,7 @@ export function workspace(name, files) {
   for (const part of ['dist', 'package.json']) {
     cpSync(join(here, '..', part), join(dir, 'node_modules/mockhook', part), { recursive: true });
   }
+  cpSync(join(here, '../node_modules/meriyah'), join(dir, 'node_modules/meriyah'), { recursive: true });
   return dir;
 }
 

@@ -48,17 +48,10 @@ const commonJs: BuildOptions = {
 
 rmSync('dist', { recursive: true, force: true });
 
-// The parser is bundled and minified, which halves the time that a cache miss takes to load it.
-const parserLicence = readFileSync('node_modules/meriyah/LICENSE.md', 'utf8');
-buildSync({
-  ...commonJs,
-  entryPoints: { rewrite: 'loader/rewrite/index.ts' },
-  minify: true,
-  footer: { js: `/* This file includes meriyah.\n\n${parserLicence}*/` },
-});
 buildSync({
   ...commonJs,
   entryPoints: {
+    rewrite: 'loader/rewrite/index.ts',
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/coverage/index.ts',
     api: 'src/api.ts',

@@ -1,11 +1,11 @@
-// Loads our own large bundles with their compiled code from the cache.
+// Loads our large bundles, and the parser, with their compiled code from the cache.
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { Bundle } from '../../runtime/contract/protocol.js';
 import { readFileSync } from '../platform/files.js';
 import { type CacheFolder, crc32 } from './cache-folder.js';
 
 /**
- * Runs one of our large CommonJS bundles with V8's compiled code from the cache, which saves most of its start-up.
+ * Runs a large CommonJS file with V8's compiled code from the cache, which saves most of its start-up.
  * Node's own compile cache would do that for the user's program too, and cannot be turned off again.
  */
 export function loadBundle(path: string, folder: CacheFolder | undefined): Bundle {
@@ -17,13 +17,21 @@ export function loadBundle(path: string, folder: CacheFolder | undefined): Bundl
   const data = stored?.subarray(4);
   const cachedData = stored && data?.length && stored.readUInt32LE() === sumOf(data) ? data : undefined;
 
-  const wrapped = `(function (module, require, __filename) {${bytes.toString()}\n})`;
+  const wrapped = `(function (module, exports, require, __filename) {${bytes.toString()}\n})`;
   const script = new (builtin('node:vm').Script)(wrapped, { filename: path, cachedData });
   const module = { exports: {} };
-  script.runInThisContext()(module, builtin('node:module').createRequire(path), path);
-
-  if (!entry || (cachedData && !script.cachedDataRejected)) return { exports: module.exports };
+  const require = builtin('node:module').createRequire(path);
+  let parser: Bundle | undefined;
+  const requireCached = (id: string): unknown => {
+    if (id !== 'meriyah') return require(id);
+    // `require` would pick its ES module, which cannot run as a script.
+    parser = loadBundle(require.resolve(id).replace(/\.mjs$/, '.cjs'), folder);
+    return parser.exports;
+  };
+  script.runInThisContext()(module, module.exports, requireCached, path);
   const save = (): void => {
+    parser?.save();
+    if (!entry || (cachedData && !script.cachedDataRejected)) return;
     const compiled = script.createCachedData();
     const sum = Buffer.alloc(4);
     sum.writeUInt32LE(sumOf(compiled));

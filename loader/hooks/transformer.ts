@@ -99,7 +99,7 @@ export class Transformer {
     const isFirst = !this.#rewriter;
     this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
     const result = (this.#rewriter.exports as typeof import('../rewrite/index.js')).rewrite(source, options, lazy);
-    if (isFirst) this.#rewriter.save?.();
+    if (isFirst) this.#rewriter.save();
     return result;
   }
 }

@@ -192,10 +192,10 @@ export interface LoaderQueries {
   displacements(): [url: string, displacement: string][];
 }
 
-/** `save` is there if the bundle's compiled code is not cached yet. Call it once the bundle has done some work. */
 export interface Bundle {
   exports: object;
-  save?: () => void;
+  /** Caches its compiled code, unless that came from the cache. Call it once the bundle has done some work. */
+  save(): void;
 }
 
 export interface LoaderClient {

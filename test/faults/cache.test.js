@@ -56,7 +56,9 @@ test('a warm run needs neither the parser nor any dependency', () => {
   rmSync(p.path('node_modules/mockhook'));
   for (const name of ['dist', 'package.json'])
     cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
+  p.link('node_modules/meriyah', join(root, 'node_modules/meriyah'));
   assert.equal(p.run(), RESULT);
+  rmSync(p.path('node_modules/meriyah'));
   rmSync(p.path('node_modules/mockhook/dist/rewrite.cjs'));
   assert.equal(p.run(), RESULT);
 });
