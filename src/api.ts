@@ -1,5 +1,5 @@
 // Assembles the public functions. Each runs inside the shield, and knows where it was called from.
-import { apply, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
+import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { MockhookError } from '../runtime/contract/errors.js';
 import { type EngineClient, startEngine } from '../runtime/engine.js';
 import { unwrap } from '../runtime/layers/forwarder.js';
@@ -30,7 +30,7 @@ import { anyStandIn } from './sites/active-stand-ins.js';
 import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
 import type { SharedApi } from './support/shared-api.js';
-import type { Api } from './support/types.js';
+import type { Api, Matcher, Mock, Patch, PatchMembers } from './support/types.js';
 import { checkArgumentCount, invalid } from './support/wording.js';
 
 const engineClient: EngineClient = {
@@ -42,25 +42,54 @@ const engineClient: EngineClient = {
 };
 
 /** As a runner's hook it is given a context, which means nothing. A mock or a patch would mean just that one. */
-function restoreAllPatches(given?: unknown): void {
+function restoreAllPatches(given?: unknown): undefined {
   if (typeof given === 'string' || stateOf(given) || (isObject(given) && Object.hasOwn(given, 'restore'))) {
     throw invalid('restoreAll() takes no argument, and undoes every patch. To undo one, call its own restore().');
   }
   restoreAll();
 }
 
-function resetCalls(given?: unknown): void {
+function resetCalls(given?: unknown): undefined {
   if (stateOf(given))
     throw invalid('resetCalls() takes no argument, and resets every mock. For one, call its .mock.resetCalls().');
   resetAllCalls();
 }
 
-/** Runs with the real builtins, and lets the stack of a mistake start in the user's code. */
-function guarded(
-  name: string,
+type PublicFunctions = Omit<Api, 'isolate'> & PatchMembers;
+
+/** What the code behind each public function must return: the public result, for a value of no known type. */
+interface Results {
+  patch: Patch | object;
+  getter: Mock;
+  setter: Mock;
+  env: Patch;
+  all: Disposable;
+  module: Patch;
+  spy: Mock;
+  original: unknown;
+  fresh: Promise<unknown>;
+  explain: string;
+  restoreAll: undefined;
+  resetCalls: undefined;
+  mockFn: Mock;
+  autospec: object;
+  mockDeep: Mock;
+  assertOrder: undefined;
+  any: Matcher;
+  match: Matcher;
+}
+
+type Name = keyof PublicFunctions;
+
+/**
+ * Makes a public function. It runs with the real builtins, and the stack of a mistake starts in the user's
+ * code. The arguments are unknown, since JavaScript may pass anything.
+ */
+function guarded<N extends Name>(
+  name: N,
   argumentCount: number,
-  action: (args: unknown[], entry: () => unknown) => unknown,
-): never {
+  action: (args: unknown[], entry: AnyFunction) => Results[N],
+): PublicFunctions[N] {
   const entry = (...args: unknown[]): unknown =>
     shielded(() => {
       try {
@@ -71,28 +100,33 @@ function guarded(
         throw error;
       }
     });
-  // The public types are overloads, which no implementation signature can be checked against.
-  return Object.defineProperty(entry, 'name', { value: name }) as never;
+  return Object.defineProperty(entry, 'name', { value: name }) as PublicFunctions[N];
 }
 
-const plain = (name: string, argumentCount: number, action: (...args: never[]) => unknown): never =>
-  guarded(name, argumentCount, (args) => apply(action, undefined, args));
-
-const withCaller = (
-  name: string,
+function plain<N extends Name>(
+  name: N,
   argumentCount: number,
-  action: (caller: Caller, ...args: never[]) => unknown,
-): never =>
-  guarded(name, argumentCount, (args, entry) => {
+  action: (...args: unknown[]) => Results[N],
+): PublicFunctions[N] {
+  return guarded(name, argumentCount, (args) => action(...args));
+}
+
+function withCaller<N extends Name>(
+  name: N,
+  argumentCount: number,
+  action: (caller: Caller, ...args: unknown[]) => Results[N],
+): PublicFunctions[N] {
+  return guarded(name, argumentCount, (args, entry) => {
     startEngine(engineClient);
-    return apply(action, undefined, [callerOf(entry), ...args]);
+    return action(callerOf(entry), ...args);
   });
+}
 
 export function createApi(): SharedApi {
   if (registry.loaderClient) hookRequire(engineClient);
   followNodeTest();
   return {
-    patch: Object.assign(withCaller('patch', 4, patch) as Api['patch'], {
+    patch: Object.assign(withCaller('patch', 4, patch), {
       getter: withCaller('getter', 3, patchGetter),
       setter: withCaller('setter', 3, patchSetter),
       env: withCaller('env', 1, patchEnv),

@@ -4,7 +4,7 @@ import { MAX_SHOWN_CALLS, numbered, reasonsUnreached, showCall } from './asserti
 import { failIf } from './mock-control.js';
 import { type MockState, stateOf } from './mock-state.js';
 
-export function assertOrder(mocks: unknown[], entry: () => unknown): void {
+export function assertOrder(mocks: unknown[], entry: () => unknown): undefined {
   if (mocks.length === 0) throw invalid('assertOrder() takes the mocks in the order in which they should be called.');
   const states = mocks.map((mock, index) => {
     const state = stateOf(mock);

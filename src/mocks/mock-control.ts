@@ -1,6 +1,8 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
 import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { showValue } from '../support/show-value.js';
+import type * as types from '../support/types.js';
+import type { Mock, UntypedFunction } from '../support/types.js';
 import { checkArgumentCount, invalid } from '../support/wording.js';
 import * as check from './assertions.js';
 import {
@@ -16,7 +18,7 @@ import type { Behaviour, CallRecord, MockState } from './mock-state.js';
 import { refuseJestsNames, refuseJestsRecords, refusingIndexes } from './other-spellings.js';
 
 /** What `.mock`, `.mock.when(…)` and `.mock.once()` have in common. */
-class Behaviours {
+class Behaviours implements types.Behaviours<UntypedFunction, Mock> {
   readonly #state: MockState;
   readonly #use: (behaviour: Behaviour, turns: number) => void;
 
@@ -25,41 +27,41 @@ class Behaviours {
     this.#use = use;
   }
 
-  returns(...values: unknown[]): AnyFunction {
+  returns(...values: unknown[]): Mock {
     return this.#set(returningInTurn(values), values.length);
   }
 
-  resolves(...values: unknown[]): AnyFunction {
+  resolves(...values: unknown[]): Mock {
     return this.#set(resolvingInTurn(values), values.length);
   }
 
-  throws(...errors: unknown[]): AnyFunction {
+  throws(...errors: unknown[]): Mock {
     return this.#set(throwingInTurn(errors), errors.length);
   }
 
-  rejects(...errors: unknown[]): AnyFunction {
+  rejects(...errors: unknown[]): Mock {
     return this.#set(rejectingInTurn(errors), errors.length);
   }
 
-  callThrough(): AnyFunction {
+  callThrough(): Mock {
     const { label, original } = this.#state.options;
     if (!original)
       throw invalid(`${label} stands for no real function, so it cannot call through. Use mockImplementation().`);
     return this.#set(callingThrough(this.#state));
   }
 
-  mockImplementation(implementation: unknown): AnyFunction {
+  mockImplementation(implementation: unknown): Mock {
     return this.#set(running(checkedFunction(implementation), this.#state));
   }
 
-  #set(behaviour: Behaviour, turns = 1): AnyFunction {
+  #set(behaviour: Behaviour, turns = 1): Mock {
     shielded(() => this.#use(behaviour, turns));
     return this.#state.mock;
   }
 }
 
-/** A mock's `.mock`. The public type, with the documentation, is in ../types.ts. */
-export class MockControl extends Behaviours {
+/** A mock's `.mock`. Its members are documented on the public type. */
+export class MockControl extends Behaviours implements types.MockControl<UntypedFunction, Mock> {
   readonly #state: MockState;
 
   constructor(state: MockState) {
@@ -77,8 +79,8 @@ export class MockControl extends Behaviours {
     return shielded(() => this.#state.calls.filter((call) => call.target && call.this).map((call) => call.this));
   }
 
-  get original(): unknown {
-    return shielded(() => this.#state.options.original?.());
+  get original(): UntypedFunction | undefined {
+    return shielded(() => this.#state.options.original?.() as UntypedFunction | undefined);
   }
 
   get result(): unknown {
@@ -104,7 +106,7 @@ export class MockControl extends Behaviours {
     shielded(() => (this.#state.undoPatch ? this.#state.undoPatch() : this.#state.resetBehaviour()));
   };
 
-  mockImplementationOnce(implementation: unknown, onCall: unknown = this.callCount()): AnyFunction {
+  mockImplementationOnce(implementation: unknown, onCall: unknown = this.callCount()): Mock {
     return shielded(() => {
       if (!Number.isInteger(onCall) || (onCall as number) < this.callCount()) {
         throw invalid(
@@ -128,7 +130,7 @@ export class MockControl extends Behaviours {
     return new Behaviours(this.#state, (behaviour) => this.#state.conditions.push({ accepts, behaviour }));
   }
 
-  snapshotArguments(): AnyFunction {
+  snapshotArguments(): Mock {
     this.#state.snapshots = true;
     return this.#state.mock;
   }

@@ -1,5 +1,6 @@
 import { type AnyFunction, apply, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { type Caller, outsideCaller } from '../support/caller.js';
+import type { Mock } from '../support/types.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
 import { ABSENT_NAMES, checkCall, checkRead } from './other-spellings.js';
@@ -22,15 +23,15 @@ interface Place {
   parent?: { place: Place; key: string; state: MockState };
 }
 
-export function mockDeep(caller: Caller): object {
+export function mockDeep(caller: Caller): Mock {
   return createDeepMock('mockDeep', caller);
 }
 
-export function createDeepMock(label: string, { url }: Caller, origin: Origin = {}): AnyFunction {
+export function createDeepMock(label: string, { url }: Caller, origin: Origin = {}): Mock {
   return deepMockAt({ label, maker: url, origin });
 }
 
-function deepMockAt(place: Place): AnyFunction {
+function deepMockAt(place: Place): Mock {
   const { label, maker, origin } = place;
   let result: object | undefined;
   // With `new`, the instance inherits from `.prototype`, on which every path exists too.
@@ -79,8 +80,7 @@ function deepMockAt(place: Place): AnyFunction {
     apply: (_, self, args) => state.invoke(self, args, undefined),
     construct: (_, args, newTarget) => state.invoke(undefined, args, newTarget as AnyFunction) as object,
   });
-  state.attachTo(deep);
-  return deep;
+  return state.attachTo(deep);
 }
 
 /** Some members are mocks like any other, but until told otherwise do what their callers expect of them. */

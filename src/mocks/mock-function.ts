@@ -1,4 +1,5 @@
 import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/shield.js';
+import type { Mock } from '../support/types.js';
 import { running } from './behaviours.js';
 import { checkedFunction, MockControl } from './mock-control.js';
 import { type MockOptions, MockState, stateOf } from './mock-state.js';
@@ -39,7 +40,7 @@ const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
 refuseJestsNames(MOCK_PROTOTYPE);
 
 /** With `real`, the mock takes its name and its length, which frameworks read. */
-export function createMockFunction(options: MockOptions, real?: AnyFunction): AnyFunction {
+export function createMockFunction(options: MockOptions, real?: AnyFunction): Mock {
   const state = new MockState(options);
   const mock = function (this: unknown, ...args: unknown[]): unknown {
     return state.invoke(this, args, new.target as unknown as AnyFunction | undefined);
@@ -51,11 +52,10 @@ export function createMockFunction(options: MockOptions, real?: AnyFunction): An
     length: { value: typeof ownValue('length') === 'number' ? ownValue('length') : 0 },
     mock: { value: new MockControl(state), configurable: true },
   });
-  state.attachTo(mock);
-  return mock;
+  return state.attachTo(mock);
 }
 
-export function mockFn(given?: unknown): AnyFunction {
+export function mockFn(given?: unknown): Mock {
   if (given === undefined) return createMockFunction({ label: 'mockFn', origin: {} });
   const implementation = checkedFunction(given);
   const label = typeof implementation.name === 'string' && implementation.name ? implementation.name : 'mockFn';

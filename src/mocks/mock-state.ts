@@ -1,5 +1,6 @@
 import { type AnyFunction, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/forwarder.js';
+import type { Mock, MockCall, UntypedFunction } from '../support/types.js';
 import { snapshot } from './snapshot.js';
 
 export interface Invocation {
@@ -16,13 +17,7 @@ export interface Behaviour {
   result?(): unknown;
 }
 
-export interface CallRecord {
-  arguments: unknown[];
-  result: unknown;
-  error: unknown;
-  this: unknown;
-  target: AnyFunction | undefined;
-}
+export type CallRecord = MockCall<UntypedFunction>;
 
 /** What is kept of a call beside its public record. */
 export interface CallDetails {
@@ -74,7 +69,7 @@ export class MockState {
   queue: Behaviour[] = [];
   snapshots = false;
   undoPatch: (() => void) | undefined;
-  mock!: AnyFunction;
+  mock!: Mock;
 
   constructor(readonly options: MockOptions) {}
 
@@ -88,9 +83,11 @@ export class MockState {
     return this.#details;
   }
 
-  attachTo(mock: AnyFunction): void {
-    this.mock = mock;
+  /** `mock` calls `invoke`, and has a `MockControl` as its `.mock`. */
+  attachTo(mock: object): Mock {
+    this.mock = mock as Mock;
     states.set(mock, this);
+    return this.mock;
   }
 
   /** The call is recorded as it begins, so a recursive one comes after its caller. */
@@ -100,14 +97,14 @@ export class MockState {
       result: undefined,
       error: undefined,
       this: unwrap(self),
-      target: newTarget,
+      target: newTarget as UntypedFunction | undefined,
     };
     const details: CallDetails = { order: 0, hasReturned: false };
     const behaviour = shielded(() => {
       const chosen = this.#choose(args);
       const { shared, origin } = this.options;
       // As in node:test, the target is the real class where that is what gets constructed.
-      const real = newTarget === this.mock ? (this.options.original?.() as AnyFunction | undefined) : undefined;
+      const real = newTarget === this.mock ? (this.options.original?.() as UntypedFunction | undefined) : undefined;
       if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
       details.order = ++lastOrder;

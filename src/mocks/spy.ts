@@ -1,5 +1,6 @@
 import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
 import { createForwarder } from '../../runtime/layers/forwarder.js';
+import type { Mock } from '../support/types.js';
 import { callingThrough, running } from './behaviours.js';
 import { MockControl } from './mock-control.js';
 import { printed } from './mock-function.js';
@@ -9,7 +10,7 @@ import { PROMISIFIED, promisifiedMock } from './promisified.js';
 const { dispose } = Symbol;
 
 export interface Spy {
-  mock: AnyFunction;
+  mock: Mock;
   /** The same spy, in front of another evaluation of the function. */
   inFrontOf(real: unknown): AnyFunction;
 }
@@ -48,7 +49,6 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
     return proxy;
   };
 
-  const mock = proxyOf();
-  state.attachTo(mock);
+  const mock = state.attachTo(proxyOf());
   return { mock, inFrontOf: (real) => (real === original() ? mock : proxyOf(real)) };
 }

@@ -10,18 +10,19 @@ import type { Site } from '../sites/site.js';
 import { isModuleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
+import type { Mock } from '../support/types.js';
 import { invalid, readFlags } from '../support/wording.js';
 import { tieToPatch } from './patch.js';
 
-export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {
+export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): Mock {
   return patchAccessor('get', caller, target, name, options);
 }
 
-export function patchSetter(caller: Caller, target: unknown, name: unknown, options?: unknown): object {
+export function patchSetter(caller: Caller, target: unknown, name: unknown, options?: unknown): Mock {
   return patchAccessor('set', caller, target, name, options);
 }
 
-function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, name: unknown, options: unknown): object {
+function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, name: unknown, options: unknown): Mock {
   // A URL is an object with accessors of its own, and here means itself.
   if (!isObject(target) || (isModuleTarget(target) && !(target instanceof URL))) {
     const given = isObject(target) ? 'a namespace' : showValue(target);

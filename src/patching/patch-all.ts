@@ -15,7 +15,7 @@ import { patchWithMock } from './patch.js';
 const { isModuleNamespaceObject } = builtin('node:util').types;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
-export function patchAll(caller: Caller, module: unknown, options?: unknown): object {
+export function patchAll(caller: Caller, module: unknown, options?: unknown): Disposable {
   const { deep } = readFlags(options, 'deep');
   const { url, twin } = moduleTarget(module, caller);
   settle();
@@ -56,7 +56,8 @@ export function patchAll(caller: Caller, module: unknown, options?: unknown): ob
   }
   const undo = allOrNothing(steps);
   shareWithDefault(mocks);
-  return Object.defineProperty(Object.fromEntries(mocks), Symbol.dispose, { value: () => shielded(undo) });
+  const all = { ...Object.fromEntries(mocks), [Symbol.dispose]: () => shielded(undo) };
+  return Object.defineProperty(all, Symbol.dispose, { enumerable: false });
 }
 
 function namesOf(url: string): string[] {

@@ -14,7 +14,7 @@ import { locate } from '../sites/locate.js';
 import type { Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
-import type { Patch } from '../support/types.js';
+import type { Mock, Patch } from '../support/types.js';
 import { invalid, readFlags, showKey, showModule } from '../support/wording.js';
 
 export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
@@ -49,7 +49,7 @@ export function patchWithMock(
   return { mock, patch: started.patch };
 }
 
-export function spy(caller: Caller, target: unknown, name: unknown, given?: unknown): object {
+export function spy(caller: Caller, target: unknown, name: unknown, given?: unknown): Mock {
   const implementation = given === undefined ? undefined : checkedFunction(given);
   const site = locate(target, name, { caller, create: false });
   const found = site.real();

@@ -221,7 +221,9 @@ export interface PatchFunction {
     value: Replacement<Widened<T[Key]>>,
     options?: PatchOptions,
   ): Patch;
+}
 
+export interface PatchMembers {
   /**
    * Mocks reads of a property: on a prototype for all instances, on an instance for that one.
    *
@@ -333,7 +335,7 @@ export interface MatchFunction {
 }
 
 export interface Api {
-  patch: PatchFunction;
+  patch: PatchFunction & PatchMembers;
   spy: SpyFunction;
   original: OriginalFunction;
   fresh: FreshFunction;
