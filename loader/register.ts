@@ -1,4 +1,4 @@
 // `--import mockhook/register`.
-import { startLoader } from './start.js';
+import { startLoader } from './node/start.js';
 
 startLoader((specifier) => import.meta.resolve(specifier));

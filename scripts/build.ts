@@ -53,7 +53,7 @@ buildSync({
   entryPoints: {
     rewrite: 'loader/rewrite/index.ts',
     'export-scan': 'loader/rewrite/export-scan.ts',
-    coverage: 'loader/coverage/index.ts',
+    coverage: 'loader/node/coverage/index.ts',
     api: 'src/api.ts',
     'import-module': 'src/support/import-module.ts',
   },
@@ -65,7 +65,7 @@ const forBothSystems = { index: 'src/index.ts', ...inRunners('mocha', 'jasmine',
 
 buildSync({
   ...commonJs,
-  entryPoints: { register: 'loader/register-commonjs.ts', 'for-copies': 'loader/for-copies.ts', ...forBothSystems },
+  entryPoints: { register: 'loader/register-commonjs.ts', 'for-drop-ins': 'loader/for-drop-ins.ts', ...forBothSystems },
 });
 buildSync({
   ...shared,
@@ -74,7 +74,7 @@ buildSync({
   footer: { js: 'export {};' },
   entryPoints: {
     register: 'loader/register.ts',
-    'thread-adapter': 'loader/hooks/thread-adapter.ts',
+    'thread-adapter': 'loader/node/hooks/thread-adapter.ts',
     ...forBothSystems,
     ...inRunners('vitest', 'tap', 'ava'),
     esmock: 'src/drop-ins/esmock.ts',

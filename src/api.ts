@@ -25,7 +25,7 @@ import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule } from './patching/patch-module.js';
 import { requireStandIn, standInExports } from './patching/stand-in.js';
-import { followNodeTest } from './runners/node-test.js';
+import { followNodeTest } from './runners/node/node-test.js';
 import { anyStandIn } from './sites/active-stand-ins.js';
 import { isWaiting, settle } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';

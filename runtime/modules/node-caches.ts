@@ -1,6 +1,6 @@
 // Looks into Node's own module caches, for modules that we did not rewrite. Nothing here runs a user's module for the first time.
 
-import { evaluateEsModule } from '../builtins/evaluate-es-module.js';
+import { evaluateEsModule } from '../builtins/node/evaluate-es-module.js';
 import { builtin } from '../builtins/shield.js';
 import type { Resolution } from '../contract/protocol.js';
 import type { Found } from '../layers/layer.js';

@@ -1,5 +1,5 @@
 // Evaluates an ES module once more, as a copy whose imports are linked to fakes of its own.
-import { evaluateEsModule } from '../../runtime/builtins/evaluate-es-module.js';
+import { evaluateEsModule } from '../../runtime/builtins/node/evaluate-es-module.js';
 import { builtin, unshielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { CopyPlan, FakeRedirect } from '../../runtime/contract/protocol.js';

@@ -5,8 +5,8 @@ import fc from 'fast-check';
 import { project } from '../support/project.js';
 import { importSource } from '../support/source.js';
 
-const { CacheFolder } = await importSource('loader/cache/cache-folder.ts');
-const { ModuleCache } = await importSource('loader/cache/module-cache.ts');
+const { CacheFolder } = await importSource('loader/node/cache/cache-folder.ts');
+const { ModuleCache } = await importSource('loader/node/cache/module-cache.ts');
 const { applyEdits, sourcePiecesOf } = await importSource('loader/rewrite/edits.ts');
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]', sourcePieces: null };
 const cacheIn = (p, version = '1') => new ModuleCache(new CacheFolder(p.path('cache'), assert.fail), version);

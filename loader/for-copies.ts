@@ -1,6 +1,0 @@
-// The loader that a drop-in starts where Node was given no flag.
-import { registry } from '../runtime/link/registry.js';
-import { metaResolve } from './platform/meta-resolve.js';
-import { createClient } from './start.js';
-
-registry.copiesLoader ??= createClient(metaResolve, true);

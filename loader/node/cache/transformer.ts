@@ -1,0 +1,105 @@
+import type { Bundle, Skip } from '../../../runtime/contract/protocol.js';
+import { isTypeScriptUrl, withoutFreshMark } from '../../../runtime/contract/urls.js';
+import { fileURLToPath, readText, withoutByteOrderMark } from '../../platform/files.js';
+import { lazy } from '../../platform/lazy.js';
+import { fitsInHeap } from '../../rewrite/heap.js';
+import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
+import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
+import type { Goal } from '../../rewrite/syntax.js';
+import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
+import { hasOpenedInspector, type ProcessOptions } from '../process/options.js';
+import { loadBundle } from './bundles.js';
+import { CacheFolder } from './cache-folder.js';
+import { ModuleCache } from './module-cache.js';
+
+/** The package's version and a digest of its loader, set by the build. */
+declare const BUILD_ID: string;
+
+// Node's version counts, since it strips the types.
+const VERSIONS = `${BUILD_ID} ${process.version}`;
+
+const MAX_SOURCE_LENGTH = 16_000_000;
+
+interface Transformed {
+  rewritten: Rewritten;
+  cached: boolean;
+}
+
+/** Turns a module's source into the code that runs, by way of the cache. */
+export class Transformer {
+  readonly #folder: CacheFolder | undefined;
+  readonly #cache: ModuleCache | undefined;
+  #rewriter: Bundle | undefined;
+
+  constructor(
+    private readonly processOptions: ProcessOptions,
+    report: (message: string) => void,
+  ) {
+    this.#folder = processOptions.cacheFolder ? new CacheFolder(processOptions.cacheFolder, report) : undefined;
+    this.#cache = this.#folder && new ModuleCache(this.#folder, VERSIONS);
+  }
+
+  transform(
+    moduleUrl: string,
+    source: string,
+    goal: Goal,
+    hasTypes: boolean,
+    rules: Rules,
+    ownGlobals: readonly string[] | undefined,
+  ): Transformed | Skip {
+    if (source.length > MAX_SOURCE_LENGTH) {
+      return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
+    }
+    const opening = ownGlobals?.filter((name) => source.includes(name));
+    if (!opening && hasIgnoreComment(source)) return { reason: 'ignored' };
+    const url = withoutFreshMark(moduleUrl);
+    this.processOptions.debugging ||= hasOpenedInspector();
+    const { sourceMaps, debugging, transformTypes } = this.processOptions;
+    const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;
+    const typeScript = hasTypes ? (transformTypes ? 'transform' : 'strip') : undefined;
+
+    const isCompiled = mayBeCompiled(source, url);
+    // A map in a file of its own goes into the result, and can change while the source does not.
+    const separateMap = isCompiled && (sourceMaps || debugging || coverage) ? readSeparateMap(source, url) : undefined;
+    // So can the names of its imports, which a compiler may drop.
+    const written = isCompiled && goal !== 'module' && !hasTypes ? readWrittenText(source, url) : undefined;
+    const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening} ${rules.key}`;
+    const stamp = isCompiled || opening ? `${opening} ${separateMap?.text} ${written}` : '';
+    const cached = this.#cache?.read(url, options, stamp, source);
+    if (cached) return { rewritten: cached, cached: true };
+
+    const inputMap = separateMap ?? readInlineMap(source, url);
+    const result = this.#rewrite(source, {
+      url,
+      goal,
+      written,
+      globals: rules.globals,
+      opening,
+      typeScript,
+      sourceMaps,
+      debugging,
+      coverage,
+      inputMap,
+    });
+    if ('reason' in result) return result;
+    this.#cache?.write(url, options, stamp, source, result);
+    return { rewritten: result, cached: false };
+  }
+
+  #rewrite(source: string, options: RewriteOptions): Rewritten | Skip {
+    const onDisk = !options.typeScript && isTypeScriptUrl(options.url) ? readText(new URL(options.url)) : undefined;
+    // A compiler may have dropped the comment.
+    if (onDisk && !options.opening && hasIgnoreComment(onDisk)) return { reason: 'ignored' };
+    // `f<T>(x)` parses as JavaScript too, with another meaning.
+    if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
+      return { reason: 'raw-typescript' };
+    if (!fitsInHeap(source, options.sourceMaps || options.debugging)) {
+      return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
+    }
+    const isFirst = !this.#rewriter;
+    this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
+    const result = (this.#rewriter.exports as typeof import('../../rewrite/index.js')).rewrite(source, options, lazy);
+    if (isFirst) this.#rewriter.save();
+    return result;
+  }
+}

@@ -1,0 +1,23 @@
+// A child process inherits our flag, and resolves it from its own working folder. So the flag is made absolute.
+import { fileURLToPath } from '../../platform/files.js';
+
+const SPECIFIER = 'mockhook/register';
+
+export function pinFlagsForChildren(): void {
+  const pinned = (flag: string): string =>
+    flag === '--import'
+      ? new URL('./register.js', import.meta.url).href
+      : fileURLToPath(new URL('./register.cjs', import.meta.url));
+  const { execArgv, env } = process;
+  for (const [index, argument] of execArgv.entries()) {
+    if (!argument.endsWith(SPECIFIER)) continue;
+    const flag = argument === SPECIFIER ? execArgv[index - 1] : argument.slice(0, -SPECIFIER.length - 1);
+    if (flag === '--import' || flag === '--require' || flag === '-r')
+      execArgv[index] = argument.replace(SPECIFIER, () => pinned(flag));
+  }
+  if (!env.NODE_OPTIONS?.includes(SPECIFIER)) return;
+  env.NODE_OPTIONS = env.NODE_OPTIONS.replace(
+    /(?<=^|\s)"?(--import|--require|-r)"?[=\s]+"?mockhook\/register"?(?=\s|$)/g,
+    (_, flag) => `${flag} ${JSON.stringify(pinned(flag))}`,
+  );
+}

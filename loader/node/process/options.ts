@@ -1,0 +1,100 @@
+import { builtin } from '../../../runtime/builtins/shield.js';
+import { hasNodeFlag } from '../../platform/capabilities.js';
+import { fileURLToPath, fileUrlOf, pathToFileURL } from '../../platform/files.js';
+import { isOurOwn } from '../../platform/lazy.js';
+import { nearestPackage } from '../../settings/packages.js';
+import { settingsOf } from '../../settings/settings.js';
+
+/** What Node's flags and the environment say. Read once, at registration. Settings are what package.json says. */
+export interface ProcessOptions {
+  /** Files whose nearest settings hold everywhere: one in the working folder, and the entry point. */
+  anchors: string[];
+  cacheFolder: string | undefined;
+  debug: boolean;
+  /** Whether the settings at the anchors ask for it. */
+  strict: boolean;
+  sourceMaps: boolean;
+  /** The inspector is open, or is about to be. */
+  debugging: boolean;
+  /** How coverage is being collected: in Node's report files, or through the inspector. */
+  coverage: { reports: boolean; inspector: boolean };
+  transformTypes: boolean;
+  /** A drop-in has started the loader, without the flag. It rewrites nothing but opened copies. */
+  isForCopies: boolean;
+  /** No code has run before ours, and no flag changes how Node resolves or loads. */
+  isFirstLoader: boolean;
+  /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
+  displacementLog: string | undefined;
+}
+
+export function readProcessOptions(isForCopies: boolean): ProcessOptions {
+  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
+  const { isAbsolute, resolve } = builtin('node:path');
+  const workingFolder = workingFolderUrl();
+  const entry = process.argv[1];
+  const anchors = workingFolder ? [workingFolder] : [];
+  if (entry && isAbsolute(entry) && !entry.includes('node_modules')) anchors.push(pathToFileURL(entry).href);
+  // Checked here, so that a wrong setting is reported from the user's thread.
+  const settings = anchors.map((anchor) => settingsOf(nearestPackage(anchor)));
+
+  const root = workingFolder && nearestPackage(workingFolder)?.root;
+  const defaultCache = root && fileURLToPath(`${root}node_modules/.cache/mockhook`);
+  const threadId = NODE_V8_COVERAGE ? builtin('node:worker_threads').threadId : 0;
+  return {
+    anchors,
+    cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
+    debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
+    strict: settings.some((each) => each?.strict),
+    sourceMaps: process.sourceMapsEnabled,
+    debugging: willDebug() || hasOpenedInspector(),
+    coverage: {
+      reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
+      inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
+    },
+    transformTypes: hasNodeFlag('--experimental-transform-types'),
+    isForCopies,
+    isFirstLoader: !isForCopies && isFirstLoader(),
+    displacementLog:
+      NODE_V8_COVERAGE && threadId > 0
+        ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)
+        : undefined,
+  };
+}
+
+/** An editor opens the inspector from a preload of its own, which may run after us. */
+function willDebug(): boolean {
+  return /(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || !!process.env.VSCODE_INSPECTOR_OPTIONS;
+}
+
+const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
+let searchedCount = 0;
+
+/** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
+export function hasOpenedInspector(): boolean {
+  const position = moduleLoadList.indexOf('NativeModule inspector', searchedCount);
+  searchedCount = position < 0 ? moduleLoadList.length : position;
+  return position >= 0 && !process.permission && builtin('node:inspector').url() !== undefined;
+}
+
+const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+
+const CHANGES_LOADING =
+  /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs)/;
+const PRELOAD = /(?:^|[\s"])(--import|--require|-r)"?[=\s]+"?([^\s"]+)/g;
+
+function isFirstLoader(): boolean {
+  const flags = nodeFlags();
+  const preloads = [...flags.matchAll(PRELOAD)];
+  // Node runs each `--require` before any `--import`.
+  const first = (preloads.find(([, flag]) => flag !== '--import') ?? preloads[0])?.[2] ?? '';
+  return !CHANGES_LOADING.test(flags) && (first === 'mockhook/register' || isOurOwn(fileUrlOf(first) ?? first));
+}
+
+// Node runs on when its working folder has been deleted, so we must too.
+function workingFolderUrl(): string | undefined {
+  try {
+    return pathToFileURL(`${process.cwd()}/`).href;
+  } catch {
+    return undefined;
+  }
+}
