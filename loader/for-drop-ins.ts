@@ -3,4 +3,4 @@ import { registry } from '../runtime/link/registry.js';
 import { metaResolve } from './node/meta-resolve.js';
 import { createClient } from './node/start.js';
 
-registry.copiesLoader ??= createClient(metaResolve, true);
+registry.loaderClient ??= createClient(metaResolve, true);

@@ -1,34 +1,23 @@
 // Answers a routed read once something is patched. The API installs it in the registry.
+
 import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import { builtinBehind, requiredId } from './contract/urls.js';
-import { bindingCellOf } from './layers/binding-cell.js';
-import type { Found } from './layers/layer.js';
-import type { Engine, Evaluation } from './link/evaluation.js';
+import { host } from './hosts/index.js';
+import type { Found, Path } from './layers/layer.js';
+import type { Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { readBesideFake } from './modules/beside-fakes.js';
-import { importedUrl } from './modules/graph.js';
-import {
-  anyExportIsPatched,
-  leaveUnwatched,
-  type ModuleState,
-  moduleState,
-  noteChanceToCopy,
-  noteCommonJs,
-} from './modules/module-state.js';
-import { urlOfNamespace } from './modules/namespaces.js';
-import { factsOf, forgetRecord } from './modules/records.js';
-import type { RequireClient } from './modules/require-hook.js';
-import { namespaceRoute, Route } from './modules/routes.js';
-
-/** What the public interface adds to the engine. */
-export interface EngineClient extends RequireClient {
-  /** Whether any patch waits for its module. */
-  isWaiting(): boolean;
-  /** Modules have loaded. `evaluation` has just linked, or its `import()` has just finished. May throw into it. */
-  settle(evaluation: Evaluation | undefined): void;
-  standInExports: Engine['standInExports'];
-}
+import type { Instance } from './modules/instance.js';
+import { allInstances, instanceOf } from './modules/instance.js';
+import type { Module } from './modules/module.js';
+import { moduleAt } from './modules/module.js';
+import { anyExportIsPatched, leaveUnwatched, noteChanceToCopy, noteCommonJs } from './modules/module-state.js';
+import { moduleOfNamespace } from './modules/namespaces.js';
+import { redirectedExports } from './modules/redirects.js';
+import type { Waiters } from './modules/requires.js';
+import { createRequireServer } from './modules/requires.js';
+import { Route, withPatches } from './modules/routes.js';
 
 interface Slot {
   facts: NameFacts;
@@ -37,51 +26,69 @@ interface Slot {
   invalidate(): void;
 }
 
-interface EvaluationState {
-  module: ModuleState;
+/** What a read needs of an instance, without a call of any builtin. */
+interface Reader {
+  instance: Instance;
+  module: Module;
   slots: (Slot | undefined)[];
+}
+
+/** A point in the order of patches and of module starts. */
+export interface Moment {
+  /** It was the patch with this number, counted from 1. */
+  readonly number: number;
+  /** How many instances had started. */
+  readonly startedBefore: number;
 }
 
 const { isModuleNamespaceObject, isPromise } = builtin('node:util').types;
 const { get: weakGet } = WeakMap.prototype;
 const { then } = Promise.prototype;
-const states = new WeakMap<Evaluation, EvaluationState>();
-const stateOf = (evaluation: Evaluation): EvaluationState => apply(weakGet, states, [evaluation]);
+
+const readers = new WeakMap<Evaluation, Reader>();
+const readerOf = (evaluation: Evaluation): Reader => apply(weakGet, readers, [evaluation]);
+
+/** Call it as a patch is made. */
+export function nextMoment(): Moment {
+  return { number: ++registry.patchCount, startedBefore: allInstances.length };
+}
+
+/** Call it as the API loads, since the host must see each `require` that may copy a fake. */
+export function watchRequires(waiters: Waiters): void {
+  if (host.isOn) host.serveRequires(createRequireServer(waiters));
+}
 
 /** Call it before anything asks about a module. Until then modules load and run without a call of ours. */
-export function startEngine(client: EngineClient): void {
+export function startEngine(waiters: Waiters): void {
   if (registry.engine) return;
   for (const evaluation of registry.evaluations) adopt(evaluation);
-
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
     noteChanceToCopy();
-    shielded(() => client.settle(evaluation));
+    shielded(() => waiters.settle(instanceOf(evaluation)));
     return viewOf(evaluation, value);
   };
-
   registry.engine = {
-    read,
+    read: readAsRouted,
     viewOf,
-    beneathPatches: bindingCellOf,
-    standInExports: client.standInExports,
+    standInExports: (id, namespace) => shielded(() => redirectedExports(id, namespace)),
     linked: (evaluation) =>
       shielded(() => {
-        forgetRecord(evaluation.url);
         noteChanceToCopy();
         adopt(evaluation);
-        if (client.isWaiting()) client.settle(evaluation);
+        if (waiters.any()) waiters.settle(instanceOf(evaluation));
       }),
     reached(evaluation) {
-      if (evaluation.checkpoint === Infinity && client.isWaiting()) shielded(() => client.settle(evaluation));
-      const { listeners } = stateOf(evaluation).module;
-      if (listeners.length === 0) return;
+      const { instance, module } = readerOf(evaluation);
+      if (evaluation.checkpoint === Infinity && waiters.any()) shielded(() => waiters.settle(instance));
+      const { listeners } = module.state;
+      if (!listeners?.size) return;
       shielded(() => {
-        for (const listener of listeners) listener(evaluation);
+        for (const listener of listeners) listener(instance);
       });
     },
     imported(evaluation, value) {
       // With nothing patched, the program gets the very promise that `import()` made.
-      if (!anyExportIsPatched() && !client.isWaiting()) return value;
+      if (!anyExportIsPatched() && !waiters.any()) return value;
       return isPromise(value)
         ? apply(then, value, [(namespace: unknown) => afterImport(evaluation, namespace)])
         : afterImport(evaluation, value);
@@ -92,32 +99,32 @@ export function startEngine(client: EngineClient): void {
 function viewOf(evaluation: Evaluation, value: unknown): unknown {
   if (!anyExportIsPatched() || !isModuleNamespaceObject(value)) return value;
   return shielded(() => {
-    const url = urlOfNamespace(value as object, evaluation.url);
-    const route = url ? namespaceRoute(url) : undefined;
-    return route?.isPatched ? route.view(value) : value;
+    const module = moduleOfNamespace(value as object, moduleAt(evaluation.url));
+    return module ? withPatches(value as object, module) : value;
   });
 }
 
 function adopt(evaluation: Evaluation): void {
-  const module = moduleState(evaluation.url);
-  module.evaluations.push(evaluation);
+  const [instance, module] = [instanceOf(evaluation), moduleAt(evaluation.url)];
+  instance.position = allInstances.push(instance) - 1;
+  module.state.instances.push(instance);
   if (evaluation.module) noteCommonJs();
-  states.set(evaluation, { module, slots: [] });
-  evaluation.setAllFlags(!anyExportIsPatched() && !module.imports);
+  readers.set(evaluation, { instance, module, slots: [] });
+  evaluation.setAllFlags(!anyExportIsPatched() && !module.state.imports);
   if (!anyExportIsPatched()) leaveUnwatched(evaluation);
 }
 
 /** The slow path of a read. If no patch covers the slot, it sets the slot's flag, and later reads skip it. */
-function read(evaluation: Evaluation, index: number, real: () => unknown): unknown {
-  const { module, slots } = stateOf(evaluation);
-  const slot = slots[index] ?? shielded(() => createSlot(evaluation, index));
+export function readAsRouted(evaluation: Evaluation, index: number, real: () => unknown): unknown {
+  const { instance, module, slots } = readerOf(evaluation);
+  const slot = slots[index] ?? shielded(() => createSlot(instance, index));
   slots[index] = slot;
-  if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(evaluation, slot.facts));
-
+  if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(module, slot.facts));
   const { route, facts } = slot;
   const below = facts.kind === 'import' ? facts.below : undefined;
   const imported = route?.isPatched ? () => readRouted(evaluation, index, route, below?.path, real) : real;
-  if (module.imports?.covers(facts.name)) return module.imports.read(facts.name, imported);
+  const { imports } = module.state;
+  if (imports?.covers(facts.name)) return imports.read(facts.name, imported);
   if (imported === real) {
     evaluation.flags[index] = !evaluation.fakes?.[index];
     if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(evaluation)));
@@ -126,33 +133,34 @@ function read(evaluation: Evaluation, index: number, real: () => unknown): unkno
 }
 
 function readRouted(
-  { copy, fakes }: Evaluation,
+  { plan, fakes }: Evaluation,
   index: number,
   route: Route,
-  path: string[] | undefined,
+  path: Path | undefined,
   real: () => unknown,
 ): unknown {
-  const withPatches = (value: () => unknown): unknown => (path ? route.readBelow(path, value) : route.read(value));
-  if (!copy || !(fakes?.[index] || shielded(() => route.passes(copy.fakedKeys)))) return withPatches(real);
+  const patched = (value: () => unknown): unknown => (path ? route.readBelow(path, value) : route.read(value));
+  const isFaked = fakes?.[index] || (plan?.fakedUrls.length && shielded(() => route.passes(plan.fakedUrls)));
+  if (!isFaked) return patched(real);
   const held = real();
   const found = shielded((): Found => (route.isEndedFake(held) ? [held] : route.real(path)));
-  return readBesideFake(held, found, (value) => withPatches(() => value));
+  return readBesideFake(held, found, (value) => patched(() => value));
 }
 
-function createSlot(evaluation: Evaluation, index: number): Slot {
+function createSlot({ facts, evaluation }: Instance, index: number): Slot {
   return {
-    facts: factsOf(evaluation.url)?.names[index] as NameFacts,
+    facts: facts.names[index] as NameFacts,
     invalidate() {
       evaluation.flags[index] = false;
     },
   };
 }
 
-function routeOf(evaluation: Evaluation, facts: NameFacts): Route | null {
+function routeOf(module: Module, facts: NameFacts): Route | null {
   if (facts.kind === 'import') {
-    const url = importedUrl(evaluation.url, facts.specifier);
-    return url ? new Route(url, facts.imported, requiredId(facts.specifier) !== undefined) : null;
+    const source = module.source(facts.specifier);
+    return source ? new Route(source, facts.imported, requiredId(facts.specifier) !== undefined) : null;
   }
   const url = builtinBehind(facts.name);
-  return url ? new Route(url, 'default') : null;
+  return url ? new Route(moduleAt(url), 'default') : null;
 }

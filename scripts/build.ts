@@ -55,7 +55,7 @@ buildSync({
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/node/coverage/index.ts',
     api: 'src/api.ts',
-    'import-module': 'src/support/import-module.ts',
+    'import-module': 'runtime/hosts/node/import-module.ts',
   },
 });
 
@@ -77,19 +77,19 @@ buildSync({
     'thread-adapter': 'loader/node/hooks/thread-adapter.ts',
     ...forBothSystems,
     ...inRunners('vitest', 'tap', 'ava'),
-    esmock: 'src/drop-ins/esmock.ts',
+    esmock: 'src/entries/esmock.ts',
   },
 });
 
-// Each of these is one function, which belongs to the file that has required it. So it stays out of the cache.
+// Each of these is one function, which belongs to the file that has required it.
 const perRequirer = {
   proxyquire: { type: 'Proxyquire', members: 'load,callThru,noCallThru,preserveCache,noPreserveCache' },
   rewire: { type: 'Rewire', members: '' },
 };
 for (const [name, { members }] of Object.entries(perRequirer)) {
   // The part that never runs tells Node which names an ES module may import.
-  const js = `module.exports=module.exports.create(module.parent);delete require.cache[__filename];0&&(module.exports={${members}});`;
-  buildSync({ ...commonJs, entryPoints: [`src/drop-ins/${name}.ts`], footer: { js } });
+  const js = `module.exports=module.exports.${name}(module);0&&(module.exports={${members}});`;
+  buildSync({ ...commonJs, entryPoints: { [name]: 'src/entries/per-requirer.ts' }, footer: { js } });
 }
 
 // Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
@@ -107,6 +107,6 @@ execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], {
 cpSync('dist/types', 'dist/types-commonjs', { recursive: true });
 writeFileSync('dist/types-commonjs/package.json', '{ "type": "commonjs" }\n');
 for (const [name, { type }] of Object.entries(perRequirer)) {
-  const declaration = `declare const ${name}: import('./types.js').${type};\nexport = ${name};\n`;
-  writeFileSync(`dist/types-commonjs/src/drop-ins/${name}.d.ts`, declaration);
+  const declaration = `declare const ${name}: import('../support/drop-in-types.js').${type};\nexport = ${name};\n`;
+  writeFileSync(`dist/types-commonjs/src/entries/${name}.d.ts`, declaration);
 }

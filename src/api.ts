@@ -1,16 +1,16 @@
 // Assembles the public functions. Each runs inside the shield, and knows where it was called from.
+
 import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
-import { MockhookError } from '../runtime/contract/errors.js';
-import { type EngineClient, startEngine } from '../runtime/engine.js';
-import { unwrap } from '../runtime/layers/forwarder.js';
-import { propertyCellOf } from '../runtime/layers/property-cell.js';
-import { registry } from '../runtime/link/registry.js';
-import { hookRequire } from '../runtime/modules/require-hook.js';
-import { explain } from './explaining/explain.js';
-import { reportMiss, restoreAll } from './lifetime/active-patches.js';
+import { invalid, MockhookError } from '../runtime/contract/errors.js';
+import { startEngine, watchRequires } from '../runtime/engine.js';
+import { explain } from './diagnosis/explain.js';
+import { createEsmock } from './drop-ins/esmock.js';
+import { createProxyquire } from './drop-ins/proxyquire.js';
+import { createRewire } from './drop-ins/rewire.js';
+import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
 import { addRunnerProbe } from './lifetime/other-files.js';
-import { beginRunnerTest, endFile } from './lifetime/runner-tests.js';
+import { beginRunnerTest, endFile } from './lifetime/tracker.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
@@ -24,22 +24,12 @@ import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule } from './patching/patch-module.js';
-import { requireStandIn, standInExports } from './patching/stand-in.js';
 import { followNodeTest } from './runners/node/node-test.js';
-import { anyStandIn } from './sites/active-stand-ins.js';
-import { isWaiting, settle } from './sites/waiting.js';
+import { waiters } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
 import type { SharedApi } from './support/shared-api.js';
 import type { Api, Matcher, Mock, Patch, PatchMembers } from './support/types.js';
-import { checkArgumentCount, invalid } from './support/wording.js';
-
-const engineClient: EngineClient = {
-  isWaiting,
-  isBusy: () => isWaiting() || anyStandIn(),
-  settle,
-  standInExports,
-  requireStandIn,
-};
+import { checkArgumentCount } from './support/wording.js';
 
 /** As a runner's hook it is given a context, which means nothing. A mock or a patch would mean just that one. */
 function restoreAllPatches(given?: unknown): undefined {
@@ -117,13 +107,13 @@ function withCaller<N extends Name>(
   action: (caller: Caller, ...args: unknown[]) => Results[N],
 ): PublicFunctions[N] {
   return guarded(name, argumentCount, (args, entry) => {
-    startEngine(engineClient);
+    startEngine(waiters);
     return action(callerOf(entry), ...args);
   });
 }
 
 export function createApi(): SharedApi {
-  if (registry.loaderClient) hookRequire(engineClient);
+  watchRequires(waiters);
   followNodeTest();
   return {
     patch: Object.assign(withCaller('patch', 4, patch), {
@@ -148,8 +138,7 @@ export function createApi(): SharedApi {
     match: plain('match', 1, match),
     MockhookError,
     recordsOf: (value) => shielded(() => recordsOf(value)),
-    reportMiss,
-    isPatched: (object, key) => unwrap(object) !== object || propertyCellOf(object, key) !== undefined,
+    dropIns: { esmock: createEsmock, proxyquire: createProxyquire, rewire: createRewire },
     endFile: () => shielded(endFile),
     followRunner() {
       addRunnerProbe(() => true);

@@ -23,14 +23,14 @@ const LAYERS = [
   'runtime/modules/',
   'runtime/',
   'src/support/',
-  'src/copies/',
   'src/lifetime/',
   'src/mocks/',
   'src/sites/',
-  'src/explaining/',
+  'src/diagnosis/',
   'src/patching/',
   'src/runners/',
   'src/drop-ins/',
+  'src/entries/',
   'src/',
 ];
 
@@ -59,4 +59,24 @@ test('no file imports from a layer above its own, and only the loader imports fr
   const isWrong = ([from, to]) =>
     layerOf(to) > layerOf(from) || (to.startsWith('loader/') && !from.startsWith('loader/'));
   assert.deepEqual(imports.filter(isWrong), []);
+});
+
+test("the API imports few of the runtime's files, and no host", () => {
+  const used = new Set(
+    imports.flatMap(([from, to]) => (from.startsWith('src/') && to.startsWith('runtime/') ? to : [])),
+  );
+  assert.ok(used.size <= 12, [...used].join());
+  assert.deepEqual(
+    [...used].filter((file) => /^runtime\/hosts\/.*\//.test(file)),
+    [],
+  );
+});
+
+test("Node's private parts are named only in folders called node", () => {
+  const PRIVATE =
+    /\b(?:_compile|_resolveFilename|_load|_stat|_pathCache|_extensions|moduleLoadList|reallyExit|prototype\.require)\b/;
+  assert.deepEqual(
+    files.filter((file) => !file.includes('/node/') && PRIVATE.test(textOf(file))),
+    [],
+  );
 });

@@ -1,14 +1,15 @@
 // Registers the hooks, and leaves a client for them in the registry.
+
 import { quietly } from '../../runtime/builtins/quietly.js';
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
-import type { LoaderClient, LoaderQueries, Resolution } from '../../runtime/contract/protocol.js';
+import type { LoaderClient, LoaderQueries, RecordsChange, Resolution } from '../../runtime/contract/protocol.js';
+import { wrapCompile } from '../../runtime/link/node/compile.js';
 import { registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { lazy, requireLazily } from '../platform/lazy.js';
 import { loadBundle } from './cache/bundles.js';
 import { CacheFolder } from './cache/cache-folder.js';
-import { hookCompile } from './hooks/compile-hook.js';
 import { Hooks } from './hooks/hooks.js';
 import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
 import { afterEachCall } from './hooks/stay-on-top.js';
@@ -24,10 +25,10 @@ type Resolve = (specifier: string) => string;
 export function startLoader(resolve: Resolve): void {
   // On Node 20, `--require` also runs in the thread that serves the hooks.
   if (!capabilities.hooksSeeRequire && isHookThread()) return;
-  if (registry.copiesLoader) {
+  if (registry.loaderClient?.isForDropIns) {
     throw new MockhookError(
       'ERR_MOCKHOOK_INVALID',
-      'mockhook/register has loaded after a drop-in made its first copy. Start Node with --import mockhook/register.',
+      'mockhook/register has loaded after a drop-in made its first instance of a module. Start Node with --import mockhook/register.',
     );
   }
   registry.loaderClient ??= shielded(() => createClient(resolve, false));
@@ -38,52 +39,51 @@ function isHookThread(): boolean {
   return !isMainThread && !parentPort;
 }
 
-export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClient {
-  const processOptions = readProcessOptions(isForCopies);
+export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderClient {
+  const processOptions = readProcessOptions(isForDropIns);
+  // These serve `require` on every Node, and imports too where those need no thread of their own.
+  const hooks = new Hooks(processOptions);
   const askChain = (question: Question): unknown => decodeAnswer(resolve(encodeQuestion(question)));
-  let hooks: Hooks | undefined;
-  const localHooks = (): Hooks => {
-    hooks ??= shielded(() => new Hooks(processOptions));
-    return hooks;
-  };
-  const askLocal: Ask = (query, args) => apply(localHooks().queries[query], undefined, args);
-  const askThread: Ask = (query, args) => {
+  let threadHasChanges: Int32Array | undefined;
+  const ask: Ask = (query, args) => {
+    if (!threadHasChanges) return apply(hooks.queries[query], undefined, args);
     const answer = askChain({ query, args });
-    return query === 'displacements' ? [...(answer as unknown[]), ...localHooks().queries.displacements()] : answer;
+    return query === 'displacements' ? [...(answer as unknown[]), ...hooks.queries.displacements()] : answer;
+  };
+  let areImportsHooked = false;
+  const hookImports = (): void => {
+    if (areImportsHooked) return;
+    if (capabilities.hooksSeeRequire) registerSyncHooks(hooks);
+    else threadHasChanges = registerOffThread(processOptions, ask);
+    areImportsHooked = true;
   };
 
-  let ask: Ask | undefined;
-  const hookImports = (): Ask => {
-    if (ask) return ask;
-    if (capabilities.hooksSeeRequire) registerSyncHooks(localHooks());
-    else registerOffThread(processOptions, askThread);
-    ask = capabilities.hooksSeeRequire ? askLocal : askThread;
-    return ask;
-  };
-  hookCompile(localHooks);
-  // Copies of CommonJS need no more, and so no thread.
-  if (!isForCopies) {
+  wrapCompile();
+  // A drop-in that evaluates only CommonJS needs no more, and so no thread.
+  if (!isForDropIns) {
     hookImports();
     pinFlagsForChildren();
   }
 
   const { cacheFolder, strict, coverage } = processOptions;
   const client: LoaderClient = {
-    get isOffThread() {
-      return ask === askThread;
-    },
+    isForDropIns,
     hooksSeeRequire: capabilities.hooksSeeRequire,
     strict,
-    localRecord: (url) => hooks?.queries.record(url) ?? null,
-    isSelected: (url) => localHooks().isSelected(url),
+    records() {
+      if (threadHasChanges?.[0]) hooks.records.repeat(ask('takeChanges', []) as RecordsChange[]);
+      return hooks.records;
+    },
+    compile: (...args) => hooks.compile(...args),
+    isSelected: (url) => hooks.isSelected(url),
     loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
     resolve(specifier, parent) {
       hookImports();
       return askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution;
     },
     ask(query, ...args) {
-      const redirectsImports = query === 'planCopy' || query === 'setStandIn';
-      return (redirectsImports ? hookImports() : (ask ?? askLocal))(query, args) as never;
+      if (query === 'setLinking' || query === 'setStandIn') hookImports();
+      return ask(query, args) as never;
     },
   };
   if (coverage.reports || coverage.inspector) {
@@ -92,21 +92,31 @@ export function createClient(resolve: Resolve, isForCopies: boolean): LoaderClie
   return client;
 }
 
-function registerOffThread(processOptions: ProcessOptions, ask: Ask): void {
+/** Gives the flag that the thread raises when its records have changed. */
+function registerOffThread(processOptions: ProcessOptions, ask: Ask): Int32Array {
+  const { register } = builtin('node:module');
+  if (typeof register !== 'function') {
+    throw new MockhookError(
+      'ERR_MOCKHOOK_INVALID',
+      'This Node has no module.register, and its other hooks need require() of ES modules. Take out the flag that turns that off.',
+    );
+  }
   if (process.permission?.has('worker') === false) {
     throw new MockhookError(
       'ERR_MOCKHOOK_INVALID',
       'On this version of Node the hooks need a thread of their own. Under the permission model, add the flag --allow-worker.',
     );
   }
-  const registerWith = (register: typeof import('node:module').register): void =>
-    quietly(() => register('./thread-adapter.js', import.meta.url, { data: processOptions }));
-  registerWith(builtin('node:module').register);
-  afterEachCall('register', registerWith);
+  const hasChanges = new Int32Array(new SharedArrayBuffer(4));
+  const registerOurs = (): void =>
+    quietly(() => register('./thread-adapter.js', import.meta.url, { data: [processOptions, hasChanges] }));
+  registerOurs();
+  afterEachCall('register', registerOurs);
   // The hook thread cannot see this thread's setting.
   const { setSourceMapsEnabled } = process;
   process.setSourceMapsEnabled = (enabled) => {
     setSourceMapsEnabled(enabled);
     shielded(() => ask('setSourceMaps', [enabled]));
   };
+  return hasChanges;
 }

@@ -31,9 +31,3 @@ export function readText(path: string | URL): string | undefined {
     return undefined;
   }
 }
-
-/** Undefined unless the path is absolute. Most need no escaping, and `pathToFileURL` is slow. */
-export function fileUrlOf(path: string): string | undefined {
-  if (/^(?:\/\.?[\w@+-][\w.@+-]*)+$/.test(path) && process.platform !== 'win32') return `file://${path}`;
-  return builtin('node:path').isAbsolute(path) ? pathToFileURL(path).href : undefined;
-}

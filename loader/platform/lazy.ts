@@ -1,6 +1,5 @@
 // Loads dependencies and our own bundles when they are first needed.
 import { builtin } from '../../runtime/builtins/shield.js';
-import { folderUrlOf } from '../../runtime/contract/urls.js';
 
 /** The dependencies, which all stay off the start-up path. */
 interface LazyModules {
@@ -37,13 +36,6 @@ export function requireLazily<Exports>(name: string): Exports {
 }
 
 export const lazy: LazyLoad = requireLazily;
-
-const OUR_FOLDER = folderUrlOf(import.meta.url);
-
-/** Whether it is one of this copy's bundles, which all lie in one folder. */
-export function isOurOwn(url: string): boolean {
-  return url.startsWith(OUR_FOLDER);
-}
 
 /** For a thread whose `require` cannot load ES modules. */
 export async function preloadEsmOnlyDependencies(): Promise<void> {

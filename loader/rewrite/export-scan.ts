@@ -1,6 +1,8 @@
 // Reads the exports of a file from its text, without running it.
+
 import { builtin } from '../../runtime/builtins/shield.js';
-import type { ExportFacts, ExportScan, Skip } from '../../runtime/contract/protocol.js';
+import { exportNameOf } from '../../runtime/contract/linkage.js';
+import type { ExportFacts, ExportScan, Link, Skip } from '../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
@@ -44,25 +46,23 @@ export function scanExports(url: string, { lazy, packageType, skipOf }: ScanCont
 }
 
 /** Node linked these modules by its own rules, so we resolve by those and not through the hooks. */
-export function unhookedGraph(
-  root: string,
-  isUnhooked: (url: string) => boolean,
-  lazy: LazyLoad,
-): [string, string[]][] {
+export function unhookedLinks(root: string, isUnhooked: (url: string) => boolean, lazy: LazyLoad): Link[] {
   const { resolve } = lazy('import-meta-resolve');
-  const graph = new Map<string, string[]>([[root, []]]);
-  for (const [url, imports] of graph) {
+  const links: Link[] = [];
+  const reached = new Set([root]);
+  for (const url of reached) {
     for (const each of lex(readText(new URL(url)) ?? '', lazy)?.[0] ?? []) {
       if ((each.type !== 'static' && each.type !== 'reexport-star') || each.typeOnly) continue;
       try {
-        imports.push(resolve(each.specifier, url));
+        const imported = resolve(each.specifier, url);
+        links.push([url, imported]);
+        if (isUnhooked(imported)) reached.add(imported);
       } catch {
         // Some other loader resolved it, so it did not escape the hooks.
       }
     }
-    for (const imported of imports) if (!graph.has(imported) && isUnhooked(imported)) graph.set(imported, []);
   }
-  return [...graph];
+  return links;
 }
 
 function lex(source: string, lazy: LazyLoad): Lexed | undefined {
@@ -100,7 +100,7 @@ function commonJsNames(url: string, lazy: LazyLoad): string[] {
       const { exports, reexports } = lazy('cjs-module-lexer').parse(
         file.endsWith('.node') ? '' : (readText(file) ?? ''),
       );
-      for (const name of exports) names.add(name);
+      for (const name of exports) names.add(exportNameOf(name));
       for (const specifier of reexports) files.add(builtin('node:module').createRequire(file).resolve(specifier));
     } catch {
       // Node also makes do with the names that it has found.

@@ -15,6 +15,7 @@ import { type Goal, Lines, parsing, TOO_DEEP, UnreadableText } from './syntax.js
 import { eraseTypes, type TypeErasure } from './typescript.js';
 
 export { instanceFields } from './instance-fields.js';
+export { outline } from './outline.js';
 
 export interface RewriteOptions {
   url: string;

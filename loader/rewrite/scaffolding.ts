@@ -50,7 +50,7 @@ export function addScaffolding(
   url: string,
   edits: Edits,
 ): Trailer {
-  const { names, routed, top, program, ownGlobals, commonJs } = analysis;
+  const { names, routed, top, program, ownGlobals, commonJs, findings } = analysis;
   const { link } = names;
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const extras = [
@@ -66,7 +66,7 @@ export function addScaffolding(
     return `,${names.accessor(name)}=${before ? names.accessor(before[1]) : `${link}.reader()`}`;
   });
   const prologue = commonJs
-    ? `;var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl})${readers.join('')};`
+    ? `;var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl}${findings.declared.has('module') ? '' : ',module'})${readers.join('')};`
     : `;${link}().reach(0);`;
   if (program.body.length > 0) edits.insert(prologuePosition(analysis), prologue);
 

@@ -14,6 +14,24 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'function' || (typeof value === 'object' && value !== null);
 }
 
+/** An object literal, or an object without a prototype. */
+export function isPlain(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && [null, Object.prototype].includes(Object.getPrototypeOf(value));
+}
+
+/** The value of a data property of the object itself. It runs no getter. */
+export const ownValue = (object: object, key: PropertyKey): unknown => getOwnPropertyDescriptor(object, key)?.value;
+
+/** Gives the object a property as an assignment would, but past any setter. */
+export function defineData(object: unknown, key: PropertyKey, value: unknown, enumerable = true): boolean {
+  return defineProperty(object as object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+/** Adds a value to the list that a map holds under a key. */
+export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  if (!lists.get(key)?.push(value)) lists.set(key, [value]);
+}
+
 /** A property, and a descriptor that it had. Without one, it did not exist. */
 export interface PropertyState {
   readonly object: object;

@@ -19,3 +19,8 @@ export class MockhookError extends Error {
     return 'MockhookError';
   }
 }
+
+export const invalid = (message: string): MockhookError => new MockhookError('ERR_MOCKHOOK_INVALID', message);
+export const noSuchName = (message: string): MockhookError => new MockhookError('ERR_MOCKHOOK_NO_SUCH_NAME', message);
+export const notPatchable = (message: string): MockhookError =>
+  new MockhookError('ERR_MOCKHOOK_NOT_PATCHABLE', message);

@@ -6,8 +6,8 @@
  */
 export const REGISTRY_VARIABLE = '__mockhook__';
 
-/** The key under which a CommonJS `module` has its `Copy`. */
-export const COPY_KEY: unique symbol = Symbol.for('mockhook.copy');
+/** The key under which the `module` of a further instance of CommonJS has its `InstancePlan`. */
+export const PLAN_KEY: unique symbol = Symbol.for('mockhook.plan');
 
 /** The globals whose reads are routed without any setting. */
 export const DEFAULT_GLOBALS: readonly string[] = [

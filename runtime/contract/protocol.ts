@@ -95,14 +95,40 @@ export type SkipReason =
   | 'raw-typescript'
   | 'escaped';
 
+/** Why something cannot work, and what to do about it. */
+export type Miss = [cause: string, remedy: string];
+
 /** Why a module runs as it was written. */
 export interface Skip {
   reason: SkipReason;
   detail?: string;
 }
 
-/** What `instanceFields` of the rewrite's bundle finds in the text of a class. */
+/** The fields that a class gives each instance, as its text shows them. */
 export type InstanceFields = [name: string, how: 'declared' | 'assigned', arrow: 'sync' | 'async' | undefined][];
+
+/** What the parser finds in a file that has no facts, since it is not rewritten. */
+export interface Outline {
+  /** Each name, property and string. */
+  words: Set<string>;
+  /** The names that it calls without an object, as in `open()`. */
+  calls: Set<string>;
+  /** The members that it reads from `this` or from `exports`. */
+  ownReads: Set<string>;
+  /** What its `require()` and `import()` calls ask for. Undefined stands for a request that may be for anything. */
+  requests: Record<'require' | 'import', (string | undefined)[]>;
+  /** It assigns to `exports` under a computed key. */
+  hasComputedExports: boolean;
+  /** It assigns a class, or what may be one, to `module.exports`. */
+  exportsClass: boolean;
+}
+
+/** The parts of the rewrite's bundle that the API asks. */
+export interface Parser {
+  instanceFields(source: string): InstanceFields;
+  /** Undefined for a text that cannot be parsed. */
+  outline(source: string): Outline | undefined;
+}
 
 /** What became of a module in the load hook. It has either `skip` or `facts`. */
 export interface ModuleRecord {
@@ -112,9 +138,10 @@ export interface ModuleRecord {
   isCommonJs?: boolean;
   /** Another loader gives importers copies of its exports. */
   isWrapped?: boolean;
-  /** What each specifier led to, in an object without a prototype. Absent for a builtin. */
-  edges?: Record<string, string>;
 }
+
+/** One module has imported or required another. */
+export type Link = [importer: string, imported: string];
 
 /** What a file's text says of its exports, for a module that has no facts. */
 export interface ExportScan {
@@ -143,50 +170,59 @@ export interface Displacement {
   input?: { lineLengths: number[]; data: unknown };
 }
 
-export interface StandInRedirect {
+/** Sends imports of a module to a generated one, which exports `names`. Their values stay with the runtime. */
+export interface Redirect {
   id: number;
+  /** The real module's URL, or its specifier if that leads nowhere. */
+  url: string;
   names: string[];
   /** An import fails, as if there were no such module. */
   isMissing?: boolean | undefined;
-}
-
-/** What one copy imports in place of a module. Its values stay with the runtime. */
-export interface FakeRedirect {
-  /** The real module's URL, or its specifier if that leads nowhere. */
-  key: string;
-  names: string[];
   /** The real module gives the other names. */
-  keepsRest?: boolean;
-  isMissing?: boolean;
-  /** It holds for the modules below the copy too. */
-  isDeep?: boolean;
+  keepsRest?: boolean | undefined;
+  /** For a fake of one instance: it holds for the modules below that instance too. */
+  isDeep?: boolean | undefined;
 }
 
-/** How the imports of an ES module's copy are linked. */
-export interface CopyPlan {
-  key: string;
-  fakes: FakeRedirect[];
-  /** Which of the ES modules below it are copied with it. */
+/** Runs a text in the scope of an opened instance's top level. */
+export type Evaluate = (text: string) => unknown;
+
+/** How another instance of a module is linked to its imports. */
+export interface Linking {
+  url: string;
+  fakes: Redirect[];
+  /** Which of the modules below it are evaluated again with it. */
   below?: 'project' | 'all' | undefined;
   /** An import without a fake fails. */
   refusesReal?: boolean | undefined;
-  /** With these, it is opened: each of these globals becomes a variable of its own, and all can be assigned. */
+  /** With these, the instance is opened: each of these globals becomes a variable of its own, and all can be assigned. */
   globals?: string[] | undefined;
   globalsBelow?: string[] | undefined;
 }
 
+/** What the load and resolve hooks have noted. */
+export interface LoaderRecords {
+  find(url: string): ModuleRecord | undefined;
+  linked(importer: string, specifier: string): string | undefined;
+  readonly links: Link[];
+}
+
+/** A call of one of the two methods that add to the records, for the tests' thread to repeat. */
+export type RecordsChange =
+  | [method: 'add', url: string, record: ModuleRecord, standsForModule: boolean]
+  | [method: 'link', importer: string, specifier: string, url: string];
+
 export interface LoaderQueries {
-  record(url: string): ModuleRecord | null;
-  records(urls: string[]): (ModuleRecord | null)[];
+  takeChanges(): RecordsChange[];
   scan(url: string): ExportScan;
-  /** The static import graph of a module that Node loaded without any hook. */
-  unhookedGraph(url: string): [url: string, imports: string[]][];
-  /** Sends imports of `key` to a stand-in, or with null back to the real module. */
-  setStandIn(key: string, standIn: StandInRedirect | null): null;
-  /** Whether Node has loaded a stand-in for `key`, whether or not that ran. */
-  wasStandInLoaded(key: string): boolean;
-  /** Comes before the import of the copy with that mark. */
-  planCopy(mark: string, plan: CopyPlan): null;
+  /** The static imports of a module, and of those below it that no hook has seen. */
+  unhookedLinks(url: string): Link[];
+  /** Sends everyone's imports of a module to a stand-in, or with null back to the real one. */
+  setStandIn(url: string, standIn: Redirect | null): null;
+  /** Whether Node has loaded a stand-in for the module, whether or not that ran. */
+  wasStandInLoaded(url: string): boolean;
+  /** Comes before the import of the instance with that mark. */
+  setLinking(mark: string, linking: Linking): null;
   setSourceMaps(enabled: boolean): null;
   /** Each rewritten module's `Displacement`, as JSON. */
   displacements(): [url: string, displacement: string][];
@@ -198,15 +234,26 @@ export interface Bundle {
   save(): void;
 }
 
+/** The rewritten text of a file that `require` loads. */
+export interface Compilation {
+  code: string;
+  /** For Node, which is left to detect it where it would have. */
+  format: string | undefined;
+  record: ModuleRecord;
+}
+
+/** What Node's loader offers to the host that stands on it. */
 export interface LoaderClient {
-  /** The hooks run on a thread of their own, so each question is slow. */
-  readonly isOffThread: boolean;
+  /** A drop-in has started it, without the flag. It rewrites nothing but opened instances. */
+  readonly isForDropIns: boolean;
   /** The hooks can serve an ES module that `require` loads. */
   readonly hooksSeeRequire: boolean;
   /** The setting of that name. */
   readonly strict: boolean;
-  /** The record of what has been compiled on this thread. */
-  localRecord(url: string): ModuleRecord | null;
+  /** Up to date, also where the hooks run on a thread of their own. */
+  records(): LoaderRecords;
+  /** Undefined if the file is to run as it is. With `globals`, it is opened. */
+  compile(source: string, filename: string, format: string, globals: string[] | undefined): Compilation | undefined;
   /** Whether the settings have this file rewritten. */
   isSelected(url: string): boolean;
   loadBundle(path: string): Bundle;

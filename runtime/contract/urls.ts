@@ -1,37 +1,53 @@
-// The URLs of fresh copies and stand-ins, and the key that they share with their module.
-const FRESH_MARK = /[?&]mockhook=(\d+(?:-deep)?)(?=$|[&#])/;
+// The URLs of a module's further instances and of its stand-ins, and the key that they share with it.
+import { builtin } from '../builtins/shield.js';
+
+const INSTANCE_MARK = /[?&]mockhook=(\d+)(?=$|[&#])/;
 const STAND_IN_PREFIX = 'mockhook:stand-in/';
 
-/** The URL under which `fresh` evaluates a module again. */
-export function freshUrl(url: string, mark: string): string {
+/** All opened instances of one CommonJS file have one text, so they share this mark. No other instance has it. */
+export const OPENED_MARK = '0';
+
+/** Node evaluates a module once for each URL, so a further instance gets a query. */
+export function instanceUrl(url: string, mark: string): string {
   const hashStart = url.includes('#') ? url.indexOf('#') : url.length;
   const base = url.slice(0, hashStart);
   return `${base}${base.includes('?') ? '&' : '?'}mockhook=${mark}${url.slice(hashStart)}`;
 }
 
-export function freshMarkOf(url: string): string | undefined {
-  return url.includes('mockhook=') ? FRESH_MARK.exec(url)?.[1] : undefined;
+export function markOf(url: string): string | undefined {
+  return url.includes('mockhook=') ? INSTANCE_MARK.exec(url)?.[1] : undefined;
 }
 
-export function withoutFreshMark(url: string): string {
-  return url.includes('mockhook=') ? url.replace(FRESH_MARK, '') : url;
+export function withoutMark(url: string): string {
+  return url.includes('mockhook=') ? url.replace(INSTANCE_MARK, '') : url;
 }
 
-/** `key` is the real module's URL, or its specifier if that leads nowhere. */
-export function standInUrl(id: number, key: string): string {
-  return `${STAND_IN_PREFIX}${id}/${encodeURIComponent(key)}`;
+/** `url` is the real module's, or its specifier if that leads nowhere. */
+export function standInUrl(id: number, url: string): string {
+  return `${STAND_IN_PREFIX}${id}/${encodeURIComponent(url)}`;
 }
 
-export function parseStandInUrl(url: string): { id: number; key: string } | undefined {
-  if (!url.startsWith(STAND_IN_PREFIX)) return undefined;
-  const [id, key = ''] = url.slice(STAND_IN_PREFIX.length).split('/');
-  return { id: Number(id), key: decodeURIComponent(key) };
+export function parseStandInUrl(standIn: string): { id: number; url: string } | undefined {
+  if (!standIn.startsWith(STAND_IN_PREFIX)) return undefined;
+  const [id, url = ''] = standIn.slice(STAND_IN_PREFIX.length).split('/');
+  return { id: Number(id), url: decodeURIComponent(url) };
 }
 
-/** The identity of a module for patching: shared by its fresh copies, its stand-ins and both spellings of a drive. */
+/** The URL of the module that a stand-in or a further instance belongs to. */
+export function originalUrl(url: string): string {
+  return parseStandInUrl(url)?.url ?? withoutMark(url);
+}
+
+/** Equal for a module, its instances, its stand-ins and both spellings of a drive. It is for comparing, never for loading. */
 export function moduleKey(url: string): string {
-  const key = parseStandInUrl(url)?.key ?? withoutFreshMark(url);
+  const key = originalUrl(url);
   return key[9] === ':' && key.startsWith('file:///') ? `file:///${key[8]?.toUpperCase()}${key.slice(9)}` : key;
+}
+
+/** Where a specifier would lead without any resolver, as for a module that does not exist. A bare one stays as it is. */
+export function literalUrl(specifier: string, parent: string | undefined): string {
+  const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
+  return URL.canParse(specifier, base) ? new URL(specifier, base).href : specifier;
 }
 
 export function withoutQuery(url: string): string {
@@ -57,6 +73,11 @@ export function builtinBehind(global: string): string | undefined {
   return global === 'process' || global === 'console' ? `node:${global}` : undefined;
 }
 
+/** `node:fs`, for `fs` and for `node:fs`. Undefined for what is no builtin. */
+export function builtinUrl(id: string): string | undefined {
+  return builtin('node:module').isBuiltin(id) ? id.replace(/^(?:node:)?/, 'node:') : undefined;
+}
+
 /** The folder and the name of the package that a URL lies in, below any node_modules. */
 export function packageOf(url: string): { root: string; name: string } | undefined {
   const found = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(url);
@@ -75,7 +96,23 @@ export function requiredId(specifier: string): string | undefined {
 
 const WRAPPER_MARK = /([?&])iitm=\w+(&?)/;
 
-/** import-in-the-middle hands importers a wrapper that copies a module's exports. This gives that module's URL. */
-export function withoutWrapperMark(url: string): string {
-  return url.includes('iitm=') ? url.replace(WRAPPER_MARK, (_, before, after) => (after ? before : '')) : url;
+/** import-in-the-middle hands importers a wrapper that copies a module's exports. */
+export const isWrapperUrl = (url: string): boolean => url.includes('iitm=') && WRAPPER_MARK.test(url);
+
+/** Without what other loaders add to a module's URL: import-in-the-middle for its wrapper, and tsx for CommonJS. */
+export function withoutForeignMarks(url: string): string {
+  if (isWrapperUrl(url)) return url.replace(WRAPPER_MARK, (_, before, after) => (after ? before : ''));
+  return url.includes('tsx-commonjs-') ? url.replace(/(?:%3F|[?&])tsx-commonjs-[\w-]+=1/g, '') : url;
 }
+
+/** Undefined unless it is a `file:` URL or an absolute path. Most paths need no escaping, and `pathToFileURL` is slow. */
+export function fileUrlOf(path: string): string | undefined {
+  if (path.startsWith('file:')) return path;
+  if (/^(?:\/\.?[\w@+-][\w.@+-]*)+$/.test(path) && process.platform !== 'win32') return `file://${path}`;
+  return builtin('node:path').isAbsolute(path) ? builtin('node:url').pathToFileURL(path).href : undefined;
+}
+
+const OUR_FOLDER = folderUrlOf(import.meta.url);
+
+/** Whether it is one of mockhook's own bundles, which all lie in one folder. */
+export const isOurOwn = (url: string): boolean => url.startsWith(OUR_FOLDER);

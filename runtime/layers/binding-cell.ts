@@ -1,8 +1,10 @@
 // Patches a module's own variable, by assigning to it.
+
 import { isObject } from '../builtins/shield.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { createForwarder } from './forwarder.js';
-import { type Found, type Layer, topLayer } from './layer.js';
+import type { Found, Layer, Undo } from './layer.js';
+import { LayerStack } from './layer-stack.js';
 
 const cells = new WeakMap<Evaluation, Map<number, BindingCell>>();
 
@@ -19,24 +21,17 @@ export function bindingCellOf(evaluation: Evaluation, slot: number): BindingCell
   return cells.get(evaluation)?.get(slot);
 }
 
-export function realValue(evaluation: Evaluation, slot: number): Found {
-  const cell = bindingCellOf(evaluation, slot);
-  return cell ? [cell.real] : currentValue(evaluation, slot);
-}
-
 /** The patches of one variable in one evaluation of a module. They are applied by assignment. */
 export class BindingCell {
   real: unknown;
-  #layers: Layer[] = [];
+  readonly #layers = new LayerStack<Layer>();
+  /** How many layers hold what a proxy of the real value could not pass for. */
+  #misfitCount = 0;
   #assigned: unknown;
   #dispatcher: object | undefined;
 
   /** The variable's declaration must have run. */
-  static of(evaluation: Evaluation, slot: number): BindingCell {
-    return bindingCellOf(evaluation, slot) ?? new BindingCell(evaluation, slot);
-  }
-
-  private constructor(
+  constructor(
     private readonly evaluation: Evaluation,
     private readonly slot: number,
   ) {
@@ -45,27 +40,25 @@ export class BindingCell {
 
   /** A variable holds one value for all. Under `isolate` that is a proxy, which cannot pass for a primitive. */
   accepts(layer: Layer): boolean {
-    const layers = [...this.#layers, layer];
-    if (!layers.some(({ scope }) => scope)) return true;
-    const shared = layers.findLast(({ scope }) => !scope);
-    const values = [...layers.map(({ value }) => value), shared ? shared.value : this.real, this.real];
-    return values.every((value) => isObject(value) && typeof value === typeof this.real);
+    return (!layer.scope && this.#layers.scopedCount === 0) || (this.#misfitCount === 0 && this.#fits(layer));
   }
 
-  add(layer: Layer): void {
+  add(layer: Layer): Undo {
     cells.set(this.evaluation, (cells.get(this.evaluation) ?? new Map()).set(this.slot, this));
-    this.#layers = [...this.#layers, layer];
-    if (layer.fate) {
-      layer.fate.isOverwritten ??= () =>
-        this.#layers.at(-1) === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned);
+    const remove = this.#layers.add(layer);
+    const misfits = this.#fits(layer) ? 0 : 1;
+    this.#misfitCount += misfits;
+    if (layer.usage) {
+      layer.usage.isOverwritten ??= () =>
+        this.#layers.latest === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned);
     }
     this.#assign();
-  }
-
-  remove(layer: Layer): void {
-    this.#layers = this.#layers.filter((each) => each !== layer);
-    this.#assign();
-    if (this.#layers.length === 0) cells.get(this.evaluation)?.delete(this.slot);
+    return () => {
+      remove();
+      this.#misfitCount -= misfits;
+      this.#assign();
+      if (!this.#layers.latest) cells.get(this.evaluation)?.delete(this.slot);
+    };
   }
 
   /** While the module starts, what its top level assigns is the real value, and the patch goes back on top. */
@@ -76,6 +69,10 @@ export class BindingCell {
     this.#assign();
   }
 
+  #fits({ value }: Layer): boolean {
+    return isObject(value) && isObject(this.real) && typeof value === typeof this.real;
+  }
+
   #assign(): void {
     // What the program assigned over a dispatcher may have come from code outside every `isolate`, and must last.
     if (this.#dispatcher && this.#assigned === this.#dispatcher) {
@@ -83,10 +80,10 @@ export class BindingCell {
       if (current !== this.#dispatcher) this.real = current;
     }
     const visible = (): unknown => {
-      const layer = topLayer(this.#layers);
-      return layer ? layer.value : this.real;
+      const entry = this.#layers.visible();
+      return entry ? entry.item.value : this.real;
     };
-    if (this.#layers.some(({ scope }) => scope)) {
+    if (this.#layers.scopedCount > 0) {
       this.#dispatcher ??= createForwarder(this.real as object, { current: visible as () => object });
       this.#assigned = this.#dispatcher;
     } else {

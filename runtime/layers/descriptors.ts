@@ -1,6 +1,6 @@
 // Reads and writes a property's descriptor as the test sees it: behind the shield, and through a proxy.
 
-import { isBuiltinObject } from '../builtins/builtin-objects.js';
+import { isBuiltinObject } from '../builtins/node/builtin-objects.js';
 import {
   builtin,
   defineOrDelete,

@@ -1,4 +1,4 @@
-import { builtinUrlOf } from '../builtins/builtin-objects.js';
+import { builtinUrlOf } from '../builtins/node/builtin-objects.js';
 import { realDescriptor, realProperty } from './property-cell.js';
 
 const RETURNS_A_NAME =

@@ -1,5 +1,5 @@
 // Lives with other tools that fake the same property. Each saves what it finds and puts that back, in whatever order.
-import { apply, builtin, getOwnPropertyDescriptor, isObject } from '../builtins/shield.js';
+import { apply, builtin, isObject, ownValue } from '../builtins/shield.js';
 import { currentDescriptor, type Descriptor, isSameState, writeDescriptor } from './descriptors.js';
 
 type AroundUndo = <Result>(undo: () => Result) => Result;
@@ -33,7 +33,7 @@ export function watchUndoOf(descriptor: Descriptor, around: AroundUndo): boolean
 
 /** The methods through which the tool that made this fake undoes it. */
 function undoersOf(fake: object): [holder: object, key: string][] {
-  const own = (key: string): unknown => getOwnPropertyDescriptor(fake, key)?.value;
+  const own = (key: string): unknown => ownValue(fake, key);
   const clock = own('clock');
   if (isObject(clock) && 'uninstall' in clock) {
     return [

@@ -1,9 +1,9 @@
 // Patches names and paths for their readers, and leaves the real values untouched.
-import { get, isObject, set, shielded } from '../builtins/shield.js';
-import { createForwarder } from './forwarder.js';
-import { isVisible, type Layer, type Undo } from './layer.js';
 
-export type Path = readonly string[];
+import { get, isObject, isPlain, set, shielded } from '../builtins/shield.js';
+import { createForwarder } from './forwarder.js';
+import type { Layer, Path, Undo } from './layer.js';
+import { LayerStack } from './layer-stack.js';
 
 export interface PathLayer extends Layer {
   readonly path: Path;
@@ -14,7 +14,7 @@ const realPrototypes = new WeakMap<object, object>();
 
 /** A place in the tree of patched paths. */
 class Branch {
-  layers: { layer: PathLayer; order: number }[] = [];
+  readonly layers = new LayerStack<PathLayer>();
   /** Layers further down. */
   below = 0;
   readonly children: Record<string, Branch | undefined> = Object.create(null);
@@ -28,7 +28,6 @@ class Branch {
  */
 export class Overlay {
   readonly #root = new Branch();
-  #order = 0;
 
   get isEmpty(): boolean {
     return this.#root.below === 0;
@@ -36,7 +35,7 @@ export class Overlay {
 
   covers(name: string): boolean {
     const branch = this.#root.children[name];
-    return branch !== undefined && (branch.below > 0 || branch.layers.length > 0);
+    return branch !== undefined && (branch.below > 0 || branch.layers.latest !== undefined);
   }
 
   coveredNames(): string[] {
@@ -53,9 +52,9 @@ export class Overlay {
       branch.children[key] ??= new Branch();
       branch = branch.children[key];
     }
-    branch.layers = [...branch.layers, { layer, order: ++this.#order }];
+    const remove = branch.layers.add(layer);
     return () => {
-      branch.layers = branch.layers.filter((each) => each.layer !== layer);
+      remove();
       for (const each of above) each.below--;
     };
   }
@@ -74,15 +73,12 @@ export class Overlay {
 /** Layers up to `hiddenUpTo` are hidden, because a later patch has replaced an object above them. */
 function readBranch(branch: Branch | undefined, real: () => unknown, hiddenUpTo: number): unknown {
   if (!branch) return real();
-  for (let index = branch.layers.length - 1; index >= 0; index--) {
-    const { layer, order } = branch.layers[index] as Branch['layers'][number];
-    if (order <= hiddenUpTo) break;
-    if (!isVisible(layer) || (layer.onlyIf && !layer.onlyIf(real()))) continue;
-    if (layer.fate) layer.fate.wasRead = true;
-    // A spy stands for the real thing, so earlier patches of its members go on.
-    return withMembers(branch, layer.value, layer.valueFor ? hiddenUpTo : order);
-  }
-  return withMembers(branch, real(), hiddenUpTo);
+  const entry = branch.layers.visible(({ onlyIf }) => !onlyIf || onlyIf(real()));
+  if (!entry || entry.order <= hiddenUpTo) return withMembers(branch, real(), hiddenUpTo);
+  const { value, usage, valueFor } = entry.item;
+  if (usage) usage.wasRead = true;
+  // A spy stands for the real thing, so earlier patches of its members go on.
+  return withMembers(branch, value, valueFor ? hiddenUpTo : entry.order);
 }
 
 function withMembers(branch: Branch, base: unknown, hiddenUpTo: number): unknown {
@@ -103,18 +99,20 @@ function hasLayerBelow(branch: Branch, hiddenUpTo: number): boolean {
   );
 }
 
-function hasLayer(branch: Branch, hiddenUpTo: number): boolean {
-  return branch.layers.some(({ layer, order }) => order > hiddenUpTo && isVisible(layer));
+function hasLayer(branch: Branch, hiddenUpTo: number, accepts?: (layer: Layer) => boolean): boolean {
+  return (branch.layers.visible(accepts)?.order ?? 0) > hiddenUpTo;
 }
 
 function createView(branch: Branch, base: object, hiddenUpTo: number): object {
-  const isPlain = Object.getPrototypeOf(base) === Object.prototype;
   const view: object = createForwarder(base, {
     current: () => base,
-    printAs: () => (Array.isArray(view) ? [...view] : isPlain ? { ...view } : base),
+    printAs: () => (Array.isArray(view) ? [...view] : isPlain(base) ? { ...view } : base),
     addedKeys: () =>
       Object.entries(branch.children).flatMap(([key, child]) =>
-        child && (key in base ? child.below > 0 || hasLayer(child, hiddenUpTo) : hasCreated(child, hiddenUpTo))
+        child &&
+        (key in base
+          ? child.below > 0 || hasLayer(child, hiddenUpTo)
+          : hasLayer(child, hiddenUpTo, ({ onlyIf }) => !onlyIf))
           ? key
           : [],
       ),
@@ -126,10 +124,6 @@ function createView(branch: Branch, base: object, hiddenUpTo: number): object {
     },
   });
   return view;
-}
-
-function hasCreated(branch: Branch, hiddenUpTo: number): boolean {
-  return branch.layers.some(({ layer, order }) => order > hiddenUpTo && isVisible(layer) && !layer.onlyIf);
 }
 
 /** The prototype of the instances that a view constructs. It inherits from the real one, so they are real instances. */

@@ -1,9 +1,10 @@
 // Patches a property of an object, by redefining it.
-import { isBuiltinObject } from '../builtins/builtin-objects.js';
+
+import { isBuiltinObject } from '../builtins/node/builtin-objects.js';
 import {
   type AnyFunction,
   apply,
-  defineProperty,
+  defineData,
   get,
   type PropertyState,
   set,
@@ -19,7 +20,8 @@ import {
   ownDescriptor,
   writeDescriptor,
 } from './descriptors.js';
-import { type Layer, topLayer, type Undo } from './layer.js';
+import type { Layer, Undo } from './layer.js';
+import { LayerStack } from './layer-stack.js';
 import { addLeftover, sweepLeftovers, takeLeftover, watchUndoOf } from './other-tools.js';
 
 /** For `get` and `set`, the value is the function that serves reads or writes. */
@@ -92,7 +94,9 @@ function asCleanUp<Result>(undo: () => Result): Result {
 /** All the patches of one property. It exists while there are any. */
 export class PropertyCell implements PropertyState {
   former: PropertyDescriptor | undefined;
-  #layers: PropertyLayer[] = [];
+  readonly #layers = new LayerStack<PropertyLayer>();
+  /** How many layers are getters or setters. */
+  #accessorCount = 0;
   readonly #enumerable: boolean;
   /** Writes that reached our accessor, by receiver, where the real property is plain data. */
   readonly #written = new Map<unknown, unknown>();
@@ -120,23 +124,26 @@ export class PropertyCell implements PropertyState {
   }
 
   add(layer: PropertyLayer): Undo {
-    if (this.#layers.length === 0) {
+    if (!this.#layers.latest) {
       cells.set(this.object, (cells.get(this.object) ?? new Map()).set(this.key, this));
       liveCells.add(this);
       this.#tellShield([...shield.patches, this]);
     }
     this.noticeWrite();
-    if (layer.fate) {
-      layer.fate.isOverwritten ??= () => {
+    if (layer.usage) {
+      layer.usage.isOverwritten ??= () => {
         this.noticeWrite();
         return this.#overwritten === layer;
       };
     }
-    this.#layers = [...this.#layers, layer];
+    const remove = this.#layers.add(layer);
+    const accessors = layer.kind === 'value' ? 0 : 1;
+    this.#accessorCount += accessors;
     const undo = (): void => {
       this.noticeWrite();
-      this.#layers = this.#layers.filter((each) => each !== layer);
-      if (this.#layers.length > 0) this.install();
+      remove();
+      this.#accessorCount -= accessors;
+      if (this.#layers.latest) this.install();
       else this.#release();
     };
     try {
@@ -149,10 +156,10 @@ export class PropertyCell implements PropertyState {
   }
 
   install(): void {
-    const top = this.#layers[this.#layers.length - 1];
+    const top = this.#layers.latest;
     const configurable = this.former?.configurable ?? true;
     const enumerable = this.#enumerable;
-    if (this.#layers.every((layer) => layer.kind === 'value' && !layer.scope)) {
+    if (this.#accessorCount === 0 && this.#layers.scopedCount === 0) {
       const writable = this.former?.writable ?? true;
       this.#show(top?.value === ABSENT ? undefined : { value: top?.value, writable, enumerable, configurable });
       return;
@@ -162,12 +169,12 @@ export class PropertyCell implements PropertyState {
       enumerable,
       configurable,
       get(this: unknown) {
-        const layer = topLayer(cell.#layers, servesReads);
+        const layer = cell.#layers.visible(servesReads)?.item;
         if (!layer) return cell.readBeneath(this);
         return layer.kind === 'get' ? apply(layer.value as AnyFunction, this, []) : layer.value;
       },
       set(this: unknown, value: unknown) {
-        const layer = topLayer(cell.#layers, servesWrites);
+        const layer = cell.#layers.visible(servesWrites)?.item;
         if (layer?.kind === 'set') apply(layer.value as AnyFunction, this, [value]);
         else if (!layer) cell.writeBeneath(this, value);
         else if (this === cell.object) (layer as { value: unknown }).value = value;
@@ -189,14 +196,14 @@ export class PropertyCell implements PropertyState {
     } else {
       // It may also be a tool that we do not know.
       this.#mayBeSaved ||= typeof (current?.get ?? current?.value) === 'function';
-      this.#overwritten = this.#layers.at(-1);
+      this.#overwritten = this.#layers.latest;
     }
   }
 
   /** While a module starts, what its top level assigns is the real value, and the patch goes back on top. */
   reapply(): void {
     const current = ownDescriptor(this.object, this.key);
-    if (!current || !('value' in current) || Object.is(current.value, this.#layers.at(-1)?.value)) return;
+    if (!current || !('value' in current) || Object.is(current.value, this.#layers.latest?.value)) return;
     this.former = current;
     this.#overwritten = undefined;
     this.install();
@@ -227,7 +234,7 @@ export class PropertyCell implements PropertyState {
 
   #noteWrite(receiver: unknown, value: unknown): void {
     // Code that sees no patch, being outside every `isolate`, has changed the real property.
-    if (receiver !== this.object || topLayer(this.#layers)) this.#written.set(receiver, value);
+    if (receiver !== this.object || this.#layers.visible()) this.#written.set(receiver, value);
     else this.former = { writable: true, enumerable: true, configurable: true, ...this.former, value };
   }
 
@@ -263,8 +270,4 @@ export class PropertyCell implements PropertyState {
     // A long-lived patch with many short ones on top must not keep them all.
     if (this.#shown.length > 16) this.#shown.splice(1, 1);
   }
-}
-
-function defineData(receiver: unknown, key: PropertyKey, value: unknown): void {
-  defineProperty(receiver as object, key, { value, writable: true, enumerable: true, configurable: true });
 }

@@ -1,8 +1,10 @@
 // All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
+
 import { captureStackTrace } from '../builtins/shield.js';
 import { GlobalRead } from '../contract/linkage.js';
-import type { Copy } from './copy.js';
+import type { ModuleRecord } from '../contract/protocol.js';
 import { falsyValueError } from './falsy-value.js';
+import type { InstancePlan } from './instance-plan.js';
 
 /** Reads a slot's variable, or with `write` assigns to it. */
 export type Access = (slot: number, write?: boolean, value?: unknown) => unknown;
@@ -19,8 +21,7 @@ export interface Engine {
   imported(evaluation: Evaluation, value: unknown): unknown;
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
   viewOf(evaluation: Evaluation, value: unknown): unknown;
-  /** While a module's own name is patched: the value that it gets back afterwards. */
-  beneathPatches(evaluation: Evaluation, slot: number): { real: unknown } | undefined;
+  /** The generated module of a stand-in, or of a drop-in's fake, calls this for the values of its exports. */
   standInExports(id: number, namespace: object): object;
 }
 
@@ -60,19 +61,22 @@ export class Evaluation {
   checkpoint = -1;
   /** How many patches had been made when it last passed one. */
   patchesSeen = 0;
-  /** For CommonJS that has come through `_compile`. */
+  /** For CommonJS. */
   module: { exports: unknown } | undefined;
+  /** For CommonJS whose host will call `finish`. It may run again under the same URL after an edit, so it keeps its own. */
+  record: ModuleRecord | undefined;
   /** Whether one of its `import()` calls has run. */
   hasImported = false;
-  copy: Copy<Evaluation> | undefined;
-  /** For an opened copy, by slot: an import's or a global's fake. The list is empty if the variable itself holds it. */
+  /** For a further instance of a module. */
+  plan: InstancePlan<Evaluation> | undefined;
+  /** For an opened instance, by slot: an import's or a global's fake. The list is empty if the variable itself holds it. */
   fakes: Record<number, [unknown] | [] | undefined> | undefined;
   #announced = false;
   #failure: Error | undefined;
 
   constructor(
     private readonly registry: Linker,
-    public url: string,
+    readonly url: string,
     readonly flags: SlotFlags,
     readonly routedCount: number,
     readonly access: Access,

@@ -1,45 +1,55 @@
 // The one object through which generated code, the loader and the API find each other.
+
 import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
 import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
-import type { LoaderClient } from '../contract/protocol.js';
-import { freshMarkOf } from '../contract/urls.js';
-import { type Copy, copyOf, type Evaluate } from './copy.js';
+import type { Evaluate, LoaderClient, ModuleRecord } from '../contract/protocol.js';
+import { instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
+import type { Host } from './host.js';
+import type { InstancePlan } from './instance-plan.js';
+import { planOf } from './instance-plan.js';
 
 /** Set by the build. */
 declare const VERSION: string;
 
-/** One for each thread. Installed copies of one version share it. */
+/** One for each thread. All installs of one version share it. */
 export interface Registry extends Linker {
   readonly version: string;
-  /** A file of the copy that made it. */
+  /** A file of the install that made it. */
   readonly home: string;
+  /** A test runner's own module system, where that takes the place of Node's. */
+  host?: Host;
   loaderClient?: LoaderClient;
-  /** Without the flag, a drop-in starts this one. It rewrites nothing but opened copies. */
-  copiesLoader?: LoaderClient;
-  /** The number in the latest mark of a copy. */
-  copyCount: number;
-  /** By mark, the copies of ES modules that have fakes. */
-  copies?: Record<string, Copy<Evaluation> | undefined>;
-  /** Each is called when a patch has begun or ended. */
-  readonly patchListeners: (() => void)[];
-  /** The public functions of the copy that was imported first. */
+  /** By mark, for the further instances of ES modules. */
+  plans?: Record<string, InstancePlan<Evaluation> | undefined>;
+  /** The public functions of the install that was imported first. */
   sharedApi?: object;
   /** The CommonJS module that is about to run, and so to link. */
-  compiled?: { module: { exports: unknown }; evaluation: Evaluation | undefined } | undefined;
+  starting?: { module: { exports: unknown }; record: ModuleRecord; evaluation?: Evaluation } | undefined;
+  /** Those who listen to what we wrap in Node. Each list exists once its wrapper is in place, whichever bundle put it there. */
+  readonly listeners: { compile?: ((filename: string) => void)[]; exit?: ((moment: ExitMoment) => void)[] };
   readonly shield: Shield;
   /** An ES module calls this when its first line runs, or in a cycle its first function. */
   link(url: string, routedCount: number, access: Access, extras: Extras | 0, flags: SlotFlags): Evaluation;
   /** CommonJS calls this in its first line. */
-  start(url: string, routedCount: number, access: Access, extras: Extras | 0): Evaluation;
+  start(
+    url: string,
+    routedCount: number,
+    access: Access,
+    extras: Extras | 0,
+    module?: { exports: unknown },
+  ): Evaluation;
 }
+
+/** Before the listeners of `beforeExit`, after those of `exit`, or before an end that skips both. */
+export type ExitMoment = 'beforeExit' | 'exit' | 'abrupt';
 
 /** What only some modules have. */
 interface Extras {
   boxConstructor?: { prototype: object };
   unnamedDefault?: object;
-  /** For an opened copy. */
+  /** For an opened instance. */
   evaluate?: Evaluate;
   ownGlobals?: string[];
 }
@@ -50,7 +60,7 @@ function applyExtras(evaluation: Evaluation, { boxConstructor, unnamedDefault, e
     defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
   if (!evaluate) return;
   evaluation.fakes = {};
-  evaluation.copy?.opened?.(evaluation, evaluate, ownGlobals ?? []);
+  evaluation.plan?.opened?.(evaluation, evaluate, ownGlobals ?? []);
 }
 
 function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookError {
@@ -68,24 +78,23 @@ function createRegistry(): Registry {
     shield,
     evaluations: [],
     patchCount: 0,
-    copyCount: 0,
-    patchListeners: [],
+    listeners: {},
     link(url, routedCount, access, extras, flags) {
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
-      if (created.copies) evaluation.copy = created.copies[shielded(() => freshMarkOf(url)) ?? ''];
+      if (created.plans) evaluation.plan = created.plans[shielded(() => markOf(url)) ?? ''];
       if (extras) applyExtras(evaluation, extras);
       return evaluation;
     },
-    start(url, routedCount, access, extras) {
-      const { compiled } = created;
-      const evaluation = new Evaluation(created, url, {}, routedCount, access);
-      created.compiled = undefined;
-      if (compiled) {
-        compiled.evaluation = evaluation;
-        evaluation.module = compiled.module;
-        evaluation.copy = copyOf(compiled.module);
-        evaluation.url = evaluation.copy?.opening?.url ?? url;
-      }
+    start(url, routedCount, access, extras, module) {
+      const { starting } = created;
+      const plan = starting && planOf<Evaluation>(starting.module);
+      const ownUrl = plan?.globals ? shielded(() => instanceUrl(url, OPENED_MARK)) : url;
+      const evaluation = new Evaluation(created, ownUrl, {}, routedCount, access);
+      created.starting = undefined;
+      evaluation.module = starting?.module ?? module;
+      evaluation.record = starting?.record;
+      evaluation.plan = plan;
+      if (starting) starting.evaluation = evaluation;
       if (extras) applyExtras(evaluation, extras);
       return evaluation.reach(0);
     },

@@ -1,5 +1,5 @@
-// A copy's own fake beats a patch of the export. The patch shows only where the fake holds the real thing.
-import { get, isObject, shielded } from '../builtins/shield.js';
+// A drop-in's fake beats a patch of the export. The patch shows only where the fake holds the real thing.
+import { get, isObject, ownValue, shielded } from '../builtins/shield.js';
 import { createForwarder } from '../layers/forwarder.js';
 import type { Found } from '../layers/layer.js';
 import { realProperty } from '../layers/property-cell.js';
@@ -20,14 +20,9 @@ export function readBesideFake(fake: unknown, found: Found, withPatches: (value:
   };
   return shielded(() => {
     const isPatched = (key: string): boolean => {
-      const { value } = Object.getOwnPropertyDescriptor(fake, key) ?? {};
-      return (
-        value !== undefined &&
-        !Object.is(
-          value,
-          member(key, () => value),
-        )
-      );
+      const value = ownValue(fake, key);
+      const shown = value === undefined ? value : member(key, () => value);
+      return !Object.is(value, shown);
     };
     if (!Object.keys(fake).some(isPatched)) return fake;
     if (!views.has(fake)) views.set(fake, createForwarder(fake, { current: () => fake, member }));

@@ -1,15 +1,14 @@
-// Keeps each module's evaluations and overlays, and sends reads to the engine when one is patched.
+// What all instances of a module share: the patches of what they read and of what they export.
 
 import { isObject, shielded } from '../builtins/shield.js';
-import { moduleKey } from '../contract/urls.js';
 import type { Layer, Undo } from '../layers/layer.js';
-import { Overlay, type PathLayer } from '../layers/overlay.js';
+import type { PathLayer } from '../layers/overlay.js';
+import { Overlay } from '../layers/overlay.js';
 import type { Evaluation } from '../link/evaluation.js';
+import type { Instance } from './instance.js';
 
-/** Told of each evaluation as it links, and after each of its checkpoints. */
-export type EvaluationListener = (evaluation: Evaluation) => void;
-
-const modules = new Map<string, ModuleState>();
+/** Told of each instance as it starts, and after each of its checkpoints. */
+export type InstanceListener = (instance: Instance) => void;
 
 /** Evaluations whose slots were marked unpatched without a look at where their imports lead. */
 const unwatched = new Set<Evaluation>();
@@ -18,21 +17,11 @@ let chancesToCopy = 0;
 let waitingForCommonJs: Set<() => void> | undefined = new Set();
 let routesAllImports = false;
 
-export function moduleState(url: string): ModuleState {
-  const key = moduleKey(url);
-  let found = modules.get(key);
-  if (!found) {
-    found = new ModuleState(key);
-    modules.set(key, found);
-  }
-  return found;
-}
-
 export function anyExportIsPatched(): boolean {
   return exportPatchCount > 0 || routesAllImports;
 }
 
-/** Some module holds a fake for good: it is linked to a stand-in, or has a copy. Its reads must find the real value. */
+/** Some module holds a fake for good: it is linked to a stand-in, or has copied one. Its reads must find the real value. */
 export function routeAllImports(): void {
   routesAllImports = true;
 }
@@ -64,45 +53,28 @@ export function leaveUnwatched(evaluation: Evaluation): void {
   unwatched.add(evaluation);
 }
 
-/** A module's evaluations, fresh copies included, and the patches of what it reads and of what it exports. */
 export class ModuleState {
-  readonly evaluations: Evaluation[] = [];
-  /** By export, the values of ended patches that an importer may have copied. */
-  readonly endedFakes: Record<string, { objects: WeakSet<object>; primitives: Set<unknown> } | undefined> =
-    Object.create(null);
-  hasEndedFakes = false;
-  #copies: ModuleState | undefined;
-  #imports: Overlay | undefined;
-  #exports: Overlay | undefined;
-  #watchers: Set<() => void> | undefined;
-  #listeners: readonly EvaluationListener[] = [];
-
-  constructor(readonly url: string) {}
-
+  readonly instances: Instance[] = [];
   /** Patches of the imports and globals that this module reads. */
-  get imports(): Overlay | undefined {
-    return this.#imports;
-  }
-
+  imports: Overlay | undefined;
   /** Patches of what rewritten modules import from this one. */
-  get exports(): Overlay | undefined {
-    return this.#exports;
-  }
+  exports: Overlay | undefined;
+  listeners: Set<InstanceListener> | undefined;
+  /** By export, the values of ended patches that an importer may have copied. */
+  endedFakes: Record<string, { objects: WeakSet<object>; primitives: Set<unknown> } | undefined> | undefined;
+  #forCopies: ModuleState | undefined;
+  #watchers: Set<() => void> | undefined;
 
-  /** For an ES module: the patches of its definitions, for those importers alone that hold copies. */
-  get copies(): ModuleState {
-    this.#copies ??= new ModuleState(this.url);
-    return this.#copies;
-  }
-
-  get listeners(): readonly EvaluationListener[] {
-    return this.#listeners;
+  /** For an ES module: the patches of its definitions, for those importers alone that hold copies and not live bindings. */
+  get forCopies(): ModuleState {
+    this.#forCopies ??= new ModuleState();
+    return this.#forCopies;
   }
 
   patchImport(layer: PathLayer): Undo {
-    this.#imports ??= new Overlay();
-    for (const evaluation of this.evaluations) evaluation.setAllFlags(false);
-    return this.#imports.add(layer);
+    this.imports ??= new Overlay();
+    for (const { evaluation } of this.instances) evaluation.setAllFlags(false);
+    return this.imports.add(layer);
   }
 
   /** Costs time only for the slots that were read since the last such patch, however many modules are loaded. */
@@ -111,9 +83,8 @@ export class ModuleState {
     unwatched.clear();
     for (const invalidate of this.#watchers ?? []) invalidate();
     this.#watchers = undefined;
-
-    this.#exports ??= new Overlay();
-    const remove = this.#exports.add(layer);
+    this.exports ??= new Overlay();
+    const remove = this.exports.add(layer);
     exportPatchCount++;
     return () => {
       remove();
@@ -128,17 +99,17 @@ export class ModuleState {
     return () => {
       remove();
       if (chancesToCopy === before) return;
+      this.endedFakes ??= Object.create(null) as NonNullable<ModuleState['endedFakes']>;
       this.endedFakes[name] ??= { objects: new WeakSet(), primitives: new Set() };
       const { objects, primitives } = this.endedFakes[name];
       if (isObject(layer.value)) objects.add(layer.value);
       else primitives.add(layer.value);
-      this.hasEndedFakes = true;
       routeAllImports();
     };
   }
 
   isEndedFake(name: string, value: unknown): boolean {
-    const fakes = this.endedFakes[name];
+    const fakes = this.endedFakes?.[name];
     return (
       fakes !== undefined && shielded(() => (isObject(value) ? fakes.objects.has(value) : fakes.primitives.has(value)))
     );
@@ -150,10 +121,24 @@ export class ModuleState {
     this.#watchers.add(invalidate);
   }
 
-  listen(listener: EvaluationListener): Undo {
-    this.#listeners = [...this.#listeners, listener];
-    return () => {
-      this.#listeners = this.#listeners.filter((each) => each !== listener);
+  /**
+   * Calls `attach` for each instance: those that exist now, and later ones at each checkpoint. If it throws, the patch
+   * is undone by `detach`, and the error goes to whoever caused the call.
+   */
+  onEachInstance(attach: InstanceListener, detach: Undo): Undo {
+    const stop = (): void => {
+      if (this.listeners?.delete(listener)) detach();
     };
+    const listener: InstanceListener = (instance) => {
+      try {
+        attach(instance);
+      } catch (error) {
+        stop();
+        throw error;
+      }
+    };
+    this.listeners = (this.listeners ?? new Set()).add(listener);
+    for (const instance of this.instances) listener(instance);
+    return stop;
   }
 }

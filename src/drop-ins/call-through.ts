@@ -1,7 +1,8 @@
 // proxyquire's call-through: a stub gains the real module's members that it lacks.
+
 import { builtin, defineProperty, get, isObject, unshielded } from '../../runtime/builtins/shield.js';
-import { registry } from '../../runtime/link/registry.js';
-import type { SharedApi } from '../support/shared-api.js';
+import { propertyCellOf, unwrap } from '../../runtime/layers/index.js';
+import { stateOf } from '../mocks/mock-state.js';
 
 export function fillStub(stub: unknown, real: unknown): void {
   if (!isObject(stub) || !isObject(real) || answersEveryName(stub)) return;
@@ -10,21 +11,24 @@ export function fillStub(stub: unknown, real: unknown): void {
     addMissing(stub.prototype, real.prototype);
 }
 
-const api = (): SharedApi | undefined => registry.sharedApi as SharedApi | undefined;
-
-const answersEveryName = (stub: object): boolean =>
-  builtin('node:util').types.isProxy(stub) && !!api()?.recordsOf(stub);
+const answersEveryName = (stub: object): boolean => builtin('node:util').types.isProxy(stub) && !!stateOf(stub);
 
 function addMissing(stub: object, real: object): void {
   for (const key of Object.getOwnPropertyNames(real)) {
     if (Object.hasOwn(stub, key)) continue;
     const descriptor = unshielded(() => Reflect.getOwnPropertyDescriptor(real, key)) ?? {};
-    defineProperty(stub, key, api()?.isPatched(real, key) ? following(stub, real, key, descriptor) : descriptor);
+    const isPatched = unwrap(real) !== real || propertyCellOf(real, key);
+    defineProperty(stub, key, isPatched ? followingReal(stub, real, key, descriptor) : descriptor);
   }
 }
 
 /** The stub may outlive the patch, so it must not keep the patch's value. */
-function following(stub: object, real: object, key: string, { enumerable }: PropertyDescriptor): PropertyDescriptor {
+function followingReal(
+  stub: object,
+  real: object,
+  key: string,
+  { enumerable }: PropertyDescriptor,
+): PropertyDescriptor {
   return {
     enumerable,
     configurable: true,

@@ -1,60 +1,46 @@
-// `mockhook/rewire`: the interface of rewire 9.
-import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
-import { MockhookError } from '../../runtime/contract/errors.js';
-import { describeSkip } from '../../runtime/contract/skips.js';
-import { freshUrl } from '../../runtime/contract/urls.js';
-import type { Undo } from '../../runtime/layers/layer.js';
-import type { Copy } from '../../runtime/link/copy.js';
-import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { CommonJsCopy, moduleAt } from '../copies/commonjs.js';
-import { checkImportsNow, EsModuleCopy, importNow } from '../copies/es-module.js';
-import { copiesLoader } from '../copies/loader.js';
-import { reportUnused } from '../copies/unused-fakes.js';
-import { Variables } from '../copies/variables.js';
+// The interface of rewire 9.
+
+import { type AnyFunction, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { notPatchable } from '../../runtime/contract/errors.js';
+import type { Miss } from '../../runtime/contract/protocol.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Undo } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { FurtherInstance } from '../../runtime/modules/index.js';
+import { reportUnused } from '../diagnosis/fakes.js';
 import { type Caller, callerOf } from '../support/caller.js';
-import { showModule } from '../support/wording.js';
-import type { Rewire } from './types.js';
+import type { Rewire } from '../support/drop-in-types.js';
+import { showModule, showSkip } from '../support/wording.js';
+import { enterDropIn, importerNow, requiredFrom } from './loading.js';
+import { Variables } from './variables.js';
 
-/** Opened copies of one CommonJS file have one text, so they share a mark. No other copy has this one. */
-const OPENED = '0';
-
-/** `parent` is the module that has required this one. */
-export function create(parent: NodeJS.Module | null | undefined): Rewire {
+export function createRewire(entryPoint: NodeJS.Module): Rewire {
+  const requirer = shielded(() => host.evaluator.takeRequirer(entryPoint));
   const rewire = (request?: unknown): unknown =>
     shielded(() => {
       if (typeof request !== 'string') throw new TypeError('Filename must be a string');
-      const from = parent?.filename ? parent : moduleAt(callerOf(rewire).url);
-      return openCopy(builtin('node:module').createRequire(from.filename).resolve(request), from);
+      return open(...requiredFrom(requirer, enterDropIn(rewire), request));
     });
   return rewire as Rewire;
 }
 
-function openCopy(path: string, parent: NodeJS.Module): unknown {
-  const key = builtin('node:url').pathToFileURL(path).href;
+function open(module: Module, parent: Module): unknown {
   const globals = Object.getOwnPropertyNames(globalThis);
   let variables: Variables | undefined;
-  const opened: Copy<Evaluation>['opened'] = (evaluation, evaluate, mentioned) => {
-    variables = shielded(() => new Variables(evaluation, evaluate, mentioned, globals));
-  };
-
-  const loader = copiesLoader();
-  let url = freshUrl(key, OPENED);
-  const commonJs = new CommonJsCopy(path, parent, { fakedKeys: [], opening: { url, globals }, opened });
-  commonJs.load();
-  let { exports } = commonJs.module;
-  if (commonJs.isEsModule) {
-    checkImportsNow('rewire', key);
-    ({ url } = new EsModuleCopy({ key, globals }, [], opened));
-    exports = liveExports(importNow(url));
-  }
-  const skip = variables ? undefined : loader.localRecord(url)?.skip;
-  if (skip) {
-    const { cause, remedy } = describeSkip(skip);
-    throw new MockhookError('ERR_MOCKHOOK_NOT_PATCHABLE', `Cannot rewire ${showModule(key)}: it ${cause}. ${remedy}`);
-  }
+  const instance = new FurtherInstance(module, parent, {
+    globals,
+    opened(opened, evaluate, mentioned) {
+      variables = new Variables(opened, evaluate, mentioned, globals);
+    },
+  });
+  const required = instance.require();
+  const exports = required.length > 0 ? required[0] : liveExports(importerNow('rewire', module)(instance.link()));
+  const skip = variables ? undefined : instance.module.record?.skip;
+  if (skip) throw notPatchable(`Cannot rewire ${showModule(module)}: it ${showSkip(skip)}`);
   if (!variables || !isObject(exports)) return exports;
-  for (const [name, value] of Object.entries(accessors(variables, key, commonJs.source)))
-    Reflect.defineProperty(exports, name, { value, writable: true, configurable: true });
+  const source = required.length > 0 ? instance.sources[0]?.[1] : undefined;
+  for (const [name, value] of Object.entries(accessors(variables, module, source)))
+    defineData(exports, name, value, false);
   return exports;
 }
 
@@ -66,7 +52,7 @@ function liveExports(namespace: object): object {
   return exports;
 }
 
-function accessors(variables: Variables, url: string, source: string | undefined): Record<string, AnyFunction> {
+function accessors(variables: Variables, module: Module, source: string | undefined): Record<string, AnyFunction> {
   const setAll = (caller: Caller, names: unknown, value: unknown): Undo => {
     const isOne = typeof names === 'string' && names !== '';
     if (!isOne && (typeof names !== 'object' || !names || Array.isArray(names)))
@@ -85,15 +71,17 @@ function accessors(variables: Variables, url: string, source: string | undefined
   const check = (caller: Caller, name: string): void => {
     const why = variables.whyUnseen(name, source);
     if (!why) return;
-    const module = showModule(url);
-    const [cause, remedy] =
+    const miss: Miss =
       why === 'unread'
-        ? [`${module} reads no variable of that name`, 'Check the spelling, or rewire the module that reads it.']
+        ? [
+            `${showModule(module)} reads no variable of that name`,
+            'Check the spelling, or rewire the module that reads it.',
+          ]
         : [
-            `it was read only at import time, at ${module}:${why.line}`,
+            `it was read only at import time, at ${showModule(module)}:${why.line}`,
             'Set the name that keeps the result, or give the fake before the module runs, with mockhook/proxyquire.',
           ];
-    reportUnused('__set__', [name], caller, cause, remedy);
+    reportUnused('__set__', [name], caller, miss);
   };
 
   const __get__ = (name: unknown): unknown => {

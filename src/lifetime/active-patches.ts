@@ -1,17 +1,17 @@
-// The patches in force, and the test that each one ends with.
+// The patches in force, and the test or the `isolate` that each one ends with.
 
 import { shielded } from '../../runtime/builtins/shield.js';
-import { MockhookError } from '../../runtime/contract/errors.js';
-import { isVisible, type Undo } from '../../runtime/layers/layer.js';
-import { setCleaningUp } from '../../runtime/layers/property-cell.js';
-import { currentScope, type Scope } from '../../runtime/layers/scopes.js';
-import { registry } from '../../runtime/link/registry.js';
+import { invalid, MockhookError } from '../../runtime/contract/errors.js';
+import type { Miss } from '../../runtime/contract/protocol.js';
+import type { Scope, Undo } from '../../runtime/layers/index.js';
+import { scopes } from '../../runtime/layers/index.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
-import { invalid, showCaller } from '../support/wording.js';
+import { showCaller } from '../support/wording.js';
 import { noteFileOf } from './other-files.js';
-import { addTest, currentTest, type Test } from './tests.js';
-import { asWarning, failProcess, hadNoEffect, hasWarnedOf, isStrict, type Miss, warn, warnAtExit } from './warnings.js';
+import type { Test } from './tests.js';
+import { currentTest, overlap, runningTests } from './tests.js';
+import { hadNoEffect, hasWarnedOf, warn, warnAtExit } from './warnings.js';
 
 export interface ActivePatch {
   readonly caller: Caller;
@@ -23,11 +23,17 @@ export interface ActivePatch {
 }
 
 const active = new Set<ActivePatch>();
+const byHolder = new WeakMap<Test | Scope, Set<ActivePatch>>();
 let watchesExit = false;
+let hasWarnedOfOverlap = false;
 
-export function activePatches(): ActivePatch[] {
-  return [...active];
-}
+/** Each is called when a patch has begun or ended. */
+export const patchListeners: (() => void)[] = [];
+
+export const activePatches = (): ActivePatch[] => [...active];
+
+/** The patches in force that end with this test or this `isolate`. */
+export const patchesOf = (holder: Test | Scope): ActivePatch[] => [...(byHolder.get(holder) ?? [])];
 
 /** The one way in for every form of patch. If `install` throws, it has changed nothing. */
 export function startPatch(
@@ -35,7 +41,7 @@ export function startPatch(
   install: (scope: Scope | undefined) => Undo,
   check?: ActivePatch['check'],
 ): ActivePatch {
-  const scope = currentScope();
+  const scope = scopes.getStore();
   if (scope?.ended) {
     throw new MockhookError(
       'ERR_MOCKHOOK_NOT_ISOLATED',
@@ -43,12 +49,12 @@ export function startPatch(
         'Await that code inside the function that you pass to isolate().',
     );
   }
-  watchExit();
-
-  const owner = currentTest();
+  const owner = testInUse();
   const patch: ActivePatch = { caller, scope, owner, undo: install(scope), check };
   active.add(patch);
-  for (const listener of registry.patchListeners) listener();
+  for (const holder of [owner, scope]) if (holder) byHolder.set(holder, (byHolder.get(holder) ?? new Set()).add(patch));
+  for (const listener of patchListeners) listener();
+
   if (owner?.isOver) {
     warn(
       caller,
@@ -57,50 +63,82 @@ export function startPatch(
         'It was undone at once, so that other tests do not see it. Await that code in the test that starts it.',
     );
     endPatch(patch);
-  } else if (owner) {
-    owner.onPatch?.(caller, scope !== undefined);
+  } else if (owner && !scope) {
+    const other = [...runningTests].find((each) => overlap(owner, each));
+    if (other) warnOfOverlap(caller, owner, other);
   } else if (!scope) {
     noteFileOf(patch);
   }
   return patch;
 }
 
-function watchExit(): void {
-  if (!watchesExit) warnAtExit(() => checkPatches(() => true));
+/** The running test, which is about to get a patch or a warning. */
+function testInUse(): Test | undefined {
+  if (!watchesExit) warnAtExit(() => checkPatches(activePatches()));
   watchesExit = true;
-}
-
-/** For a fake that belongs to a copy, and so ends with no test. */
-export function reportMiss(subject: string, caller: Caller, miss: Miss): void {
-  watchExit();
   const test = currentTest();
-  test?.watchEnd?.();
-  warn(caller, test, hadNoEffect(subject, caller, miss));
+  test?.onUse?.();
+  return test;
 }
 
-function checkPatch(patch: ActivePatch): void {
-  const { check, caller, owner } = patch;
-  patch.check = undefined;
-  const miss = hasWarnedOf(caller) ? undefined : check?.();
-  if (miss) warn(caller, owner, miss);
+/** Tests that run at the same time see each other's patches, unless those are isolated. */
+export function warnOfOverlap(caller: Caller, owner: Test, other: Test): void {
+  if (hasWarnedOfOverlap) return;
+  hasWarnedOfOverlap = true;
+  warn(
+    caller,
+    owner,
+    `The patch at ${showCaller(caller)} holds for the whole process, so the test '${other.name}', ` +
+      'which runs at the same time, sees it too. Wrap each concurrent test in isolate() to keep them apart.',
+  );
 }
 
-export function checkPatches(which: (patch: ActivePatch) => boolean): void {
-  for (const patch of activePatches().filter(which)) checkPatch(patch);
+/** For a miss that is known at once, and not only when a patch ends. */
+export function reportMiss(subject: string, caller: Caller, miss: Miss): void {
+  warn(caller, testInUse(), hadNoEffect(subject, caller, miss));
+}
+
+export function checkPatches(patches: ActivePatch[]): void {
+  for (const patch of patches) {
+    const { check, caller, owner } = patch;
+    patch.check = undefined;
+    const miss = hasWarnedOf(caller) ? undefined : check?.();
+    if (miss) warn(caller, owner, miss);
+  }
 }
 
 export function endPatch(patch: ActivePatch): void {
   shielded(() => {
-    const { undo } = patch;
+    const { undo, owner, scope } = patch;
     try {
-      checkPatch(patch);
+      checkPatches([patch]);
     } finally {
       patch.undo = undefined;
       active.delete(patch);
+      for (const holder of [owner, scope]) if (holder) byHolder.get(holder)?.delete(patch);
       undo?.();
-      for (const listener of registry.patchListeners) listener();
+      for (const listener of patchListeners) listener();
     }
   });
+}
+
+/** The latest first. One that cannot be undone does not keep the others in force. */
+export function endPatches(patches: ActivePatch[]): void {
+  for (const patch of patches.reverse()) {
+    try {
+      endPatch(patch);
+    } catch (error) {
+      const message = `The patch at ${showCaller(patch.caller)} could not be undone: ${(error as Error).message}.`;
+      warn(patch.caller, patch.owner, message);
+    }
+  }
+}
+
+/** Spares the patches of an `isolate` that the caller is not inside. */
+export function restoreAll(): void {
+  const around = new Set<Scope | undefined>([undefined]);
+  for (let scope = scopes.getStore(); scope; scope = scope.parent) around.add(scope);
+  endPatches(activePatches().filter(({ scope }) => around.has(scope)));
 }
 
 const NO_MOCK = {
@@ -115,44 +153,4 @@ const NO_MOCK = {
 export function handleOf(patch: ActivePatch): Patch {
   const restore = (): void => endPatch(patch);
   return Object.defineProperty({ restore, [Symbol.dispose]: restore }, 'mock', NO_MOCK);
-}
-
-/** The latest first. One that cannot be undone does not keep the others in force. */
-export function endPatches(which: (patch: ActivePatch) => boolean): void {
-  shielded(() => {
-    for (const patch of activePatches().filter(which).reverse()) {
-      try {
-        endPatch(patch);
-      } catch (error) {
-        const message = `The patch at ${showCaller(patch.caller)} could not be undone: ${(error as Error).message}.`;
-        warn(patch.caller, patch.owner, message);
-      }
-    }
-  });
-}
-
-/** Spares the patches of an `isolate` that the caller is not inside. */
-export function restoreAll(): void {
-  endPatches(isVisible);
-}
-
-/** A runner calls this before a test's first hook. */
-export function beginTest(test: Test): void {
-  addTest(test);
-  if (isStrict()) test.failures = [];
-}
-
-/** Under `strict`, the error that fails the test. Ask while the runner can still take one. */
-export function failureOf(test: Test): Error | undefined {
-  if (!test.failures) return undefined;
-  checkPatches(({ owner }) => owner === test);
-  const { failures } = test;
-  test.failures = undefined;
-  return failures.length > 0 ? asWarning(failures.join('\n')) : undefined;
-}
-
-export function endTest(test: Test): void {
-  setCleaningUp(false);
-  endPatches(({ owner }) => owner === test);
-  for (const message of test.failures?.splice(0) ?? []) failProcess(message);
 }

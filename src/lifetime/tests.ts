@@ -1,21 +1,33 @@
 // Tells which test the running code belongs to, under any runner.
 
 import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { isTopLevel } from '../../runtime/builtins/stack.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
-import { type Caller, outsideFrames } from '../support/caller.js';
-import { isTopLevel, isWrittenIn } from './written-in.js';
+import { outsideFrames } from '../support/caller.js';
+import { isWrittenIn } from './written-in.js';
 
-/** What a runner tells of one test. */
+/** One run of a test, under any runner. */
 export interface Test {
   readonly name: string;
+  /** Its own name after those of the tests around it, joined by ` > `. */
+  readonly path: string;
+  /** The runner has given up on it, as after a time-out. Only its clean-up hooks are still to come. */
+  wasStopped?: boolean;
   /** It has ended, hooks and all, though its code may still be running. */
-  readonly isOver: boolean;
+  isOver?: boolean;
   /** Under `strict`, the warnings that will fail it. Absent once it is too late for that. */
   failures?: string[] | undefined;
-  /** It has something to be checked for when it ends. */
-  watchEnd?(): void;
-  /** A patch that ends with this test has been made at `caller`. */
-  onPatch?(caller: Caller, isIsolated: boolean): void;
+  /** Is called when it has something to be checked for at its end. */
+  onUse?: (() => void) | undefined;
+}
+
+export const runningTests = new Set<Test>();
+
+/** Whether two tests run at the same time, and neither is a subtest of the other. */
+export function overlap(one: Test, other: Test): boolean {
+  const isActive = (test: Test): boolean => !test.isOver && !test.wasStopped;
+  const isInside = (inner: Test, outer: Test): boolean => inner.path.startsWith(`${outer.path} > `);
+  return one !== other && isActive(one) && isActive(other) && !isInside(one, other) && !isInside(other, one);
 }
 
 /** One run of a test's body, of a hook or of a suite's function, and all that it starts. */
@@ -30,7 +42,6 @@ export interface Activity {
 
 const storage = new (builtin('node:async_hooks').AsyncLocalStorage)<Activity | undefined>();
 const unfinished = new Set<Activity>();
-const begun = new Set<Test>();
 let findUnseenTest: (() => Test | undefined) | undefined;
 
 /** For a runner that may have begun a test before mockhook loaded. */
@@ -38,10 +49,10 @@ export function setUnseenTestFinder(finder: () => Test | undefined): void {
   findUnseenTest = finder;
 }
 
-export function addTest(test: Test): void {
-  for (const each of begun) if (each.isOver) begun.delete(each);
-  for (const each of unfinished) if (each.test?.isOver) unfinished.delete(each);
-  begun.add(test);
+export function forgetTest(test: Test): void {
+  test.isOver = true;
+  runningTests.delete(test);
+  for (const each of unfinished) if (each.test === test) unfinished.delete(each);
 }
 
 /** Returns the function that says when the activity's own function has finished. */
@@ -64,7 +75,7 @@ export function currentTest(): Test | undefined {
   if (unseen && !unseen.isOver) return unseen;
 
   // A callback carries the context of whatever started its pool or its server. Where it was written tells more.
-  const running = [...begun].findLast((test) => !test.isOver);
+  const running = [...runningTests].at(-1);
   if (!running && !activity?.test) return undefined;
   const frames = outsideFrames();
   // Tests that a loop declares share their text, and then the callback is the earlier one's.
@@ -79,5 +90,5 @@ export function currentTest(): Test | undefined {
       frames.some((frame) => withoutQuery(frame.url) === file && isWrittenIn(frame, action)),
     );
   if (author) return author.test;
-  return activity?.test ?? (!activity && frames.some(isTopLevel) ? undefined : running);
+  return activity?.test ?? (!activity && frames.some(({ frame }) => isTopLevel(frame)) ? undefined : running);
 }

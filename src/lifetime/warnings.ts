@@ -1,8 +1,8 @@
 // Gives each `MockhookWarning`, once for a call site, and under `strict` fails a test or the process for it.
 
-import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
-import { moduleKey } from '../../runtime/contract/urls.js';
-import { registry } from '../../runtime/link/registry.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
+import type { Miss } from '../../runtime/contract/protocol.js';
+import { host } from '../../runtime/hosts/index.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
 import type { Test } from './tests.js';
@@ -13,18 +13,17 @@ const unprinted = new Set<Error>();
 /** Under `strict`, the warnings that came too late for a test, or belong to none. */
 const processFailures: string[] = [];
 
-export type Miss = [cause: string, remedy: string];
-
 export function hadNoEffect(subject: string, caller: Caller, [cause, remedy]: Miss): string {
   return `${subject} at ${showCaller(caller)} had no effect: ${cause}.\n${remedy}`;
 }
 
 export function isStrict(): boolean {
   const { MOCKHOOK_STRICT } = process.env;
-  return MOCKHOOK_STRICT ? !/^(?:0|false)$/.test(MOCKHOOK_STRICT) : (registry.loaderClient?.strict ?? false);
+  return MOCKHOOK_STRICT ? !/^(?:0|false)$/.test(MOCKHOOK_STRICT) : host.strict;
 }
 
-const siteOf = ({ url, line, column }: Caller): string => `${moduleKey(url)}:${line}:${column}`;
+export const siteOf = ({ module, frame }: Caller): string =>
+  `${module.original.url}:${frame?.getLineNumber()}:${frame?.getColumnNumber()}`;
 
 export function hasWarnedOf(caller: Caller): boolean {
   return warnedSites.size > 0 && warnedSites.has(siteOf(caller));
@@ -75,13 +74,9 @@ export function warnAtExit(check: () => void): void {
       printWarnings();
     }),
   );
-  if (!isStrict()) return;
   // A runner sets the exit code as it ends, perhaps in a listener after ours.
-  const exiting = process as unknown as { emit: AnyFunction };
-  const { emit } = exiting;
-  exiting.emit = function (this: unknown, ...args) {
-    const result = apply(emit, this, args);
-    if (args[0] === 'exit' && processFailures.length > 0) process.exitCode ||= 1;
-    return result;
-  };
+  if (!isStrict()) return;
+  host.afterExit(() => {
+    if (processFailures.length > 0) process.exitCode ||= 1;
+  });
 }

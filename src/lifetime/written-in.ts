@@ -23,11 +23,6 @@ export function isWrittenIn({ frame }: Frame, action: AnyFunction): boolean {
   return compare(extent.start) >= 0 && compare(extent.end) <= 0;
 }
 
-/** A module's top level is a function without a name, at the very start of its file. */
-export function isTopLevel({ frame }: Frame): boolean {
-  return !frame.getFunctionName() && frame.getEnclosingLineNumber() === 1 && frame.getEnclosingColumnNumber() === 1;
-}
-
 function findExtent(action: AnyFunction): Extent | undefined {
   const found = locate(action);
   if (!found) return undefined;

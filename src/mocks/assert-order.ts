@@ -1,5 +1,5 @@
+import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
-import { invalid } from '../support/wording.js';
 import { MAX_SHOWN_CALLS, numbered, reasonsUnreached, showCall } from './assertions.js';
 import { failIf } from './mock-control.js';
 import { type MockState, stateOf } from './mock-state.js';

@@ -1,10 +1,11 @@
 // Each check returns the failure's message, or undefined if it passes.
 
 import { shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import type { MockRecords } from '../support/shared-api.js';
 import { shortened, showValue } from '../support/show-value.js';
-import { invalid, times } from '../support/wording.js';
+import { times } from '../support/wording.js';
 import { argumentsDifference, matchingArgumentCount } from './difference.js';
 import { type CallDetails, type CallRecord, type MockState, stateOf } from './mock-state.js';
 

@@ -1,10 +1,16 @@
-import { type AnyFunction, builtin, construct, isObject, shielded } from '../../runtime/builtins/shield.js';
-import { exportedValue } from '../../runtime/layers/export-getters.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
-import { classesOf, fieldsOf, ownValue, sourceOf } from '../support/class-text.js';
+import {
+  type AnyFunction,
+  builtin,
+  construct,
+  defineData,
+  isObject,
+  ownValue,
+  shielded,
+} from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { exportedValue, propertyCellOf, realDescriptor, realProperty, unwrap } from '../../runtime/layers/index.js';
+import { classesOf, fieldsOf, sourceOf } from '../support/class-text.js';
 import { showValue } from '../support/show-value.js';
-import { invalid } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
 import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
@@ -18,16 +24,16 @@ const PROTOCOL_KEYS = new Set<PropertyKey>([INSPECT, PROMISIFIED, Symbol.hasInst
 
 export function autospec(real: unknown): object {
   if (!isObject(real)) throw invalid(`autospec() takes a function, a class or an object, not ${showValue(real)}.`);
-  const name = typeof real === 'function' ? Reflect.getOwnPropertyDescriptor(real, 'name')?.value : undefined;
+  const name = typeof real === 'function' ? ownValue(real, 'name') : undefined;
   return specOf(real, typeof name === 'string' && name ? name : 'autospec', {});
 }
 
 export function specOf(real: object, label: string, origin: Origin): object {
-  return new Speccer(origin).mockOf(real, label);
+  return new AutospecBuilder(origin).mockOf(real, label);
 }
 
 /** Builds one tree of mocks. Members are mocked when first read, so size and depth cost nothing. */
-class Speccer {
+class AutospecBuilder {
   /** Ends cycles, and keeps two paths to one object the same object. */
   readonly #mocks = new Map<object, object>();
 
@@ -46,7 +52,7 @@ class Speccer {
     const mock: object = isArray ? new Array(real.length) : Object.create(Object.getPrototypeOf(real));
     this.#mocks.set(real, mock);
     if (types.isProxy(real) && !isArray) Object.setPrototypeOf(mock, this.#unlistedMembers(real, mock, label));
-    if (!isArray) hide(mock, INSPECT, () => printed(label));
+    if (!isArray) defineData(mock, INSPECT, () => printed(label), false);
     for (const [key, descriptor] of membersOf(real, isArray ? Array.prototype : Object.prototype)) {
       if (isArray && key === 'length') continue;
       this.#defineMember(mock, key, descriptor, pathTo(label, key));
@@ -77,7 +83,7 @@ class Speccer {
         this.#defineMember(mock, key, descriptor, pathTo(label, key));
       }
     }
-    const prototype: unknown = Reflect.getOwnPropertyDescriptor(real, 'prototype')?.value;
+    const prototype: unknown = ownValue(real, 'prototype');
     if (isObject(prototype) && !types.isGeneratorFunction(real))
       mock.prototype = this.#prototypeOf(prototype, mock, label);
     return mock;
@@ -93,8 +99,8 @@ class Speccer {
   /** It inherits from the real prototype, so instances are `instanceof` the real class, and covers all of it. */
   #prototypeOf(real: object, mockClass: AnyFunction, label: string): object {
     const prototype: object = Object.create(real);
-    hide(prototype, 'constructor', mockClass);
-    hide(prototype, INSPECT, () => printed(`new ${label}()`));
+    defineData(prototype, 'constructor', mockClass, false);
+    defineData(prototype, INSPECT, () => printed(`new ${label}()`), false);
     for (const [key, descriptor] of [...membersOf(real, Error.prototype), ...arrowFieldsOf(real, label)]) {
       if (key === 'constructor') continue;
       const path = pathTo(`${label}.prototype`, key);
@@ -117,7 +123,7 @@ class Speccer {
     const ofInstances = new WeakMap<object, AnyFunction>();
     const methodFor = (receiver: object): AnyFunction => {
       shared ??= this.#bareMock(real.value, label);
-      if (Reflect.getOwnPropertyDescriptor(receiver, 'constructor')?.value?.prototype === receiver) return shared;
+      if ((ownValue(receiver, 'constructor') as AnyFunction | undefined)?.prototype === receiver) return shared;
       if (!ofInstances.has(receiver))
         ofInstances.set(receiver, this.#bareMock(real.value, instanceLabel, stateOf(shared)));
       return ofInstances.get(receiver) as AnyFunction;
@@ -129,13 +135,13 @@ class Speccer {
     // An accessor has no value here, so no getter runs. A mock of `then` would hang every `await`.
     const value: unknown = key === 'then' && typeof real.value === 'function' ? undefined : real.value;
     if (!isObject(value)) {
-      defineData(mock, key, value, real.enumerable);
+      defineData(mock, key, value, !!real.enumerable);
       return;
     }
     defineComputed(mock, key, real, () => {
       const member = this.mockOf(value, label);
       // A patch may have covered the accessor since, and holds on to it.
-      if (!propertyCellOf(mock, key)) defineData(mock, key, member, real.enumerable);
+      if (!propertyCellOf(mock, key)) defineData(mock, key, member, !!real.enumerable);
       return member;
     });
   }
@@ -188,14 +194,6 @@ function pathTo(label: string, key: PropertyKey): string {
   return typeof key === 'symbol' ? `${label}[${key.description}]` : `${label}.${key}`;
 }
 
-function defineData(object: object, key: PropertyKey, value: unknown, enumerable: boolean | undefined): void {
-  Reflect.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
-}
-
-function hide(object: object, key: PropertyKey, value: unknown): void {
-  defineData(object, key, value, false);
-}
-
 /** Reads like `compute`, and takes an assignment like plain data. */
 function defineComputed(
   object: object,
@@ -210,7 +208,7 @@ function defineComputed(
       return shielded(() => compute(this));
     },
     set(this: object, value: unknown) {
-      shielded(() => defineData(this, key, value, this !== object || enumerable));
+      shielded(() => defineData(this, key, value, this !== object || !!enumerable));
     },
   });
 }

@@ -1,7 +1,8 @@
 // What a mock can do when it is called.
+
 import { type AnyFunction, apply, builtin, construct, shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import { invalid } from '../support/wording.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import type { Behaviour, MockState } from './mock-state.js';
 
 function inTurn(values: unknown[]): () => unknown {

@@ -1,6 +1,6 @@
 // Compares arguments, and finds their first difference.
-import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
+import { type AnyFunction, builtin, isObject, isPlain } from '../../runtime/builtins/shield.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
 import { canPairUp } from './pairing.js';
@@ -177,10 +177,6 @@ function comparedKeys(object: object): PropertyKey[] {
   return [
     ...new Set([...['name', 'message', 'cause', 'errors'].filter((key) => key in object), ...enumerableKeys(object)]),
   ];
-}
-
-function isPlain(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && [null, Object.prototype].includes(Object.getPrototypeOf(value));
 }
 
 const tagOf = (object: object): string => Object.prototype.toString.call(unwrap(object)).slice('[object '.length, -1);

@@ -1,8 +1,9 @@
 // `any` and `match`. A matcher is an object with an `asymmetricMatch` method.
+
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
 import type { Matcher } from '../support/types.js';
-import { invalid } from '../support/wording.js';
 import { isClassLike } from './behaviours.js';
 import { fits } from './difference.js';
 import { INSPECT } from './mock-function.js';

@@ -1,9 +1,11 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
+
 import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
 import type * as types from '../support/types.js';
 import type { Mock, UntypedFunction } from '../support/types.js';
-import { checkArgumentCount, invalid } from '../support/wording.js';
+import { checkArgumentCount } from '../support/wording.js';
 import * as check from './assertions.js';
 import {
   callingThrough,

@@ -1,4 +1,5 @@
-import { type AnyFunction, apply, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
+import type { Module } from '../../runtime/modules/index.js';
 import { type Caller, outsideCaller } from '../support/caller.js';
 import type { Mock } from '../support/types.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
@@ -17,7 +18,7 @@ const PRINTING_METHODS = new Set<PropertyKey>(['toString', 'toJSON', 'valueOf'])
 interface Place {
   label: string;
   /** The file that made the tree. */
-  maker: string;
+  maker: Module;
   origin: Origin;
   /** For a member. */
   parent?: { place: Place; key: string; state: MockState };
@@ -27,8 +28,8 @@ export function mockDeep(caller: Caller): Mock {
   return createDeepMock('mockDeep', caller);
 }
 
-export function createDeepMock(label: string, { url }: Caller, origin: Origin = {}): Mock {
-  return deepMockAt({ label, maker: url, origin });
+export function createDeepMock(label: string, { module }: Caller, origin: Origin = {}): Mock {
+  return deepMockAt({ label, maker: module, origin });
 }
 
 function deepMockAt(place: Place): Mock {
@@ -75,7 +76,7 @@ function deepMockAt(place: Place): Mock {
       shielded(() => {
         const own = Reflect.getOwnPropertyDescriptor(target, key);
         if (own && !('value' in own)) return Reflect.set(target, key, value, receiver);
-        return Reflect.defineProperty(receiver, key, { value, writable: true, enumerable: true, configurable: true });
+        return defineData(receiver, key, value);
       }),
     apply: (_, self, args) => state.invoke(self, args, undefined),
     construct: (_, args, newTarget) => state.invoke(undefined, args, newTarget as AnyFunction) as object,
@@ -99,7 +100,7 @@ function behaviourOfMember({ parent, maker }: Place, giveMock: Behaviour): Behav
   return (invocation) =>
     shielded(() => {
       checkCall(place.label, key, maker);
-      if (!spied || !outsideCaller()?.includes('/node_modules/')) return giveMock(invocation);
+      if (!spied || !outsideCaller()?.package) return giveMock(invocation);
       return key === 'count' ? spied.calls.length : spied.calls.map((call) => ({ args: call.arguments }));
     });
 }

@@ -1,5 +1,5 @@
 import { type AnyFunction, isObject, shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import type { Mock, MockCall, UntypedFunction } from '../support/types.js';
 import { snapshot } from './snapshot.js';
 

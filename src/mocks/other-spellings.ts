@@ -1,8 +1,8 @@
 // Slips and other tools' habits, each with our spelling. A deep mock answers to every name, so there they would pass in silence.
 
-import { packageOf } from '../../runtime/contract/urls.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import type { Module } from '../../runtime/modules/index.js';
 import { outsideCaller } from '../support/caller.js';
-import { invalid } from '../support/wording.js';
 
 /** Other libraries tell their own kind of value by these. A deep mock has none of them. */
 export const ABSENT_NAMES: ReadonlySet<string> = new Set([
@@ -112,9 +112,9 @@ function mistake(label: string, key: string, spelling: string): Error {
 const ASSERTION_LIBRARY = /^(?:sinon|sinon-chai|chai|should-sinon)$/;
 
 /** `maker` is the file that made the mock. */
-export function checkRead(label: string, key: string, maker: string): void {
+export function checkRead(label: string, key: string, maker: Module): void {
   // sinon's assertions read this before all else.
-  if (key === 'getCall' && ASSERTION_LIBRARY.test(packageOf(outsideCaller() ?? '')?.name ?? '')) {
+  if (key === 'getCall' && ASSERTION_LIBRARY.test(outsideCaller()?.package?.name ?? '')) {
     throw invalid(
       `${label} is one of mockhook's mocks, and not sinon's. Write ${label}.mock.assertCalled(), or one of its kin.`,
     );
@@ -125,7 +125,7 @@ export function checkRead(label: string, key: string, maker: string): void {
 }
 
 /** For a call of a member that has been given no behaviour. */
-export function checkCall(label: string, key: string, maker: string): void {
+export function checkCall(label: string, key: string, maker: Module): void {
   const spelling =
     MISTAKEN_CALLS.get(key) ?? (DOUBTFUL_CALLS.has(key) && outsideCaller() === maker && DOUBTFUL_CALLS.get(key));
   if (spelling) throw mistake(label, key, spelling);

@@ -1,4 +1,4 @@
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin, ownValue } from '../../runtime/builtins/shield.js';
 
 const { types } = builtin('node:util');
 /** The shield leaves a fake clock in place. */
@@ -48,7 +48,7 @@ function emptyCopy(value: object): object | undefined {
 // A copy would lack them, and its getters and methods would throw.
 function hasPrivateFields(object: object): boolean {
   for (let each = Object.getPrototypeOf(object); each; each = Object.getPrototypeOf(each)) {
-    const type = Reflect.getOwnPropertyDescriptor(each, 'constructor')?.value;
+    const type = ownValue(each, 'constructor');
     if (typeof type === 'function' && /\.#[\w$]/.test(Function.prototype.toString.call(type))) return true;
   }
   return false;

@@ -1,5 +1,5 @@
 import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
-import { createForwarder } from '../../runtime/layers/forwarder.js';
+import { createForwarder } from '../../runtime/layers/index.js';
 import type { Mock } from '../support/types.js';
 import { callingThrough, running } from './behaviours.js';
 import { MockControl } from './mock-control.js';

@@ -1,8 +1,9 @@
 // `patch.getter` and `patch.setter`.
+
 import { isObject, set, shielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import { propertyCellOf, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
-import { startPatchAt } from '../explaining/site-patches.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { propertyCellOf, realDescriptor, realProperty, unwrap } from '../../runtime/layers/index.js';
+import { startPatchAt } from '../diagnosis/site-patches.js';
 import { createMockFunction } from '../mocks/mock-function.js';
 import type { Origin } from '../mocks/mock-state.js';
 import { findProperty, patchProperty } from '../sites/property-site.js';
@@ -11,7 +12,7 @@ import { isModuleTarget } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock } from '../support/types.js';
-import { invalid, readFlags } from '../support/wording.js';
+import { readFlags } from '../support/wording.js';
 import { tieToPatch } from './patch.js';
 
 export function patchGetter(caller: Caller, target: unknown, name: unknown, options?: unknown): Mock {
@@ -46,6 +47,6 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
     real: () => [realProperty(object, key)],
     apply: (layer) => patchProperty(object, key, { ...layer, kind }),
   };
-  tieToPatch(mock, origin, startPatchAt(caller, site, { name: key, value: mock, origin }));
+  tieToPatch(mock, startPatchAt(caller, site, { name: key, value: mock, origin }));
   return mock;
 }

@@ -1,14 +1,17 @@
 import { unshielded } from '../../runtime/builtins/shield.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import { ABSENT } from '../../runtime/layers/property-cell.js';
-import { registry } from '../../runtime/link/registry.js';
-import { missOf, type SitePatch } from '../explaining/missed.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { nextMoment } from '../../runtime/engine.js';
+import type { Scope, Undo } from '../../runtime/layers/index.js';
+import { ABSENT, allOrNothing } from '../../runtime/layers/index.js';
+import { moduleAt } from '../../runtime/modules/index.js';
+import { warningFor } from '../diagnosis/diagnosis.js';
 import { type ActivePatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
+import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { invalid, notIsolated } from '../support/wording.js';
+import { notIsolated } from '../support/wording.js';
 
 export function patchEnv(caller: Caller, variables: unknown): Patch {
   if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
@@ -25,30 +28,21 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     const text = value === undefined ? ABSENT : String(value);
     return (): Undo => patchProperty(environment, name, { kind: 'value', value: text, scope: undefined });
   });
-  const moment = { number: ++registry.patchCount, startedBefore: registry.evaluations.length };
-  const check = (): string | undefined => {
-    for (const name of Object.keys(variables)) {
-      const site: SitePatch['site'] = {
-        place: () => undefined,
-        real: () => [],
-        knownAs: () => [{ kind: 'export', url: 'node:process', path: ['env', name] }],
-      };
-      const miss = missOf({ ...moment, patch, site }, { name, isOneOfMany: false, isOverwritten: undefined });
-      if (miss) return miss;
-    }
-    return undefined;
+  const moment = nextMoment();
+  const warningOf = (name: string): string | undefined => {
+    const place: ModulePlace = { kind: 'export', module: moduleAt('node:process'), path: ['env', name] };
+    return warningFor({
+      ...moment,
+      patch,
+      name,
+      site: { place: () => undefined, real: () => [], knownAs: () => [place] },
+    });
   };
-  const patch: ActivePatch = startPatch(
-    caller,
-    (scope) => {
-      if (!scope) return allOrNothing(steps);
-      throw notIsolated(
-        'patch.env()',
-        'the environment belongs to the whole process',
-        "For one module's reads, use patch(module, 'process.env.NAME', value, { create: true }).",
-      );
-    },
-    check,
-  );
+  const install = (scope: Scope | undefined): Undo => {
+    if (!scope) return allOrNothing(steps);
+    const remedy = "For one module's reads, use patch(module, 'process.env.NAME', value, { create: true }).";
+    throw notIsolated('patch.env()', 'the environment belongs to the whole process', remedy);
+  };
+  const patch: ActivePatch = startPatch(caller, install, () => Object.keys(variables).map(warningOf).find(Boolean));
   return handleOf(patch);
 }

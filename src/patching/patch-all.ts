@@ -1,31 +1,30 @@
 import { builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import { exportNames, exportsObjectOf, isCommonJsLike, localOfExport } from '../../runtime/modules/graph.js';
+import { invalid, noSuchName } from '../../runtime/contract/errors.js';
+import { DEFAULT_MEMBER } from '../../runtime/contract/linkage.js';
+import type { Undo } from '../../runtime/layers/index.js';
+import { allOrNothing } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { exportsOf, standInOf } from '../../runtime/modules/index.js';
 import { endPatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
-import { standInNames } from '../sites/active-stand-ins.js';
 import { locateInTarget } from '../sites/locate.js';
-import { noSuchName } from '../sites/name-errors.js';
 import { moduleTarget } from '../sites/targets.js';
-import { settle } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';
-import { invalid, readFlags, showModule } from '../support/wording.js';
+import { readFlags, showModule } from '../support/wording.js';
 import { patchWithMock } from './patch.js';
 
 const { isModuleNamespaceObject } = builtin('node:util').types;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
-export function patchAll(caller: Caller, module: unknown, options?: unknown): Disposable {
+export function patchAll(caller: Caller, target: unknown, options?: unknown): Disposable {
   const { deep } = readFlags(options, 'deep');
-  const { url, twin } = moduleTarget(module, caller);
-  settle();
+  const { module, twin } = moduleTarget(target, caller);
   const mocks = new Map<string, object>();
   // Two exports of one thing get one mock, or the first would never be called.
   const mocksByPlace = new Map<string, object>();
-  const [wholeExports] = isCommonJsLike(url) ? exportsObjectOf(url) : [];
-
-  const steps = namesOf(url).flatMap((name) => {
-    const site = locateInTarget({ url, twin, viaNamespace: true }, name, { caller, create: false });
+  const [wholeExports] = module.hasExportsObject ? exportsOf(module).object : [];
+  const steps = namesOf(module, wholeExports).flatMap((name) => {
+    const site = locateInTarget({ module, twin, viaNamespace: true }, name, { caller, create: false });
     const found = site.real();
     if (deep && found.length === 0) {
       throw invalid(
@@ -37,9 +36,11 @@ export function patchAll(caller: Caller, module: unknown, options?: unknown): Di
     const isDeepObject = deep && isObject(found[0]) && found[0] !== wholeExports && !isModuleNamespaceObject(found[0]);
     if (found.length > 0 && !isFunction(found[0]) && !isDeepObject) return [];
     return (): Undo => {
-      const places = [site.place(), ...(site.aliases?.() ?? [])].map((each) => `${each?.url} ${each?.path.join('.')}`);
+      const places = [site.place(), ...(site.aliases?.() ?? [])].map(
+        (each) => `${each?.module.url} ${each?.path.join('.')}`,
+      );
       // Before the module loads, its text tells which exports are one variable.
-      places.push(localOfExport(url, name) ?? `export ${name}`);
+      places.push(exportsOf(module).localOf(name) ?? `export ${name}`);
       const shared = places.map((place) => mocksByPlace.get(place)).find(Boolean);
       // Before the module loads we cannot tell which exports are functions, so the others are left as they come.
       const started = shared
@@ -52,7 +53,7 @@ export function patchAll(caller: Caller, module: unknown, options?: unknown): Di
     };
   });
   if (steps.length === 0) {
-    throw noSuchName(`${showModule(url)} exports no function or class. Patch a name with patch(module, name).`);
+    throw noSuchName(`${showModule(module)} exports no function or class. Patch a name with patch(module, name).`);
   }
   const undo = allOrNothing(steps);
   shareWithDefault(mocks);
@@ -60,12 +61,16 @@ export function patchAll(caller: Caller, module: unknown, options?: unknown): Di
   return Object.defineProperty(all, Symbol.dispose, { enumerable: false });
 }
 
-function namesOf(url: string): string[] {
-  const fakeNames = standInNames(url);
-  if (fakeNames) return fakeNames;
-  const [exports] = isCommonJsLike(url) ? exportsObjectOf(url) : [];
-  // A default export that is an object is not a function, and its members are the other names.
-  return isObject(exports) ? [...new Set([...Object.keys(exports), 'default'])] : exportNames(url);
+function namesOf(module: Module, exports: unknown): string[] {
+  const standIn = standInOf(module);
+  if (standIn) return standIn.names;
+  const table = exportsOf(module);
+  const names = isObject(exports) ? Object.keys(exports) : table.names();
+  if (!module.hasExportsObject) return names;
+  // The default export of CommonJS is its whole object. In what is compiled from an ES module it is a member, or missing.
+  const isCompiled = table.hasEsModuleMark || table.has('__esModule');
+  const hasDefault = !isCompiled || (isObject(exports) ? 'default' in exports : table.has(DEFAULT_MEMBER));
+  return [...names.filter((name) => name !== 'default' && name !== '__esModule'), ...(hasDefault ? ['default'] : [])];
 }
 
 /** `express.json` and the named export `json` are one function, so they get one mock. */

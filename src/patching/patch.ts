@@ -1,9 +1,11 @@
 // `patch`, `spy` and `original`: each finds a site, and then patches or reads it.
+
 import { isObject } from '../../runtime/builtins/shield.js';
-import type { Found } from '../../runtime/layers/layer.js';
-import type { SitePatch } from '../explaining/missed.js';
-import { type PatchRequest, startPatchAt } from '../explaining/site-patches.js';
-import { whyUnreached } from '../explaining/unreached.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import type { Found } from '../../runtime/layers/index.js';
+import type { SitePatch } from '../diagnosis/early-lookups.js';
+import type { PatchRequest } from '../diagnosis/site-patches.js';
+import { startPatchAt } from '../diagnosis/site-patches.js';
 import { type ActivePatch, endPatch, handleOf } from '../lifetime/active-patches.js';
 import { specOf } from '../mocks/autospec.js';
 import { checkedFunction } from '../mocks/mock-control.js';
@@ -11,20 +13,18 @@ import { createMockFunction } from '../mocks/mock-function.js';
 import { type Origin, stateOf } from '../mocks/mock-state.js';
 import { createSpy } from '../mocks/spy.js';
 import { locate } from '../sites/locate.js';
-import type { Site } from '../sites/site.js';
+import type { ModulePlace, Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock, Patch } from '../support/types.js';
-import { invalid, readFlags, showKey, showModule } from '../support/wording.js';
+import { readFlags, showKey, showModule } from '../support/wording.js';
 
 export function patch(caller: Caller, target: unknown, name: unknown, ...rest: unknown[]): Patch | object {
   const [value, options] = rest;
   const site = locate(target, name, { caller, ...readFlags(options, 'create') });
   if (rest.length === 0) return patchWithMock(caller, site, name as PropertyKey).mock;
   const origin = stateOf(value)?.options.origin;
-  const started = startPatchAt(caller, site, { name: name as PropertyKey, value, origin });
-  if (origin) origin.whyUnreached = () => whyUnreached(started);
-  return handleOf(started.patch);
+  return handleOf(startPatchAt(caller, site, { name: name as PropertyKey, value, origin }).patch);
 }
 
 export function patchWithMock(
@@ -45,7 +45,7 @@ export function patchWithMock(
     ? specOf(real, label, origin)
     : createMockFunction({ label, origin, original: realOnceLoaded(site) });
   const started = startPatchAt(caller, site, { name, value: mock, origin, ...options });
-  tieToPatch(mock, origin, started);
+  tieToPatch(mock, started);
   return { mock, patch: started.patch };
 }
 
@@ -60,17 +60,9 @@ export function spy(caller: Caller, target: unknown, name: unknown, given?: unkn
     );
   }
   const origin: Origin = {};
-  const { mock, inFrontOf } = createSpy(
-    String(name),
-    origin,
-    found.length > 0 ? () => found[0] : realOnceLoaded(site),
-    implementation,
-  );
-  tieToPatch(
-    mock,
-    origin,
-    startPatchAt(caller, site, { name: name as PropertyKey, value: mock, origin, valueFor: inFrontOf }),
-  );
+  const real = found.length > 0 ? () => found[0] : realOnceLoaded(site);
+  const { mock, inFrontOf } = createSpy(String(name), origin, real, implementation);
+  tieToPatch(mock, startPatchAt(caller, site, { name: name as PropertyKey, value: mock, origin, valueFor: inFrontOf }));
   return mock;
 }
 
@@ -79,7 +71,7 @@ export function original(caller: Caller, target: unknown, name: unknown): unknow
   const found = site.real();
   if (found.length > 0) return found[0];
   throw invalid(
-    `${showKey(name as PropertyKey)} has no real value yet, since ${showModule(site.place()?.url ?? '')} has not ` +
+    `${showKey(name as PropertyKey)} has no real value yet, since ${showModule((site.place() as ModulePlace).module)} has not ` +
       'loaded. Import it first, or call original() inside the replacement.',
   );
 }
@@ -92,10 +84,9 @@ function realOnceLoaded(site: Site): () => unknown {
   };
 }
 
-/** Makes `.mock.restore()` and `using` undo the patch, and lets failed assertions explain it. */
-export function tieToPatch(mock: object, origin: Origin, started: SitePatch): void {
+/** Makes `.mock.restore()` and `using` undo the patch. */
+export function tieToPatch(mock: object, started: SitePatch): void {
   const restore = (): void => endPatch(started.patch);
-  origin.whyUnreached = () => whyUnreached(started);
   const state = stateOf(mock);
   if (state) state.undoPatch = restore;
   else Object.defineProperties(mock, { mock: { value: { restore } }, [Symbol.dispose]: { value: restore } });

@@ -1,87 +1,70 @@
 // Shapes the exports of a stand-in for each way in which a module is read: `import`, `require`, and links made earlier.
 
-import { get, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { defineData, get, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { DEFAULT_MEMBER, memberKeyOf, REQUIRED } from '../../runtime/contract/linkage.js';
-import { standInUrl } from '../../runtime/contract/urls.js';
-import { createForwarder } from '../../runtime/layers/forwarder.js';
-import { allOrNothing, type Fate, type Undo } from '../../runtime/layers/layer.js';
-import type { PathLayer } from '../../runtime/layers/overlay.js';
-import { hasEsModuleMark, hasExport, isCommonJsLike, isOpaque } from '../../runtime/modules/graph.js';
-import { routeAllImports } from '../../runtime/modules/module-state.js';
-import { rememberNamespace } from '../../runtime/modules/namespaces.js';
-import { isLoaded } from '../../runtime/modules/real-exports.js';
-import { factsOf } from '../../runtime/modules/records.js';
-import type { RequireClient, RequireRequest } from '../../runtime/modules/require-hook.js';
-import type { Moment } from '../explaining/early-lookups.js';
-import { hasRealModuleRun, type StandInPatch } from '../explaining/missed-stand-ins.js';
-import { textOf } from '../explaining/outsiders.js';
-import { latestStandIn, pushStandIn, type StandIn, standInById, standInSpellings } from '../sites/active-stand-ins.js';
-import { aliasLayers, patchExports } from '../sites/aliases/export-aliases.js';
-import { skipOf } from '../sites/skip-of.js';
-import { invalid } from '../support/wording.js';
-
-export interface StandInPart {
-  apply(): Undo;
-  /** What the check for missed patches needs. */
-  watched: Omit<StandInPatch, keyof Moment>;
-}
+import type { PathLayer, Undo } from '../../runtime/layers/index.js';
+import { allOrNothing, createForwarder } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { exportsOf, hasRun, pushStandIn } from '../../runtime/modules/index.js';
+import type { StandInUsage } from '../diagnosis/stand-ins.js';
+import type { ExportLayer } from '../sites/aliases/export-aliases.js';
+import { aliasLayers, memberLayer, patchExports } from '../sites/aliases/export-aliases.js';
+import { standInSpellings } from '../sites/export-site.js';
+import { outlineOf, textOf } from '../support/module-text.js';
 
 interface Circumstances {
-  /** Whether the real module does. */
-  exists: boolean;
   /** The user has given the exports. */
   isGiven: boolean;
   /** The package has one file for each module system. */
   isDual: boolean;
 }
 
-/** The modules for which some stand-in has been imported. */
-const importedKeys = new Set<string>();
-
 /** Whether the module's default export is the object of all its exports. Not so where it is compiled from an ES module. */
-export function isOneObject(key: string): boolean {
-  return isCommonJsLike(key) && (isOpaque(key) ? !isProjectsCompiled(key) : !hasEsModuleMark(key));
+export function isOneObject(module: Module): boolean {
+  if (module.isMissing || !module.hasExportsObject) return module.url.endsWith('.json');
+  const table = exportsOf(module);
+  return module.facts ? !table.hasEsModuleMark : !!module.skip || !table.has('__esModule');
 }
 
-const isProjectsCompiled = (key: string): boolean => !skipOf(key) && hasExport(key, '__esModule');
-
-export function createStandIn(key: string, exports: object, { exists, isGiven, isDual }: Circumstances): StandInPart {
-  const real = { exists, wasLinked: exists && isLoaded(key), hadRun: exists && hasRealModuleRun(key) };
-  const isWhole = exists && isOneObject(key);
+export function createStandIn(
+  module: Module,
+  exports: object,
+  { isGiven, isDual }: Circumstances,
+): { apply(): Undo; usage: StandInUsage } {
   const givenNames = Object.keys(exports);
-  const fates = new Map(givenNames.map((name): [string, Fate] => [name, { wasRead: false }]));
-  const wholeFate: Fate = { wasRead: false };
-  const layerOf = (name: string, holder: object, as = name): PathLayer => ({
-    path: [as],
-    scope: undefined,
-    fate: fates.get(name) ?? wholeFate,
-    get value() {
-      return get(holder, name);
-    },
-  });
+  const usage: StandInUsage = {
+    module,
+    names: new Map(givenNames.map((name) => [name, { wasRead: false }])),
+    others: { wasRead: false },
+    wasLinked: !module.isMissing && module.hasLoaded,
+    hadRun: !module.isMissing && hasRun(module),
+  };
+  const isWhole = isOneObject(module);
+  const hasExport = (name: string): boolean => !module.isMissing && exportsOf(module).has(name);
+  const layerOf = (name: string, holder: object, as = name): PathLayer =>
+    memberLayer({ scope: undefined, usage: usage.names.get(name) ?? usage.others }, holder, name, as);
 
   // What the real module exports under a second name is faked under that one too, unless the stand-in has it.
-  const isCovered = ([url, { path }]: [string, PathLayer]): boolean =>
-    url === key &&
+  const isCovered = ([at, { path }]: ExportLayer): boolean =>
+    at === module &&
     (givenNames.includes(memberKeyOf(path[0] as string)) || path[0] === DEFAULT_MEMBER || (isWhole && path.length > 1));
-  const aliases = (isGiven && real.hadRun && !factsOf(key) ? givenNames : [])
-    .flatMap((name) => aliasLayers(key, [name], layerOf(name, exports)))
+  const aliases = (isGiven && usage.hadRun && !module.facts ? givenNames : [])
+    .flatMap((name) => aliasLayers(module, [name], layerOf(name, exports)))
     .filter((alias) => !isCovered(alias));
-  const isOwnName = ([url, { path }]: [string, PathLayer]): boolean => url === key && path.length === 1;
+  const isOwnName = ([at, { path }]: ExportLayer): boolean => at === module && path.length === 1;
   const added = new Map(aliases.filter(isOwnName).map(([, { path, value }]) => [path[0] as string, value]));
+
   // As for the real thing, `import fs from 'node:fs'` gives all of its exports.
-  const wrapsCommonJs = isDual && !real.hadRun && hasExport(key, 'default');
+  const wrapsCommonJs = isDual && !usage.hadRun && hasExport('default');
   const isDefaultImplied = (isWhole || wrapsCommonJs) && !('default' in exports) && !added.has('default');
-  if (isDefaultImplied) added.set('default', real.hadRun ? exports : impliedDefault(key, exports));
-  const values: object =
-    added.size === 0
-      ? exports
-      : Object.create(exports, Object.fromEntries([...added].map(([name, value]) => [name, { value }])));
+  if (isDefaultImplied) added.set('default', usage.hadRun ? exports : impliedDefault(module, exports));
+  const values: object = added.size === 0 ? exports : Object.create(exports);
+  for (const [name, value] of added) defineData(values, name, value, false);
   const names = [...givenNames, ...added.keys()];
 
   const forms = new Map<boolean, unknown>();
   const required = (isCompiled: boolean): unknown => {
-    const isNamespace = exists ? !isWhole || (hasExport(key, '__esModule') && 'default' in exports) : isCompiled;
+    const isNamespace = isWhole ? hasExport('__esModule') && 'default' in exports : !module.isMissing || isCompiled;
     if (!forms.has(isNamespace)) forms.set(isNamespace, requiredForm(exports, values, isNamespace));
     return forms.get(isNamespace);
   };
@@ -91,30 +74,27 @@ export function createStandIn(key: string, exports: object, { exists, isGiven, i
     const layers = names.flatMap((name) => {
       // Importers of a project's CommonJS keep the names that the stand-in lacks.
       const spellings =
-        name === 'default' && isDefaultImplied && factsOf(key) ? [DEFAULT_MEMBER] : standInSpellings(key, name);
-      return spellings.map((as): [string, PathLayer] => [key, layerOf(name, added.has(name) ? values : exports, as)]);
+        name === 'default' && isDefaultImplied && module.facts ? [DEFAULT_MEMBER] : standInSpellings(module, name);
+      return spellings.map((as): ExportLayer => [module, layerOf(name, added.has(name) ? values : exports, as)]);
     });
-    const whole = typeof required(false) === 'function' ? [layerOf(REQUIRED, { [REQUIRED]: required(false) })] : [];
+    // Otherwise `require` follows the real module once that has loaded, with only the stand-in's names laid over it.
+    const whole = required(false);
+    if (typeof whole === 'function' || (isWhole && 'default' in exports))
+      layers.push([module, layerOf(REQUIRED, { [REQUIRED]: whole })]);
     return allOrNothing([
-      () => pushStandIn({ key, names, values, required: ({ isCompiled }) => required(isCompiled) }),
-      () =>
-        patchExports([
-          ...layers,
-          ...whole.map((layer): [string, PathLayer] => [key, layer]),
-          ...aliases.filter((each) => !isOwnName(each)),
-        ]),
+      () => pushStandIn(module, { names, values, required: ({ parent }) => required(!!parent.facts?.isCompiled) }),
+      () => patchExports([...layers, ...aliases.filter((each) => !isOwnName(each))]),
     ]);
   };
-  const isImported = (): boolean => importedKeys.has(key) || wholeFate.wasRead;
-  return { apply, watched: { key, names: givenNames, real, fates, isImported } };
+  return { apply, usage };
 }
 
 /** A module such as ioredis is itself the class that it also exports by name. Before it has run, only its text can tell. */
-function impliedDefault(key: string, exports: object): unknown {
+function impliedDefault(module: Module, exports: object): unknown {
   const classes = Object.entries(exports).filter(([name, value]) => typeof value === 'function' && /^[A-Z]/.test(name));
-  const isReplaced =
-    isCommonJsLike(key) && /\bmodule\.exports\s*=\s*(?:class\b|[A-Z]|require\(.*\)\.\w)/.test(textOf(key));
-  return classes.length === 1 && isReplaced ? requiredForm(exports, { default: classes[0]?.[1] }, false) : exports;
+  return classes.length === 1 && module.hasExportsObject && outlineOf(textOf(module))?.exportsClass
+    ? requiredForm(exports, { default: classes[0]?.[1] }, false)
+    : exports;
 }
 
 /** The default export is `module.exports`, unless that stands for a namespace. */
@@ -131,26 +111,4 @@ function requiredForm(exports: object, values: object, isNamespace: boolean): un
     addedKeys: () => others,
     member: (name, own) => (shielded(() => others.includes(name as string)) ? get(exports, name) : own()),
   });
-}
-
-function noteImported({ id, key }: StandIn): string {
-  importedKeys.add(key);
-  routeAllImports();
-  return standInUrl(id, key);
-}
-
-/** Called by a stand-in's generated module. */
-export function standInExports(id: number, namespace: object): object {
-  return shielded(() => {
-    const standIn = standInById(id);
-    if (!standIn)
-      throw invalid('A stand-in was undone while it was being imported. Await the import before the patch ends.');
-    rememberNamespace(namespace, noteImported(standIn));
-    return standIn.values;
-  });
-}
-
-export function requireStandIn(key: string, request: RequireRequest): ReturnType<RequireClient['requireStandIn']> {
-  const standIn = latestStandIn(key);
-  return standIn && { url: noteImported(standIn), exports: standIn.required(request) };
 }

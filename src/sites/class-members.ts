@@ -1,12 +1,13 @@
 // Private members and instance fields are on no prototype, so a patch there would miss them.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import { currentTest } from '../lifetime/tests.js';
-import { hadNoEffect, type Miss, warn } from '../lifetime/warnings.js';
-import { classesOf, fieldsOf, ownValue, sourceOf } from '../support/class-text.js';
+import { ownValue } from '../../runtime/builtins/shield.js';
+import { notPatchable } from '../../runtime/contract/errors.js';
+import type { Miss } from '../../runtime/contract/protocol.js';
+import { unwrap } from '../../runtime/layers/index.js';
+import { reportMiss } from '../lifetime/active-patches.js';
+import { classesOf, fieldsOf, sourceOf } from '../support/class-text.js';
 import { showKey } from '../support/wording.js';
-import { notPatchable } from './name-errors.js';
 import type { SiteRequest } from './site.js';
 
 /** An accessor on the prototype does see a field that the constructor assigns. */
@@ -19,7 +20,7 @@ export function checkNotAField(
   const why = whyUnreachable(object, key, patchKind, create);
   if (why && !create) throw notPatchable(`Cannot patch ${showKey(key)}: ${why.join('. ')}`);
   // With `create` the property can be added, as asked, but nothing will read it.
-  if (why) warn(caller, currentTest(), hadNoEffect(`The patch of ${showKey(key)}`, caller, why));
+  if (why) reportMiss(`The patch of ${showKey(key)}`, caller, why);
 }
 
 function whyUnreachable(

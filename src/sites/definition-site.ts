@@ -1,26 +1,23 @@
 // The site of a name that a rewritten module defines.
 
 import { get, isObject } from '../../runtime/builtins/shield.js';
+import { notPatchable } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
-import type { OwnName } from '../../runtime/contract/protocol.js';
-import { BindingCell, currentValue } from '../../runtime/layers/binding-cell.js';
-import { exportedValue } from '../../runtime/layers/export-getters.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import { allOrNothing, type Found, type Layer, type Undo } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import { propertyCellOf, realProperty } from '../../runtime/layers/property-cell.js';
-import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { exportsOfLocal } from '../../runtime/modules/graph.js';
-import { moduleState, onceCommonJsRuns } from '../../runtime/modules/module-state.js';
-import { cachedModuleAt } from '../../runtime/modules/node-caches.js';
-import { evaluationAt, hasFinished, realOfName } from '../../runtime/modules/real-exports.js';
-import { nameFactsOf, recordOf, slotOf } from '../../runtime/modules/records.js';
+import type { Found, Layer, Path, Undo } from '../../runtime/layers/index.js';
+import {
+  allOrNothing,
+  exportedValue,
+  layerOver,
+  propertyCellOf,
+  realProperty,
+  unwrap,
+} from '../../runtime/layers/index.js';
+import type { Instance, Module } from '../../runtime/modules/index.js';
+import { exportsOf, onceCommonJsRuns, realBelow, realOfName } from '../../runtime/modules/index.js';
 import { notIsolated, showLocal, showModule } from '../support/wording.js';
 import { definitionAliases } from './aliases/definition-aliases.js';
-import { onEachEvaluation } from './each-evaluation.js';
-import { notPatchable } from './name-errors.js';
-import { holderOf, realBelow } from './paths.js';
-import { patchProperty } from './property-site.js';
+import { holderOf } from './paths.js';
+import { patchValue } from './property-site.js';
 import type { Site, SiteRequest } from './site.js';
 
 const WHY_FIXED = {
@@ -30,95 +27,67 @@ const WHY_FIXED = {
 };
 
 /** A name that a rewritten module defines, or a path from one. */
-export function definitionSite(url: string, path: Path, request: SiteRequest): Site {
+export function definitionSite(module: Module, path: Path, request: SiteRequest): Site {
   const [name = '', ...members] = path;
-  const first = evaluationAt(url);
-  if (first && members.length > 0) findHolder(first, path, request);
+  if (members.length > 0 && module.instance) findHolder(module.instance, path, request);
   return {
-    place: () => ({ kind: 'definition', url, path }),
+    place: () => ({ kind: 'definition', module, path }),
     real() {
-      const evaluation = evaluationAt(url);
-      return evaluation && currentOfName(evaluation, name).length > 0 ? realBelow(realOfName(url, name), members) : [];
+      const { instance } = module;
+      return instance && currentOfName(instance, name).length > 0 ? realBelow(realOfName(module, name), members) : [];
     },
-    aliases: () => definitionAliases(url, path).map((each) => ({ kind: 'definition', url, path: each })),
+    aliases: () => definitionAliases(module, path).map((each) => ({ kind: 'definition', module, path: each })),
     apply: (layer) =>
       allOrNothing([
-        () => patchAt(url, path, layer, request),
-        () => patchAliases(url, path, layer, request),
-        () => (members.length === 0 ? patchCopiesOfEsExport(url, name, layer) : () => {}),
+        () => patchAt(module, path, layer, request),
+        () => patchAliases(module, path, layer, request),
+        () => (members.length === 0 ? patchCopiesOfEsExport(module, name, layer) : () => {}),
       ]),
   };
 }
 
-function patchAt(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
-  return path.length > 1 ? patchMember(url, path, layer, request) : patchVariable(url, path[0] as string, layer);
+function patchAt(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
+  return path.length > 1 ? patchMember(module, path, layer, request) : patchVariable(module, path[0] as string, layer);
 }
 
-export function patchAliases(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
+export function patchAliases(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
   // A copy that is made under the patch holds the fake already.
   const onlyIf = (real: unknown): boolean =>
     isObject(real) && real !== layer.value && unwrap(real, true) === real && (layer.onlyIf?.(real) ?? true);
   return allOrNothing(
-    definitionAliases(url, path).map((alias) => () => patchAt(url, alias, { ...layer, onlyIf }, request)),
+    definitionAliases(module, path).map((alias) => () => patchAt(module, alias, { ...layer, onlyIf }, request)),
   );
 }
 
 /** CommonJS that has destructured it, and import-in-the-middle's wrappers, do not follow the variable. */
-function patchCopiesOfEsExport(url: string, local: string, layer: Layer): Undo {
-  const patchCopies = (): Undo =>
-    allOrNothing(
-      exportsOfLocal(url, local).map((name) => () => moduleState(url).copies.patchCopiedExport(name, layer)),
-    );
-  return recordOf(url)?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
+function patchCopiesOfEsExport(module: Module, local: string, layer: Layer): Undo {
+  const patchCopies = (): Undo => {
+    const names = exportsOf(module).namesOf(local);
+    return allOrNothing(names.map((name) => () => module.state.forCopies.patchCopiedExport(name, layer)));
+  };
+  return module.record?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
 }
-
-export const moduleOf = (evaluation: Evaluation): { exports: unknown } | undefined =>
-  evaluation.module ?? cachedModuleAt(evaluation.url);
 
 /** Empty until it has its value. An export without a variable is declared with `void 0` by compilers. */
-export function currentOfName(evaluation: Evaluation, name: string): Found {
+export function currentOfName(instance: Instance, name: string): Found {
   const exported = exportOfLocal(name);
-  if (exported === undefined) {
-    const slot = readySlot(evaluation, name);
-    return slot === undefined ? [] : [evaluation.access(slot)];
-  }
-  const module = moduleOf(evaluation);
-  if (exported === 'default') return module && hasFinished(evaluation) ? [module.exports] : [];
-  const exports = module && realProperty(module, 'exports');
-  const value = isObject(exports)
-    ? (hasFinished(evaluation) ? get : exportedValue)(exports, memberKeyOf(exported))
-    : undefined;
-  return value !== undefined || hasFinished(evaluation) ? [value] : [];
+  if (exported === undefined) return instance.openCell(name) ? instance.variable(name) : [];
+  const { commonJs, hasFinished } = instance;
+  if (exported === 'default') return commonJs && hasFinished ? [commonJs.exports] : [];
+  const exports = commonJs && realProperty(commonJs, 'exports');
+  const value = isObject(exports) ? (hasFinished ? get : exportedValue)(exports, memberKeyOf(exported)) : undefined;
+  return value !== undefined || hasFinished ? [value] : [];
 }
 
-function ownName(url: string, name: string): OwnName | undefined {
-  const facts = nameFactsOf(url, name);
-  return facts?.kind === 'own' ? facts : undefined;
-}
-
-/** The name's slot, once its declaration has run. */
-function readySlot(evaluation: Evaluation, name: string): number | undefined {
-  const facts = ownName(evaluation.url, name);
-  const slot = facts && Math.max(evaluation.checkpoint, 0) >= facts.readyAt ? slotOf(evaluation.url, name) : undefined;
-  return slot !== undefined && currentValue(evaluation, slot).length > 0 ? slot : undefined;
-}
-
-export function layerOver(real: unknown, layer: Layer): Layer {
-  return layer.valueFor ? { ...layer, value: layer.valueFor(real) } : layer;
-}
-
-export function patchVariable(url: string, name: string, layer: Layer): Undo {
-  const subject = (): string => `'${name}' in ${showModule(url)}`;
-  const fixed = ownName(url, name)?.fixed;
-  if (fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[fixed]}.`);
-
-  const cells = new Map<Evaluation, { cell: BindingCell; applied: Layer }>();
-  const attach = (evaluation: Evaluation): void => {
-    cells.get(evaluation)?.cell.reapply();
-    const slot = cells.has(evaluation) ? undefined : readySlot(evaluation, name);
-    if (slot === undefined) return;
-    const cell = BindingCell.of(evaluation, slot);
-    if (layer.onlyIf && !layer.onlyIf(cell.real)) return;
+export function patchVariable(module: Module, name: string, layer: Layer): Undo {
+  const subject = (): string => `'${name}' in ${showModule(module)}`;
+  const facts = module.named(name);
+  if (facts?.kind === 'own' && facts.fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[facts.fixed]}.`);
+  const undos = new Map<Instance, Undo>();
+  const attach = (instance: Instance): void => {
+    const cell = instance.openCell(name);
+    if (undos.has(instance)) cell?.reapply();
+    if (!cell || undos.has(instance) || (layer.onlyIf && !layer.onlyIf(cell.real))) return;
     if (!cell.accepts(layer)) {
       throw notIsolated(
         subject(),
@@ -126,40 +95,35 @@ export function patchVariable(url: string, name: string, layer: Layer): Undo {
         'Patch it outside isolate(), in a test that runs alone. An export can also be patched in its importer.',
       );
     }
-    const applied = layerOver(cell.real, layer);
-    cell.add(applied);
-    cells.set(evaluation, { cell, applied });
+    undos.set(instance, cell.add(layerOver(cell.real, layer)));
   };
-  return onEachEvaluation(url, attach, () => {
-    for (const { cell, applied } of cells.values()) cell.remove(applied);
+  return module.state.onEachInstance(attach, () => {
+    for (const undo of undos.values()) undo();
   });
 }
 
 /** Undefined while the top level may still supply it. */
-function findHolder(evaluation: Evaluation, path: Path, request: SiteRequest): object | undefined {
-  const [name = '', ...members] = path;
-  const root = currentOfName(evaluation, name);
-  if (root.length === 0) return undefined;
+function findHolder(instance: Instance, [name = '', ...members]: Path, request: SiteRequest): object | undefined {
+  const root = currentOfName(instance, name);
   try {
-    return holderOf(root[0], [showLocal(name), ...members], request);
+    return root.length > 0 ? holderOf(root[0], [showLocal(name), ...members], request) : undefined;
   } catch (error) {
-    if (!hasFinished(evaluation)) return undefined;
+    if (!instance.hasFinished) return undefined;
     throw error;
   }
 }
 
-function patchMember(url: string, path: Path, layer: Layer, request: SiteRequest): Undo {
+function patchMember(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
   const key = path.at(-1) as string;
-  const patched = new Map<Evaluation, { holder: object; undo: Undo }>();
-  const attach = (evaluation: Evaluation): void => {
-    const known = patched.get(evaluation);
+  const patched = new Map<Instance, { holder: object; undo: Undo }>();
+  const attach = (instance: Instance): void => {
+    const known = patched.get(instance);
     if (known) propertyCellOf(known.holder, key)?.reapply();
-    const holder = known ? undefined : findHolder(evaluation, path, request);
+    const holder = known ? undefined : findHolder(instance, path, request);
     if (!holder || (layer.onlyIf && (Object.isFrozen(holder) || !layer.onlyIf(realProperty(holder, key))))) return;
-    const applied = layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer;
-    patched.set(evaluation, { holder, undo: patchProperty(holder, key, { ...applied, kind: 'value' }) });
+    patched.set(instance, { holder, undo: patchValue(holder, key, layer) });
   };
-  return onEachEvaluation(url, attach, () => {
+  return module.state.onEachInstance(attach, () => {
     for (const { undo } of patched.values()) undo();
   });
 }

@@ -1,6 +1,5 @@
 import { MockhookError } from '../../runtime/contract/errors.js';
-import { allOrNothing } from '../../runtime/layers/layer.js';
-import { isLoaded } from '../../runtime/modules/real-exports.js';
+import { allOrNothing } from '../../runtime/layers/index.js';
 import type { ModulePlace, Site } from './site.js';
 
 /** A name in a package that has one file for `import` and another for `require`. The second need not have it. */
@@ -12,7 +11,7 @@ export function dualSite(first: Site, locateSecond: () => Site): Site {
     if (error instanceof MockhookError) return first;
     throw error;
   }
-  const hasLoaded = (site: Site): boolean => isLoaded(site.place()?.url ?? '');
+  const hasLoaded = (site: Site): boolean => site.place()?.module.hasLoaded ?? false;
   const inUse = (): [Site, Site] => (hasLoaded(first) || !hasLoaded(second) ? [first, second] : [second, first]);
   return {
     place: () => inUse()[0].place(),

@@ -1,25 +1,13 @@
 // Turns a target and a name into a site.
+
 import { isObject } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
 import { DEFAULT_MEMBER, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
-import type { ModuleFacts } from '../../runtime/contract/protocol.js';
-import { parseStandInUrl } from '../../runtime/contract/urls.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import {
-  hasEsModuleMark,
-  hasExport,
-  hopsOf,
-  isCommonJsLike,
-  isOpaque,
-  localOfExport,
-  scanOf,
-} from '../../runtime/modules/graph.js';
-import { moduleState } from '../../runtime/modules/module-state.js';
-import { hasFinished } from '../../runtime/modules/real-exports.js';
-import { factsOf, nameFactsOf } from '../../runtime/modules/records.js';
+import type { Path } from '../../runtime/layers/index.js';
+import { unwrap } from '../../runtime/layers/index.js';
+import type { Hop, Module } from '../../runtime/modules/index.js';
+import { exportsOf, standInOf } from '../../runtime/modules/index.js';
 import { showValue } from '../support/show-value.js';
-import { invalid } from '../support/wording.js';
-import { standInNames } from './active-stand-ins.js';
 import { commonJsSite } from './commonjs-site.js';
 import { definitionSite } from './definition-site.js';
 import { dualSite } from './dual-site.js';
@@ -28,13 +16,13 @@ import { importerSite } from './importer-site.js';
 import { unknownExport, unknownName } from './name-errors.js';
 import { objectSite } from './object-site.js';
 import type { Site, SiteRequest } from './site.js';
-import { skipOf } from './skip-of.js';
-import { compiledNamespaceUrl, isModuleTarget, type ModuleTarget, moduleTarget } from './targets.js';
-import { settle, waitingSite } from './waiting.js';
+import type { ModuleTarget } from './targets.js';
+import { isModuleTarget, moduleOfCompiledNamespace, moduleTarget } from './targets.js';
+import { waiters, waitingSite } from './waiting.js';
 
 /** Finds what `name` means in `target`, as the table "Who sees a patch" in docs/reference.md has it. */
 export function locate(target: unknown, name: unknown, request: SiteRequest): Site {
-  if (!isModuleTarget(target) && !compiledNamespaceUrl(target, request.caller)) {
+  if (!isModuleTarget(target) && !moduleOfCompiledNamespace(target, request.caller)) {
     if (target instanceof Promise && typeof name === 'string' && !(name in target) && !request.create) {
       throw invalid('The target is a promise. Await the import, or name the module by its specifier.');
     }
@@ -48,43 +36,38 @@ export function locate(target: unknown, name: unknown, request: SiteRequest): Si
         : ' To mock all of its exports, write patch.all(module). To keep it from running, write patch.module(module, exports).';
     throw invalid(`The name to patch in a module must be a string such as 'charge', not ${showValue(name)}.${whole}`);
   }
-  const module = moduleTarget(target, request.caller);
-  // Earlier patches that wait for this module go first, so that the later one wins.
-  settle();
-  return locateInTarget(module, name, request);
+  return locateInTarget(moduleTarget(target, request.caller), name, request);
 }
 
 /** In a dual package, the name means the export of both files. */
 export function locateInTarget({ twin, ...target }: ModuleTarget, name: string, request: SiteRequest): Site {
+  // Earlier patches that wait for this module go first, so that the later one wins.
+  waiters.settle(undefined);
   const site = locateInModule(target, name, request);
   if (twin === undefined) return site;
   return dualSite(site, () =>
-    locateInModule({ url: twin, viaNamespace: true }, name, { ...request, isOptional: true }),
+    locateInModule({ module: twin, viaNamespace: true }, name, { ...request, isOptional: true }),
   );
 }
 
 function locateInModule(target: ModuleTarget, name: string, request: SiteRequest): Site {
-  const { url } = target;
-  const fakeNames = standInNames(url);
-  const fakePath = fakeNames && pathOf(name, (head) => fakeNames.includes(head));
-  if (fakePath && (fakeNames.includes(fakePath[0]) || !factsOf(url))) return standInSite(url, fakePath, request);
+  const { module } = target;
+  const standIn = standInOf(module);
+  const fakePath = standIn && pathOf(name, (head) => standIn.names.includes(head));
+  if (fakePath && (standIn.names.includes(fakePath[0]) || !module.facts))
+    return standInSite(module, standIn, fakePath, request);
 
-  const [facts, skip] = [factsOf(url), skipOf(url)];
-  const path = pathOf(name, (head) => hasExport(url, head));
-  if (
-    facts &&
-    isCommonJsLike(url) &&
-    !nameFactsOf(url, path[0]) &&
-    !hasExport(url, exportMeant(url, path, request)[0] as string)
-  ) {
-    // Its top level may yet add the export in a way that its text does not show.
-    const hasRun = (): boolean => moduleState(url).evaluations.some(hasFinished);
-    if (!hasRun()) return waitingSite(url, path, request, () => locateInModule(target, name, request), hasRun);
-    if (request.create && path.length === 1) return commonJsSite(url, localWithoutVariable(path[0]), request);
+  const path = pathOf(name, (head) => exportsOf(module).has(head));
+  const again = (): Site => locateInModule(target, name, request);
+  switch (module.status.kind) {
+    case 'rewritten':
+      return locateInRewritten(target, path, request, again);
+    case 'unloaded':
+      if (module.scan.barrel && exportsOf(module).has(path[0])) return locateExport(module, path, request);
+      return waitingSite(module, path, request, again);
+    default:
+      return locateExport(module, path, request);
   }
-  if (facts) return locateInRewritten(target, facts, path, request);
-  if (skip || (scanOf(url).barrel && hasExport(url, path[0]))) return locateExport(url, path, request);
-  return waitingSite(url, path, request, () => locateInModule(target, name, request));
 }
 
 /** The dot of `import.meta` is part of its name. */
@@ -98,55 +81,64 @@ function pathOf(name: string, exists: (name: string) => boolean): [string, ...st
 }
 
 function locateInRewritten(
-  { url, viaNamespace }: ModuleTarget,
-  facts: ModuleFacts,
+  { module, viaNamespace }: ModuleTarget,
   path: Path,
   request: SiteRequest,
+  again: () => Site,
 ): Site {
   const [head = ''] = path;
-  const name = nameFactsOf(url, head);
-  const isExport = hasExport(url, exportMeant(url, path, request)[0] as string);
-  if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(url, path, request);
-  const exportWins = viaNamespace || name?.kind !== 'own' || localOfExport(url, head) !== undefined;
-  if (isExport && exportWins) return locateExport(url, path, request);
-  if (!name) throw unknownName(url, facts, head);
-  return name.kind === 'own' ? siteOfDefinition(url, path, request) : importerSite(url, path, request);
+  const name = module.named(head);
+  const isExport = exportsOf(module).has(exportMeant(module, path, request)[0] as string);
+  if (module.hasExportsObject && !name && !isExport) {
+    // Its top level may yet add the export in a way that its text does not show.
+    const hasFinished = (): boolean => module.instances.some((each) => each.hasFinished);
+    if (!hasFinished()) return waitingSite(module, path, request, again, hasFinished);
+    if (request.create && path.length === 1) return commonJsSite(module, localWithoutVariable(head), request);
+  }
+  if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(module, path, request);
+  const exportWins = viaNamespace || name?.kind !== 'own' || exportsOf(module).localOf(head) !== undefined;
+  if (isExport && exportWins) return locateExport(module, path, request);
+  if (!name) throw unknownName(module, head);
+  return name.kind === 'own' ? siteOfDefinition(module, path, request) : importerSite(module, path, request);
 }
 
 /** An export means its definition, wherever the re-exports lead. */
-function locateExport(from: string, given: Path, request: SiteRequest, path = exportMeant(from, given, request)): Site {
+function locateExport(from: Module, given: Path, request: SiteRequest): Site {
+  const path = exportMeant(from, given, request);
   const [head = '', ...members] = path;
-  if (isOpaque(from)) return exportSite(from, path, request);
-  if (!hasExport(from, head)) throw unknownExport(from, head);
-
-  const hops = hopsOf(from, head);
-  const { url, name } = hops.at(-1) ?? { url: from, name: head };
+  if (from.isOpaque) return exportSite(from, path, request);
+  if (!exportsOf(from).has(head)) throw unknownExport(from, head);
+  const hops = exportsOf(from).hops(head);
+  const { module, name } = hops.at(-1) as Hop;
   if (name === null) {
-    if (members.length > 0) return locateInModule({ url, viaNamespace: true }, members.join('.'), request);
+    if (members.length > 0) return locateInModule({ module, viaNamespace: true }, members.join('.'), request);
     // `export * as name` is defined by the module that says so.
-    const holder = hops.at(-2) ?? { url: from, name: head };
-    return exportSite(holder.url, [holder.name ?? head], request);
+    const holder = hops.at(-2) ?? hops[0];
+    return exportSite(holder.module, [holder.name ?? head], request);
   }
+  if (module.isStandIn) return standInSite(module, standInOf(module), [memberKeyOf(name), ...members], request);
   const definitionPath = [name, ...members];
-  if (parseStandInUrl(url)) return standInSite(url, [memberKeyOf(name), ...members], request);
-  const [facts, skip] = [factsOf(url), skipOf(url)];
-  if (facts) return siteOfDefinition(url, [localOfExport(url, name) ?? name, ...members], request);
-  if (skip) return exportSite(url, definitionPath, request, from);
-  return waitingSite(url, definitionPath, request, () => locateExport(url, definitionPath, request));
+  switch (module.status.kind) {
+    case 'rewritten':
+      return siteOfDefinition(module, [exportsOf(module).localOf(name) ?? name, ...members], request);
+    case 'unloaded':
+      return waitingSite(module, definitionPath, request, () => locateExport(module, definitionPath, request));
+    default:
+      return exportSite(module, definitionPath, request, from);
+  }
 }
 
 /** What `'default'` and `'prototype'` mean in CommonJS. */
-function exportMeant(url: string, path: Path, { caller, isOptional }: SiteRequest): Path {
+function exportMeant(module: Module, path: Path, { caller, isOptional }: SiteRequest): Path {
   const [head, ...members] = path;
-  if (!isCommonJsLike(url)) return path;
+  if (!module.hasExportsObject) return path;
   if (head === 'prototype') return ['default', ...path];
   // To an ES module, the default export of a package is all of `module.exports`.
-  const isWhole = isOpaque(url) && !caller.isCommonJs && !isOptional;
-  return head === 'default' && !isWhole && hasEsModuleMark(url) ? [DEFAULT_MEMBER, ...members] : path;
+  const isWhole = module.isOpaque && !caller.isCommonJs && !isOptional;
+  return head === 'default' && !isWhole && exportsOf(module).hasEsModuleMark ? [DEFAULT_MEMBER, ...members] : path;
 }
 
-function siteOfDefinition(url: string, path: Path, request: SiteRequest): Site {
-  return path.length === 1 && isCommonJsLike(url)
-    ? commonJsSite(url, path[0] as string, request)
-    : definitionSite(url, path, request);
+function siteOfDefinition(module: Module, path: Path, request: SiteRequest): Site {
+  const isOfExportsObject = path.length === 1 && module.hasExportsObject;
+  return isOfExportsObject ? commonJsSite(module, path[0] as string, request) : definitionSite(module, path, request);
 }

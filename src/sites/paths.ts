@@ -1,12 +1,12 @@
 // Walks a dotted path such as 'client.send'.
+
 import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-import type { Found } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import { realProperty } from '../../runtime/layers/property-cell.js';
+import { noSuchName } from '../../runtime/contract/errors.js';
+import type { Path } from '../../runtime/layers/index.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { checkNotAField } from './class-members.js';
-import { noSuchName, unknownProperty } from './name-errors.js';
+import { unknownProperty } from './name-errors.js';
 import type { SiteRequest } from './site.js';
 
 /**
@@ -28,10 +28,4 @@ export function holderOf(root: unknown, path: Path, request: SiteRequest): objec
     const holding = value;
     value = unshielded(() => get(holding, key));
   }
-}
-
-/** The real value at `members` below `root`, if `root` has one yet. */
-export function realBelow(root: Found, members: Path): Found {
-  if (root.length === 0) return root;
-  return [members.reduce((value, key) => (isObject(value) ? realProperty(unwrap(value), key) : undefined), root[0])];
 }

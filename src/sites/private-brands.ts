@@ -1,16 +1,18 @@
 // A view is a proxy, and so has no #private fields. While one may be about, its class takes it for the real object.
 
 import { type AnyFunction, apply, construct, shielded } from '../../runtime/builtins/shield.js';
-import { currentValue } from '../../runtime/layers/binding-cell.js';
-import { createForwarder, unwrap } from '../../runtime/layers/forwarder.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import { addPropertyLayer, realDescriptor, realProperty } from '../../runtime/layers/property-cell.js';
-import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { moduleState } from '../../runtime/modules/module-state.js';
-import { factsOf } from '../../runtime/modules/records.js';
+import type { Path, Undo } from '../../runtime/layers/index.js';
+import {
+  addPropertyLayer,
+  allOrNothing,
+  createForwarder,
+  realDescriptor,
+  realProperty,
+  unwrap,
+} from '../../runtime/layers/index.js';
+import type { Instance } from '../../runtime/modules/index.js';
+import { moduleOf, realBelow } from '../../runtime/modules/index.js';
 import { classesOf, sourceOf } from '../support/class-text.js';
-import { realBelow } from './paths.js';
 
 /** `other.#id` or `#id in other`. */
 const READS_ANOTHERS = /(?<!\bthis)\??\.#[\w$]|#[\w$]+\s+in\s/;
@@ -37,28 +39,23 @@ export function admitViews(root: unknown, members: Path): Undo {
 }
 
 /** The same for a constructor, which can be replaced only where a module names it. */
-export function admitViewsInNew(evaluation: Evaluation, root: unknown, members: Path): Undo {
+export function admitViewsInNew(instance: Instance, root: unknown, members: Path): Undo {
   const classes = viewedObjects(root, members)
     .flatMap(classesOf)
     .filter((type) => methodsOfReader(type).length > 0 && constructorReadsOthers(type));
-  const names = classes.length > 0 ? (factsOf(evaluation.url)?.names ?? []) : [];
+  const { state } = moduleOf(instance);
   return allOrNothing(
-    names.flatMap(({ kind, name }, slot) => {
-      const [type] = kind === 'import' ? currentValue(evaluation, slot) : [];
-      const module = moduleState(evaluation.url);
-      if (!classes.includes(type as AnyFunction) || module.imports?.covers(name)) return [];
-      const value: object = createForwarder(type as object, {
-        current: () => type as object,
+    (classes.length > 0 ? instance.facts.names : []).flatMap(({ kind, name }) => {
+      const type = (kind === 'import' ? instance.variable(name)[0] : undefined) as AnyFunction;
+      if (!classes.includes(type) || state.imports?.covers(name)) return [];
+      const value: object = createForwarder(type, {
+        current: () => type,
         call: (self, args, newTarget) =>
           newTarget
-            ? construct(
-                type as AnyFunction,
-                withRealArguments(args),
-                newTarget === value ? (type as AnyFunction) : newTarget,
-              )
-            : apply(type as AnyFunction, self, args),
+            ? construct(type, withRealArguments(args), newTarget === value ? type : newTarget)
+            : apply(type, self, args),
       });
-      return () => module.patchImport({ path: [name], value, scope: undefined, onlyIf: (real) => real === type });
+      return () => state.patchImport({ path: [name], value, scope: undefined, onlyIf: (real) => real === type });
     }),
   );
 }

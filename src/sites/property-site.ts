@@ -1,12 +1,21 @@
 // Finds a property of an object, and patches it if it can be patched.
-import { builtinUrlOf } from '../../runtime/builtins/builtin-objects.js';
-import { builtin, get, unshielded } from '../../runtime/builtins/shield.js';
-import { allOrNothing, type Undo } from '../../runtime/layers/layer.js';
-import { ABSENT, addPropertyLayer, type PropertyLayer, propertyCellOf } from '../../runtime/layers/property-cell.js';
+
+import { builtin, get, ownValue, unshielded } from '../../runtime/builtins/shield.js';
+import { invalid, notPatchable } from '../../runtime/contract/errors.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Layer, PropertyLayer, Undo } from '../../runtime/layers/index.js';
+import {
+  ABSENT,
+  addPropertyLayer,
+  allOrNothing,
+  layerOver,
+  propertyCellOf,
+  realProperty,
+} from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
-import { invalid, notIsolated, showKey } from '../support/wording.js';
+import { notIsolated, showKey } from '../support/wording.js';
 import { checkNotAField } from './class-members.js';
-import { notPatchable, unknownProperty } from './name-errors.js';
+import { unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';
 import type { SiteRequest } from './site.js';
@@ -29,18 +38,21 @@ export function findProperty(
   if (exists) return [object, key];
   const path = typeof key === 'string' ? key.split('.') : [];
   const [head = ''] = path;
-  if (path.length > 1 && head in object)
-    return [
-      holderOf(
-        unshielded(() => get(object, head)),
-        path,
-        request,
-      ),
-      path.at(-1) as string,
-    ];
+  if (path.length > 1 && head in object) {
+    const root = unshielded(() => get(object, head));
+    return [holderOf(root, path, request), path.at(-1) as string];
+  }
   checkNotAField(object, key, patchKind, request);
   if (!request.create) throw unknownProperty(object, key, nameOfObject(object));
   return [object, key];
+}
+
+/** For a layer that is meant for each of several holders, as a spy that must call that holder's own function. */
+export function patchValue(holder: object, key: string, layer: Layer): Undo {
+  return patchProperty(holder, key, {
+    ...(layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer),
+    kind: 'value',
+  });
 }
 
 export function patchProperty(object: object, key: PropertyKey, layer: PropertyLayer): Undo {
@@ -78,9 +90,9 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
 export function nameOfObject(object: object): string {
   if (object === globalThis) return 'globalThis';
   if (object === process.env) return 'process.env';
-  const ownValue = (holder: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(holder, key)?.value;
   const nameOf = (value: unknown): unknown => (typeof value === 'function' ? ownValue(value, 'name') : undefined);
   const className = nameOf(ownValue(object, 'constructor'));
-  const name = builtinUrlOf(object) ?? nameOf(object) ?? (className && `${className}.prototype`);
+  const exporter = host.identify(object);
+  const name = (exporter?.startsWith('node:') ? exporter : nameOf(object)) ?? (className && `${className}.prototype`);
   return typeof name === 'string' && name !== '' ? name : 'The object';
 }

@@ -1,11 +1,12 @@
-import type { Found, Layer, Undo } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
+import type { Found, Layer, Path, Undo } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
 
 /** Where in a module a site is. `path` starts with the name that the module knows it by. */
 export interface ModulePlace {
   kind: 'importer' | 'definition' | 'export' | 'waiting' | 'global';
-  url: string;
+  /** For a global, the module that has named it. */
+  module: Module;
   path: Path;
 }
 

@@ -1,55 +1,54 @@
 // Patches whose module has not loaded yet.
-
 import { MockhookError } from '../../runtime/contract/errors.js';
-import { moduleKey } from '../../runtime/contract/urls.js';
-import type { Undo } from '../../runtime/layers/layer.js';
-import type { Path } from '../../runtime/layers/overlay.js';
-import type { Evaluation } from '../../runtime/link/evaluation.js';
-import { importsOf } from '../../runtime/modules/graph.js';
-import { recordOf } from '../../runtime/modules/records.js';
+import type { Path, Undo } from '../../runtime/layers/index.js';
+import type { Module, Waiters } from '../../runtime/modules/index.js';
+import { importsOf, moduleOf } from '../../runtime/modules/index.js';
 import { showCaller } from '../support/wording.js';
 import type { Site, SiteRequest } from './site.js';
 
 /** Work that a patch has left to do when its module loads. */
 interface Waiter {
-  key: string;
+  module: Module;
   /** False while the module has not loaded. Throws if the patch turns out to be a mistake. */
-  attempt(evaluation: Evaluation | undefined): boolean;
-  undo: Undo;
+  finish(): boolean;
+  request: SiteRequest;
+  undo: Undo | undefined;
   failure?: Error;
 }
 
-const waiters = new Set<Waiter>();
+const waiting = new Set<Waiter>();
 
-export function isWaiting(): boolean {
-  return waiters.size > 0;
-}
-
-/**
- * A whole graph loads before any of it runs, so a patch can take hold before its module's dependencies start.
- * A mistake is kept until it can be thrown into the module itself or an importer, not into a bystander.
- */
-export function settle(evaluation?: Evaluation): void {
-  for (const waiter of [...waiters]) {
-    attempt(waiter, evaluation);
-    if (waiter.failure && evaluation && concerns(evaluation, waiter.key)) {
-      waiters.delete(waiter);
+export const waiters: Waiters = {
+  any: () => waiting.size > 0,
+  // A whole graph loads before any of it runs, so a patch can take hold before its module's dependencies start.
+  settle(instance) {
+    for (const waiter of [...waiting]) {
+      attempt(waiter);
+      // A mistake is kept until it can be thrown into the module itself or an importer, not into a bystander.
+      const concerned = waiter.failure && instance ? [moduleOf(instance), ...importsOf(moduleOf(instance))] : [];
+      if (!concerned.some(({ original }) => original === waiter.module.original)) continue;
+      waiting.delete(waiter);
       throw waiter.failure;
     }
-  }
-}
+  },
+};
 
-function attempt(waiter: Waiter, evaluation?: Evaluation): void {
+function attempt(waiter: Waiter): void {
+  const { caller, isOptional } = waiter.request;
   try {
-    if (!waiter.failure && waiter.attempt(evaluation)) waiters.delete(waiter);
+    if (!waiter.failure && waiter.finish()) waiting.delete(waiter);
   } catch (error) {
+    if (isOptional && error instanceof MockhookError) return void waiting.delete(waiter);
     waiter.failure = error as Error;
-    waiter.undo();
+    waiter.failure.message += `\nThe patch was made at ${showCaller(caller)}, before the module had loaded.`;
+    undoOnce(waiter);
   }
 }
 
-function concerns({ url }: Evaluation, key: string): boolean {
-  return [url, ...importsOf(url)].some((each) => moduleKey(each) === key);
+function undoOnce(waiter: Waiter): void {
+  const { undo } = waiter;
+  waiter.undo = undefined;
+  undo?.();
 }
 
 export interface Waiting {
@@ -60,58 +59,37 @@ export interface Waiting {
 }
 
 /** Calls `undo` once, when the patch ends or turns out to be a mistake. */
-export function whenLoaded(
-  url: string,
-  { caller, isOptional }: SiteRequest,
-  finish: Waiter['attempt'],
-  undo: Undo,
-): Waiting {
-  let undone = false;
-  const waiter: Waiter = {
-    key: moduleKey(url),
-    attempt(evaluation) {
-      try {
-        return finish(evaluation);
-      } catch (error) {
-        if (isOptional && error instanceof MockhookError) return true;
-        (error as Error).message += `\nThe patch was made at ${showCaller(caller)}, before the module had loaded.`;
-        throw error;
-      }
-    },
-    undo() {
-      if (!undone) undo();
-      undone = true;
-    },
-  };
-  waiters.add(waiter);
+export function whenLoaded(module: Module, request: SiteRequest, finish: Waiter['finish'], undo: Undo): Waiting {
+  const waiter: Waiter = { module, finish, request, undo };
+  waiting.add(waiter);
   return {
     undo() {
-      waiters.delete(waiter);
-      waiter.undo();
+      waiting.delete(waiter);
+      undoOnce(waiter);
     },
     failure() {
-      if (waiters.has(waiter)) attempt(waiter);
-      return waiters.has(waiter) ? waiter.failure : undefined;
+      if (waiting.has(waiter)) attempt(waiter);
+      return waiting.has(waiter) ? waiter.failure : undefined;
     },
   };
 }
 
 /** A name in a module that has not loaded. Another loader may change its text, so only then can it be found. */
 export function waitingSite(
-  url: string,
+  module: Module,
   path: Path,
   request: SiteRequest,
   locate: () => Site,
-  isReady = (): boolean => recordOf(url) !== undefined,
+  isReady = (): boolean => !!module.record,
 ): Site {
   let site: Site | undefined;
-  let waiting: Waiting | undefined;
+  let pending: Waiting | undefined;
   return {
-    place: () => site?.place() ?? { kind: 'waiting', url, path },
+    place: () => site?.place() ?? { kind: 'waiting', module, path },
     real: () => site?.real() ?? [],
     aliases: () => site?.aliases?.() ?? [],
     reachesUnnamed: () => site?.reachesUnnamed?.() ?? false,
-    failure: () => waiting?.failure() ?? site?.failure?.(),
+    failure: () => pending?.failure() ?? site?.failure?.(),
     apply(layer) {
       let undo: Undo | undefined;
       const finish = (): boolean => {
@@ -120,8 +98,8 @@ export function waitingSite(
         undo = site.apply(layer);
         return true;
       };
-      waiting = whenLoaded(url, request, finish, () => undo?.());
-      return waiting.undo;
+      pending = whenLoaded(module, request, finish, () => undo?.());
+      return pending.undo;
     },
   };
 }

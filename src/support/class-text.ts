@@ -1,11 +1,10 @@
 // What only the text of a class can tell.
-import { type AnyFunction, builtin } from '../../runtime/builtins/shield.js';
+
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { ownValue } from '../../runtime/builtins/shield.js';
 import type { InstanceFields } from '../../runtime/contract/protocol.js';
-import { unwrap } from '../../runtime/layers/forwarder.js';
-
-type Parser = { instanceFields(source: string): InstanceFields };
-
-export const ownValue = (object: object, key: string): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
+import { unwrap } from '../../runtime/layers/index.js';
+import { parser } from './module-text.js';
 
 /** The classes of an instance or a prototype, the nearest first. */
 export function classesOf(object: object): AnyFunction[] {
@@ -21,6 +20,5 @@ export const sourceOf = (type: AnyFunction): string => Function.prototype.toStri
 
 /** This loads the parser, so ask only about a class that may have what you look for. */
 export function fieldsOf(type: AnyFunction): InstanceFields {
-  const { instanceFields }: Parser = builtin('node:module').createRequire(import.meta.url)('./rewrite.cjs');
-  return instanceFields(sourceOf(type));
+  return parser().instanceFields(sourceOf(type));
 }

@@ -1,8 +1,9 @@
 // Loads the API's bundle once for each thread. Every entry point takes it from here.
+
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
-import type { Caller } from './caller.js';
+import type { Esmock, Proxyquire, Rewire } from './drop-in-types.js';
 import type { AnyFunction, Api } from './types.js';
 
 /** The public functions, and what the entry points for runners need. */
@@ -12,9 +13,12 @@ export interface SharedApi extends Api {
   followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
   /** For a runner that kills its workers: checks the patches in force, and under `strict` gives what fails the file. */
   endFile(): Error | undefined;
-  /** Call it inside the shield. */
-  reportMiss(subject: string, caller: Caller, miss: [cause: string, remedy: string]): void;
-  isPatched(object: object, key: PropertyKey): boolean;
+  dropIns: {
+    esmock(): Esmock;
+    /** These two resolve from the file that has required their entry point, or else from their caller. */
+    proxyquire(entryPoint: NodeJS.Module): Proxyquire;
+    rewire(entryPoint: NodeJS.Module): Rewire;
+  };
   /** Undefined unless the value is one of our mocks. */
   recordsOf(value: unknown): MockRecords | undefined;
 }
@@ -28,6 +32,8 @@ export interface MockRecords {
 }
 
 export interface RunnerTest {
+  /** Tells a subtest's tracker which test it is inside. */
+  readonly path: string;
   /** `run` starts the test's own function, `action`. */
   runBody<Result>(action: AnyFunction, run: () => Result): Result;
   /** `next` goes on to the clean-up hooks. Under `strict` it may get an error that fails the test. */
@@ -55,7 +61,7 @@ function loadApi(): SharedApi {
   return (exports as ApiBundle).createApi();
 }
 
-/** A second installed copy hands out the first one's functions, so that there is one set of patches and mocks. */
+/** A second install hands out the first one's functions, so that there is one set of patches and mocks. */
 export function sharedApi(): SharedApi {
   registry.sharedApi ??= shielded(loadApi);
   return registry.sharedApi as SharedApi;

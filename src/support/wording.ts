@@ -1,34 +1,29 @@
 // How messages show modules, places and values.
+
 import { builtin } from '../../runtime/builtins/shield.js';
-import { MockhookError } from '../../runtime/contract/errors.js';
+import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
-import { moduleKey } from '../../runtime/contract/urls.js';
+import type { Skip } from '../../runtime/contract/protocol.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from './caller.js';
 import { showValue } from './show-value.js';
 
 /** A module as users know it: by its path from the working folder. */
-export function showModule(url: string): string {
-  const key = moduleKey(url);
-  if (!key.startsWith('file:')) return key;
+export function showModule({ original: { url, isFile } }: Module): string {
+  if (!isFile) return url;
   const { relative, sep } = builtin('node:path');
-  const path = relative(process.cwd(), builtin('node:url').fileURLToPath(key)).replaceAll(sep, '/');
-  return path + new URL(key).search.replace(/^\?vitest=\d+$/, '');
+  const path = relative(process.cwd(), builtin('node:url').fileURLToPath(url)).replaceAll(sep, '/');
+  return path + new URL(url).search.replace(/^\?vitest=\d+$/, '');
 }
 
-export function showCaller({ url, line, column, frame }: Caller): string {
-  const entry = builtin('node:module')
-    .findSourceMap(url)
-    ?.findEntry(line - 1, column - 1);
-  return `${showModule(url)}:${entry && 'originalLine' in entry ? entry.originalLine + 1 : (lineInStack(frame) ?? line)}`;
+export function showCaller({ module, frame }: Caller): string {
+  return `${showModule(module)}:${(frame && (host.lineOf(module.url, frame) ?? frame.getLineNumber())) ?? 1}`;
 }
 
-/** ts-node, swc and babel keep their source maps to themselves, and apply them as they write a stack trace. */
-function lineInStack(frame: NodeJS.CallSite | undefined): string | undefined {
-  try {
-    return frame && /:(\d+):\d+\)?$/.exec(Error.prepareStackTrace(new Error(), [frame]))?.[1];
-  } catch {
-    return undefined;
-  }
+/** Why a module is not rewritten, and what to do about it, as two sentences. The first continues "it …". */
+export function showSkip(skip: Skip): string {
+  return host.advice.skip(skip).join('. ');
 }
 
 export function showKey(key: PropertyKey): string {
@@ -43,10 +38,6 @@ export function times(count: number): string {
   return count === 1 ? 'once' : `${count} times`;
 }
 
-export function invalid(message: string): MockhookError {
-  return new MockhookError('ERR_MOCKHOOK_INVALID', message);
-}
-
 /** `why` continues "inside isolate(): …". */
 export function notIsolated(
   what: string,
@@ -58,9 +49,7 @@ export function notIsolated(
 
 /** The name that was probably meant. */
 export function nearestName(name: string, known: readonly string[]): string | undefined {
-  const { distance }: typeof import('fastest-levenshtein') = builtin('node:module').createRequire(import.meta.url)(
-    'fastest-levenshtein',
-  );
+  const { distance } = host.loadOwn('fastest-levenshtein') as typeof import('fastest-levenshtein');
   let nearest: string | undefined;
   let best = Math.max(2, Math.floor(name.length / 2)) + 1;
   for (const candidate of known) {

@@ -72,7 +72,7 @@ test("a crash of the rewriter is called mockhook's bug, and the file runs as it 
   for (const name of ['dist', 'package.json'])
     cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
   p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
-  p.write('node_modules/mockhook/dist/rewrite.cjs', `module.exports.rewrite = () => null.length`);
+  p.write('node_modules/mockhook/dist/rewrite.cjs', `exports.rewrite = () => null.length; exports.outline = () => {}`);
   assert.match(p.run(), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*ran into a bug in mockhook \(TypeError.*\nreal\n$/);
 });
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { importSource } from '../support/source.js';
 
-const { freshUrl, moduleKey, standInUrl } = await importSource('runtime/contract/urls.ts');
+const { instanceUrl, moduleKey, standInUrl } = await importSource('runtime/contract/urls.ts');
 const { relativePath } = await importSource('loader/settings/selection.ts');
 
 test('both spellings of a Windows drive are one module, and the rest of the path keeps its case', () => {
@@ -13,7 +13,7 @@ test('both spellings of a Windows drive are one module, and the rest of the path
 
 test("copies and stand-ins have their module's key, and a user's query stays", () => {
   for (const url of ['file:///a.js', 'file:///a.js?v=1', 'file:///a.js#top', 'file:///a.js?v=1#top']) {
-    assert.deepEqual([freshUrl(url, '1'), freshUrl(url, '12-deep'), standInUrl(3, url)].map(moduleKey), [
+    assert.deepEqual([instanceUrl(url, '1'), instanceUrl(url, '12'), standInUrl(3, url)].map(moduleKey), [
       url,
       url,
       url,

@@ -1,5 +1,5 @@
 import type { Bundle, Skip } from '../../../runtime/contract/protocol.js';
-import { isTypeScriptUrl, withoutFreshMark } from '../../../runtime/contract/urls.js';
+import { isTypeScriptUrl, withoutMark } from '../../../runtime/contract/urls.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../../platform/files.js';
 import { lazy } from '../../platform/lazy.js';
 import { fitsInHeap } from '../../rewrite/heap.js';
@@ -52,7 +52,7 @@ export class Transformer {
     }
     const opening = ownGlobals?.filter((name) => source.includes(name));
     if (!opening && hasIgnoreComment(source)) return { reason: 'ignored' };
-    const url = withoutFreshMark(moduleUrl);
+    const url = withoutMark(moduleUrl);
     this.processOptions.debugging ||= hasOpenedInspector();
     const { sourceMaps, debugging, transformTypes } = this.processOptions;
     const coverage = this.processOptions.coverage.reports || this.processOptions.coverage.inspector;

@@ -1,7 +1,7 @@
 // Mends whole coverage reports: their offsets, their fresh copies and their source maps.
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../../runtime/contract/protocol.js';
-import { withoutFreshMark } from '../../../runtime/contract/urls.js';
+import { withoutMark } from '../../../runtime/contract/urls.js';
 import { join, readdirSync, readText, rmSync, writeFileSync } from '../../platform/files.js';
 import type { LazyLoad } from '../../platform/lazy.js';
 import { moveRangesBack } from './ranges.js';
@@ -47,10 +47,10 @@ export function mendScripts(
   lazy: LazyLoad,
 ): Profiler.ScriptCoverage[] {
   const groups = new Map<unknown, Profiler.ScriptCoverage[]>();
-  const copied = new Set(scripts.flatMap(({ url }) => (withoutFreshMark(url) === url ? [] : withoutFreshMark(url))));
+  const copied = new Set(scripts.flatMap(({ url }) => (withoutMark(url) === url ? [] : withoutMark(url))));
   for (const script of scripts) {
     const moved = displacements.get(script.url);
-    const url = withoutFreshMark(script.url);
+    const url = withoutMark(script.url);
     const functions = moved ? moveRangesBack(script.functions, JSON.parse(moved)) : script.functions;
     const key = copied.has(url) ? url : script;
     groups.set(key, [...(groups.get(key) ?? []), { ...script, url, functions }]);
@@ -77,13 +77,13 @@ function addUp(copies: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.Scri
 export function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
   const withdrawn: MapCache = {};
   // Node keeps the map of a CommonJS copy under its module's URL.
-  const ofCopies = new Map([...displacements].map(([url, moved]) => [withoutFreshMark(url), moved]));
+  const ofCopies = new Map([...displacements].map(([url, moved]) => [withoutMark(url), moved]));
   for (const [url, entry] of Object.entries(maps)) {
     const moved = displacements.get(url) ?? ofCopies.get(url);
     const input = moved ? (JSON.parse(moved) as Displacement).input : entry;
     delete maps[url];
-    if (input) maps[withoutFreshMark(url)] = { ...entry, ...input };
-    else withdrawn[withoutFreshMark(url)] = { lineLengths: [], data: null, url: null };
+    if (input) maps[withoutMark(url)] = { ...entry, ...input };
+    else withdrawn[withoutMark(url)] = { lineLengths: [], data: null, url: null };
   }
   return withdrawn;
 }

@@ -1,57 +1,76 @@
 // Decides for each loaded module whether it is rewritten, and answers the runtime's questions.
+
 import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../../runtime/contract/errors.js';
-import type { ExportScan, LoaderQueries, Skip } from '../../../runtime/contract/protocol.js';
+import { REGISTRY_VARIABLE } from '../../../runtime/contract/linkage.js';
+import type {
+  Compilation,
+  ExportScan,
+  LoaderQueries,
+  RecordsChange,
+  Skip,
+} from '../../../runtime/contract/protocol.js';
 import { describeSkip } from '../../../runtime/contract/skips.js';
 import {
-  freshMarkOf,
-  parseStandInUrl,
-  withoutFreshMark,
+  fileUrlOf,
+  instanceUrl,
+  isOurOwn,
+  isWrapperUrl,
+  markOf,
+  OPENED_MARK,
+  withoutForeignMarks,
+  withoutMark,
   withoutQuery,
-  withoutWrapperMark,
 } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../../platform/files.js';
-import { isOurOwn, lazy, requireLazily } from '../../platform/lazy.js';
+import { isLoadingLazily, lazy, requireLazily } from '../../platform/lazy.js';
 import type { Goal } from '../../rewrite/syntax.js';
 import { nearestPackage } from '../../settings/packages.js';
 import { hasIgnoreComment, Selection } from '../../settings/selection.js';
 import { Transformer } from '../cache/transformer.js';
 import type { ProcessOptions } from '../process/options.js';
-import { CopyPlans, FAKE_PREFIX } from './copy-plans.js';
-import { Shortcuts } from './plain-imports.js';
+import { PlainImports } from './plain-imports.js';
 import { Records } from './records.js';
+import { Redirects } from './redirects.js';
 import { Resolver } from './resolver.js';
-import { StandInRedirects } from './stand-in-redirects.js';
+
+const LINKING = /\$(?:mockhook=\w+\.start|evaluation\?\?=\w+\.link)\("/;
+
+/** The load hook has rewritten some CommonJS already, since Node might have run that without `_compile`. */
+const isRewritten = (source: string): boolean => source.includes(REGISTRY_VARIABLE) && LINKING.test(source);
 
 const scanner = (): typeof import('../../rewrite/export-scan.js') => requireLazily('./export-scan.cjs');
 
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
-  readonly #records = new Records();
-  readonly #standIns = new StandInRedirects();
-  readonly #copies = new CopyPlans();
+  readonly records: Records;
+  readonly resolver: Resolver;
+  readonly plainImports: PlainImports;
+  readonly #redirects = new Redirects();
+  readonly #changes: RecordsChange[] = [];
   readonly #displacements = new Map<string, string>();
   /** The modules that import-in-the-middle has wrapped. */
   readonly #wrapped = new Set<string>();
   readonly #selection: Selection;
   readonly #transformer: Transformer;
-  readonly shortcuts: Shortcuts;
 
   readonly queries: LoaderQueries = {
-    record: (url) => this.#records.find(url),
-    records: (urls) => urls.map((url) => this.#records.find(url)),
+    takeChanges: () => {
+      this.hasChanges?.fill(0);
+      return this.#changes.splice(0);
+    },
     displacements: () => [...this.#displacements],
     scan: (url) => this.#scan(url),
-    unhookedGraph: (root) =>
-      scanner().unhookedGraph(root, (url) => !this.#records.get(url) && !this.#selection.skipOf(url), lazy),
-    setStandIn: (key, standIn) => {
-      this.#standIns.set(key, standIn);
+    unhookedLinks: (root) =>
+      scanner().unhookedLinks(root, (url) => !this.records.get(url) && !this.#selection.skipOf(url), lazy),
+    setStandIn: (url, standIn) => {
+      this.#redirects.setStandIn(url, standIn);
       return null;
     },
-    wasStandInLoaded: (key) => this.#standIns.loadedKeys.has(key),
-    planCopy: (mark, plan) => {
-      this.#copies.set(mark, plan);
+    wasStandInLoaded: (url) => this.#redirects.wasStandInLoaded(url),
+    setLinking: (mark, linking) => {
+      this.#redirects.setLinking(mark, linking);
       return null;
     },
     setSourceMaps: (enabled) => {
@@ -60,23 +79,22 @@ export class Hooks {
     },
   };
 
-  readonly resolver = new Resolver(this.#records, this.#standIns, this.#copies, this.queries);
-
+  /** On the hook thread, `hasChanges` is a flag in shared memory. It spares the tests' thread a question when nothing is new. */
   constructor(
     private readonly processOptions: ProcessOptions,
-    private readonly isOffThread = false,
+    private readonly hasChanges?: Int32Array,
   ) {
-    this.shortcuts = new Shortcuts(processOptions.isFirstLoader && capabilities.remembersMissingManifests);
-    this.#selection = new Selection(processOptions.anchors, processOptions.isForCopies);
+    this.records = new Records(hasChanges && ((change) => hasChanges.fill(this.#changes.push(change))));
+    this.resolver = new Resolver(this.records, this.#redirects, this.queries);
+    this.plainImports = new PlainImports(processOptions.answersPlainImports);
+    this.#selection = new Selection(processOptions.anchors, processOptions.isForDropIns);
     this.#transformer = new Transformer(processOptions, (message) => this.#debug(message));
   }
 
-  /** The whole answer for a stand-in or a copy's fake. For any other module, undefined. */
+  /** The whole answer for a stand-in or a drop-in's fake. For any other module, undefined. */
   loadStandIn(url: string): LoadFnOutput | undefined {
-    if (!url.startsWith('mockhook:')) return undefined;
-    if (url.startsWith(FAKE_PREFIX)) return { format: 'module', source: this.#copies.source(url), shortCircuit: true };
-    const standIn = parseStandInUrl(url);
-    return standIn && { format: 'module', source: this.#standIns.source(url, standIn.id), shortCircuit: true };
+    const source = this.#redirects.source(url);
+    return source === undefined ? undefined : { format: 'module', source, shortCircuit: true };
   }
 
   isSelected(url: string): boolean {
@@ -84,14 +102,16 @@ export class Hooks {
   }
 
   /** Takes what the next hook loaded for an `import`. */
-  load(url: string, loaded: LoadFnOutput): LoadFnOutput {
+  load(loadedUrl: string, loaded: LoadFnOutput): LoadFnOutput {
     const { format, source } = loaded;
-    if (withoutWrapperMark(url) !== url) {
-      this.#wrapped.add(withoutWrapperMark(url));
+    const url = withoutForeignMarks(loadedUrl);
+    if (isWrapperUrl(loadedUrl)) {
+      this.#wrapped.add(url);
       return loaded;
     }
     const isCommonJs = format?.startsWith('commonjs') ?? false;
-    const ownGlobals = this.#copies.ownGlobalsOf(url);
+    const importer = this.#redirects.importerAt(url);
+    const ownGlobals = importer?.isRoot ? importer.linking.globals : importer?.linking.globalsBelow;
     const skip = skipByFormat(url, loaded) ?? (ownGlobals ? undefined : this.#selection.skipOf(url));
     if (skip) {
       this.#noteSkip(url, skip, isCommonJs || format === 'addon');
@@ -99,18 +119,33 @@ export class Hooks {
     }
     if (isCommonJs && !this.#passesCompileBy(loaded)) return loaded;
     const goal = isCommonJs ? 'commonjs' : 'module';
-    const code = this.rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false, ownGlobals);
+    const code = this.#rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false, ownGlobals);
     return code === undefined ? loaded : { ...loaded, format: goal, source: code };
   }
 
   /** Node runs most CommonJS through `_compile`, where it is rewritten after any compiler. */
   #passesCompileBy({ format, source }: LoadFnOutput): boolean {
     const hasSource = source !== undefined && source !== null;
-    return hasSource && (this.isOffThread || (format !== 'commonjs' && capabilities.importsTypedCommonJsDirectly));
+    return hasSource && (!!this.hasChanges || (format !== 'commonjs' && capabilities.importsTypedCommonJsDirectly));
+  }
+
+  /** Takes what `require` is about to run. With `ownGlobals`, that is an opened instance. */
+  compile(source: string, filename: string, format: string, ownGlobals?: string[]): Compilation | undefined {
+    const fileUrl = withoutForeignMarks(fileUrlOf(filename) ?? '');
+    const url = ownGlobals ? instanceUrl(fileUrl, OPENED_MARK) : fileUrl;
+    const goal = format.startsWith('module') ? 'module' : format.startsWith('commonjs') ? 'commonjs' : 'either';
+    const hasTypes = format.endsWith('typescript');
+    if (!fileUrl || isLoadingLazily() || !(ownGlobals || this.isSelected(url)) || isRewritten(source)) return undefined;
+    if ((goal === 'module' && !capabilities.hooksSeeRequire) || (hasTypes && url.includes('/node_modules/')))
+      return undefined;
+    this.processOptions.sourceMaps = process.sourceMapsEnabled;
+    const code = this.#rewrite(url, source, goal, hasTypes, ownGlobals);
+    const record = this.records.get(url);
+    return code === undefined || !record ? undefined : { code, format: goal === 'either' ? undefined : goal, record };
   }
 
   /** Undefined if the file is to run as it is. Only a wrong setting, which is the user's to mend, is thrown. */
-  rewrite(url: string, source: string, goal: Goal, hasTypes: boolean, ownGlobals?: string[]): string | undefined {
+  #rewrite(url: string, source: string, goal: Goal, hasTypes: boolean, ownGlobals?: string[]): string | undefined {
     let result: ReturnType<Transformer['transform']>;
     try {
       result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.rulesOf(url), ownGlobals);
@@ -128,23 +163,23 @@ export class Hooks {
     // The imports of an ES module that `require` loads do not come through the hook thread.
     if (!isCommonJs && goal === 'either' && !capabilities.hooksSeeRequire) return undefined;
     const record = { facts, isCommonJs, isWrapped: this.#wrapped.has(url) };
-    this.#records.add(url, record, !ownGlobals || this.isSelected(url));
+    this.records.add(url, record, !ownGlobals || this.isSelected(url));
     if (displacement) this.#noteDisplacement(url, displacement);
     if (this.processOptions.debug) this.#debug(`rewrote ${url}${result.cached ? ' (from the cache)' : ''}`);
-    // Coverage must tell a copy from its module, which stripped code names in a comment, and CommonJS by its path.
-    const name = (hasTypes || (displacement && isCommonJs)) && freshMarkOf(url) ? `\n//# sourceURL=${url}` : '';
+    // Coverage must tell a further instance from the first, which stripped code names in a comment, and CommonJS by its path.
+    const name = (hasTypes || (displacement && isCommonJs)) && markOf(url) ? `\n//# sourceURL=${url}` : '';
     if (isCommonJs) return beforeUrl + name;
-    // A copy takes itself for the original, as an is-main guard must.
-    const urlText = freshMarkOf(url)
-      ? `(import.meta.url=${JSON.stringify(withoutFreshMark(url))},${JSON.stringify(url)})`
+    // A further instance takes itself for the first, as an is-main guard must.
+    const urlText = markOf(url)
+      ? `(import.meta.url=${JSON.stringify(withoutMark(url))},${JSON.stringify(url)})`
       : JSON.stringify(url);
     return beforeUrl + urlText + afterUrl + name;
   }
 
   #noteSkip(url: string, skip: Skip, isCommonJs: boolean): void {
-    this.#records.add(url, { skip, isCommonJs });
+    this.records.add(url, { skip, isCommonJs });
     if (this.processOptions.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
-      this.#debug(`skipped ${url}: it ${describeSkip(skip).cause}`);
+      this.#debug(`skipped ${url}: it ${describeSkip(skip)[0]}`);
     }
   }
 

@@ -1,5 +1,5 @@
 // Answers the plain resolve and load in Node's place, which saves more time than the rest of the loader takes.
-import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from 'node:module';
+import type { LoadFnOutput, LoadHookContext, ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { folderUrlOf, withoutQuery } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
 import { fileURLToPath, lstatSync, readFileSync, statSync, withoutByteOrderMark } from '../../platform/files.js';
@@ -26,7 +26,7 @@ interface PlainFile {
  * Node answers for the first file of each kind. That shows whether the folder is behind a link, and which format its
  * package.json and the flags give. Node keeps both for the life of the process, so its answer holds for the rest.
  */
-export class Shortcuts {
+export class PlainImports {
   readonly #kinds = new Map<string, Kind>();
   /** By the importer's folder and the specifier. */
   readonly #requests = new Map<string, PlainFile>();
@@ -37,8 +37,9 @@ export class Shortcuts {
   constructor(public isOpen: boolean) {}
 
   /** Undefined where Node must answer, as for every error. */
-  resolve(specifier: string, parentURL: string | undefined): ResolveFnOutput | undefined {
+  resolve(specifier: string, { parentURL, importAttributes }: ResolveHookContext): ResolveFnOutput | undefined {
     if (!this.isOpen || !isRelative(specifier) || !parentURL || /[?#]/.test(parentURL)) return undefined;
+    if (hasAny(importAttributes)) return undefined;
     try {
       const request = folderUrlOf(parentURL) + specifier;
       const file = this.#requests.get(request) ?? this.#find(new URL(specifier, parentURL).href);
@@ -73,7 +74,7 @@ export class Shortcuts {
 
   load(url: string, { format, importAttributes }: LoadHookContext): LoadFnOutput | undefined {
     const path = this.isOpen && format?.startsWith('module') && this.#paths.get(url);
-    if (!path || Object.keys(importAttributes).length > 0) return undefined;
+    if (!path || hasAny(importAttributes)) return undefined;
     try {
       return { format, source: withoutByteOrderMark(readFileSync(path, 'utf8')), shortCircuit: true };
     } catch {
@@ -88,4 +89,5 @@ export class Shortcuts {
   }
 }
 
+const hasAny = (attributes: object = {}): boolean => Object.keys(attributes).length > 0;
 const isRelative = (specifier: string): boolean => specifier.startsWith('./') || specifier.startsWith('../');

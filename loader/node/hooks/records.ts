@@ -1,41 +1,51 @@
-import type { ModuleRecord } from '../../../runtime/contract/protocol.js';
-import { freshUrl, moduleKey, withoutFreshMark } from '../../../runtime/contract/urls.js';
-import { registry } from '../../../runtime/link/registry.js';
+import type { Link, LoaderRecords, ModuleRecord, RecordsChange } from '../../../runtime/contract/protocol.js';
+import { moduleKey } from '../../../runtime/contract/urls.js';
 
-/** What became of each module that has been through the load hook. */
-export class Records {
-  /** Not a Map, since it is read outside the shield. */
-  readonly #byUrl: Record<string, ModuleRecord | undefined> = Object.create(null);
-  /** By module key, for a module that has loaded only as a fresh copy. */
-  readonly #copies = new Map<string, ModuleRecord>();
-  #movedCount = 0;
+/** What became of each module that has been through the load hook, and where its imports led. */
+export class Records implements LoaderRecords {
+  readonly links: Link[] = [];
+  readonly #byUrl = new Map<string, ModuleRecord>();
+  /** By module key, for a module that has loaded under another URL alone, as a further instance. */
+  readonly #byKey = new Map<string, ModuleRecord>();
+  readonly #linked = new Map<string, Map<string, string>>();
+
+  constructor(private readonly onChange?: (change: RecordsChange) => void) {}
 
   get(url: string): ModuleRecord | undefined {
-    return this.#byUrl[url];
+    return this.#byUrl.get(url);
   }
 
-  /** `standsForModule` is false for an opened copy of a file that is otherwise left alone. */
+  /** Like `get`, but a stand-in or an instance that has not loaded is answered with its module's record. */
+  find(url: string): ModuleRecord | undefined {
+    return this.get(url) ?? this.get(moduleKey(url)) ?? this.#byKey.get(moduleKey(url));
+  }
+
+  /** `standsForModule` is false for an opened instance of a file that is otherwise left alone. */
   add(url: string, record: ModuleRecord, standsForModule = true): void {
-    // `require` and `import` may each load a file, though it is linked once.
-    if (record.skip?.reason !== 'builtin') record.edges = this.#byUrl[url]?.edges ?? Object.create(null);
-    this.#keepEarlierFacts(url, record);
-    this.#byUrl[url] = record;
-
+    this.#byUrl.set(url, record);
     const key = moduleKey(url);
-    if (key !== url && standsForModule) this.#copies.set(key, record);
+    if (key !== url && standsForModule) this.#byKey.set(key, record);
+    this.onChange?.(['add', url, record, standsForModule]);
   }
 
-  /** CommonJS can run again under one URL, after an edit. Its earlier evaluations then move to a URL of their own. */
-  #keepEarlierFacts(url: string, record: ModuleRecord): void {
-    const earlier = this.#byUrl[url];
-    if (!earlier?.isCommonJs || !earlier.facts || earlier.facts === record.facts) return;
-    const movedUrl = freshUrl(withoutFreshMark(url), `0${++this.#movedCount}`);
-    this.#byUrl[movedUrl] = earlier;
-    for (const evaluation of registry.evaluations) if (evaluation.url === url) evaluation.url = movedUrl;
+  linked(importer: string, specifier: string): string | undefined {
+    return this.#linked.get(importer)?.get(specifier);
   }
 
-  /** A stand-in is answered with its real module's record, and so is a module that has loaded only as a copy. */
-  find(url: string): ModuleRecord | null {
-    return this.#byUrl[url] ?? this.#byUrl[moduleKey(url)] ?? this.#copies.get(moduleKey(url)) ?? null;
+  /** The first answer counts, since a static import stays linked to it. */
+  link(importer: string, specifier: string, url: string): void {
+    const known = this.#linked.get(importer) ?? new Map<string, string>();
+    if (known.has(specifier)) return;
+    this.#linked.set(importer, known.set(specifier, url));
+    this.links.push([importer, url]);
+    this.onChange?.(['link', importer, specifier, url]);
+  }
+
+  /** Repeats what the hook thread has noted. A record of this thread's own was made after any compiler, and so stays. */
+  repeat(changes: RecordsChange[]): void {
+    for (const change of changes) {
+      if (change[0] === 'link') this.link(change[1], change[2], change[3]);
+      else if (!this.get(change[1])) this.add(change[1], change[2], change[3]);
+    }
   }
 }

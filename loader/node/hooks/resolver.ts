@@ -2,18 +2,18 @@ import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { builtin } from '../../../runtime/builtins/shield.js';
 import type { LoaderQueries } from '../../../runtime/contract/protocol.js';
 import {
-  freshMarkOf,
-  freshUrl,
-  moduleKey,
+  instanceUrl,
+  isOurOwn,
+  literalUrl,
+  markOf,
   parseStandInUrl,
-  withoutWrapperMark,
+  withoutForeignMarks,
 } from '../../../runtime/contract/urls.js';
 import { fileURLToPath, statSync } from '../../platform/files.js';
-import { isOurOwn } from '../../platform/lazy.js';
-import type { CopyOfModule, CopyPlans } from './copy-plans.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
-import { literalUrl, type StandInRedirects } from './stand-in-redirects.js';
+import type { Importer, Redirects } from './redirects.js';
+import { follow } from './redirects.js';
 
 /**
  * What the hook wants done. An adapter returns `result` if there is one. Otherwise it calls the next hook, with
@@ -25,17 +25,16 @@ export type ResolvePlan =
       specifier: string;
       context: ResolveHookContext;
       finish(resolved: ResolveFnOutput): ResolveFnOutput;
-      fail?(error: unknown): ResolveFnOutput;
+      fail?: ((error: unknown) => ResolveFnOutput) | undefined;
     };
 
 const final = (url: string): ResolveFnOutput => ({ url, format: 'module', shortCircuit: true });
 
-/** The logic of the resolve hook: questions from the runtime, stand-ins, copies, and a note of each import. */
+/** The logic of the resolve hook: questions from the runtime, redirects, further instances, and a note of each import. */
 export class Resolver {
   constructor(
     private readonly records: Records,
-    private readonly standIns: StandInRedirects,
-    private readonly copies: CopyPlans,
+    private readonly redirects: Redirects,
     private readonly queries: LoaderQueries,
   ) {}
 
@@ -47,47 +46,45 @@ export class Resolver {
     }
 
     const { parentURL } = context;
-    const parent = parentURL === undefined ? undefined : this.records.get(parentURL);
-    const noted = (resolved: ResolveFnOutput): ResolveFnOutput => {
-      // The first answer is the one that a static import is linked to.
-      if (parent?.edges) parent.edges[specifier] ??= resolved.url;
-      return resolved;
+    const importer = parentURL === undefined ? undefined : this.redirects.importerAt(parentURL);
+    const note = (url: string): void => {
+      if (parentURL !== undefined) this.records.link(withoutForeignMarks(parentURL), specifier, url);
     };
-
-    const redirected = (url: string): ResolveFnOutput => {
-      this.standIns.checkExists(url, specifier, parentURL);
-      return noted(final(url));
-    };
-
-    const copy = parentURL === undefined ? undefined : this.copies.of(parentURL);
     const faked = (url: string): ResolveFnOutput | undefined => {
-      const fake = copy && this.copies.fakeUrl(copy, moduleKey(url), specifier, parentURL as string);
+      const fake = importer && this.redirects.fakeFor(url, importer);
+      if (!fake) return undefined;
+      const result = final(follow(fake, specifier, parentURL));
       // The runtime follows the real module, whose patches show where the fake keeps its names.
-      if (fake && url.includes(':')) noted({ url });
-      return fake ? final(fake) : undefined;
+      if (url.includes(':')) note(url);
+      return result;
     };
-    const fake = copy && faked(literalUrl(specifier, parentURL));
-    if (fake) return { result: fake };
-
-    const mayStandIn = this.standIns.any;
-    // A copy's own fake beats a stand-in, and may show only once the specifier is resolved.
-    const resolvesFirst = mayStandIn && !!copy?.plan.fakes.length;
-    const standIn = mayStandIn && !resolvesFirst ? this.standIns.forSpecifier(specifier, parentURL) : undefined;
-    if (standIn) return { result: redirected(standIn) };
+    const stoodIn = (url: string): ResolveFnOutput | undefined => {
+      const standIn = this.redirects.standInFor(url);
+      const result = standIn && final(follow(standIn, specifier, parentURL));
+      if (result) note(result.url);
+      return result;
+    };
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
-      const fake = copy && faked(withoutWrapperMark(resolved.url));
-      if (fake) return fake;
-      const url = mayStandIn ? this.standIns.forUrl(withoutWrapperMark(resolved.url)) : undefined;
-      if (url) return redirected(url);
-      return noted(copy ? this.#inCopy(resolved, copy) : resolved);
+      const url = withoutForeignMarks(resolved.url);
+      const redirected = faked(url) ?? stoodIn(url);
+      if (redirected) return redirected;
+      const result = importer ? this.#below(importer, resolved) : resolved;
+      note(withoutForeignMarks(result.url));
+      return result;
     };
-    if (!resolvesFirst) return { specifier, context, finish };
+    if (!importer && !this.redirects.hasStandIns) return { specifier, context, finish };
+
+    // A redirected module need not exist. But a fake beats a stand-in, and may show only once the specifier is resolved.
+    const literal = literalUrl(specifier, parentURL);
+    const hasFakes = !!importer?.linking.fakes.length;
+    const result = faked(literal) ?? (hasFakes ? undefined : stoodIn(literal));
+    if (result) return { result };
     const fail = (error: unknown): ResolveFnOutput => {
-      const url = this.standIns.forSpecifier(specifier, parentURL);
-      if (url) return redirected(url);
+      const standIn = stoodIn(literal);
+      if (standIn) return standIn;
       throw error;
     };
-    return { specifier, context, finish, fail };
+    return { specifier, context, finish, fail: hasFakes && this.redirects.hasStandIns ? fail : undefined };
   }
 
   #answer(question: Question, context: ResolveHookContext): ResolvePlan {
@@ -97,28 +94,30 @@ export class Resolver {
     const [specifier, parentURL] = question.args;
     const fail = (error: unknown): ResolveFnOutput => final(encodeAnswer({ failure: (error as Error).message }));
     const finish = (resolved: ResolveFnOutput): ResolveFnOutput => {
-      const url = withoutWrapperMark(resolved.url);
+      const url = withoutForeignMarks(resolved.url);
       return exists(url) ? final(encodeAnswer({ url })) : fail(new Error(`There is no module at ${url}`));
     };
     return { specifier, context: { ...context, parentURL }, finish, fail };
   }
 
-  /** For an import without a fake. Only ES modules are evaluated again. */
-  #inCopy(resolved: ResolveFnOutput, { mark, plan }: CopyOfModule): ResolveFnOutput {
+  /** For an import of a further instance that has no fake. Only ES modules are evaluated again with it. */
+  #below({ mark, linking }: Importer, resolved: ResolveFnOutput): ResolveFnOutput {
     const { url, format } = resolved;
     // In esmock's words, which its users' tests check.
-    if (plan.refusesReal) throw new Error(`un-mocked moduleId: "${url}" (used by ${plan.key})`);
-    if (!plan.below || freshMarkOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
-    const copied = { ...resolved, url: freshUrl(url, mark) };
-    if (plan.below === 'all' && format === 'module' && !url.endsWith('.json')) return copied;
+    if (linking.refusesReal) throw new Error(`un-mocked moduleId: "${url}" (used by ${linking.url})`);
+    if (!linking.below || markOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
+    const again = { ...resolved, url: instanceUrl(url, mark) };
+    if (linking.below === 'all' && format === 'module' && !url.endsWith('.json')) return again;
     const record = this.records.get(url);
     const { skip } = record ?? this.queries.scan(url);
     const isCommonJs = record
       ? record.isCommonJs
       : format?.startsWith('commonjs') || this.queries.scan(url).format === 'commonjs';
     const isShared =
-      skip?.reason === 'json' || skip?.reason === 'foreign' || (skip?.reason === 'package' && plan.below === 'project');
-    return isCommonJs || isShared ? resolved : copied;
+      skip?.reason === 'json' ||
+      skip?.reason === 'foreign' ||
+      (skip?.reason === 'package' && linking.below === 'project');
+    return isCommonJs || isShared ? resolved : again;
   }
 }
 

@@ -30,7 +30,7 @@ function withRoomInStack<Result>(action: () => Result): Result {
 }
 
 export function registerSyncHooks(hooks: Hooks): void {
-  const { resolver, shortcuts } = hooks;
+  const { resolver, plainImports } = hooks;
   const ours: RegisterHooksOptions = {
     resolve(specifier, context, next) {
       // What we `require` while we work comes through these hooks too, and is none of their business.
@@ -44,11 +44,11 @@ export function registerSyncHooks(hooks: Hooks): void {
         if ('result' in plan) return plan.result;
         const { parentURL } = plan.context;
         // Node's own loader would meet a file system that another tool has faked.
-        const plain = shield.hasLiftedOthers ? undefined : shortcuts.resolve(plan.specifier, parentURL);
+        const plain = shield.hasLiftedOthers ? undefined : plainImports.resolve(plan.specifier, plan.context);
         if (plain) return plan.finish(plain);
         const resolve = (): ResolveFnOutput => next(plan.specifier, plan.context);
         const finish = (resolved: ResolveFnOutput): ResolveFnOutput =>
-          plan.finish(shield.hasLiftedOthers ? resolved : shortcuts.learn(plan.specifier, parentURL, resolved));
+          plan.finish(shield.hasLiftedOthers ? resolved : plainImports.learn(plan.specifier, parentURL, resolved));
         if (!plan.fail) return finish(forNode(resolve));
         // A question of our own, which must not show in a spy.
         try {
@@ -66,7 +66,7 @@ export function registerSyncHooks(hooks: Hooks): void {
         if (standIn) return standIn;
         const load = (): LoadFnOutput => next(url, context);
         if (isForRequire(context)) return forNode(load);
-        return hooks.load(url, (!shield.hasLiftedOthers && shortcuts.load(url, context)) || forNode(load));
+        return hooks.load(url, (!shield.hasLiftedOthers && plainImports.load(url, context)) || forNode(load));
       });
     },
   };
@@ -74,7 +74,7 @@ export function registerSyncHooks(hooks: Hooks): void {
   const { registerHooks } = builtin('node:module');
   let registered = registerHooks(ours);
   const meetOtherLoader = (): void => {
-    shortcuts.isOpen = false;
+    plainImports.isOpen = false;
     registered.deregister();
     registered = registerHooks(ours);
   };

@@ -14,12 +14,12 @@ let hooks: Hooks;
 const isHandled = (context: object): boolean => 'mockhook' in context;
 const marked = <Context>(context: Context): Context => ({ ...context, mockhook: true });
 
-export const initialize: InitializeHook<ProcessOptions> = async (processOptions) => {
+export const initialize: InitializeHook<[ProcessOptions, hasChanges: Int32Array]> = async (data) => {
   if (hooks) {
-    hooks.shortcuts.isOpen = false;
+    hooks.plainImports.isOpen = false;
     return;
   }
-  hooks = new Hooks(processOptions, true);
+  hooks = new Hooks(...data);
   if (!capabilities.requireOfEsmInHookThread) await preloadEsmOnlyDependencies();
 };
 
@@ -27,12 +27,12 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   if (isHandled(context)) return next(specifier, context);
   const plan = hooks.resolver.plan(specifier, context);
   if ('result' in plan) return plan.result;
-  const { shortcuts } = hooks;
+  const { plainImports } = hooks;
   const { parentURL } = plan.context;
-  const plain = shortcuts.resolve(plan.specifier, parentURL);
+  const plain = plainImports.resolve(plan.specifier, plan.context);
   if (plain) return plan.finish(plain);
   return Promise.resolve(next(plan.specifier, marked(plan.context))).then(
-    (resolved) => plan.finish(shortcuts.learn(plan.specifier, parentURL, resolved)),
+    (resolved) => plan.finish(plainImports.learn(plan.specifier, parentURL, resolved)),
     plan.fail,
   );
 };
@@ -41,6 +41,6 @@ export const load: LoadHook = async (url, context, next) => {
   if (isHandled(context)) return next(url, context);
   const standIn = hooks.loadStandIn(url);
   if (standIn) return standIn;
-  const loaded = hooks.shortcuts.load(url, context) ?? (await next(url, marked(context)));
+  const loaded = hooks.plainImports.load(url, context) ?? (await next(url, marked(context)));
   return shielded(() => hooks.load(url, loaded));
 };

@@ -1,7 +1,8 @@
+import { loadedBuiltins } from '../../../runtime/builtins/node/loaded-builtins.js';
 import { builtin } from '../../../runtime/builtins/shield.js';
-import { hasNodeFlag } from '../../platform/capabilities.js';
-import { fileURLToPath, fileUrlOf, pathToFileURL } from '../../platform/files.js';
-import { isOurOwn } from '../../platform/lazy.js';
+import { fileUrlOf, isOurOwn } from '../../../runtime/contract/urls.js';
+import { capabilities } from '../../platform/capabilities.js';
+import { fileURLToPath, pathToFileURL } from '../../platform/files.js';
 import { nearestPackage } from '../../settings/packages.js';
 import { settingsOf } from '../../settings/settings.js';
 
@@ -19,16 +20,17 @@ export interface ProcessOptions {
   /** How coverage is being collected: in Node's report files, or through the inspector. */
   coverage: { reports: boolean; inspector: boolean };
   transformTypes: boolean;
-  /** A drop-in has started the loader, without the flag. It rewrites nothing but opened copies. */
-  isForCopies: boolean;
-  /** No code has run before ours, and no flag changes how Node resolves or loads. */
-  isFirstLoader: boolean;
+  /** A drop-in has started the loader, without the flag. It rewrites nothing but opened instances. */
+  isForDropIns: boolean;
+  /** We may resolve and read plain imports in Node's place. */
+  answersPlainImports: boolean;
   /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
   displacementLog: string | undefined;
 }
 
-export function readProcessOptions(isForCopies: boolean): ProcessOptions {
-  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
+export function readProcessOptions(isForDropIns: boolean): ProcessOptions {
+  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, MOCKHOOK_SHORTCUT, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } =
+    process.env;
   const { isAbsolute, resolve } = builtin('node:path');
   const workingFolder = workingFolderUrl();
   const entry = process.argv[1];
@@ -52,8 +54,8 @@ export function readProcessOptions(isForCopies: boolean): ProcessOptions {
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
     },
     transformTypes: hasNodeFlag('--experimental-transform-types'),
-    isForCopies,
-    isFirstLoader: !isForCopies && isFirstLoader(),
+    isForDropIns,
+    answersPlainImports: !isForDropIns && MOCKHOOK_SHORTCUT !== '0' && capabilities.remembersFolders && isFirstLoader(),
     displacementLog:
       NODE_V8_COVERAGE && threadId > 0
         ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)
@@ -66,22 +68,21 @@ function willDebug(): boolean {
   return /(?:^|[\s"])--inspect(?:-brk|-wait)?(?:$|[\s"=])/.test(nodeFlags()) || !!process.env.VSCODE_INSPECTOR_OPTIONS;
 }
 
-const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-let searchedCount = 0;
-
 /** Whether the program has opened it. Loading node:inspector just to ask would cost every run. */
 export function hasOpenedInspector(): boolean {
-  const position = moduleLoadList.indexOf('NativeModule inspector', searchedCount);
-  searchedCount = position < 0 ? moduleLoadList.length : position;
-  return position >= 0 && !process.permission && builtin('node:inspector').url() !== undefined;
+  const mayBeLoaded = loadedBuiltins()?.has('inspector') ?? process.features.inspector;
+  return mayBeLoaded && !process.permission && builtin('node:inspector').url() !== undefined;
 }
 
 const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+
+export const hasNodeFlag = (flag: string): boolean => nodeFlags().includes(flag);
 
 const CHANGES_LOADING =
   /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs)/;
 const PRELOAD = /(?:^|[\s"])(--import|--require|-r)"?[=\s]+"?([^\s"]+)/g;
 
+/** No code has run before ours, and no flag changes how Node resolves or loads. */
 function isFirstLoader(): boolean {
   const flags = nodeFlags();
   const preloads = [...flags.matchAll(PRELOAD)];

@@ -80,9 +80,24 @@ export function findBindings(parts: Parts): Map<string, RequiredValue> {
         bind(property.value, { ...required, path: [...required.path, key] }, isConst);
     }
   };
+  // For a module that is imported both by name and as a namespace, Babel writes `var os = _os`.
+  const namespaceIn = (init: Node): RequiredValue | undefined => {
+    const required = init.type === 'Identifier' && init.name.startsWith('_') ? bindings.get(init.name) : undefined;
+    if (
+      init.type !== 'Identifier' ||
+      required?.path.length !== 0 ||
+      !(required.isNamespace || parts.source.includes('__esModule'))
+    )
+      return undefined;
+    uses.set(
+      init.name,
+      (uses.get(init.name) ?? []).filter(({ node }) => node !== init),
+    );
+    return required;
+  };
   for (const { declarations, kind } of top.variables) {
     for (const { id, init } of kind.endsWith('using') ? [] : declarations) {
-      const required = init && requiredIn(parts, init);
+      const required = init && (requiredIn(parts, init) ?? (kind === 'var' ? namespaceIn(init) : undefined));
       if (required) bind(id, required, kind === 'const');
     }
   }

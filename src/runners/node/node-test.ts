@@ -1,19 +1,15 @@
-// Ends each test's patches with it, under node:test.
-import { type AnyFunction, apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
-import { withoutQuery } from '../../../runtime/contract/urls.js';
-import { setCleaningUp } from '../../../runtime/layers/property-cell.js';
-import { activePatches, beginTest, endTest, failureOf } from '../../lifetime/active-patches.js';
+// The tracker's adapter for node:test.
+
+import type { AnyFunction } from '../../../runtime/builtins/shield.js';
+import { apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
+import { fileUrlOf, withoutQuery } from '../../../runtime/contract/urls.js';
+import { setCleaningUp } from '../../../runtime/layers/index.js';
 import { addRunnerProbe, checkOtherFiles } from '../../lifetime/other-files.js';
-import { checkPatchesInForce, warnOfOverlap } from '../../lifetime/overlaps.js';
-import { type Activity, beginActivity, setUnseenTestFinder, type Test } from '../../lifetime/tests.js';
-import { type Caller, urlOf } from '../../support/caller.js';
-import {
-  contextOfUnseenTest,
-  isNodeTestLoaded,
-  listenToNodeTest,
-  type TestContext,
-  type TestResource,
-} from './test-internals.js';
+import type { Activity, Test } from '../../lifetime/tests.js';
+import { beginActivity, runningTests, setUnseenTestFinder } from '../../lifetime/tests.js';
+import { beginTest, endTest, failureOf } from '../../lifetime/tracker.js';
+import type { TestContext, TestResource } from './test-internals.js';
+import { contextOfUnseenTest, listenToNodeTest, mayHaveNodeTestLoaded } from './test-internals.js';
 
 /** After these, node:test aborts the test's signal first, and runs its `afterEach` and `after` hooks then. */
 const STOPPED_FROM_OUTSIDE =
@@ -21,90 +17,49 @@ const STOPPED_FROM_OUTSIDE =
 
 const { isPromise } = builtin('node:util').types;
 const { then } = Promise.prototype;
-const tests = new WeakMap<AbortSignal, NodeTest>();
-const running = new Set<NodeTest>();
+const tests = new WeakMap<AbortSignal, Test>();
 
-class NodeTest implements Test {
-  failures: string[] | undefined;
-  #isWatched = false;
-
-  constructor(readonly context: TestContext) {}
-
-  get name(): string {
-    return this.context.name;
-  }
-
-  get ended(): boolean {
-    return this.context.signal.aborted;
-  }
-
-  get isOver(): boolean {
-    return this.ended && !(this.#wasStopped && running.has(this));
-  }
-
-  get #wasStopped(): boolean {
-    return STOPPED_FROM_OUTSIDE.test(this.context.error?.failureType ?? '');
-  }
-
-  overlaps(other: NodeTest): boolean {
-    const contains = (outer: NodeTest, inner: NodeTest): boolean =>
-      inner.context.fullName.startsWith(`${outer.context.fullName} > `);
-    return other !== this && !other.ended && !this.ended && !contains(this, other) && !contains(other, this);
-  }
-
-  onPatch(caller: Caller, isIsolated: boolean): void {
-    this.watchEnd();
-    const other = isIsolated ? undefined : [...running].find((each) => each.overlaps(this));
-    if (other) warnOfOverlap(caller, this, other);
-  }
-
-  /** Most tests patch nothing, so the listener waits until it is needed. */
-  watchEnd(): void {
-    if (this.#isWatched) return;
-    this.#isWatched = true;
-    if (this.failures && !this.ended) this.context.after(() => this.#failIfWarned());
-    const onAbort = (): void => {
-      if (this.#wasStopped) this.context.after(() => this.finish());
-      else this.finish();
-    };
-    if (this.ended) onAbort();
-    else this.context.signal.addEventListener('abort', onAbort, { once: true });
-  }
-
-  finish(): void {
-    shielded(() => running.delete(this) && this.#isWatched && endTest(this));
-  }
-
-  #failIfWarned(): void {
-    const failure = shielded(() => failureOf(this));
-    if (failure) throw failure;
-  }
-}
-
-function testOf(context: TestContext): NodeTest {
-  const known = tests.get(context.signal);
+function testOf(context: TestContext): Test {
+  const { name, fullName, signal } = context;
+  const known = tests.get(signal);
   if (known) return known;
-  const test = new NodeTest(context);
-  tests.set(context.signal, test);
-  running.add(test);
+  const test: Test = {
+    name,
+    path: fullName,
+    onUse() {
+      test.onUse = undefined;
+      if (test.failures && !signal.aborted) context.after(failIfWarned);
+    },
+  };
+  const failIfWarned = (): void => {
+    const failure = shielded(() => failureOf(test));
+    if (failure) throw failure;
+  };
+  const end = (): void => shielded(() => endTest(test));
+  const onAbort = (): void => {
+    test.wasStopped = shielded(() => STOPPED_FROM_OUTSIDE.test(context.error?.failureType ?? ''));
+    if (test.wasStopped) context.after(end);
+    else end();
+  };
+  tests.set(signal, test);
   beginTest(test);
-  checkPatchesInForce(test, (owner) => owner instanceof NodeTest && test.overlaps(owner));
+  if (signal.aborted) onAbort();
+  else signal.addEventListener('abort', onAbort, { once: true });
   return test;
 }
 
-function isOfTest(context: TestContext | undefined): context is TestContext {
-  return context?.constructor?.name === 'TestContext' && context.name !== '<root>';
+function isOfTest(context: TestContext): boolean {
+  return context.constructor?.name === 'TestContext' && context.name !== '<root>';
 }
 
 function activityOf({ hookType, loc }: TestResource, context: TestContext, action: AnyFunction): Activity {
   const isCleanUp = hookType === 'after' || hookType === 'afterEach';
   // In case a stopped test's hooks hang or throw, and so never get to ours.
-  if (!isCleanUp) for (const test of running) if (test.ended) test.finish();
+  if (!isCleanUp) for (const test of runningTests) if (test.wasStopped) endTest(test);
   setCleaningUp(isCleanUp);
   const test = isOfTest(context) ? testOf(context) : undefined;
-  const file = loc?.file && withoutQuery(urlOf(loc.file) ?? '');
-  if (test && !hookType && file) checkOtherFiles(test, file, activePatches());
-  if (isCleanUp) test?.watchEnd();
+  const file = loc?.file && withoutQuery(fileUrlOf(loc.file) ?? '');
+  if (test && !hookType && file) checkOtherFiles(test, file);
   return { test, action, file, isBody: test !== undefined && hookType === undefined };
 }
 
@@ -124,11 +79,13 @@ function enter(resource: TestResource, action: AnyFunction, args: unknown[]): [A
   return [activity, () => {}];
 }
 
+function unseenTest(): Test | undefined {
+  const context = contextOfUnseenTest();
+  return context && isOfTest(context) ? testOf(context) : undefined;
+}
+
 export function followNodeTest(): void {
   listenToNodeTest(enter);
-  addRunnerProbe(isNodeTestLoaded);
-  setUnseenTestFinder(() => {
-    const context = contextOfUnseenTest();
-    return isOfTest(context) ? testOf(context) : undefined;
-  });
+  addRunnerProbe(mayHaveNodeTestLoaded);
+  setUnseenTestFinder(unseenTest);
 }

@@ -1,6 +1,7 @@
 // node:test has no public way, on every supported Node, to ask which test is running: a root `beforeEach` cannot tell
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
+import { loadedBuiltins } from '../../../runtime/builtins/node/loaded-builtins.js';
 import { type AnyFunction, apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
 import { type Activity, runAs } from '../../lifetime/tests.js';
 
@@ -20,14 +21,11 @@ export interface TestResource {
 
 const { AsyncResource, createHook } = builtin('node:async_hooks');
 let startListening: (() => void) | undefined;
-let mayHaveMissedTests = false;
+/** How far we have come: a test was declared while we listened, and then our wrapper saw one run. */
+const progress = { mayHaveMissedTests: false, wasDeclared: false, hasRun: false };
 
-export function isNodeTestLoaded(): boolean {
-  return (
-    (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule internal/test_runner/harness') ??
-    false
-  );
-}
+/** Where Node does not tell, it may have. */
+export const mayHaveNodeTestLoaded = (): boolean => loadedBuiltins()?.has('test') ?? true;
 
 // node:test listens for these two from its first test on.
 function hasNodeTestStarted(): boolean {
@@ -47,6 +45,7 @@ export function listenToNodeTest(
     prototype.runInAsyncScope = function (this: TestResource, action, self, ...args) {
       const context = args[0] as TestContext | undefined;
       if (!context?.signal) return apply(runInAsyncScope, this, [apply, undefined, action, self, args]);
+      progress.hasRun = true;
       const entered = shielded(() => enter(this, action as AnyFunction, args));
       const result = apply(runInAsyncScope, this, [runAs, undefined, entered[0], apply, action, self, args]);
       entered[1](result);
@@ -59,27 +58,36 @@ export function listenToNodeTest(
     init(_id, type, _trigger, resource) {
       if (type !== 'Test') return;
       hook.disable();
-      let prototype = resource;
-      while (Object.getPrototypeOf(prototype) !== AsyncResource.prototype) prototype = Object.getPrototypeOf(prototype);
-      wrap(prototype as never);
+      progress.wasDeclared = true;
+      let prototype: object | null = resource;
+      while (prototype && Object.getPrototypeOf(prototype) !== AsyncResource.prototype)
+        prototype = Object.getPrototypeOf(prototype);
+      if (prototype) wrap(prototype as never);
     },
   });
   startListening = () => {
-    if (!isNodeTestLoaded()) return;
+    if (!mayHaveNodeTestLoaded()) return;
     startListening = undefined;
-    mayHaveMissedTests = hasNodeTestStarted();
+    progress.mayHaveMissedTests = hasNodeTestStarted();
     hook.enable();
   };
   startListening();
 }
 
-/** For code in a test that began before we listened, as when the test itself imports mockhook. */
+/** Asks by public means, for code that our wrapper has not seen start, as when a test itself imports mockhook. */
 export function contextOfUnseenTest(): TestContext | undefined {
   startListening?.();
-  if (!mayHaveMissedTests) return undefined;
+  if (!mayHaveNodeTestLoaded()) return undefined;
+  const { getTestContext, before } = builtin('node:test') as typeof import('node:test') & {
+    getTestContext?(): TestContext;
+  };
+  // What follows would start node:test, so it needs a sign that this has happened. `getTestContext` is the sure one, though
+  // it cannot give the answer itself: it makes a suite look like a test, and gives the suite in `beforeEach`.
+  const mayBeUnseen = progress.mayHaveMissedTests || (progress.wasDeclared && !progress.hasRun);
+  if (getTestContext ? !getTestContext() : !mayBeUnseen) return undefined;
   let context: TestContext | undefined;
   // Inside a running test, `before` runs its hook at once, with that test's context.
-  builtin('node:test').before((given) => {
+  before((given) => {
     context = given as unknown as TestContext;
   });
   return context;

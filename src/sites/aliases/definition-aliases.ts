@@ -1,7 +1,7 @@
 import type { ModuleFacts } from '../../../runtime/contract/protocol.js';
-import type { Path } from '../../../runtime/layers/overlay.js';
-import { localOfExport } from '../../../runtime/modules/graph.js';
-import { factsOf, nameFactsOf } from '../../../runtime/modules/records.js';
+import type { Path } from '../../../runtime/layers/index.js';
+import type { Module } from '../../../runtime/modules/index.js';
+import { exportsOf } from '../../../runtime/modules/index.js';
 
 const groupsByFacts = new WeakMap<ModuleFacts, Map<string, Path[]>>();
 
@@ -9,33 +9,28 @@ const groupsByFacts = new WeakMap<ModuleFacts, Map<string, Path[]>>();
  * The other exports of a rewritten module that are copies of the one at `path`, or that it is a copy of:
  * `export const pay = charge`, and `export default { charge }`. Each is a path from a name in that module.
  */
-export function definitionAliases(url: string, path: Path): Path[] {
-  const facts = factsOf(url);
+export function definitionAliases(module: Module, path: Path): Path[] {
+  const { facts } = module;
   if (!facts) return [];
-  if (!groupsByFacts.has(facts)) groupsByFacts.set(facts, groupsOf(url, facts));
+  if (!groupsByFacts.has(facts)) groupsByFacts.set(facts, groupsOf(module, facts));
   const own = path.join('.');
-  return (
-    groupsByFacts
-      .get(facts)
-      ?.get(own)
-      ?.filter((each) => each.join('.') !== own) ?? []
-  );
+  const group = groupsByFacts.get(facts)?.get(own) ?? [];
+  return group.filter((each) => each.join('.') !== own);
 }
 
-function groupsOf(url: string, { names, exports }: ModuleFacts): Map<string, Path[]> {
+function groupsOf(module: Module, { names, exports }: ModuleFacts): Map<string, Path[]> {
+  const table = exportsOf(module);
   const groups = new Map<string, Path[]>();
   const exported = new Set(exports.locals.map(([, local]) => local));
   const isFixedExport = (name: string): boolean => {
-    const facts = nameFactsOf(url, name);
+    const facts = module.named(name);
     return facts?.kind === 'own' && exported.has(name) && !facts.assigned && !facts.fixed;
   };
   for (const { name, reads = [] } of names) {
     for (const { into, derived, path } of reads) {
       if (!into || derived || path || !isFixedExport(name) || !isFixedExport(into[0] as string)) continue;
       const isInDefault =
-        into.length === 2 &&
-        localOfExport(url, 'default') === into[0] &&
-        localOfExport(url, into[1] as string) === name;
+        into.length === 2 && table.localOf('default') === into[0] && table.localOf(into[1] as string) === name;
       if (into.length > 1 && !isInDefault) continue;
       const group = groups.get(name) ?? [[name]];
       group.push(into);

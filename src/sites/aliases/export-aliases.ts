@@ -1,40 +1,33 @@
 // A builtin or a package often exports one function or object under several names. A patch of one covers them all.
-import { builtin, get, isObject, shielded } from '../../../runtime/builtins/shield.js';
-import { exportNameOf, memberKeyOf } from '../../../runtime/contract/linkage.js';
-import { packageOf } from '../../../runtime/contract/urls.js';
-import { exportedValue } from '../../../runtime/layers/export-getters.js';
-import { createForwarder } from '../../../runtime/layers/forwarder.js';
-import { allOrNothing, type Layer, type Undo } from '../../../runtime/layers/layer.js';
-import type { Path, PathLayer } from '../../../runtime/layers/overlay.js';
-import { realProperty } from '../../../runtime/layers/property-cell.js';
-import { registry } from '../../../runtime/link/registry.js';
-import { exportNames, hasExport, importsOf, isCommonJsLike } from '../../../runtime/modules/graph.js';
-import { moduleState } from '../../../runtime/modules/module-state.js';
-import { isLoaded, realOfExport } from '../../../runtime/modules/real-exports.js';
-import { factsOf } from '../../../runtime/modules/records.js';
 
-export type Alias = [url: string, path: Path];
+import { addTo, builtin, get, isObject, shielded } from '../../../runtime/builtins/shield.js';
+import { exportNameOf, memberKeyOf } from '../../../runtime/contract/linkage.js';
+import type { Layer, Path, PathLayer, Undo } from '../../../runtime/layers/index.js';
+import { allOrNothing, createForwarder, exportedValue, realProperty } from '../../../runtime/layers/index.js';
+import type { Module } from '../../../runtime/modules/index.js';
+import { allLinks, exportsOf, following, hasRun, moduleAt, realOfExport } from '../../../runtime/modules/index.js';
+import type { ModulePlace } from '../site.js';
+
+export type ExportLayer = [module: Module, layer: PathLayer];
 
 /** For a group of modules, the names of each function and object that they export. */
-const namesByFamily = new Map<string, Map<unknown, Alias[]>>();
-/** By a package's folder, its files that rewritten modules import. */
-const entriesByRoot = new Map<string, Set<string>>();
-let indexedCount = 0;
+const namesByFamily = new Map<string, Map<unknown, ModulePlace[]>>();
 
-export function patchExports(layers: [url: string, layer: PathLayer][]): Undo {
-  return allOrNothing(
-    layers.map(
-      ([url, layer]) =>
-        () =>
-          moduleState(url).patchExport(layer),
-    ),
-  );
+/** By a package's folder, its files that rewritten modules import. */
+const entriesByRoot = new Map<string, Set<Module>>();
+const indexEntries = following(allLinks, ([importer, imported]) => {
+  const root = imported.package?.root;
+  if (root && importer.facts) entriesByRoot.set(root, (entriesByRoot.get(root) ?? new Set()).add(imported));
+});
+
+export function patchExports(layers: ExportLayer[]): Undo {
+  return allOrNothing(layers.map((each) => () => each[0].state.patchExport(each[1])));
 }
 
 /** In CommonJS, one member is both a named export and a property of the default export. */
-export function spellingsOf(url: string, path: Path): Path[] {
+export function spellingsOf(module: Module, path: Path): Path[] {
   const [first, ...rest] = path[0] === 'default' ? path.slice(1) : path;
-  if (first === undefined || !isCommonJsLike(url)) return [path];
+  if (first === undefined || !module.hasExportsObject) return [path];
   const key = memberKeyOf(first);
   return [
     [exportNameOf(key), ...rest],
@@ -42,97 +35,97 @@ export function spellingsOf(url: string, path: Path): Path[] {
   ];
 }
 
-function familyOf(url: string, entry: string): string[] {
-  if (url.startsWith('node:')) {
-    const parent = url.replace(/\/.*/, '');
-    const children = builtin('node:module').builtinModules.filter((id) => `node:${id}`.startsWith(`${parent}/`));
-    return [parent, ...children.map((id) => `node:${id}`).filter((each) => isMemberOf(parent, each))];
-  }
-  const root = packageOf(url)?.root;
-  for (; root && indexedCount < registry.evaluations.length; indexedCount++) {
-    for (const each of importsOf(registry.evaluations[indexedCount]?.url ?? '', false)) {
-      const home = packageOf(each)?.root;
-      if (home) entriesByRoot.set(home, (entriesByRoot.get(home) ?? new Set()).add(each));
-    }
-  }
-  return [...new Set([url, entry, ...((root && entriesByRoot.get(root)) || [])])].filter(
-    (each) => !factsOf(each) && isLoaded(each),
+/** `node:fs` with `node:fs/promises`, which is one of its members. */
+function builtinFamilyOf({ url }: Module): Module[] {
+  const parent = url.replace(/\/.*/, '');
+  const isMember = (child: string): boolean =>
+    child.startsWith(`${parent}/`) &&
+    realProperty(builtin(parent) as object, child.slice(parent.length + 1)) === builtin(child);
+  const children = builtin('node:module').builtinModules.map((id) => `node:${id}`);
+  return [...new Set([url, parent, ...children.filter(isMember)])].map(moduleAt);
+}
+
+function packageFamilyOf(module: Module, entry: Module): Module[] {
+  const root = module.package?.root;
+  if (root) indexEntries();
+  return [...new Set([module, entry, ...(entriesByRoot.get(root ?? '') ?? [])])].filter(
+    (each) => !each.facts && hasRun(each),
   );
 }
 
-function isMemberOf(parent: string, child: string): boolean {
-  const key = child.slice(parent.length + 1);
-  return key in (builtin(parent) as object) && realProperty(builtin(parent) as object, key) === builtin(child);
-}
-
-function namesIn(url: string, entry: string): Map<unknown, Alias[]> {
-  const family = url.startsWith('node:') ? undefined : familyOf(url, entry);
-  const key = family?.join() ?? url;
+function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
+  const family = module.isBuiltin ? undefined : packageFamilyOf(module, entry);
+  const key = family?.map(({ url }) => url).join() ?? module.url;
   const known = namesByFamily.get(key);
   if (known) return known;
-  const names = new Map<unknown, Alias[]>();
-  const add = (value: unknown, at: string, path: Path): void => {
-    if (isObject(value)) names.set(value, [...(names.get(value) ?? []), [at, path]]);
-  };
-  for (const at of family ?? new Set([url, ...familyOf(url, entry)])) {
-    for (const name of isCommonJsLike(at) ? ['default'] : exportNames(at))
-      add(realOfExport({ url: at, name })[0], at, [name]);
-    const [whole] = hasExport(at, 'default') ? realOfExport({ url: at, name: 'default' }) : [];
-    if (!isObject(whole) || builtin('node:util').types.isProxy(whole) || at.endsWith('.json')) continue;
-    for (const member of Object.keys(whole)) add(exportedValue(whole, member), at, ['default', member]);
+  const names = new Map<unknown, ModulePlace[]>();
+  for (const each of family ?? builtinFamilyOf(module)) {
+    const add = (value: unknown, ...path: string[]): void => {
+      if (isObject(value)) addTo(names, value, { kind: 'export', module: each, path });
+    };
+    for (const name of each.hasExportsObject ? ['default'] : exportsOf(each).names())
+      add(realOfExport({ module: each, name })[0], name);
+    const [whole] = exportsOf(each).has('default') ? realOfExport({ module: each, name: 'default' }) : [];
+    if (!isObject(whole) || builtin('node:util').types.isProxy(whole) || each.skip?.reason === 'json') continue;
+    for (const member of Object.keys(whole)) add(exportedValue(whole, member), 'default', member);
   }
   namesByFamily.set(key, names);
   return names;
 }
 
 /** The other names of what `path` leads to, in a module that has run. With `isWholeOnly`, not those of its holders. */
-export function aliasesOf(url: string, path: Path, entry = url, isWholeOnly = false): Alias[] {
-  const names = namesIn(url, entry);
-  const full = isCommonJsLike(url) && path[0] !== 'default' ? ['default', ...path.map(memberKeyOf)] : path;
-  const found: Alias[] = [];
-  let [value] = realOfExport({ url, name: full[0] as string });
+export function aliasesOf(module: Module, path: Path, entry = module, isWholeOnly = false): ModulePlace[] {
+  const names = namesIn(module, entry);
+  const full = module.hasExportsObject && path[0] !== 'default' ? ['default', ...path.map(memberKeyOf)] : path;
+  const seen = new Set(spellingsOf(module, path).map((each) => `${module.url} ${each.join('.')}`));
+  const found: ModulePlace[] = [];
+  let [value] = realOfExport({ module, name: full[0] as string });
   for (let length = 1; length <= full.length && isObject(value); length++) {
-    const aliases = isWholeOnly && length < full.length ? [] : (names.get(value) ?? []);
-    for (const [at, start] of aliases) {
-      for (const each of spellingsOf(at, [...start, ...full.slice(length)])) found.push([at, each]);
+    for (const alias of isWholeOnly && length < full.length ? [] : (names.get(value) ?? [])) {
+      for (const each of spellingsOf(alias.module, [...alias.path, ...full.slice(length)])) {
+        const id = `${alias.module.url} ${each.join('.')}`;
+        if (!seen.has(id)) found.push({ ...alias, path: each });
+        seen.add(id);
+      }
     }
     if (length < full.length) value = exportedValue(value, full[length] as string);
   }
-  const seen = new Set(spellingsOf(url, path).map((each) => `${url} ${each.join('.')}`));
-  return found.filter(([at, each]) => !seen.has(`${at} ${each.join('.')}`) && seen.add(`${at} ${each.join('.')}`));
+  return found;
 }
 
 export function aliasLayers(
-  url: string,
+  module: Module,
   path: Path,
   layer: Layer,
-  entry = url,
-  aliases = aliasesOf(url, path, entry),
-): [string, PathLayer][] {
+  entry = module,
+  aliases = aliasesOf(module, path, entry),
+): ExportLayer[] {
   const isDefault = (each: Path): boolean => each.length === 1 && each[0] === 'default';
-  const replacesDefaultOf = (at: string): boolean =>
-    at === url && isDefault(path)
-      ? true
-      : isObject(layer.value) && aliases.some(([each, alias]) => each === at && isDefault(alias));
-  return aliases.flatMap(([at, alias]): [string, PathLayer][] => {
+  const replacesDefaultOf = (at: Module): boolean =>
+    (at === module && isDefault(path)) ||
+    (isObject(layer.value) && aliases.some((each) => each.module === at && isDefault(each.path)));
+  return aliases.flatMap(({ module: at, path: alias }): ExportLayer[] => {
     if (!isDefault(alias))
       return alias[0] === 'default' && replacesDefaultOf(at) ? [] : [[at, { ...layer, path: alias }]];
-    if (!isObject(layer.value)) return [];
-    const [real] = realOfExport({ url: at, name: 'default' });
-    if (!at.startsWith('node:'))
-      return [[at, { ...layer, value: withOtherExports(layer.value, real as object), path: alias }]];
-    // `promises` of `node:fs` is the whole of `node:fs/promises`.
     const fake = layer.value;
-    const memberLayer = (name: string): PathLayer => ({
-      ...layer,
-      path: [name],
-      get value() {
-        return get(fake, name);
-      },
-    });
-    const names = Object.keys(real as object).filter((name) => name in fake);
-    return [[at, { ...layer, path: alias }], ...names.map((name): [string, PathLayer] => [at, memberLayer(name)])];
+    if (!isObject(fake)) return [];
+    const real = realOfExport({ module: at, name: 'default' })[0] as object;
+    if (!at.isBuiltin) return [[at, { ...layer, value: withOtherExports(fake, real), path: alias }]];
+    // `promises` of `node:fs` is the whole of `node:fs/promises`.
+    const names = Object.keys(real).filter((name) => name in fake);
+    return [[at, { ...layer, path: alias }], ...names.map((name): ExportLayer => [at, memberLayer(layer, fake, name)])];
   });
+}
+
+/** A layer for the export `as`, whose value is whatever `holder` has under `name` when it is read. */
+export function memberLayer(layer: Omit<Layer, 'value'>, holder: object, name: string, as = name): PathLayer {
+  return {
+    ...layer,
+    path: [as],
+    get value() {
+      return get(holder, name);
+    },
+  };
 }
 
 /** A default export may also carry the module's other exports, which the fake lacks and which must stay. */

@@ -1,0 +1,28 @@
+// The way to Node's loader, which has a bundle of its own.
+
+import { builtin } from '../../builtins/shield.js';
+import type { LoaderClient, ModuleRecord, Resolution } from '../../contract/protocol.js';
+import { builtinUrl, fileUrlOf } from '../../contract/urls.js';
+import { registry } from '../../link/registry.js';
+
+export const ownRequire: NodeJS.Require = builtin('node:module').createRequire(import.meta.url);
+
+/** A suite for a drop-in runs without our flag. It gets a loader when it first needs one, which serves its instances alone. */
+export function loader(): LoaderClient {
+  if (!registry.loaderClient) ownRequire('./for-drop-ins.cjs');
+  return registry.loaderClient as LoaderClient;
+}
+
+export function recordOf(url: string): ModuleRecord | undefined {
+  return registry.loaderClient?.records().find(url);
+}
+
+/** What `require(id)` in that file leads to. */
+export function resolveRequire(id: string, parent: string): Resolution {
+  try {
+    const found = builtin('node:module').createRequire(parent).resolve(id);
+    return { url: builtinUrl(found) ?? (fileUrlOf(found) as string) };
+  } catch (error) {
+    return { failure: (error as Error).message.split('\n')[0] as string };
+  }
+}

@@ -1,0 +1,139 @@
+// Evaluates a module once more: an ES module under a marked URL, and CommonJS in a `module` of its own.
+
+import { builtin, unshielded } from '../../builtins/shield.js';
+import { PLAN_KEY } from '../../contract/linkage.js';
+import { fileUrlOf, instanceUrl, isOurOwn, isTestTool, packageOf } from '../../contract/urls.js';
+import type { Found } from '../../layers/layer.js';
+import type { Evaluation } from '../../link/evaluation.js';
+import type { Evaluator } from '../../link/host.js';
+import type { InstancePlan } from '../../link/instance-plan.js';
+import { wrapCompile } from '../../link/node/compile.js';
+import { registry } from '../../link/registry.js';
+import { importNow } from './caches.js';
+import { loader, ownRequire, recordOf, resolveRequire } from './client.js';
+import type { Interceptor } from './require.js';
+import { everyRequire, INTERCEPTOR, wrapRequire } from './require.js';
+
+const Module = builtin('node:module');
+const { fileURLToPath } = builtin('node:url');
+const { cache } = ownRequire;
+
+type Plan = InstancePlan<Evaluation>;
+
+let lastMark = 0;
+
+export const evaluator: Evaluator = {
+  require: (plan) => new CommonJsRun(plan).start(),
+  prepare(plan) {
+    const [mark, client] = [`${++lastMark}`, loader()];
+    const { url, fakes, below, refusesReal, globals, globalsBelow } = plan;
+    // A plain `fresh` needs only the new URL, which spares it a question to the hook thread.
+    if (fakes.length > 0 || below || refusesReal || globals || globalsBelow) {
+      registry.plans ??= {};
+      registry.plans[mark] = plan;
+      client.ask('setLinking', mark, { url, fakes, below, refusesReal, globals, globalsBelow });
+    }
+    return instanceUrl(url, mark);
+  },
+  import: (url) => (ownRequire('./import-module.cjs') as typeof import('./import-module.js')).importModule(url),
+  get importNow() {
+    return loader().hooksSeeRequire ? (url: string) => unshielded(() => importNow(url)) : undefined;
+  },
+  requireAt: (url) => Module.createRequire(url),
+  takeRequirer(entryPoint) {
+    delete cache[entryPoint.filename];
+    const requirer = Object.values(cache).findLast((each) => each?.children?.includes(entryPoint));
+    return requirer?.filename && fileUrlOf(requirer.filename);
+  },
+};
+
+/** The instance that a plan asks for, and those of the modules below it. None of them stays in `require.cache`. */
+class CommonJsRun {
+  readonly #plan: Plan;
+  /** By URL. Null for a file that has turned out to be an ES module. */
+  readonly #modules = new Map<string, NodeJS.Module | null>();
+  #isLoading = true;
+
+  constructor(plan: Plan) {
+    const admits: Plan['admits'] = (url, source, format) => {
+      plan.sources.set(url, source);
+      if (isEsModule(source, format)) this.#modules.set(url, null);
+      return this.#modules.get(url) !== null;
+    };
+    this.#plan = { ...plan, admits };
+  }
+
+  start(): Found {
+    const { url, parent, below, globals } = this.#plan;
+    if (globals) loader();
+    wrapCompile();
+    wrapRequire();
+    const [path, parentPath] = [url, parent].map((each) => fileURLToPath(each)) as [string, string];
+    const [cached, outer] = [cache[path], everyRequire.interceptor];
+    // The modules below may also come through `createRequire`, or through a package that loads a folder.
+    if (below) everyRequire.interceptor = this.#intercept;
+    try {
+      const module = this.#load(
+        url,
+        cache[parentPath] ?? Object.assign(new Module(parentPath), { filename: parentPath }),
+      );
+      return module ? [module.exports] : [];
+    } finally {
+      this.#isLoading = false;
+      everyRequire.interceptor = outer;
+      if (cached) cache[path] = cached;
+      else if (this.#plan.isCachedWhileLoading) delete cache[path];
+    }
+  }
+
+  #load(url: string, parent: NodeJS.Module): NodeJS.Module | null | undefined {
+    const path = fileURLToPath(url);
+    const module = new Module(path, parent) as NodeJS.Module & { load(path: string): void };
+    // The parent would keep every instance alive.
+    parent.children?.pop();
+    Object.defineProperties(module, { [PLAN_KEY]: { value: this.#plan }, [INTERCEPTOR]: { value: this.#intercept } });
+    this.#modules.set(url, module);
+    if (url === this.#plan.url && this.#plan.isCachedWhileLoading) cache[path] = module;
+    try {
+      unshielded(() => module.load(path));
+    } catch (error) {
+      this.#modules.delete(url);
+      throw error;
+    }
+    return this.#modules.get(url);
+  }
+
+  readonly #intercept: Interceptor = (requirer, id, shared) => {
+    const from = fileUrlOf(requirer.filename) ?? '';
+    const real = (): unknown => {
+      const url = this.#urlBelow(id, from);
+      const module = url && (this.#modules.has(url) ? this.#modules.get(url) : this.#load(url, requirer));
+      return module ? module.exports : shared();
+    };
+    return this.#plan.answer ? this.#plan.answer(from, id, real) : real();
+  };
+
+  /** Undefined for a module that stays shared, and for one that `require` will fail to find. */
+  #urlBelow(id: string, from: string): string | undefined {
+    const { below, isLasting } = this.#plan;
+    if (!below || !(this.#isLoading || isLasting) || isTestTool(id)) return undefined;
+    const found = resolveRequire(id, from);
+    const url = 'url' in found ? found.url : '';
+    if (!url.startsWith('file:') || /\.(?:json|node)$/.test(url) || isOurOwn(url)) return undefined;
+    return below === 'all' || !(packageOf(url) || (recordOf(url) ?? loader().ask('scan', url)).skip) ? url : undefined;
+  }
+}
+
+const MODULE_SYNTAX = /^\s*(?:import\s*[{*'"]|import\s+(?!type\b)\w.*\bfrom\b|export\s+(?!type\b|interface\b|=))/m;
+
+/** Without a format Node would find out by trying, and then run the module. */
+function isEsModule(source: string, format: string | undefined): boolean {
+  if (format && format !== 'typescript') return format.startsWith('module');
+  if (!MODULE_SYNTAX.test(source)) return false;
+  try {
+    builtin('node:vm').compileFunction(source);
+    return false;
+  } catch (error) {
+    return format === 'typescript' || /\b(?:import|export|await)\b/.test((error as Error).message);
+  }
+}

@@ -1,0 +1,93 @@
+// The host that stands on Node's own loader.
+
+import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
+import { builtin } from '../../builtins/shield.js';
+import type { Link, Miss } from '../../contract/protocol.js';
+import { describeSkip } from '../../contract/skips.js';
+import { requiredId } from '../../contract/urls.js';
+import type { Host } from '../../link/host.js';
+import { wrapCompile } from '../../link/node/compile.js';
+import { onExit } from '../../link/node/exit.js';
+import { registry } from '../../link/registry.js';
+import { commonJsUrlOf, importedModule, protectNamedExports, requiredModule, unseenLinks } from './caches.js';
+import { loader, ownRequire, recordOf, resolveRequire } from './client.js';
+import { evaluator } from './evaluator.js';
+import { followRequires, serveRequires, wrapResolveFilename } from './require.js';
+
+const Module = builtin('node:module');
+
+const NOT_REGISTERED =
+  "A module can be patched only under mockhook's loader, which is not registered in this thread. " +
+  'Start Node with --import mockhook/register.';
+
+const CANNOT_REWRITE_COMMONJS: Miss = [
+  `was loaded by require(), which mockhook cannot follow on Node ${process.version}`,
+  'Update mockhook, or use an older Node.',
+];
+
+const links: Link[] = [];
+let importLinkCount = 0;
+let isFollowingRequires = false;
+
+export const nodeHost: Host = {
+  get isOn() {
+    return registry.loaderClient?.isForDropIns === false;
+  },
+  get strict() {
+    return this.isOn && loader().strict;
+  },
+  advice: {
+    notRegistered: NOT_REGISTERED,
+    skip: (skip) => (skip.reason === 'escaped' && !wrapCompile() ? CANNOT_REWRITE_COMMONJS : describeSkip(skip)),
+  },
+
+  record: recordOf,
+  scan: (url) => loader().ask('scan', url),
+  resolve(specifier, parent) {
+    const id = requiredId(specifier);
+    return id === undefined ? loader().resolve(specifier, parent) : resolveRequire(id, parent);
+  },
+  linked: (importer, specifier) => registry.loaderClient?.records().linked(importer, specifier),
+  links() {
+    const ofImports = registry.loaderClient?.records().links ?? [];
+    while (importLinkCount < ofImports.length) links.push(ofImports[importLinkCount++] as Link);
+    if (!isFollowingRequires) followRequires((link) => links.push(link));
+    isFollowingRequires = true;
+    return links;
+  },
+  unseenLinks,
+
+  required: requiredModule,
+  imported: importedModule,
+  identify(object) {
+    return builtinUrlOf(object) ?? (this.isOn ? commonJsUrlOf(object) : undefined);
+  },
+  protectNamedExports,
+  lineOf(url, frame) {
+    const entry = Module.findSourceMap(url)?.findEntry(
+      (frame.getLineNumber() ?? 1) - 1,
+      (frame.getColumnNumber() ?? 1) - 1,
+    );
+    return entry && 'originalLine' in entry ? entry.originalLine + 1 : lineInStack(frame);
+  },
+
+  serveRequires,
+  redirect(url, standIn) {
+    if (standIn?.isMissing) wrapResolveFilename();
+    loader().ask('setStandIn', url, standIn);
+  },
+  wasRedirected: (url) => loader().ask('wasStandInLoaded', url),
+  evaluator,
+
+  loadOwn: ownRequire,
+  afterExit: (listener) => onExit((moment) => moment === 'exit' && listener()),
+};
+
+/** ts-node, swc and babel keep their source maps to themselves, and apply them as they write a stack trace. */
+function lineInStack(frame: NodeJS.CallSite): number | undefined {
+  try {
+    return Number(/:(\d+):\d+\)?$/.exec(Error.prepareStackTrace(new Error(), [frame]))?.[1]) || undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,25 @@
+// What the API may use of this folder.
+export { currentValue } from './binding-cell.js';
+export { exportedValue } from './export-getters.js';
+export { createForwarder, unwrap } from './forwarder.js';
+export {
+  allOrNothing,
+  type Found,
+  type Layer,
+  layerOver,
+  type PatchUsage,
+  type Path,
+  type Scope,
+  scopes,
+  type Undo,
+} from './layer.js';
+export type { PathLayer } from './overlay.js';
+export {
+  ABSENT,
+  addPropertyLayer,
+  type PropertyLayer,
+  propertyCellOf,
+  realDescriptor,
+  realProperty,
+  setCleaningUp,
+} from './property-cell.js';

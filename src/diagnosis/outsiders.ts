@@ -1,0 +1,129 @@
+// Finds the readers that the facts do not tell of. Most are outsiders: files that have loaded and are not rewritten.
+
+import { memberKeyOf } from '../../runtime/contract/linkage.js';
+import { isOurOwn } from '../../runtime/contract/urls.js';
+import type { Path } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import {
+  allInstances,
+  allLinks,
+  exportsOf,
+  following,
+  hasRun,
+  importersOf,
+  importsOf,
+  moduleAt,
+  moduleOf,
+} from '../../runtime/modules/index.js';
+import type { Caller } from '../support/caller.js';
+import { mentions, textOf } from '../support/module-text.js';
+import type { Subject } from './lookups.js';
+import { exportNamesOf, habits } from './lookups.js';
+
+/** These use builtins for work of their own, which no test means to patch. */
+const TOOLS =
+  /^(?:mockhook|mocha|ava|tap|@tapjs\/.*|jasmine(?:-core)?|vitest|@vitest\/.*|chai|expect|@jest\/.*|jest-.*|sinon|@sinonjs\/.*|tsx|ts-node|esbuild|c8|nyc|supertest|nock|memfs)$/;
+
+/** Node itself reads these. */
+const NODE_VARIABLES =
+  /^(?:TZ|NODE_.*|HOME|USERPROFILE|PATH|TMPDIR|TMP|TEMP|LANG|LC_.*|TERM|COLORTERM|CI|NO_COLOR|FORCE_COLOR|.*_PROXY)$/i;
+
+/** The files that the project's code has loaded, directly or not. */
+const reached = new Set<Module>();
+const outsiders: Module[] = [];
+const searches = new Map<string, { found: Module[]; catchUp(): void }>();
+
+function reach(start: Module): void {
+  const open = [start];
+  for (const module of open) {
+    if (reached.has(module) || !module.isFile || isOurOwn(module.url) || TOOLS.test(module.package?.name ?? ''))
+      continue;
+    reached.add(module);
+    if (!module.facts && !/\.(?:json|node)$/.test(module.url)) outsiders.push(module);
+    open.push(...importsOf(module));
+  }
+}
+
+const reachInstances = following(
+  () => allInstances,
+  (instance) => reach(moduleOf(instance)),
+);
+const reachLinks = following(allLinks, ([importer, imported]) => reached.has(importer) && reach(imported));
+
+/** The outsiders whose text has these characters anywhere. Each is searched once for them. */
+function containing(part: string, caller: Caller): Module[] {
+  reach(caller.module);
+  reachInstances();
+  reachLinks();
+  const found = searches.get(part)?.found ?? [];
+  const catchUp =
+    searches.get(part)?.catchUp ??
+    following(
+      () => outsiders,
+      (each) => textOf(each).includes(part) && found.push(each),
+    );
+  searches.set(part, { found, catchUp });
+  catchUp();
+  return found.filter(({ facts }) => !facts);
+}
+
+function importsBuiltin(file: Module, url: string): boolean {
+  return [url, url.slice('node:'.length)].some((specifier) => mentions(textOf(file), specifier));
+}
+
+/** One that loads the module and names the export. In the module's own package, one that uses it in the role `inOwn`. */
+export function outsiderLookingUp(
+  caller: Caller,
+  module: Module,
+  name: string,
+  inOwn: 'calls' | 'ownReads' = 'calls',
+): Module | undefined {
+  const root = module.package?.root;
+  const leadsToIt = (source: Module): boolean =>
+    root ? source.url.startsWith(root) : !source.package && exportsOf(source).sources().includes(module);
+  return containing(name === 'default' ? '' : name, caller).find((file) => {
+    if (root && file.url.startsWith(root)) return mentions(textOf(file), name, inOwn);
+    const isImported = module.isBuiltin ? importsBuiltin(file, module.url) : importsOf(file).some(leadsToIt);
+    return isImported && (name === 'default' || mentions(textOf(file), name));
+  });
+}
+
+/** A cell is seen by all code, also by what the facts do not tell of. Ask after a whole search for its lookups. */
+export function hasHiddenReaders(caller: Caller, { definition: { module, name }, members }: Subject): boolean {
+  if (module?.facts) return hasHiddenReadersOfDefinition(caller, module, name, members);
+  const key = members.at(-1) ?? name;
+  const isVariable = module?.url === 'node:process' && name === 'env' && members.length === 1;
+  if (members.length > 0 && !isVariable && !(name === 'default' && members.length === 1)) return true;
+  if (module && !isVariable) return !!outsiderLookingUp(caller, module, key, 'ownReads');
+  if (module ? NODE_VARIABLES.test(key) || mayPassOnEnvironment(caller) : habits.passGlobalObject) return true;
+  return containing(key, caller).some((file) => mentions(textOf(file), key));
+}
+
+function mayPassOnEnvironment(caller: Caller): boolean {
+  const importers = ['node:child_process', 'node:worker_threads'].flatMap((url) => [...importersOf(moduleAt(url))]);
+  return (
+    importers.some(({ facts }) => facts) ||
+    containing('child_process', caller).some((file) => importsBuiltin(file, 'node:child_process'))
+  );
+}
+
+function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: string, members: Path): boolean {
+  const own = module.named(name);
+  if (members.length > 0 && !(own?.kind === 'own' && own.literals?.includes(members.slice(0, -1).join('.'))))
+    return true;
+  const exported = exportNamesOf(module, name).map(memberKeyOf);
+  if (exported.length === 0) return false;
+  // `fresh` hands out the namespace.
+  if (module.instances.length > 1 || !hasRun(module) || isImportedByComputedName(module)) return true;
+  const isReadFromThis = (key: string): boolean =>
+    module.hasExportsObject && textOf(module).includes(`this.${key}`) && mentions(textOf(module), key, 'ownReads');
+  return exported.some((key) => isReadFromThis(key) || outsiderLookingUp(caller, module, key));
+}
+
+function isImportedByComputedName(module: Module): boolean {
+  // Until an `import()` has run, all that an ES module has imported is what its text names.
+  const mayHaveAsked = (each: Module): boolean =>
+    each.hasExportsObject || each.instances.some(({ evaluation }) => evaluation.hasImported);
+  const sources = [...habits.computeSpecifiers].filter(mayHaveAsked).flatMap(importsOf);
+  return sources.some((source) => exportsOf(source).sources().includes(module));
+}

@@ -1,0 +1,131 @@
+// The causes of a miss that can be proved. A warning speaks only of these.
+
+import type { Miss } from '../../runtime/contract/protocol.js';
+import { withoutQuery } from '../../runtime/contract/urls.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Path } from '../../runtime/layers/index.js';
+import { realProperty } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { allInstances, importsOf, moduleOf, realOfExport } from '../../runtime/modules/index.js';
+import type { ModulePlace } from '../sites/site.js';
+import type { Caller } from '../support/caller.js';
+import { listOf, showKey, showModule } from '../support/wording.js';
+import type { EarlyLookup, SitePatch, TimedPatch } from './early-lookups.js';
+import { earlyLookups, subjectAt } from './early-lookups.js';
+import type { Subject } from './lookups.js';
+import { exportNamesOf, namedLookupsOf } from './lookups.js';
+import { duplicatesOf, lazyImportersOf } from './other-modules.js';
+import { hasHiddenReaders, outsiderLookingUp } from './outsiders.js';
+import { describeEarly, remedyForDuplicate, specifierFrom } from './remedies.js';
+
+export function isNeverLoaded({ kind, module }: ModulePlace): boolean {
+  return kind === 'export' ? !module.hasLoaded : module.instances.length === 0;
+}
+
+/** Undefined if the module loads lazily. Then the patch could have been looked up, and just was not in this test. */
+export function neverLoaded(caller: Caller, { original }: Module, name: string): Miss | undefined {
+  const [duplicate] = duplicatesOf(original, name);
+  const cause = `${showModule(original)} was never loaded while it was in force`;
+  if (duplicate) return [`${cause}, but ${showModule(duplicate)} was`, remedyForDuplicate(caller, original, duplicate)];
+  if (lazyImportersOf(original).some((importer) => importer !== caller.module.original)) return undefined;
+  return [cause, 'Check that the code under test imports that very module, and that the test awaits the import.'];
+}
+
+export function loadedUnderQuery(
+  { startedBefore, patch }: TimedPatch,
+  { module: { original }, kind }: ModulePlace,
+): Miss | undefined {
+  if (!original.isFile) return undefined;
+  const loaded = kind === 'export' ? importsOf(patch.caller.module) : allInstances.slice(startedBefore).map(moduleOf);
+  const other = loaded.find(
+    (each) =>
+      each.original !== original && each.url.includes('?') && withoutQuery(each.url) === withoutQuery(original.url),
+  );
+  return (
+    other && [
+      `${showModule(other)} was loaded, which it does not reach`,
+      remedyForDuplicate(patch.caller, original, other),
+    ]
+  );
+}
+
+/** No lookup could have seen it. `places` are the names of one thing. */
+export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | undefined {
+  const [place] = places;
+  const { caller } = made.patch;
+  const through = place?.kind === 'definition' || !made.site.place() ? 'cell' : 'overlay';
+  // The test's own use of an export does not show that the code under test can see the patch.
+  const spared = place?.kind === 'export' && through === 'overlay' ? caller.module.original : undefined;
+  const inOthers = earlyLookups(made, places, through, spared);
+  const subjects = inOthers ? places.flatMap((each) => subjectAt(each, through) ?? []) : [];
+  const [subject] = subjects;
+  if (!place || !inOthers || !subject) return undefined;
+  if (through === 'cell' && subjects.some((each) => hasHiddenReaders(caller, each))) return undefined;
+  if (inOthers.length === 0)
+    return made.isOneOfMany ? undefined : withoutLookups(caller, place, subject, places.length > 1);
+
+  const early = (spared ? earlyLookups(made, places, through) : inOthers) ?? [];
+  // CommonJS may export a name by way of a variable, which is then no copy.
+  const isExporting = ({ module, read }: EarlyLookup): boolean =>
+    places.length > 1 && module === place.module.original && !read.called && module.hasExportsObject;
+  const isKept = ({ module, read }: EarlyLookup): boolean =>
+    (!read.called || !!read.into) && module !== subject.definition.module;
+  const copies = made.isOneOfMany ? early.filter(isKept) : early;
+  return copies.length > 0 && !early.some(isExporting) ? describeEarly(made, copies, made.site.real()) : undefined;
+}
+
+/** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */
+function withoutLookups(caller: Caller, place: ModulePlace, subject: Subject, hasAliases: boolean): Miss | undefined {
+  const {
+    definition: { module, name },
+    members,
+    through,
+  } = subject;
+  if (place.kind === 'importer') return pathIsNeverRead(place);
+  if (place.kind !== 'definition')
+    return through === 'overlay' && module ? usedElsewhere(caller, module, name, members) : undefined;
+  if (exportNamesOf(place.module, name).length > 0 || hasAliases || members.length > 0) return undefined;
+  return [
+    `${showModule(place.module)} neither exports nor reads it`,
+    "A class's or a function expression's use of its own name is no lookup. Patch its caller, or a member.",
+  ];
+}
+
+function pathIsNeverRead({ module, path }: ModulePlace): Miss {
+  const [name = ''] = path;
+  const others = new Set(module.named(name)?.reads?.map((read) => showKey([name, ...(read.path ?? [])].join('.'))));
+  return [
+    `${showModule(module)} never reads '${path.join('.')}'${others.size > 0 ? `, only ${listOf([...others].slice(0, 4))}` : ''}`,
+    `Patch what it does read, or what that gives. Only if the object's own methods use it through this, write patch(${path.slice(0, -1).join('.')}, '${path.at(-1)}').`,
+  ];
+}
+
+/** An export of a builtin or a package, which the code takes from a place that the patch does not reach. */
+function usedElsewhere(caller: Caller, module: Module, name: string, members: Path): Miss | undefined {
+  const [duplicate] = module.package ? duplicatesOf(module, name) : [];
+  if (duplicate)
+    return [
+      `the code uses another installed copy, ${showModule(duplicate)}`,
+      remedyForDuplicate(caller, module, duplicate),
+    ];
+  const outsider = outsiderLookingUp(caller, module, name);
+  if (outsider) {
+    const detail = outsider.package?.name;
+    const [cause, remedy] = host.advice.skip(
+      detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }),
+    );
+    return [`no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`, remedy];
+  }
+  const isGlobalToo =
+    module.isBuiltin &&
+    members.length === 0 &&
+    name in globalThis &&
+    realProperty(globalThis, name) === realOfExport({ module, name })[0];
+  const reader =
+    isGlobalToo && namedLookupsOf({ module: undefined, name }).find((each) => each.module !== caller.module.original);
+  if (!reader) return undefined;
+  return [
+    `no module imports it, and ${showModule(reader.module)} reads the global of that name`,
+    `Patch the global there: patch('${specifierFrom(caller, reader.module)}', '${name}').`,
+  ];
+}

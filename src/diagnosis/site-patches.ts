@@ -1,0 +1,52 @@
+// Starts a patch at a site, and watches whether anything sees it.
+
+import { nextMoment } from '../../runtime/engine.js';
+import type { Layer, PatchUsage, Scope, Undo } from '../../runtime/layers/index.js';
+import { startPatch } from '../lifetime/active-patches.js';
+import type { Origin } from '../mocks/mock-state.js';
+import type { Site } from '../sites/site.js';
+import type { Caller } from '../support/caller.js';
+import { hintsFor, sitePatches, warningFor } from './diagnosis.js';
+import type { SitePatch } from './early-lookups.js';
+
+export interface PatchRequest extends Omit<Layer, 'scope' | 'usage'>, Pick<SitePatch, 'name' | 'isOneOfMany'> {
+  /** The mocks that the value is or holds. */
+  origin?: Origin | undefined;
+}
+
+export function startPatchAt(
+  caller: Caller,
+  site: Site,
+  { name, origin, isOneOfMany, ...layer }: PatchRequest,
+): SitePatch {
+  const usage: PatchUsage = { wasRead: false };
+  const moment = nextMoment();
+  const countCalls = origin ? () => origin.callCount ?? 0 : foreignCallCounter(layer.value);
+  const callsBefore = countCalls?.();
+  const wasSeen = (): boolean => usage.wasRead || countCalls?.() !== callsBefore;
+  const isOverwritten = (): boolean => !!countCalls && !!usage.isOverwritten?.();
+  const install = (scope: Scope | undefined): Undo => {
+    const undo = site.apply({ ...layer, scope, usage });
+    return () => {
+      sitePatches.delete(moment);
+      undo();
+    };
+  };
+  const patch = startPatch(caller, install, () => (wasSeen() ? undefined : warningFor(made)));
+  const made: SitePatch = { ...moment, patch, site, name, isOneOfMany, isOverwritten };
+  if (patch.undo) sitePatches.set(moment, made);
+  if (origin) origin.whyUnreached = () => hintsFor(made);
+  return made;
+}
+
+/** For a mock of node:test, sinon, vitest or jest. */
+function foreignCallCounter(value: unknown): (() => number) | undefined {
+  if (typeof value !== 'function') return undefined;
+  const { mock, isSinonProxy } = value as {
+    mock?: { callCount?(): number; calls?: unknown[] };
+    isSinonProxy?: boolean;
+  };
+  if (isSinonProxy === true) return () => Reflect.get(value, 'callCount');
+  if (typeof mock?.callCount === 'function') return () => mock.callCount?.() ?? 0;
+  return Array.isArray(mock?.calls) ? () => Reflect.get(value, 'mock').calls.length : undefined;
+}

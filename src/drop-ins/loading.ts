@@ -1,0 +1,47 @@
+// What the drop-ins share of loading a module.
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/shield.js';
+import { notPatchable } from '../../runtime/contract/errors.js';
+import { builtinUrl, fileUrlOf } from '../../runtime/contract/urls.js';
+import { startEngine } from '../../runtime/engine.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { moduleAt } from '../../runtime/modules/index.js';
+import { waiters } from '../sites/waiting.js';
+import type { Caller } from '../support/caller.js';
+import { callerOf } from '../support/caller.js';
+import { showModule } from '../support/wording.js';
+
+/** The caller of a drop-in's function. From here on the engine knows each instance that starts. */
+export function enterDropIn(entry: AnyFunction): Caller {
+  startEngine(waiters);
+  return callerOf(entry);
+}
+
+/** Where a tool that resolves from its requirer finds a module. It throws Node's own error if that is missing. */
+export function requiredFrom(
+  requirer: string | undefined,
+  caller: Caller,
+  id: string,
+): [module: Module, parent: Module] {
+  const parent = requirer === undefined ? caller.module : moduleAt(requirer);
+  const path = host.evaluator.requireAt(parent.url).resolve(id);
+  return [moduleAt(builtinUrl(path) ?? (fileUrlOf(path) as string)), parent];
+}
+
+/** For the tools whose interface is synchronous. */
+export function importerNow(tool: string, module: Module): (url: string) => object {
+  const { importNow } = host.evaluator;
+  if (importNow) return importNow;
+  throw notPatchable(
+    `${tool} cannot copy ${showModule(module)} here: it is an ES module, and Node ${process.version} has no synchronous hooks for those. ` +
+      'Use Node 22.22.3, 24.11.1 or later, or use mockhook/esmock or patch(), which work on every version.',
+  );
+}
+
+export const isJson = ({ url }: Module): boolean => url.endsWith('.json');
+
+/** Spares the attribute that `import` would need, and the warning that it gives on some Nodes. */
+export function jsonNamespace({ url }: Module): { default: unknown } {
+  return { default: host.evaluator.requireAt(url)(builtin('node:url').fileURLToPath(url)) };
+}

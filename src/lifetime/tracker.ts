@@ -1,0 +1,73 @@
+// The one tracker of running tests. Each runner's adapter says here when a test begins and ends.
+
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { shielded } from '../../runtime/builtins/shield.js';
+import { fileUrlOf } from '../../runtime/contract/urls.js';
+import { setCleaningUp } from '../../runtime/layers/index.js';
+import type { RunnerTest } from '../support/shared-api.js';
+import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
+import { checkOtherFiles } from './other-files.js';
+import type { Activity, Test } from './tests.js';
+import { beginActivity, enterActivity, forgetTest, overlap, runAs, runningTests } from './tests.js';
+import { asWarning, failProcess, isStrict, takeFailures } from './warnings.js';
+
+/** Call it before the test's first hook. */
+export function beginTest(test: Test): void {
+  runningTests.add(test);
+  if (isStrict()) test.failures = [];
+  for (const other of runningTests) {
+    const shared = overlap(test, other) && patchesOf(other).find(({ scope }) => !scope);
+    if (shared) warnOfOverlap(shared.caller, other, test);
+  }
+}
+
+/** Under `strict`, the error that fails the test. Ask while the runner can still take one. */
+export function failureOf(test: Test): Error | undefined {
+  const { failures } = test;
+  if (failures) checkPatches(patchesOf(test));
+  test.failures = undefined;
+  return failures?.length ? asWarning(failures.join('\n')) : undefined;
+}
+
+export function endTest(test: Test): void {
+  if (test.isOver) return;
+  forgetTest(test);
+  setCleaningUp(false);
+  endPatches(patchesOf(test));
+  for (const message of test.failures?.splice(0) ?? []) failProcess(message);
+}
+
+/** For a runner that ends its workers without an `exit` event. */
+export function endFile(): Error | undefined {
+  checkPatches(activePatches());
+  return takeFailures();
+}
+
+let lastTestId = 0;
+
+/** The adapter of each runner that says, through its hooks, when a test begins and ends. */
+export function beginRunnerTest(name: string, filePath: string | undefined, parent?: RunnerTest): RunnerTest {
+  const test: Test = { name, path: `${parent?.path ?? ''} > ${++lastTestId}` };
+  const file = filePath && fileUrlOf(filePath);
+  if (file) checkOtherFiles(test, file);
+  beginTest(test);
+  const begin = (action: AnyFunction): Activity => {
+    const activity = { test, action, file, isBody: true };
+    shielded(() => beginActivity(activity));
+    return activity;
+  };
+  return {
+    path: test.path,
+    runBody: (action, run) => runAs(begin(action), run),
+    enter: () => enterActivity(begin(() => name)),
+    leave: () => enterActivity(undefined),
+    afterBody(next) {
+      const failure = shielded(() => failureOf(test));
+      setCleaningUp(true);
+      // The runner goes on from here, and its later hooks are not this test's.
+      runAs(undefined, () => next(failure));
+    },
+    failure: () => shielded(() => failureOf(test)),
+    end: () => shielded(() => endTest(test)),
+  };
+}

@@ -1,0 +1,39 @@
+// What the text of a module tells, where it has no facts. The parser decides; a search only spares it most files.
+
+import { builtin } from '../../runtime/builtins/shield.js';
+import type { Outline, Parser } from '../../runtime/contract/protocol.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+
+const texts = new Map<Module, string>();
+const outlines = new Map<string, Outline | undefined>();
+
+export const parser = (): Parser => host.loadOwn('./rewrite.cjs') as Parser;
+
+/** Empty for what is no file, or cannot be read. */
+export function textOf({ original }: Module): string {
+  if (!texts.has(original)) {
+    try {
+      texts.set(original, builtin('node:fs').readFileSync(new URL(original.url), 'utf8'));
+    } catch {
+      texts.set(original, '');
+    }
+  }
+  return texts.get(original) as string;
+}
+
+/** Undefined for a text that cannot be parsed, such as TypeScript. */
+export function outlineOf(text: string): Outline | undefined {
+  if (!outlines.has(text)) outlines.set(text, parser().outline(text));
+  return outlines.get(text);
+}
+
+/** Whether the text has the word in that role. Where the parser cannot tell, any occurrence counts. */
+export function mentions(text: string, word: string, role: 'words' | 'calls' | 'ownReads' = 'words'): boolean {
+  return text.includes(word) && (outlineOf(text)?.[role].has(word) ?? true);
+}
+
+/** What its `require()` or `import()` calls ask for. Undefined stands for a request that may be for anything. */
+export function requestsIn(text: string, how: keyof Outline['requests']): (string | undefined)[] {
+  return outlineOf(text)?.requests[how] ?? (text.includes(`${how}(`) ? [undefined] : []);
+}
