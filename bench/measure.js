@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -30,7 +30,7 @@ export function workspace(name, files) {
   for (const part of ['dist', 'package.json']) {
     cpSync(join(here, '..', part), join(dir, 'node_modules/mockhook', part), { recursive: true });
   }
-  cpSync(join(here, '../node_modules/meriyah'), join(dir, 'node_modules/meriyah'), { recursive: true });
+  symlinkSync(join(here, '../node_modules'), join(dir, 'node_modules/mockhook/node_modules'), 'junction');
   return dir;
 }
 

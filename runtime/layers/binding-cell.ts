@@ -6,8 +6,6 @@ import { createForwarder } from './forwarder.js';
 import type { Found, Layer, Undo } from './layer.js';
 import { LayerStack } from './layer-stack.js';
 
-const cells = new WeakMap<Evaluation, Map<number, BindingCell>>();
-
 /** The variable's value, in a list that is empty before its declaration has run. */
 export function currentValue(evaluation: Evaluation, slot: number): Found {
   try {
@@ -15,10 +13,6 @@ export function currentValue(evaluation: Evaluation, slot: number): Found {
   } catch {
     return [];
   }
-}
-
-export function bindingCellOf(evaluation: Evaluation, slot: number): BindingCell | undefined {
-  return cells.get(evaluation)?.get(slot);
 }
 
 /** The patches of one variable in one evaluation of a module. They are applied by assignment. */
@@ -30,12 +24,19 @@ export class BindingCell {
   #assigned: unknown;
   #dispatcher: object | undefined;
 
-  /** The variable's declaration must have run. */
   constructor(
     private readonly evaluation: Evaluation,
     private readonly slot: number,
-  ) {
-    this.real = evaluation.access(slot);
+  ) {}
+
+  get isPatched(): boolean {
+    return this.#layers.latest !== undefined;
+  }
+
+  /** Call it before `accepts` and `add`. The variable's declaration must have run. */
+  open(): this {
+    if (!this.isPatched) this.real = this.evaluation.access(this.slot);
+    return this;
   }
 
   /** A variable holds one value for all. Under `isolate` that is a proxy, which cannot pass for a primitive. */
@@ -44,7 +45,6 @@ export class BindingCell {
   }
 
   add(layer: Layer): Undo {
-    cells.set(this.evaluation, (cells.get(this.evaluation) ?? new Map()).set(this.slot, this));
     const remove = this.#layers.add(layer);
     const misfits = this.#fits(layer) ? 0 : 1;
     this.#misfitCount += misfits;
@@ -57,7 +57,7 @@ export class BindingCell {
       remove();
       this.#misfitCount -= misfits;
       this.#assign();
-      if (!this.#layers.latest) cells.get(this.evaluation)?.delete(this.slot);
+      if (!this.isPatched) this.real = this.#assigned = this.#dispatcher = undefined;
     };
   }
 

@@ -51,7 +51,7 @@ export function writeDescriptor(object: object, key: PropertyKey, descriptor: De
     if (isDefined) return;
     throw new TypeError(`the object refuses to redefine ${String(key)}`);
   }
-  // Some proxies bind or wrap what they hand out, and those count as showing it.
+  // Some proxies bind or wrap a function as they hand it out. That still counts as the value that we wrote.
   const holds = (): boolean => !descriptor || isAlike(get(object, key), descriptor.value);
   if (holds()) return;
   deleteProperty(object, key);

@@ -61,7 +61,7 @@ export function addLeftover(object: object, key: PropertyKey, stale: Descriptor[
   if (leftovers.length > MAX_LEFTOVERS) leftovers.shift();
 }
 
-/** For a property that is patched again. Its cell takes over the watch for these stale states. */
+/** For a property that is patched again: gives the old values of ours that another tool may still write back. */
 export function takeLeftover(object: object, key: PropertyKey): Descriptor[] {
   const leftover = leftovers.find((each) => each.object === object && each.key === key);
   if (!leftover) return [];

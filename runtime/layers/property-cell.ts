@@ -102,9 +102,9 @@ export class PropertyCell implements PropertyState {
   readonly #written = new Map<unknown, unknown>();
   /** An element past an array's end makes it longer. */
   readonly #formerLength: number | undefined;
-  /** A proxy that made the former value up, and has no property to put back. */
+  /** The object is a proxy that answered reads without having the property, so the undo deletes ours. */
   readonly #wasServed: boolean;
-  /** All that we have shown. Another tool may have saved any of it, to put it back later. */
+  /** Each descriptor that we have put on the property. Another tool may have saved one, to write it back later. */
   readonly #shown: Descriptor[];
   #lastSeen: Descriptor;
   #mayBeSaved: boolean;

@@ -17,11 +17,19 @@ export interface Hop {
 const NO_EXPORTS: ExportFacts = { locals: [], reexports: [], stars: [] };
 const tables = new WeakMap<Module, ExportTable>();
 
-/** From its facts once it is rewritten, and else from its text. A stand-in has none of its own. */
 export function exportsOf(module: Module): ExportTable {
-  const facts = module.isStandIn ? NO_EXPORTS : (module.facts ?? module.scan).exports;
-  if (tables.get(module)?.facts !== facts) tables.set(module, new ExportTable(module, facts));
+  if (!tables.has(module)) tables.set(module, new ExportTable(module));
   return tables.get(module) as ExportTable;
+}
+
+/** The exports that a module's text shows. */
+interface Listed {
+  facts: ExportFacts;
+  locals: Map<string, string>;
+  reexports: Map<string, [specifier: string, imported: string | null]>;
+  /** The module that each name behind `export *` comes from. */
+  starred?: Map<string, Module>;
+  namesByLocal?: Map<string, string[]>;
 }
 
 /**
@@ -29,18 +37,20 @@ export function exportsOf(module: Module): ExportTable {
  * is called `default` goes by the name `DEFAULT_MEMBER`.
  */
 class ExportTable {
-  readonly #locals: Map<string, string>;
-  readonly #reexports: Map<string, [specifier: string, imported: string | null]>;
-  /** The module that each name behind `export *` comes from. */
-  #starred: Map<string, Module> | undefined;
-  #namesByLocal: Map<string, string[]> | undefined;
+  #known: Listed | undefined;
 
-  constructor(
-    private readonly module: Module,
-    readonly facts: ExportFacts,
-  ) {
-    this.#locals = new Map(facts.locals);
-    this.#reexports = new Map(facts.reexports.map(([name, ...from]) => [name, from]));
+  constructor(private readonly module: Module) {}
+
+  /** From its facts once it is rewritten, and else from a scan. A stand-in has none of its own. */
+  get #listed(): Listed {
+    const facts = this.module.isStandIn ? NO_EXPORTS : (this.module.facts ?? this.module.scan).exports;
+    if (this.#known?.facts !== facts)
+      this.#known = {
+        facts,
+        locals: new Map(facts.locals),
+        reexports: new Map(facts.reexports.map(([name, ...from]) => [name, from])),
+      };
+    return this.#known;
   }
 
   /** The real `module.exports` of CommonJS or a builtin. For a rewritten module, also while it runs. */
@@ -51,7 +61,7 @@ class ExportTable {
 
   /** Whether its default export is a member of that object, as when it is compiled from an ES module. */
   get hasEsModuleMark(): boolean {
-    if (this.module.facts?.isCompiled && this.#locals.has(DEFAULT_MEMBER)) return true;
+    if (this.module.facts?.isCompiled && this.#listed.locals.has(DEFAULT_MEMBER)) return true;
     const [exports] = this.object;
     return isObject(exports) && exportedValue(exports, '__esModule') === true;
   }
@@ -68,24 +78,27 @@ class ExportTable {
   }
 
   has(name: string): boolean {
-    const isListed = this.#locals.has(name) || this.#reexports.has(name) || this.#starredNames().has(name);
+    const isListed =
+      this.#listed.locals.has(name) || this.#listed.reexports.has(name) || this.#starredNames().has(name);
     return isListed || (!!this.module.facts && this.#hasMember(name));
   }
 
   /** The variable behind an export that the module defines itself. */
   localOf(name: string): string | undefined {
-    const local = this.#locals.get(name);
+    const local = this.#listed.locals.get(name);
     if (local !== undefined || !this.module.facts || !this.#hasMember(name)) return local;
     return this.#nextHop(name) ? undefined : localWithoutVariable(name);
   }
 
   /** The names under which a rewritten module exports one of its own. */
   namesOf(local: string): string[] {
-    if (!this.#namesByLocal) {
-      this.#namesByLocal = new Map();
-      for (const [name, each] of this.module.facts ? this.#locals : []) addTo(this.#namesByLocal, each, name);
+    if (!this.module.facts) return [];
+    const listed = this.#listed;
+    if (!listed.namesByLocal) {
+      listed.namesByLocal = new Map();
+      for (const [name, each] of listed.locals) addTo(listed.namesByLocal, each, name);
     }
-    return this.#namesByLocal.get(local) ?? [];
+    return listed.namesByLocal.get(local) ?? [];
   }
 
   /** Follows re-exports from what an importer asks for. The first hop is in this module, and the last is the definition. */
@@ -105,7 +118,7 @@ class ExportTable {
   sources(): Module[] {
     const closure = new Set([this.module]);
     for (const module of closure) {
-      const { reexports, stars } = module.isOpaque ? NO_EXPORTS : exportsOf(module).facts;
+      const { reexports, stars } = module.isOpaque ? NO_EXPORTS : exportsOf(module).#listed.facts;
       for (const specifier of new Set([...reexports.map(([, from]) => from), ...stars]))
         closure.add(module.source(specifier) ?? module);
     }
@@ -113,7 +126,7 @@ class ExportTable {
   }
 
   #ownNames(): string[] {
-    return [...this.#locals.keys(), ...this.#reexports.keys()];
+    return [...this.#listed.locals.keys(), ...this.#listed.reexports.keys()];
   }
 
   /** CommonJS may have exports that its text does not show. What all objects and functions have is none. */
@@ -139,8 +152,8 @@ class ExportTable {
   }
 
   #nextHop(name: string | null): Hop | undefined {
-    if (name === null || this.#locals.has(name) || this.module.isOpaque) return undefined;
-    const [specifier, imported = name] = this.#reexports.get(name) ?? [];
+    if (name === null || this.module.isOpaque || this.#listed.locals.has(name)) return undefined;
+    const [specifier, imported = name] = this.#listed.reexports.get(name) ?? [];
     const starred = (): Module | undefined =>
       this.#starredNames().get(name) ??
       (name === 'default' ? undefined : this.#starSources().find((each) => exportsOf(each).#hasMember(name)));
@@ -149,11 +162,12 @@ class ExportTable {
   }
 
   #starSources(): Module[] {
-    return this.facts.stars.flatMap((specifier) => this.module.source(specifier) ?? []);
+    return this.#listed.facts.stars.flatMap((specifier) => this.module.source(specifier) ?? []);
   }
 
   #starredNames(): Map<string, Module> {
-    if (this.#starred) return this.#starred;
+    const listed = this.#listed;
+    if (listed.starred) return listed.starred;
     // Each name is credited to the star through which a walk first reaches it. The set ends cycles.
     const starred = new Map<string, Module>();
     const visited = new Set([this.module]);
@@ -165,7 +179,7 @@ class ExportTable {
       for (const next of exportsOf(from).#starSources()) collect(next, through);
     };
     for (const source of this.#starSources()) collect(source, source);
-    this.#starred = starred;
+    listed.starred = starred;
     return starred;
   }
 }

@@ -2,7 +2,7 @@
 
 import type { ModuleFacts, ModuleRecord, NameFacts } from '../contract/protocol.js';
 import { host } from '../hosts/index.js';
-import { BindingCell, bindingCellOf, currentValue } from '../layers/binding-cell.js';
+import { BindingCell, currentValue } from '../layers/binding-cell.js';
 import type { Found } from '../layers/layer.js';
 import type { Evaluation } from '../link/evaluation.js';
 
@@ -35,6 +35,9 @@ export class Instance {
   readonly url: string;
   /** Its place in `allInstances`, once it has started. */
   position = -1;
+  #facts: Facts | undefined;
+  /** By slot. They are kept, since a patch of a module that `fresh` has often evaluated needs one for each instance. */
+  readonly #cells: Record<number, BindingCell | undefined> = {};
 
   constructor(readonly evaluation: Evaluation) {
     this.url = evaluation.url;
@@ -42,7 +45,8 @@ export class Instance {
 
   /** Its own, since the file may have changed between two instances. */
   get facts(): Facts {
-    return factsIn(this.evaluation.record ?? host.record(this.url)) as Facts;
+    this.#facts ??= factsIn(this.evaluation.record ?? host.record(this.url)) as Facts;
+    return this.#facts;
   }
 
   /** The `module` of CommonJS. */
@@ -69,14 +73,22 @@ export class Instance {
 
   /** The patches of one of its own variables, if there are any. */
   cell(name: string): BindingCell | undefined {
-    return bindingCellOf(this.evaluation, this.facts.byName.get(name)?.slot ?? -1);
+    const cell = this.#cells[this.facts.byName.get(name)?.slot ?? -1];
+    return cell?.isPatched ? cell : undefined;
   }
 
-  /** A cell to add a patch to. Undefined unless the name is the module's own, and has been given its value. */
-  openCell(name: string): BindingCell | undefined {
+  /** Whether the name is the module's own, and has been given its value. */
+  isReady(name: string): boolean {
     const facts = this.facts.byName.get(name);
-    const isReady = facts?.kind === 'own' && Math.max(this.evaluation.checkpoint, 0) >= facts.readyAt;
-    if (!isReady || this.variable(name).length === 0) return undefined;
-    return this.cell(name) ?? new BindingCell(this.evaluation, facts.slot);
+    const isPast = facts?.kind === 'own' && Math.max(this.evaluation.checkpoint, 0) >= facts.readyAt;
+    return isPast && currentValue(this.evaluation, facts.slot).length > 0;
+  }
+
+  /** A cell to add a patch to, if the name is ready. */
+  openCell(name: string): BindingCell | undefined {
+    const slot = this.isReady(name) ? this.facts.byName.get(name)?.slot : undefined;
+    if (slot === undefined) return undefined;
+    this.#cells[slot] ??= new BindingCell(this.evaluation, slot);
+    return this.#cells[slot].open();
   }
 }

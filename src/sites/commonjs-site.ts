@@ -38,7 +38,7 @@ export function commonJsSite(module: Module, local: string, request: SiteRequest
   };
 }
 
-/** The text tells most. Once the module has run, so does holding the very same function or object, or else `fake`. */
+/** The facts tie a variable to its exports. Once the module has run, names that hold the same object, or `fake`, are tied too. */
 function tiesOf(module: Module, local: string, instance: Instance | undefined, fake?: unknown): Ties {
   const table = exportsOf(module);
   const exported = exportOfLocal(local);

@@ -71,7 +71,7 @@ function patchCopiesOfEsExport(module: Module, local: string, layer: Layer): Und
 /** Empty until it has its value. An export without a variable is declared with `void 0` by compilers. */
 export function currentOfName(instance: Instance, name: string): Found {
   const exported = exportOfLocal(name);
-  if (exported === undefined) return instance.openCell(name) ? instance.variable(name) : [];
+  if (exported === undefined) return instance.isReady(name) ? instance.variable(name) : [];
   const { commonJs, hasFinished } = instance;
   if (exported === 'default') return commonJs && hasFinished ? [commonJs.exports] : [];
   const exports = commonJs && realProperty(commonJs, 'exports');

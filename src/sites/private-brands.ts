@@ -1,4 +1,4 @@
-// A view is a proxy, and so has no #private fields. While one may be about, its class takes it for the real object.
+// A view is a proxy, so `other.#id` would throw for it. While a view exists, its class's methods get the real object.
 
 import { type AnyFunction, apply, construct, shielded } from '../../runtime/builtins/shield.js';
 import type { Path, Undo } from '../../runtime/layers/index.js';
