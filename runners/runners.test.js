@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { ALL_BACK, everyOrder } from '../test/support/other-tools.js';
-import { hook, major, project, root, warningsIn } from '../test/support/project.js';
+import { hook, later, major, project, root, warningsIn } from '../test/support/project.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
 
@@ -187,8 +187,8 @@ test("under mocha, a late patch and one that outlives its file are reported, and
     'src/copy.js': `import { id } from './dep.js'; export const copy = id()`,
     'test/a.mjs': `${imports} import '../src/copy.js'; patch(Math, 'sign', () => 1);
       it('misses', () => { patch('../src/copy.js', 'id', () => 1) });
-      it('is late', () => { setTimeout(() => patch('../src/sut.js', 'id', () => 'late'), 5) });
-      it('is clean', async () => { await new Promise((done) => setTimeout(done, 40)); ${isClean} })`,
+      ${later} it('is late', () => { later(() => patch('../src/sut.js', 'id', () => 'late')) });
+      it('is clean', async () => { await runLater(); ${isClean} })`,
     'test/b.mjs': `it('other', () => {})`,
   })();
   assert.match(output, /1\) misses\n.*✔ is late\n.*✔ is clean.*✔ other\n/s);
@@ -197,7 +197,8 @@ test("under mocha, a late patch and one that outlives its file are reported, and
 });
 
 const earlyCopy = { 'src/copy.js': `import { id } from './dep.js'; export const copy = id()` };
-const pause = `const pause = (ms) => new Promise((done) => setTimeout(done, ms));`;
+/** `meet(name)` waits until two tests have come to that point. */
+const meeting = `const points = {}, meet = (name) => new Promise((go) => { if (points[name]) { points[name](); go() } else points[name] = go });`;
 const tapArguments = 'node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]\n';
 
 // `it` runs tests one at a time, and `together` at the same time.
@@ -239,15 +240,15 @@ for (const [runner, { files, head, args = [], options = {}, manifest }] of Objec
       ...earlyCopy,
       ...files,
       'package.json': { type: 'module', ...manifest, mockhook },
-      'test/a.test.js': `${head} ${imports} import { isolate } from 'mockhook'; import '../src/copy.js'; ${pause} ${body}`,
+      'test/a.test.js': `${head} ${imports} import { isolate } from 'mockhook'; import '../src/copy.js'; ${meeting} ${body}`,
     })(...args);
 
   test(`mockhook/${runner} ends each test's patches, and leaves the file's`, options, () => {
     const { status, output } = run(`patch(Math, 'sign', () => 7); let count = 0; const holder = { each: 0 };
       beforeEach(() => { assert.equal(holder.each, 0); patch(holder, 'each', ++count) });
       ${suite('it')}
-      it('is late', () => { setTimeout(() => patch('../src/sut.js', 'id', () => 'late'), 20) });
-      it('is clean again', async () => { await pause(100); ${isClean} assert.deepEqual([Math.sign(1), holder.each], [7, 4]) })`);
+      ${later} it('is late', () => { later(() => patch('../src/sut.js', 'id', () => 'late')) });
+      it('is clean again', async () => { await runLater(); ${isClean} assert.deepEqual([Math.sign(1), holder.each], [7, 4]) })`);
     assert.equal(status, 0, output);
     assert.deepEqual(
       warningsIn(output).map((each) => /made after its test had ended/.test(each)),
@@ -271,7 +272,7 @@ for (const [runner, { files, head, args = [], options = {}, manifest }] of Objec
   if (runner === 'jasmine') continue;
   test(`mockhook/${runner} warns of concurrent tests, unless they are isolated`, options, () => {
     const both = (wrap) => `for (const n of [1, 2]) together('test ' + n, () => ${wrap}(async () => {
-      await pause(20); patch('../src/sut.js', 'id', () => n); await pause(20 * n); if (${wrap === 'isolate'}) assert.equal(get(), n) }))`;
+      await meet('begun'); patch('../src/sut.js', 'id', () => n); await meet('patched'); if (${wrap === 'isolate'}) assert.equal(get(), n) }))`;
     assertPasses(run(both('isolate')), /2/);
     assert.match(run(both('((body) => body())')).output, /which runs at the same time/);
   });

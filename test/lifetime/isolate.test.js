@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as tick } from 'node:timers/promises';
 import { fresh, isolate, patch, restoreAll, spy } from 'mockhook';
 import { project } from '../support/project.js';
 
@@ -30,13 +30,15 @@ for (const [kind, [apply, look]] of Object.entries({
 })) {
   test(`isolate keeps patches of ${kind} apart`, async () => {
     const before = Object.getOwnPropertyDescriptors(object);
-    const under = (value, ms) =>
+    const under = (value, after) =>
       isolate(async () => {
         apply(value);
-        await sleep(ms);
+        await after;
         return look();
       });
-    assert.deepEqual(await Promise.all([under('a', 6), under('b', 3), sleep(1).then(look)]), ['a', 'b', 'real']);
+    const outside = tick().then(look);
+    const b = under('b', outside);
+    assert.deepEqual(await Promise.all([under('a', b), b, outside]), ['a', 'b', 'real']);
     assert.equal(look(), 'real');
     assert.deepEqual(Object.getOwnPropertyDescriptors(object), before);
   });
@@ -91,7 +93,7 @@ test('isolate refuses what it cannot confine, and changes nothing', async () => 
     2,
   );
 
-  const [late] = isolate(() => [sleep(1).then(() => patch(object, 'plain', 'late'))]);
+  const [late] = isolate(() => [tick().then(() => patch(object, 'plain', 'late'))]);
   await assert.rejects(late, { code: 'ERR_MOCKHOOK_NOT_ISOLATED', message: /after isolate\(\) had ended/ });
 });
 
@@ -99,9 +101,9 @@ test('restoreAll spares a running isolate, unless it is called inside', async ()
   const under = (inside) =>
     isolate(async () => {
       patch(dep, 'id', () => 'fake');
-      await sleep(1);
+      await tick();
       inside?.();
-      await sleep(5);
+      await tick();
       return read.id();
     });
   const both = Promise.all([under(), under(restoreAll)]);

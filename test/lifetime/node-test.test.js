@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { hook, major, project, warningsIn } from '../support/project.js';
+import { hook, later, major, project, warningsIn } from '../support/project.js';
 
 const pair = {
   'dep.js': `export function id() { return 'real' }`,
@@ -8,6 +8,8 @@ const pair = {
 };
 const helpers = `import { setTimeout as sleep } from 'node:timers/promises'; import { get } from './sut.js';
   const seen = [], set = (value) => patch('./sut.js', 'id', () => value), look = () => { seen.push(get()) };
+  const gate = () => { let open; return Object.assign(new Promise((resolve) => { open = resolve }), { open }) }, tick = () => new Promise(setImmediate);
+  const stopped = (t) => new Promise((resolve) => { const alive = setInterval(() => {}, 1000); t.signal.addEventListener('abort', () => resolve(clearInterval(alive))) });
   process.on('exit', () => console.error('seen ' + seen.join()));`;
 const nodeTest = `import { after, afterEach, before, beforeEach, describe, it } from 'node:test';`;
 const usual = `${nodeTest} import { patch, isolate } from 'mockhook';`;
@@ -59,19 +61,19 @@ for (const [name, [body, seen]] of Object.entries({
     'real,real,real',
   ],
   'a time-out, whose hooks still see it': [
-    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(look); await sleep(100) }); it('-', look)`,
+    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(look); await stopped(t) }); it('-', look)`,
     'a,real',
   ],
   'a time-out whose hook throws': [
-    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(() => { throw 1 }); await sleep(100) }); it('-', look)`,
+    `it('a', { timeout: 5 }, async (t) => { set('a'); t.after(() => { throw 1 }); await stopped(t) }); it('-', look)`,
     'real',
   ],
   'an uncaught exception': [
-    `it('a', async () => { set('a'); setTimeout(() => { throw 1 }); await sleep(100) }); it('-', look)`,
+    `it('a', async (t) => { set('a'); setTimeout(() => { throw 1 }); await stopped(t) }); it('-', look)`,
     'real',
   ],
   'a callback of something that before() or the top of the file started': [
-    `const jobs = [], work = () => setInterval(() => jobs.shift()?.(), 1).unref(), queue = async (job) => { jobs.push(job); while (jobs.length) await sleep(1) };
+    `const jobs = [], work = () => setInterval(() => jobs.shift()?.(), 1).unref(), queue = async (job) => { jobs.push(job); while (jobs.length) await tick() };
      describe('s', () => { let timer; before(() => { timer = work() }); after(() => clearInterval(timer));
        it('a', () => queue(() => { set('a'); look() })); it('-', look) });
      describe('t', () => { before(() => { process.emit('start') }); it('b', () => queue(() => { set('b'); look() })); it('-', look) });
@@ -79,11 +81,11 @@ for (const [name, [body, seen]] of Object.entries({
     'a,real,b,real',
   ],
   'the top of a file that goes on while its first test runs': [
-    `it('-', () => sleep(30)); await sleep(5); set('top'); it('-', look)`,
+    `const started = gate(), patched = gate(); it('-', () => { started.open(); return patched }); await started; set('top'); it('-', look); patched.open()`,
     'top',
   ],
   'a server that an earlier test started': [
-    `let task; const serve = () => setInterval(() => { task?.(); task = undefined }, 1).unref(), onServer = async (f) => { task = f; while (task) await sleep(1) };
+    `let task; const serve = () => setInterval(() => { task?.(); task = undefined }, 1).unref(), onServer = async (f) => { task = f; while (task) await tick() };
      it('starts', () => { serve() }); it('a', async () => { set('a'); await onServer(look); await onServer(() => set('b')); look() }); it('-', look)`,
     'a,b,real',
   ],
@@ -92,9 +94,9 @@ for (const [name, [body, seen]] of Object.entries({
 }
 
 test('a patch that a timed-out test makes later does not reach the next test', () => {
-  const { seen, warnings } = run(`let release; const gate = new Promise((resolve) => { release = resolve });
-    it('slow', { timeout: 5 }, async () => { const timer = setInterval(() => {}, 5); await gate; clearInterval(timer); set('late') });
-    it('next', async () => { release(); await sleep(5); look() })`);
+  const { seen, warnings } = run(`const released = gate(), patched = gate();
+    it('slow', { timeout: 5 }, async (t) => { await stopped(t); await released; set('late'); patched.open() });
+    it('next', async () => { released.open(); await patched; look() })`);
   assert.equal(seen, 'real');
   assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
 });
@@ -110,8 +112,8 @@ test('mockhook may be imported inside a test, or before node:test is', () => {
 test('overlapping tests end their own patches, with one warning', () => {
   const { seen, warnings } = run(`let done; const first = new Promise((resolve) => { done = resolve });
     describe('s', { concurrency: true }, () => {
-      it('short', async () => { await sleep(1); set('short'); done() });
-      it('long', async () => { set('long'); await first; await sleep(20); look(); set('again') }) }); it('-', look)`);
+      it('short', async (t) => { t.signal.addEventListener('abort', done); await tick(); set('short') });
+      it('long', async () => { set('long'); await first; await tick(); look(); set('again') }) }); it('-', look)`);
   assert.equal(seen, 'long,real');
   assert.deepEqual(warnings, [
     "The patch at main.js:2 holds for the whole process, so the test 'short', which runs at the same time, sees it too. Wrap each concurrent test in isolate() to keep them apart.",
@@ -119,7 +121,7 @@ test('overlapping tests end their own patches, with one warning', () => {
 });
 
 test('concurrent tests under isolate give no warning', () => {
-  const body = `describe('s', { concurrency: true }, () => { for (const name of ['a', 'a']) it(name, () => isolate(async () => { set(name); await sleep(5); look() })) })`;
+  const body = `describe('s', { concurrency: true }, () => { for (const name of ['a', 'a']) it(name, () => isolate(async () => { set(name); await tick(); look() })) })`;
   assert.deepEqual(run(body), { seen: 'a,a', warnings: [] });
 });
 
@@ -164,10 +166,10 @@ test('a patch from a timer that outlived its test does not stay', () => {
 
 test('a late patch never goes to the next test, even one with the same text', () => {
   for (const body of [
-    `it('a', () => { setTimeout(() => set('late'), 5) }); it('b', async () => { await sleep(40); look() })`,
-    `for (const late of [true, false]) it('a', async () => { if (late) return void setTimeout(() => set('late'), 5); await sleep(40); look() })`,
+    `it('a', () => { later(() => set('late')) }); it('b', async () => { await runLater(); look() })`,
+    `for (const late of [true, false]) it('a', async () => { if (late) return void later(() => set('late')); await runLater(); look() })`,
   ]) {
-    const { seen, warnings } = run(body);
+    const { seen, warnings } = run(`${later} ${body}`);
     assert.equal(seen, 'real');
     assert.match(warnings.join(), /^The patch at main.js:2 was made after its test had ended/);
   }

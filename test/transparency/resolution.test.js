@@ -129,6 +129,16 @@ for (const how of major < 22 ? ['register'] : ['register', 'registerHooks']) {
   });
 }
 
+test('an import with attributes is left to Node, which refuses an unknown type', () => {
+  const p = project({
+    'one.js': '',
+    'two.js': '',
+    'main.js': `import './one.js'; await import('./two.js'); await import('./two.js', { with: { type: 'json' } }).catch((error) => console.log(error.code))`,
+  });
+  assert.match(p.run(), /^ERR_IMPORT_/);
+  assert.equal(p.run(), p.node(['main.js']).output);
+});
+
 test('--watch restarts for a file that the loader has read itself', { timeout: 60_000 }, async () => {
   const p = project(THREE);
   const child = p.start([...hook, '--watch', 'main.js']);
