@@ -7,7 +7,7 @@ interface LazyModules {
   'es-module-lexer': typeof import('es-module-lexer');
   'import-meta-resolve': typeof import('import-meta-resolve');
   'magic-string': typeof import('magic-string');
-  '@bcoe/v8-coverage': { mergeFunctionCovs<Coverage>(copies: Coverage[]): Coverage };
+  '@bcoe/v8-coverage': { mergeFunctionCovs<Coverage>(instances: Coverage[]): Coverage };
   '@jridgewell/remapping': typeof import('@jridgewell/remapping').default;
   '@jridgewell/sourcemap-codec': typeof import('@jridgewell/sourcemap-codec');
   picomatch: typeof import('picomatch');

@@ -39,7 +39,7 @@ export interface Analysis {
   namespaceHolders: Set<string>;
   /** What each direct `eval` runs, or undefined where that is computed. */
   evalTexts: (string | undefined)[];
-  /** For an opened copy: the globals that become its own variables. */
+  /** For an opened instance: the globals that become its own variables. */
   ownGlobals: string[] | undefined;
   /** Absent for an ES module. */
   commonJs: CommonJs | undefined;
@@ -50,7 +50,7 @@ export interface Analysis {
 export interface AnalysisOptions {
   goal: Goal;
   globals: readonly string[];
-  /** For an opened copy: the globals that it takes as its own, if it mentions them. */
+  /** For an opened instance: the globals that it takes as its own, if it mentions them. */
   opening: readonly string[] | undefined;
   /** The imports of the file that the user wrote, if a compiler has made this source from it. */
   writtenImports(): WrittenImports | undefined;

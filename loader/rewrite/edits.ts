@@ -34,7 +34,7 @@ export function applyEdits(source: string, edits: readonly Edit[]): string {
   return parts.join('');
 }
 
-/** Spells a source by the code that was made from it. Each piece is a text, or the start and the end of a stretch of the code. */
+/** The original source, stored as ranges of the output (a start and an end) plus the texts that were replaced. */
 export type SourcePieces = (number | string)[];
 
 export function sourcePiecesOf(source: string, edits: readonly Edit[]): SourcePieces {

@@ -21,7 +21,7 @@ export interface RewriteOptions {
   url: string;
   goal: Goal;
   globals: readonly string[];
-  /** For an opened copy: the globals that it takes as its own, if it mentions them. */
+  /** For an opened instance: the globals that it takes as its own, if it mentions them. */
   opening: readonly string[] | undefined;
   /** The text that a compiler has made the source from. */
   written: string | undefined;
@@ -42,12 +42,12 @@ export interface Rewritten {
   facts: string;
   /** `Displacement` as JSON under coverage, and else empty. */
   displacement: string;
-  /** The source, by `beforeUrl`. Null where types were removed first, or the edits are too many. */
+  /** What it takes to get the source back from `beforeUrl`. Null where types were removed first, or the edits are too many. */
   sourcePieces: SourcePieces | null;
 }
 
 /** With more, the pieces would take more memory to read than the source itself. */
-const MOST_EDITS_TO_SPELL = 2000;
+const MOST_EDITS_FOR_PIECES = 2000;
 
 /** Gives a skip for a text that cannot be read. That goes to Node as it is, and gets Node's own error if it has one. */
 export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad): Rewritten | Skip {
@@ -100,7 +100,7 @@ function rewriteJavaScript(
   return {
     beforeUrl: (wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code) + (afterUrl ? '' : map),
     afterUrl: afterUrl && afterUrl + map,
-    sourcePieces: source === original && sorted.length <= MOST_EDITS_TO_SPELL ? sourcePiecesOf(source, sorted) : null,
+    sourcePieces: source === original && sorted.length <= MOST_EDITS_FOR_PIECES ? sourcePiecesOf(source, sorted) : null,
     facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
   };

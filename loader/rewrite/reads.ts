@@ -10,7 +10,7 @@ const MAX_LINES_PER_PATH = 10;
 
 export const nonEmpty = <Item>(list: Item[] | undefined): Item[] | undefined => (list?.length ? list : undefined);
 
-/** Past this many functions, some are sure to be called later. */
+/** With reads in more functions than this, we stop following their callers, and count the reads as made after import time. */
 const MAX_FUNCTIONS_PER_PATH = 2;
 
 export function distinctReads(reads: Read[]): Read[] {

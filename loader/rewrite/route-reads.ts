@@ -52,7 +52,7 @@ const isIterated = (user: Node | undefined): boolean =>
 
 function replaceRead(source: string, use: Reference, read: string, edits: Edits): void {
   const { node, parent } = use;
-  // Of a call that fails to iterate, V8 says that the callee may be no function.
+  // If the result of a call cannot be iterated, V8's message says that the callee may be no function. `[…][0]` avoids that.
   const text = shorthandKey(use) + (use.constructs ? `(${read})` : isIterated(parent) ? `[${read}][0]` : read);
   const bracket = parent?.type === 'CallExpression' ? nextToken(source, endOf(node)) : -1;
   const member = parent?.type === 'MemberExpression' && !parent.computed ? parent.property : undefined;

@@ -24,7 +24,7 @@
 // functions to compile. It starts with `var $mockhook=__mockhook__.start(…),charge$=$mockhook.reader();`, and reads
 // `charge$(charge,0)`.
 //
-// An opened copy also declares a `var` for each global that it takes as its own, and hands over a direct `eval`.
+// An opened instance also declares a `var` for each global that it takes as its own, and hands over a direct `eval`.
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
@@ -39,7 +39,7 @@ const REST_OF_LINE = /[ \t]*(?:\r\n|\n)?/y;
 
 const isDirective = (node: Node): boolean => node.type === 'ExpressionStatement' && node.directive !== undefined;
 
-/** The text below the user's last line. An ES module's URL goes between the two halves: fresh copies share the rest. */
+/** The text below the user's last line. An ES module's URL goes between the two halves: further instances share the rest. */
 export type Trailer = [beforeUrl: string, afterUrl: string];
 
 /** Links the module before its first statement, and gives the functions that the edits call. Those are all hoisted. */

@@ -50,7 +50,7 @@ export function defineOrDelete(object: object, key: PropertyKey, descriptor: Pro
 export class Shield {
   /** Our own patches of builtins. Change it only while the shield is down. */
   patches: readonly PropertyState[] = [];
-  /** How often it has gone up. Until that changes, our own code has been running without a break. */
+  /** How often it has gone up. While this stays the same, none of the program's code has run. */
   raiseCount = 0;
   #isUp = false;
   readonly #lifted: PropertyState[] = [];
@@ -140,7 +140,7 @@ export function unshielded<Result>(action: () => Result): Result {
   return shield.runLowered(action);
 }
 
-/** Inside the shield, for Node's own loader. It meets what other tools replaced, as it would without us. */
+/** Inside the shield, runs Node's own loader with other tools' fakes back in place, as it would run without us. */
 export function forNode<Result>(action: () => Result): Result {
   return shield.runForNode(action);
 }

@@ -22,7 +22,7 @@ export function isolate<Result>(action: () => Result, ...rest: unknown[]): Resul
     return scopes.run(scope, () => {
       const result = action();
       isAsync = isObject(result) && typeof (result as { then?: unknown }).then === 'function';
-      // Inside the scope, since a query builder or the like starts its work when `then` is called.
+      // Still inside the scope, since a query builder or the like starts its work when `then` is called.
       return isAsync ? (shielded(() => Promise.resolve(result).finally(end)) as Result) : result;
     });
   } finally {

@@ -74,7 +74,7 @@ export function currentTest(): Test | undefined {
   const unseen = activity ? undefined : findUnseenTest?.();
   if (unseen && !unseen.isOver) return unseen;
 
-  // A callback carries the context of whatever started its pool or its server. Where it was written tells more.
+  // A callback has the async context of whatever started its pool or its server. So we look for the test that holds its text.
   const running = [...runningTests].at(-1);
   if (!running && !activity?.test) return undefined;
   const frames = outsideFrames();

@@ -84,7 +84,7 @@ function deepMockAt(place: Place): Mock {
   return state.attachTo(deep);
 }
 
-/** Some members are mocks like any other, but until told otherwise do what their callers expect of them. */
+/** The first behaviour of members such as `toString` and `bind`, whose callers expect them to work. */
 function behaviourOfMember({ parent, maker }: Place, giveMock: Behaviour): Behaviour | undefined {
   if (!parent) return undefined;
   const { key, place, state } = parent;

@@ -5,34 +5,34 @@ const { types } = builtin('node:util');
 const RealDate = Date;
 
 /**
- * A deep copy that still equals its source under `deepStrictEqual`, which `structuredClone` would not give: it drops
- * prototypes and refuses functions. What cannot be copied faithfully, such as a promise or a socket's handle, is kept.
+ * A deep clone that still equals its source under `deepStrictEqual`, which `structuredClone` would not give: it drops
+ * prototypes and refuses functions. What cannot be cloned faithfully, such as a promise or a socket's handle, is kept.
  */
 export function snapshot<Value>(root: Value): Value {
-  const copies = new Map<object, object>();
-  const copyOf = (value: unknown): unknown => {
+  const clones = new Map<object, object>();
+  const cloneOf = (value: unknown): unknown => {
     if (typeof value !== 'object' || value === null) return value;
-    const copy = copies.get(value) ?? emptyCopy(value);
-    if (copy) copies.set(value, copy);
-    return copy ?? value;
+    const clone = clones.get(value) ?? emptyClone(value);
+    if (clone) clones.set(value, clone);
+    return clone ?? value;
   };
-  const result = copyOf(root) as Value;
-  // The loop also reaches the copies that it adds, so depth costs no frames.
-  for (const [value, copy] of copies) {
-    Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
+  const result = cloneOf(root) as Value;
+  // The loop also reaches the clones that it adds, so depth costs no frames.
+  for (const [value, clone] of clones) {
+    Object.setPrototypeOf(clone, Object.getPrototypeOf(value));
     if (ArrayBuffer.isView(value) || value instanceof URL || value instanceof URLSearchParams) continue;
-    if (types.isMap(value)) for (const [key, item] of value) Map.prototype.set.call(copy, key, copyOf(item));
-    if (types.isSet(value)) for (const item of value) Set.prototype.add.call(copy, copyOf(item));
+    if (types.isMap(value)) for (const [key, item] of value) Map.prototype.set.call(clone, key, cloneOf(item));
+    if (types.isSet(value)) for (const item of value) Set.prototype.add.call(clone, cloneOf(item));
     for (const key of Reflect.ownKeys(value)) {
       const descriptor = Reflect.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
-      if ('value' in descriptor) descriptor.value = copyOf(descriptor.value);
-      Reflect.defineProperty(copy, key, descriptor);
+      if ('value' in descriptor) descriptor.value = cloneOf(descriptor.value);
+      Reflect.defineProperty(clone, key, descriptor);
     }
   }
   return result;
 }
 
-function emptyCopy(value: object): object | undefined {
+function emptyClone(value: object): object | undefined {
   if (Array.isArray(value)) return [];
   if (types.isMap(value)) return new Map();
   if (types.isSet(value)) return new Set();
@@ -45,7 +45,7 @@ function emptyCopy(value: object): object | undefined {
   return tag === '[object Object]' && !hasPrivateFields(value) ? {} : undefined;
 }
 
-// A copy would lack them, and its getters and methods would throw.
+// A clone would lack them, and its getters and methods would throw.
 function hasPrivateFields(object: object): boolean {
   for (let each = Object.getPrototypeOf(object); each; each = Object.getPrototypeOf(each)) {
     const type = ownValue(each, 'constructor');

@@ -1,7 +1,7 @@
 import { resolve } from 'import-meta-resolve';
 import { builtin } from '../../runtime/builtins/shield.js';
 
-/** The URL of the project's own copy of a runner. None is a dependency of ours, so it may not resolve from here. */
+/** The URL of the project's own install of a runner. None is a dependency of ours, so it may not resolve from here. */
 export function installed(name: string): string {
   try {
     return resolve(name, builtin('node:url').pathToFileURL(`${process.cwd()}/`).href);

@@ -17,7 +17,7 @@ export interface Options {
 }
 
 export interface MockFunction {
-  /** A copy of a module. `mocks` hold for its own imports, and `deepMocks` for those of the modules below it too. */
+  /** A new instance of a module. `mocks` hold for its own imports, and `deepMocks` for those of the modules below it too. */
   <Module = Loose>(
     module: string,
     mocks?: MockMap | null,
@@ -44,7 +44,7 @@ export interface Esmock extends MockFunction {
 }
 
 export interface Proxyquire {
-  /** A copy of a module, whose `require` gives these stubs. Their keys are written as that module would write them. */
+  /** A new instance of a module, whose `require` gives these stubs. Their keys are written as that module would write them. */
   <Module = Loose>(request: string, stubs: MockMap): Module;
   load<Module = Loose>(request: string, stubs: MockMap): Module;
   /** From here on, a stub does not gain the real module's other members. */
@@ -65,5 +65,5 @@ export interface Rewired {
   __with__(name: string, value: unknown): <Result>(callback: () => Result) => Result;
 }
 
-/** A copy of a module, whose top-level names and globals can be read and set. */
+/** A new instance of a module, whose top-level names and globals can be read and set. */
 export type Rewire = <Module = MockMap>(request: string) => Module & Rewired;

@@ -36,15 +36,15 @@ function abridged(value: unknown, depth: number, budget: { left: number }): unkn
 
   const allKeys = isArray ? Object.keys(value.slice(0, MAX_ITEMS + 1)) : Object.keys(value);
   const keys = allKeys.slice(0, isArray ? undefined : MAX_ITEMS * 2);
-  const copy: object = isArray ? [] : Object.create(Object.getPrototypeOf(value));
+  const shorter: object = isArray ? [] : Object.create(Object.getPrototypeOf(value));
   let changed = keys.length < allKeys.length;
   for (const key of keys) {
     const descriptor = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
     const member = abridged(descriptor.value, depth + 1, budget);
     changed ||= !Object.is(member, descriptor.value);
-    Object.defineProperty(copy, key, 'value' in descriptor ? { ...descriptor, value: member } : descriptor);
+    Object.defineProperty(shorter, key, 'value' in descriptor ? { ...descriptor, value: member } : descriptor);
   }
-  if (isArray) Reflect.set(copy, 'length', value.length);
-  else if (keys.length < allKeys.length) Reflect.set(copy, 'and', printedAs(`${allKeys.length - keys.length} more`));
-  return changed ? copy : value;
+  if (isArray) Reflect.set(shorter, 'length', value.length);
+  else if (keys.length < allKeys.length) Reflect.set(shorter, 'and', printedAs(`${allKeys.length - keys.length} more`));
+  return changed ? shorter : value;
 }

@@ -58,6 +58,6 @@ export class ModuleCache {
 
 /** The URL of its folder, or its own if it gets a pack to itself. */
 function placeOf(url: string, source: string): string {
-  // A query may never come again, and only whole files are removed for their age.
+  // A URL with a query may never be asked for again. In a pack of its own, it is removed when that gets old.
   return source.length > LONGEST_SHARED_SOURCE || url.includes('?') ? url : folderUrlOf(url);
 }

@@ -29,14 +29,14 @@ export class Pack<Note> {
   /** Null for what this process has written, and not read back. */
   #later: Record<string, Batch<Note> | null | undefined> = Object.create(null);
   #batchCount = 0;
-  /** About as much as later entries have replaced. */
+  /** Roughly how many bytes belong to entries that later ones have replaced. */
   #outdatedLength = 0;
   #readLength = 0;
   /** What has been read, and what this process has added. */
   #expectedLength = 0;
   #isTorn = false;
 
-  /** Two places may share a path, so each batch names its own. `isWanted` takes a name, when batches are merged. */
+  /** Two places may hash to one file, so each batch says which it is for. A merge drops the entries that `isWanted` refuses. */
   constructor(
     private readonly folder: CacheFolder,
     private readonly place: string,
@@ -119,7 +119,7 @@ export class Pack<Note> {
 
   #add(listings: Batch<Note>['listings'], bytes: Buffer): void {
     const batch = { listings, bytes };
-    // The first is the merged one, whose names are too many to go through.
+    // The first batch is the large one that a merge wrote. Its names are looked up in place, and not listed.
     if (this.#expectedLength === 0 && !this.#first) {
       this.#first = batch;
       return;

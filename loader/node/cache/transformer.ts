@@ -61,7 +61,7 @@ export class Transformer {
     const isCompiled = mayBeCompiled(source, url);
     // A map in a file of its own goes into the result, and can change while the source does not.
     const separateMap = isCompiled && (sourceMaps || debugging || coverage) ? readSeparateMap(source, url) : undefined;
-    // So can the names of its imports, which a compiler may drop.
+    // So can the file that the user wrote, from which we take the names of imports that a compiler has dropped.
     const written = isCompiled && goal !== 'module' && !hasTypes ? readWrittenText(source, url) : undefined;
     const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening} ${rules.key}`;
     const stamp = isCompiled || opening ? `${opening} ${separateMap?.text} ${written}` : '';

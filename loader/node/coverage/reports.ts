@@ -1,4 +1,4 @@
-// Mends whole coverage reports: their offsets, their fresh copies and their source maps.
+// Mends whole coverage reports: their offsets, their further instances and their source maps.
 import type { Profiler } from 'node:inspector';
 import type { Displacement } from '../../../runtime/contract/protocol.js';
 import { withoutMark } from '../../../runtime/contract/urls.js';
@@ -14,7 +14,7 @@ export interface Report {
   'source-map-cache'?: MapCache;
 }
 
-// Before the process id, it marks a report as mended, and sorts it after Node's own.
+// It goes before the process id in a report's name. So we never mend a report twice, and ours sort after Node's own.
 const MENDED = '99999999';
 let mendedCount = 0;
 
@@ -40,46 +40,46 @@ export function mendReports(folder: string, threadId: number, displacements: Dis
   }
 }
 
-/** Moves offsets back, and adds the copies that `fresh` made to their module. */
+/** Moves offsets back, and adds the counts of further instances to their module. */
 export function mendScripts(
   scripts: Profiler.ScriptCoverage[],
   displacements: Displacements,
   lazy: LazyLoad,
 ): Profiler.ScriptCoverage[] {
   const groups = new Map<unknown, Profiler.ScriptCoverage[]>();
-  const copied = new Set(scripts.flatMap(({ url }) => (withoutMark(url) === url ? [] : withoutMark(url))));
+  const repeated = new Set(scripts.flatMap(({ url }) => (withoutMark(url) === url ? [] : withoutMark(url))));
   for (const script of scripts) {
     const moved = displacements.get(script.url);
     const url = withoutMark(script.url);
     const functions = moved ? moveRangesBack(script.functions, JSON.parse(moved)) : script.functions;
-    const key = copied.has(url) ? url : script;
+    const key = repeated.has(url) ? url : script;
     groups.set(key, [...(groups.get(key) ?? []), { ...script, url, functions }]);
   }
-  return [...groups.values()].flatMap((copies) => (copies.length === 1 ? copies : addUp(copies, lazy)));
+  return [...groups.values()].flatMap((instances) => (instances.length === 1 ? instances : addUp(instances, lazy)));
 }
 
 // By name as well as by range, since on Node 22 a class's two initializers have the same range.
-function addUp(copies: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.ScriptCoverage {
+function addUp(instances: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.ScriptCoverage {
   const rangeOf = ({ ranges }: Profiler.FunctionCoverage): Profiler.CoverageRange =>
     ranges[0] as Profiler.CoverageRange;
   const groups = new Map<string, Profiler.FunctionCoverage[]>();
-  for (const each of copies.flatMap(({ functions }) => functions)) {
+  for (const each of instances.flatMap(({ functions }) => functions)) {
     const key = `${rangeOf(each).startOffset} ${rangeOf(each).endOffset} ${each.functionName}`;
     if (!groups.get(key)?.push(each)) groups.set(key, [each]);
   }
   const functions = [...groups.values()]
     .map((group) => lazy('@bcoe/v8-coverage').mergeFunctionCovs(group))
     .sort((a, b) => rangeOf(a).startOffset - rangeOf(b).startOffset || rangeOf(b).endOffset - rangeOf(a).endOffset);
-  return { ...(copies[0] as Profiler.ScriptCoverage), functions };
+  return { ...(instances[0] as Profiler.ScriptCoverage), functions };
 }
 
 /** Puts back the maps that the modules came with. Returns empty entries for those that came with none. */
 export function restoreSourceMaps(maps: MapCache, displacements: Displacements): MapCache {
   const withdrawn: MapCache = {};
-  // Node keeps the map of a CommonJS copy under its module's URL.
-  const ofCopies = new Map([...displacements].map(([url, moved]) => [withoutMark(url), moved]));
+  // Node keeps the map of a further instance of CommonJS under its module's URL.
+  const ofInstances = new Map([...displacements].map(([url, moved]) => [withoutMark(url), moved]));
   for (const [url, entry] of Object.entries(maps)) {
-    const moved = displacements.get(url) ?? ofCopies.get(url);
+    const moved = displacements.get(url) ?? ofInstances.get(url);
     const input = moved ? (JSON.parse(moved) as Displacement).input : entry;
     delete maps[url];
     if (input) maps[withoutMark(url)] = { ...entry, ...input };

@@ -18,7 +18,7 @@ interface PlainFile {
   url: string;
   path: string;
   format: string;
-  /** Those that were given it for one specifier. */
+  /** The modules that have resolved this specifier to it before. */
   importers: string[];
 }
 
@@ -46,7 +46,7 @@ export class PlainImports {
       if (!file) return undefined;
       const known = this.#paths.get(file.url);
       const isFile = known !== null && (known ? statSync : lstatSync)(file.path, MAY_BE_MISSING)?.isFile();
-      // Beneath hooks on its own thread, Node repeats its answer to an importer without another look.
+      // With synchronous hooks, Node gives an importer its earlier answer again, even if the file has been deleted since.
       if (!isFile && !(capabilities.hooksSeeRequire && file.importers.includes(parentURL))) return undefined;
       file.importers.push(parentURL);
       this.#requests.set(request, file);

@@ -166,7 +166,7 @@ class ExportReader implements Exporting {
     this.reexportedCalls.add(call);
   }
 
-  /** Through a binding too. */
+  /** The module or the member that an expression gives, by a `require()` or by a variable that holds one. */
   #requiredAt(node: Node): RequiredValue | undefined {
     if (node.type === 'Identifier') return this.bindings.get(node.name);
     const key = node.type === 'MemberExpression' && node.object.type === 'Identifier' ? memberName(node) : undefined;

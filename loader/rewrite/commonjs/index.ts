@@ -97,7 +97,7 @@ function restoreNames(
   uses.set(namespace, rest);
 }
 
-/** Undefined where the holder matters, as the `this` of a call or as the target of an assignment. */
+/** Treats `gateway_1.charge` as a use of `name`. Undefined where `gateway_1` is the `this` of a call, or is changed. */
 function memberAsName({ source }: Parts, use: Reference, name: string): Reference | undefined {
   const [member, user] = use.firstMember as [Node, Node | undefined];
   const isCalled =
