@@ -4,8 +4,10 @@ import { apply, builtin, shielded } from './builtins/shield.js';
 import type { NameFacts } from './contract/protocol.js';
 import { builtinBehind, requiredId } from './contract/urls.js';
 import { host } from './hosts/index.js';
-import type { Found, Path } from './layers/layer.js';
-import type { Evaluation } from './link/evaluation.js';
+import { currentValue } from './layers/binding-cell.js';
+import type { Found, Path, Undo } from './layers/layer.js';
+import { Stack } from './layers/layer-stack.js';
+import type { Engine, Evaluation } from './link/evaluation.js';
 import { registry } from './link/registry.js';
 import { readBesideFake } from './modules/beside-fakes.js';
 import type { Instance } from './modules/instance.js';
@@ -59,7 +61,7 @@ export function watchRequires(waiters: Waiters): void {
 }
 
 /** Call it before anything asks about a module. Until then modules load and run without a call of ours. */
-export function startEngine(waiters: Waiters): void {
+export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): void {
   if (registry.engine) return;
   for (const evaluation of registry.evaluations) adopt(evaluation);
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
@@ -69,6 +71,7 @@ export function startEngine(waiters: Waiters): void {
   };
   registry.engine = {
     read: readAsRouted,
+    stubbable,
     viewOf,
     standInExports: (id, namespace) => shielded(() => redirectedExports(id, namespace)),
     linked: (evaluation) =>
@@ -114,9 +117,20 @@ function adopt(evaluation: Evaluation): void {
   if (!anyExportIsPatched()) leaveUnwatched(evaluation);
 }
 
+const refreshers = new Stack<() => void>();
+
+/** Calls `refresh` before each import that a file of `stubsIn` reads, which is how a test enters the code under test. */
+export function beforeTestsRead(refresh: () => void): Undo {
+  for (const { evaluation } of allInstances) if (evaluation.takesStubs) evaluation.setAllFlags(false);
+  return refreshers.push(refresh);
+}
+
 /** The slow path of a read. If no patch covers the slot, it sets the slot's flag, and later reads skip it. */
-export function readAsRouted(evaluation: Evaluation, index: number, real: () => unknown): unknown {
+export function readAsRouted(evaluation: Evaluation, index: number, held: () => unknown): unknown {
   const { instance, module, slots } = readerOf(evaluation);
+  const isRefreshing = evaluation.takesStubs && refreshers.top !== undefined;
+  for (let entry = isRefreshing ? refreshers.top : undefined; entry; entry = entry.below) entry.item();
+  const real = isRefreshing && !evaluation.fakes ? () => currentValue(evaluation, index)[0] : held;
   const slot = slots[index] ?? shielded(() => createSlot(instance, index));
   slots[index] = slot;
   if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(module, slot.facts));
@@ -126,7 +140,7 @@ export function readAsRouted(evaluation: Evaluation, index: number, real: () => 
   const { imports } = module.state;
   if (imports?.covers(facts.name)) return imports.read(facts.name, imported);
   if (imported === real) {
-    evaluation.flags[index] = !evaluation.fakes?.[index];
+    evaluation.flags[index] = !evaluation.fakes?.[index] && !isRefreshing;
     if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(evaluation)));
   }
   return imported();

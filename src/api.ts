@@ -2,7 +2,7 @@
 
 import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { invalid, MockhookError } from '../runtime/contract/errors.js';
-import { startEngine, watchRequires } from '../runtime/engine.js';
+import { watchRequires } from '../runtime/engine.js';
 import { explain } from './diagnosis/explain.js';
 import { createEsmock } from './drop-ins/esmock.js';
 import { createProxyquire } from './drop-ins/proxyquire.js';
@@ -19,6 +19,7 @@ import { mockDeep } from './mocks/mock-deep.js';
 import { mockFn } from './mocks/mock-function.js';
 import { resetAllCalls, stateOf } from './mocks/mock-state.js';
 import { patchGetter, patchSetter } from './patching/accessors.js';
+import { ensureEngine } from './patching/ensure-engine.js';
 import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
@@ -107,7 +108,7 @@ function withCaller<N extends Name>(
   action: (caller: Caller, ...args: unknown[]) => Results[N],
 ): PublicFunctions[N] {
   return guarded(name, argumentCount, (args, entry) => {
-    startEngine(waiters);
+    ensureEngine();
     return action(callerOf(entry), ...args);
   });
 }
@@ -137,6 +138,7 @@ export function createApi(): SharedApi {
     any: plain('any', 1, any),
     match: plain('match', 1, match),
     MockhookError,
+    startEngine: () => shielded(ensureEngine),
     recordsOf: (value) => shielded(() => recordsOf(value)),
     dropIns: { esmock: createEsmock, proxyquire: createProxyquire, rewire: createRewire },
     endFile: () => shielded(endFile),

@@ -52,7 +52,7 @@ testExamples('docs/applications.md', /^## /m);
 testExamples('docs/migrating.md', /^### /m);
 
 test("the README's example and the shop's own tests pass", () => {
-  const p = project({ 'test/readme.js': codeBlocks(read('README.md'))[0] });
+  const p = project({ 'test/readme.js': codeBlocks(read('README.md')).find((block) => block.includes('node:test')) });
   cpSync(join(root, 'fixtures/shop'), p.dir, { recursive: true });
   assertPasses(p, 'test/readme.js', 1);
   assertPasses(p, 'test/checkout.test.js', 4);

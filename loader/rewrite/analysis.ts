@@ -1,4 +1,5 @@
 // Parses a module, and decides which of its names are routed.
+
 import type { ESTree } from 'meriyah';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
@@ -8,6 +9,8 @@ import type { WrittenImports } from './commonjs/written-imports.js';
 import { ASSIGNMENT, type Findings, type Reference } from './findings.js';
 import { BORROWED_NAMES, GeneratedNames, GLOBAL_OBJECT_NAMES } from './generated-names.js';
 import { walkScopes } from './scope-walker.js';
+import type { StubTarget } from './stub-targets.js';
+import { findStubTargets } from './stub-targets.js';
 import {
   boundNames,
   constantText,
@@ -41,6 +44,8 @@ export interface Analysis {
   evalTexts: (string | undefined)[];
   /** For an opened instance: the globals that become its own variables. */
   ownGlobals: string[] | undefined;
+  /** Where `stubsIn` lists the file: the expressions that may give a module's object, to be written to. */
+  stubTargets: Map<Node, StubTarget> | undefined;
   /** Absent for an ES module. */
   commonJs: CommonJs | undefined;
   /** Where the top level ends, if that is inside a function that wraps the module. */
@@ -52,13 +57,18 @@ export interface AnalysisOptions {
   globals: readonly string[];
   /** For an opened instance: the globals that it takes as its own, if it mentions them. */
   opening: readonly string[] | undefined;
+  /** The setting `stubsIn` lists the file. */
+  takesStubs: boolean;
   /** The imports of the file that the user wrote, if a compiler has made this source from it. */
   writtenImports(): WrittenImports | undefined;
 }
 
 const NEVER_OWN = [...COMMONJS_NAMES, 'eval', 'undefined'];
 
-export function analyse(source: string, { goal, globals, opening, writtenImports }: AnalysisOptions): Analysis {
+export function analyse(
+  source: string,
+  { goal, globals, opening, takesStubs, writtenImports }: AnalysisOptions,
+): Analysis {
   const [whole, isCommonJs] = parseAs(source, goal);
   const wrapper = isCommonJs ? wrapperOf(whole) : undefined;
   const program = wrapper ? { ...whole, body: wrapper.body } : whole;
@@ -125,6 +135,7 @@ export function analyse(source: string, { goal, globals, opening, writtenImports
   const needsSlot = (use: Reference): boolean => !use.write || (isCommonJs && top.imports.has(use.node.name));
   const read = [...uses].filter(([name, all]) => isRouted(name) && all.some(needsSlot)).map(([name]) => name);
   const routed = [...new Set([...read, ...viaGlobalObject.keys()])];
+  const ownExports = isCommonJs ? ['module', 'exports'].flatMap((name) => uses.get(name) ?? []) : [];
   return {
     source,
     program,
@@ -137,6 +148,7 @@ export function analyse(source: string, { goal, globals, opening, writtenImports
     namespaceHolders: new Set(holders),
     evalTexts,
     ownGlobals,
+    stubTargets: takesStubs && names.boxConstructor ? findStubTargets(program, ownExports) : undefined,
     commonJs,
     wrapperEnd: wrapper && endOf(wrapper) - 1,
   };

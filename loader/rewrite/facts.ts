@@ -66,7 +66,7 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
 }
 
 function dynamicImportsOf(
-  { findings }: Analysis,
+  { findings, stubTargets }: Analysis,
   describe: (use: Reference) => Read[],
 ): NonNullable<ModuleFacts['dynamicImports']> {
   return findings.dynamicImports.map(({ node, user }) => {
@@ -75,8 +75,10 @@ function dynamicImportsOf(
     const holder = findings.awaitedInto.find(([, awaited]) => awaited === call)?.[0];
     const member = isAwaited && user?.type === 'MemberExpression' ? memberName(user) : undefined;
     const paths = holder
-      ? findings.references.flatMap((use) => (use.node.name === holder ? describe(use) : [])).map(({ path }) => path)
-      : user?.type === 'ExpressionStatement'
+      ? findings.references
+          .flatMap((use) => (use.node.name === holder ? describe(use) : []))
+          .flatMap(({ path, isStubbed }) => (isStubbed ? [] : [path]))
+      : user?.type === 'ExpressionStatement' || stubTargets?.get(node)?.isCertain
         ? []
         : isAwaited && user?.type === 'ObjectPattern'
           ? user.properties.map(keyOf).map((key) => (key === undefined ? undefined : [key]))
@@ -85,7 +87,7 @@ function dynamicImportsOf(
   });
 }
 
-function otherRequiresOf({ findings, commonJs }: Analysis): NonNullable<ModuleFacts['dynamicImports']> {
+function otherRequiresOf({ findings, commonJs, stubTargets }: Analysis): NonNullable<ModuleFacts['dynamicImports']> {
   return findings.requires.flatMap(({ node, path, user }) => {
     if (commonJs?.accountedCalls.has(node)) return [];
     const id = constantText(node.arguments[0]);
@@ -93,7 +95,7 @@ function otherRequiresOf({ findings, commonJs }: Analysis): NonNullable<ModuleFa
     const reads = keys.map((key): Read => ({ path: nonEmpty(key === undefined ? path : [...path, key]), late: true }));
     return {
       specifier: id === undefined ? undefined : asRequired(id),
-      reads: user?.type === 'ExpressionStatement' ? [] : reads,
+      reads: user?.type === 'ExpressionStatement' || stubTargets?.get(node)?.isCertain ? [] : reads,
     };
   });
 }

@@ -1,6 +1,8 @@
 // The rewrite: source in, code and facts out. It loads on a cache miss only.
+
 import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
+import type { AnalysisOptions } from './analysis.js';
 import { type Analysis, analyse } from './analysis.js';
 import { preserveAssertQuotes } from './assert-quotes.js';
 import { readWrittenImports } from './commonjs/written-imports.js';
@@ -11,18 +13,14 @@ import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
 import { addScaffolding } from './scaffolding.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
-import { type Goal, Lines, parsing, TOO_DEEP, UnreadableText } from './syntax.js';
+import { Lines, parsing, TOO_DEEP, UnreadableText } from './syntax.js';
 import { eraseTypes, type TypeErasure } from './typescript.js';
 
 export { instanceFields } from './instance-fields.js';
 export { outline } from './outline.js';
 
-export interface RewriteOptions {
+export interface RewriteOptions extends Omit<AnalysisOptions, 'writtenImports'> {
   url: string;
-  goal: Goal;
-  globals: readonly string[];
-  /** For an opened instance: the globals that it takes as its own, if it mentions them. */
-  opening: readonly string[] | undefined;
   /** The text that a compiler has made the source from. */
   written: string | undefined;
   /** How Node would remove the types, if the source has any. */

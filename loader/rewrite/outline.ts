@@ -3,7 +3,7 @@
 import type { Outline } from '../../runtime/contract/protocol.js';
 import { fitsInHeap } from './heap.js';
 import type { Node } from './syntax.js';
-import { constantText, memberName, parseAs, UnreadableText } from './syntax.js';
+import { constantText, forEachNode, memberName, parseAs, UnreadableText } from './syntax.js';
 
 const isNamed = (node: Node | undefined, name: string): boolean => node?.type === 'Identifier' && node.name === name;
 
@@ -22,12 +22,7 @@ export function outline(source: string): Outline | undefined {
   };
   try {
     if (!fitsInHeap(source, false)) return undefined;
-    const open: [Node, Node | undefined][] = [[parseAs(source, 'either')[0], undefined]];
-    for (let next = open.pop(); next; next = open.pop()) {
-      const [node, parent] = next;
-      note(found, node, parent);
-      for (const child of Object.values(node).flat().reverse()) if (child?.type) open.push([child, node]);
-    }
+    forEachNode(parseAs(source, 'either')[0], (node, parent) => note(found, node, parent));
     return found;
   } catch (error) {
     if (error instanceof UnreadableText) return undefined;

@@ -16,8 +16,8 @@ const MAX_FUNCTIONS_PER_PATH = 2;
 export function distinctReads(reads: Read[]): Read[] {
   const kinds = new Map<string, Read[]>();
   for (const read of reads) {
-    const { path, line, late, called, within } = read;
-    const kind = `${path} ${late} ${called} ${line === undefined}`;
+    const { path, line, late, called, within, isStubbed } = read;
+    const kind = `${path} ${late} ${called} ${isStubbed} ${line === undefined}`;
     const known = kinds.get(kind) ?? [];
     kinds.set(kind, known);
     if (line !== undefined) {
@@ -51,6 +51,7 @@ export function readDescriber(
       within:
         inFunction && !timing.orLater && usedLater.has(inFunction) ? [inFunction, lineOf(startOf(node))] : undefined,
       called: isCall(user) || undefined,
+      isStubbed: analysis.stubTargets?.get(path.length > 0 ? node : use.end)?.isCertain || undefined,
     };
     const kept = timing.early ? keeperOf(analysis, use, defaultName) : undefined;
     if (user?.type !== 'ObjectPattern') return [{ ...read, ...kept }];

@@ -1,6 +1,6 @@
 // The edits that send reads through the registry.
 
-import { GlobalRead } from '../../runtime/contract/linkage.js';
+import { BoxUse } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
@@ -9,7 +9,10 @@ import { endOf, type Node, nextToken, startOf } from './syntax.js';
 /** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if it boxes any. */
 export function routeReads(analysis: Analysis, edits: Edits): boolean {
   const { names, top, uses, viaGlobalObject, routed } = analysis;
-  let usesBox = false;
+  const stubTargets = [...(analysis.stubTargets ?? [])];
+  // In an array, since the real `WeakRef` takes only objects, and the text may run far from this module.
+  for (const [node] of stubTargets) edits.insert(startOf(node), `${names.boxed()[0]}[`);
+  let usesBox = stubTargets.length > 0;
   for (const [slot, name] of routed.entries()) {
     const isGlobal = !top.imports.has(name);
     usesBox ||= isGlobal;
@@ -19,14 +22,17 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
       const text = isGlobal
         ? globalRead(analysis, use, slot)
         : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))}${analysis.commonJs ? `,${slot}` : ''})`;
-      replaceRead(analysis.source, use, text, edits);
+      replaceRead(analysis, use, text, edits);
     }
-    const [before, after] = names.boxed(`,"${name}",${slot},${GlobalRead.asMember}`);
+    const [before, after] = names.boxed(`,"${name}",${slot},${BoxUse.asMember}`);
     for (const use of viaGlobalObject.get(name) ?? []) {
-      replaceRead(analysis.source, use, before + use.node.name + after, edits);
+      replaceRead(analysis, use, before + use.node.name + after, edits);
     }
   }
-  return (names.boxConstructor !== undefined && routeDynamicImports(analysis, edits)) || usesBox;
+  usesBox = (names.boxConstructor !== undefined && routeDynamicImports(analysis, edits)) || usesBox;
+  for (const [node, { how }] of stubTargets.reverse())
+    edits.insert(endOf(node), `]${names.boxed(`,"",-1,${how}`)[1]}[0]`);
+  return usesBox;
 }
 
 /** `{ a }` needs its key spelt out once its value changes. */
@@ -38,7 +44,7 @@ export function shorthandKey({ parent, node }: Reference): string {
 
 function globalRead({ names }: Analysis, { node, parent, startsStatement }: Reference, slot: number): string {
   const mayBeMissing = parent?.type === 'UnaryExpression' && parent.operator === 'typeof';
-  const [before, after] = names.boxed(`,"${node.name}",${slot}${mayBeMissing ? `,${GlobalRead.underTypeof}` : ''}`);
+  const [before, after] = names.boxed(`,"${node.name}",${slot}${mayBeMissing ? `,${BoxUse.underTypeof}` : ''}`);
   const read = `${before}${names.globalObject}${after}.${node.name}`;
   if (parent?.type !== 'CallExpression' && parent?.type !== 'TaggedTemplateExpression') return read;
   // The brackets keep `this` undefined. Without `0,` they would continue a line that has no semicolon.
@@ -50,13 +56,14 @@ const isIterated = (user: Node | undefined): boolean =>
   user?.type === 'SpreadElement' ||
   (user?.type === 'YieldExpression' && user.delegate);
 
-function replaceRead(source: string, use: Reference, read: string, edits: Edits): void {
+function replaceRead({ source, stubTargets }: Analysis, use: Reference, read: string, edits: Edits): void {
   const { node, parent } = use;
   // If the result of a call cannot be iterated, V8's message says that the callee may be no function. `[…][0]` avoids that.
   const text = shorthandKey(use) + (use.constructs ? `(${read})` : isIterated(parent) ? `[${read}][0]` : read);
   const bracket = parent?.type === 'CallExpression' ? nextToken(source, endOf(node)) : -1;
   const member = parent?.type === 'MemberExpression' && !parent.computed ? parent.property : undefined;
-  if (member && startOf(member) === endOf(node) + 1) {
+  const isTarget = stubTargets && (stubTargets.has(node) || stubTargets.has(use.firstMember?.[0] as Node));
+  if (member && startOf(member) === endOf(node) + 1 && !isTarget) {
     // After a call, V8 places a member's read at its dot. As part of the member's edit, the dot maps to the member.
     edits.replace(startOf(node), startOf(member), text);
     edits.replace(startOf(member), endOf(member), source.slice(endOf(node), endOf(member)));
@@ -71,7 +78,8 @@ function replaceRead(source: string, use: Reference, read: string, edits: Edits)
   }
 }
 
-function routeDynamicImports({ source, names, findings, namespaceHolders, routed }: Analysis, edits: Edits): boolean {
+function routeDynamicImports(analysis: Analysis, edits: Edits): boolean {
+  const { names, findings, namespaceHolders, routed } = analysis;
   const [before, after] = names.boxed();
   for (const { node } of findings.dynamicImports) {
     const keyword = node.type === 'AwaitExpression' ? 'await' : 'import';
@@ -83,7 +91,7 @@ function routeDynamicImports({ source, names, findings, namespaceHolders, routed
     if (!namespaceHolders.has(name) || use.parent?.type !== 'MemberExpression') continue;
     if (routed.includes(name) && !use.scope.shadows(name)) continue;
     const [open, close] = names.boxed(`,"${name}"`);
-    replaceRead(source, use, `${open}{${name}}${close}.${name}`, edits);
+    replaceRead(analysis, use, `${open}{${name}}${close}.${name}`, edits);
   }
   return findings.dynamicImports.length > 0;
 }

@@ -56,6 +56,7 @@ export function addScaffolding(
   const extras = [
     usesBox && `boxConstructor:${names.boxConstructor}`,
     top.unnamedDefault?.declaration.type === 'FunctionDeclaration' && `unnamedDefault:${defaultExport}`,
+    analysis.stubTargets && 'takesStubs:true',
     ownGlobals && `evaluate:function(){return eval(arguments[0])},ownGlobals:${JSON.stringify(ownGlobals)}`,
   ].filter(Boolean);
   const afterUrl = `,${routed.length},${names.internal('access')},${extras.length > 0 ? `{__proto__:null,${extras}}` : 0}`;

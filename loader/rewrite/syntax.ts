@@ -181,6 +181,15 @@ export function statementAt({ body }: ESTree.Program, node: Node): Node {
   return body[lastIndexWhere(body, (each) => startOf(each) <= startOf(node))] as Node;
 }
 
+/** Visits each node before those inside it, in the order of the text. It keeps its own stack, so depth costs no frames. */
+export function forEachNode(root: Node, visit: (node: Node, parent: Node | undefined) => void): void {
+  const open: [Node, Node | undefined][] = [[root, undefined]];
+  for (let next = open.pop(); next; next = open.pop()) {
+    visit(...next);
+    for (const child of Object.values(next[0]).flat().reverse()) if (child?.type) open.push([child, next[0]]);
+  }
+}
+
 export function constantText(node: Node | undefined): string | undefined {
   if (node?.type === 'Literal') return String(node.value);
   if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';

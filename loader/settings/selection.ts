@@ -58,6 +58,12 @@ export class Selection {
     return undefined;
   }
 
+  /** Whether `stubsIn` lists the file. */
+  takesStubs(moduleUrl: string): boolean {
+    const url = withoutQuery(moduleUrl);
+    return this.rulesOf(url).settings.some(({ root, stubsIn }) => this.#matchingGlob(stubsIn, root, url) !== undefined);
+  }
+
   rulesOf(moduleUrl: string): Rules {
     const folder = folderUrlOf(withoutQuery(moduleUrl));
     let rules = this.#rules.get(folder);

@@ -8,11 +8,12 @@ export interface Settings {
   root: string;
   include: string[];
   exclude: string[];
+  stubsIn: string[];
   globals: string[];
   strict: boolean;
 }
 
-const EXPECTED = { include: 'package names or globs', exclude: 'globs', globals: 'names of globals' };
+const EXPECTED = { include: 'package names or globs', exclude: 'globs', stubsIn: 'globs', globals: 'names of globals' };
 
 // A string, since V8 would build these Unicode sets at every start-up just to check a literal's syntax.
 const IDENTIFIER = '^[\\p{ID_Start}$_][\\p{ID_Continue}$]*$';
@@ -38,12 +39,12 @@ function checkSettings({ manifest, root }: Package): Settings | undefined {
   const given = manifest.mockhook;
   if (given === undefined) return undefined;
 
-  const known = 'The settings are "include", "exclude", "globals" and "strict"';
+  const known = 'The settings are "include", "exclude", "stubsIn", "globals" and "strict"';
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw invalid(`"mockhook" must be an object, not ${JSON.stringify(given)}. ${known}`);
   }
 
-  const settings: Settings = { root, include: [], exclude: [], globals: [], strict: false };
+  const settings: Settings = { root, include: [], exclude: [], stubsIn: [], globals: [], strict: false };
   for (const [key, value] of Object.entries(given)) {
     if (key === 'strict') {
       if (typeof value !== 'boolean')

@@ -15,8 +15,15 @@ export const DEFAULT_GLOBALS: readonly string[] = [
   ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
 ];
 
-/** How a global is read, other than by its bare name. Neither way throws for one that is missing. */
-export const GlobalRead = { underTypeof: 1, asMember: 2 } as const;
+/** Why generated code boxes a value, other than to read a global by its bare name. */
+export const BoxUse = {
+  /** These two read a global, and do not throw for one that is missing. */
+  underTypeof: 1,
+  asMember: 2,
+  /** The value may be a module's object that is about to get a stub: of one export, or of all. */
+  stubOfOne: 3,
+  stubOfAll: 4,
+} as const;
 
 // In CommonJS the export 'default' is `module.exports`, as it is for an ES module that imports it. These name the rest.
 

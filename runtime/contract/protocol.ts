@@ -12,6 +12,8 @@ export interface Read {
   within?: [name: string, line: number];
   /** What it reads is called or constructed. */
   called?: true;
+  /** The name is handed over to get a stub. If it is a module's object, that is no lookup of its exports. */
+  isStubbed?: true;
   /** The path from a top-level name to where the value is kept: `['routes', 'admin']`. */
   into?: string[];
   /** What is kept there was made from the value, and is not the value itself. */

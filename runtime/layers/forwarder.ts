@@ -1,4 +1,4 @@
-// The one kind of proxy that we make: for views, for spies, and for definitions under `isolate`.
+// The one kind of proxy that we make: for views, for spies, for modules that take stubs, and for definitions under `isolate`.
 import { type AnyFunction, apply, builtin, construct, get, isObject, set, shielded } from '../builtins/shield.js';
 
 export interface Forwarding {
@@ -11,6 +11,8 @@ export interface Forwarding {
   /** Whether those are not enumerable. */
   hidesAddedKeys?: boolean;
   call?(self: unknown, args: unknown[], newTarget: AnyFunction | undefined): unknown;
+  /** Traps that take the place of the usual ones. */
+  traps?: ProxyHandler<object>;
   /** What `util.inspect` prints. Without it, the current object. */
   printAs?(): unknown;
 }
@@ -81,6 +83,7 @@ export function createForwarder(sample: object, forwarding: Forwarding): object 
       const real = current() as AnyFunction;
       return construct(real, args, newTarget === proxy && newTarget.prototype === real.prototype ? real : newTarget);
     },
+    ...forwarding.traps,
   });
   forwardings.set(proxy, forwarding);
   return proxy;

@@ -13,7 +13,7 @@ export {
   scopes,
   type Undo,
 } from './layer.js';
-export type { PathLayer } from './overlay.js';
+export { type PathLayer, withoutTrace } from './overlay.js';
 export {
   ABSENT,
   addPropertyLayer,

@@ -12,6 +12,19 @@ export interface PathLayer extends Layer {
 /** For each prototype that was put before a real one, that real one. */
 const realPrototypes = new WeakMap<object, object>();
 
+let leavesTrace = true;
+
+/** For a read that must not count as the use of a patch, as when a tool looks at what it is about to replace. */
+export function withoutTrace(read: () => unknown): unknown {
+  const before = leavesTrace;
+  leavesTrace = false;
+  try {
+    return read();
+  } finally {
+    leavesTrace = before;
+  }
+}
+
 /** A place in the tree of patched paths. */
 class Branch {
   readonly layers = new LayerStack<PathLayer>();
@@ -76,7 +89,7 @@ function readBranch(branch: Branch | undefined, real: () => unknown, hiddenUpTo:
   const entry = branch.layers.visible(({ onlyIf }) => !onlyIf || onlyIf(real()));
   if (!entry || entry.order <= hiddenUpTo) return withMembers(branch, real(), hiddenUpTo);
   const { value, usage, valueFor } = entry.item;
-  if (usage) usage.wasRead = true;
+  if (usage && leavesTrace) usage.wasRead = true;
   // A spy stands for the real thing, so earlier patches of its members go on.
   return withMembers(branch, value, valueFor ? hiddenUpTo : entry.order);
 }

@@ -1,7 +1,8 @@
 // All that generated code calls. See loader/rewrite/scaffolding.ts for that code.
 
-import { captureStackTrace } from '../builtins/shield.js';
-import { GlobalRead } from '../contract/linkage.js';
+import type { AnyFunction } from '../builtins/shield.js';
+import { captureStackTrace, isObject } from '../builtins/shield.js';
+import { BoxUse } from '../contract/linkage.js';
 import type { ModuleRecord } from '../contract/protocol.js';
 import { falsyValueError } from './falsy-value.js';
 import type { InstancePlan } from './instance-plan.js';
@@ -21,6 +22,8 @@ export interface Engine {
   imported(evaluation: Evaluation, value: unknown): unknown;
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
   viewOf(evaluation: Evaluation, value: unknown): unknown;
+  /** For a module's object, gives one that takes other tools' stubs. Any other value comes back as it is. */
+  stubbable(value: unknown, isForAll: boolean, entry: AnyFunction): unknown;
   /** The generated module of a stand-in, or of a drop-in's fake, calls this for the values of its exports. */
   standInExports(id: number, namespace: object): object;
 }
@@ -30,6 +33,8 @@ export interface Linker {
   engine?: Engine;
   readonly evaluations: Evaluation[];
   patchCount: number;
+  /** Loads the API, for a test that does not import it. */
+  startEngine(): Engine;
 }
 
 /** A value that `.deref()` and `.cause` both give back: see loader/rewrite/generated-names.ts. */
@@ -67,6 +72,10 @@ export class Evaluation {
   record: ModuleRecord | undefined;
   /** Whether one of its `import()` calls has run. */
   hasImported = false;
+  /** The setting `stubsIn` lists its file. */
+  takesStubs = false;
+  /** The generated function that calls `box`. The user's frame lies below it. */
+  boxConstructor: unknown;
   /** For a further instance of a module. */
   plan: InstancePlan<Evaluation> | undefined;
   /** For an opened instance, by slot: an import's or a global's fake. The list is empty if the variable itself holds it. */
@@ -114,13 +123,25 @@ export class Evaluation {
     return engine ? engine.read(this, slot, () => value) : value;
   }
 
-  /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), or an `import()`. */
+  /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), an `import()`, or a stub's target. */
   box(value: unknown, name?: string, slot?: number, how?: number): Box {
+    if (how === BoxUse.stubOfOne || how === BoxUse.stubOfAll) {
+      const target = (value as unknown[])[0];
+      return new Box(
+        isObject(target)
+          ? [
+              this.registry
+                .startEngine()
+                .stubbable(target, how === BoxUse.stubOfAll, this.boxConstructor as AnyFunction),
+            ]
+          : value,
+      );
+    }
     if (name !== undefined && slot !== undefined) {
-      if (how === GlobalRead.asMember) return this.#boxGlobalObject(value, name, slot);
+      if (how === BoxUse.asMember) return this.#boxGlobalObject(value, name, slot);
       return this.flags[slot] && !this.fakes && name in realGlobal
         ? boxedGlobal
-        : this.#boxGlobal(name, slot, how === GlobalRead.underTypeof);
+        : this.#boxGlobal(name, slot, how === BoxUse.underTypeof);
     }
     const { engine } = this.registry;
     this.hasImported ||= name === undefined;

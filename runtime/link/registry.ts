@@ -5,6 +5,7 @@ import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { Evaluate, LoaderClient, ModuleRecord } from '../contract/protocol.js';
 import { instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
+import type { Engine } from './evaluation.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 import type { Host } from './host.js';
 import type { InstancePlan } from './instance-plan.js';
@@ -24,7 +25,9 @@ export interface Registry extends Linker {
   /** By mark, for the further instances of ES modules. */
   plans?: Record<string, InstancePlan<Evaluation> | undefined>;
   /** The public functions of the install that was imported first. */
-  sharedApi?: object;
+  sharedApi?: { startEngine(): void };
+  /** Loads them if need be. */
+  loadApi(): object;
   /** The CommonJS module that is about to run, and so to link. */
   starting?: { module: { exports: unknown }; record: ModuleRecord; evaluation?: Evaluation } | undefined;
   /** Those who listen to what we wrap in Node. Each list exists once its wrapper is in place, whichever bundle put it there. */
@@ -49,12 +52,16 @@ export type ExitMoment = 'beforeExit' | 'exit' | 'abrupt';
 interface Extras {
   boxConstructor?: { prototype: object };
   unnamedDefault?: object;
+  takesStubs?: true;
   /** For an opened instance. */
   evaluate?: Evaluate;
   ownGlobals?: string[];
 }
 
-function applyExtras(evaluation: Evaluation, { boxConstructor, unnamedDefault, evaluate, ownGlobals }: Extras): void {
+function applyExtras(evaluation: Evaluation, extras: Extras): void {
+  const { boxConstructor, unnamedDefault, takesStubs = false, evaluate, ownGlobals } = extras;
+  evaluation.takesStubs = takesStubs;
+  evaluation.boxConstructor = boxConstructor;
   if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
   if (unnamedDefault)
     defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
@@ -71,6 +78,14 @@ function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookEr
   );
 }
 
+function runApiBundle({ loaderClient }: Registry): NonNullable<Registry['sharedApi']> {
+  const path = builtin('node:url').fileURLToPath(new URL('./api.cjs', import.meta.url));
+  const bundle = loaderClient?.loadBundle(path);
+  // At the end, V8 has compiled the functions that tests really use.
+  if (bundle) process.once('exit', () => shielded(bundle.save));
+  return (bundle?.exports ?? builtin('node:module').createRequire(path)(path)).createApi();
+}
+
 function createRegistry(): Registry {
   const created: Registry = {
     version: VERSION,
@@ -79,6 +94,14 @@ function createRegistry(): Registry {
     evaluations: [],
     patchCount: 0,
     listeners: {},
+    loadApi() {
+      created.sharedApi ??= shielded(() => runApiBundle(created));
+      return created.sharedApi;
+    },
+    startEngine() {
+      if (!created.engine) (created.loadApi() as NonNullable<Registry['sharedApi']>).startEngine();
+      return created.engine as Engine;
+    },
     link(url, routedCount, access, extras, flags) {
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
       if (created.plans) evaluation.plan = created.plans[shielded(() => markOf(url)) ?? ''];

@@ -9,4 +9,4 @@ export { moduleOfNamespace, rememberNamespace } from './namespaces.js';
 export { realBelow, realOfExport, realOfName } from './real-values.js';
 export { pushStandIn, type RequireRequest, type StandIn, standInOf, wasStandInImported } from './redirects.js';
 export type { Waiters } from './requires.js';
-export { withPatches } from './routes.js';
+export { readExport, withPatches } from './routes.js';

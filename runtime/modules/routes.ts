@@ -147,6 +147,15 @@ export function withPatches(namespace: object, module: Module): unknown {
   return route?.isPatched ? route.view(namespace) : namespace;
 }
 
+/** What a project module reads from the namespace or the exports object of `module`, with the patches in force. */
+export function readExport(container: object, module: Module, key: string): unknown {
+  const isExportsObject = shielded(() => exportsOf(module).object[0] === container);
+  const route = shielded(() =>
+    containerRoute(module, isExportsObject ? 'exports' : 'namespace').routeOf(container, key),
+  );
+  return route.read(() => get(container, key));
+}
+
 /** While an export that a container shows is patched, its readers get a view of it. */
 class ContainerRoute {
   readonly states: ModuleState[];
@@ -184,7 +193,7 @@ class ContainerRoute {
   /** A definition's patch changes the exports object itself, which then keeps its identity. */
   #showsEveryPatch(object: object): boolean {
     return [...Object.keys(object), ...this.#addedKeys(object)].every((key) => {
-      const route = this.#routeOf(object, key);
+      const route = this.routeOf(object, key);
       if (!route.isPatched) return true;
       const shown = unshielded(() => get(object, key));
       const patched = route.read(() => shown);
@@ -200,7 +209,7 @@ class ContainerRoute {
     return names.filter((name) => name !== REQUIRED && name !== DEFAULT_MEMBER && !isWhole(name));
   }
 
-  #routeOf(container: object, key: string): Route {
+  routeOf(container: object, key: string): Route {
     const isCopy = !isModuleNamespaceObject(container);
     const name = key !== 'default' || !isCopy ? key : this.kind === 'exports' ? DEFAULT_MEMBER : COMPILED_DEFAULT;
     this.#members[name] ??= shielded(() => new Route(this.module, name, isCopy));
@@ -212,7 +221,7 @@ class ContainerRoute {
     return createForwarder(container, {
       current: () => container,
       addedKeys: () => this.#addedKeys(container),
-      member: (key, real) => (typeof key === 'string' ? this.#routeOf(container, key).read(real) : real()),
+      member: (key, real) => (typeof key === 'string' ? this.routeOf(container, key).read(real) : real()),
     });
   }
 }

@@ -36,7 +36,9 @@ export function* diagnose(made: SitePatch): Generator<Finding> {
 export function warningFor(made: SitePatch): string | undefined {
   const failure = made.site.failure?.();
   const miss = failure ? undefined : provenMiss(made);
-  return miss ? hadNoEffect(`The patch of ${showKey(made.name)}`, made.patch.caller, miss) : failure?.message;
+  return miss
+    ? hadNoEffect(`The ${made.patch.isForeign ? 'stub' : 'patch'} of ${showKey(made.name)}`, made.patch.caller, miss)
+    : failure?.message;
 }
 
 /** For a failed assertion on a mock that was never called. A certain cause follows as a warning, so it stands only alone. */

@@ -22,6 +22,8 @@ export interface SitePatch extends TimedPatch {
   readonly name: PropertyKey;
   /** It is one of many that `patch.all` made, so the user may not care about it. */
   readonly isOneOfMany?: boolean | undefined;
+  /** The lookups of the file that made it do not count, since they have not called it. */
+  readonly sparesCaller?: boolean | undefined;
   /** For a mock: whether the program has assigned over it. */
   isOverwritten?(): boolean;
 }

@@ -129,6 +129,7 @@ function addToIndex(instance: Instance): void {
   const addImport = (source: Module, imported: string | null, spelling: string, read: Read): void => {
     const [member, ...rest] = read.path ?? [];
     const hop = exportsOf(source).definition(imported);
+    if (read.isStubbed && isContainer(hop)) return;
     if (hop.name !== null) add(definitionOfExport(source, imported), { spelling, reads: [read] });
     if (!isContainer(hop)) return;
     if (member !== undefined) {

@@ -55,7 +55,8 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
   const { caller } = made.patch;
   const through = place?.kind === 'definition' || !made.site.place() ? 'cell' : 'overlay';
   // The test's own use of an export does not show that the code under test can see the patch.
-  const spared = place?.kind === 'export' && through === 'overlay' ? caller.module.original : undefined;
+  const isExport = place?.kind === 'export' && through === 'overlay';
+  const spared = isExport || made.sparesCaller ? caller.module.original : undefined;
   const inOthers = earlyLookups(made, places, through, spared);
   const subjects = inOthers ? places.flatMap((each) => subjectAt(each, through) ?? []) : [];
   const [subject] = subjects;
@@ -64,7 +65,7 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
   if (inOthers.length === 0)
     return made.isOneOfMany ? undefined : withoutLookups(caller, place, subject, places.length > 1);
 
-  const early = (spared ? earlyLookups(made, places, through) : inOthers) ?? [];
+  const early = (isExport && !made.sparesCaller ? earlyLookups(made, places, through) : inOthers) ?? [];
   // CommonJS may export a name by way of a variable, which is then no copy.
   const isExporting = ({ module, read }: EarlyLookup): boolean =>
     places.length > 1 && module === place.module.original && !read.called && module.hasExportsObject;

@@ -2,7 +2,7 @@
 
 import { nextMoment } from '../../runtime/engine.js';
 import type { Layer, PatchUsage, Scope, Undo } from '../../runtime/layers/index.js';
-import { startPatch } from '../lifetime/active-patches.js';
+import { startForeignPatch, startPatch } from '../lifetime/active-patches.js';
 import type { Origin } from '../mocks/mock-state.js';
 import type { Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
@@ -12,18 +12,22 @@ import type { SitePatch } from './early-lookups.js';
 export interface PatchRequest extends Omit<Layer, 'scope' | 'usage'>, Pick<SitePatch, 'name' | 'isOneOfMany'> {
   /** The mocks that the value is or holds. */
   origin?: Origin | undefined;
+  /** The value is another tool's stub, which that tool has written to a module's object. */
+  isForeign?: boolean;
 }
 
 export function startPatchAt(
   caller: Caller,
   site: Site,
-  { name, origin, isOneOfMany, ...layer }: PatchRequest,
+  { name, origin, isOneOfMany, isForeign, ...layer }: PatchRequest,
 ): SitePatch {
   const usage: PatchUsage = { wasRead: false };
   const moment = nextMoment();
   const countCalls = origin ? () => origin.callCount ?? 0 : foreignCallCounter(layer.value);
   const callsBefore = countCalls?.();
-  const wasSeen = (): boolean => usage.wasRead || countCalls?.() !== callsBefore;
+  // A test reads such a stub to assert on it. Where its calls can be counted, they alone show that it was used.
+  const sparesCaller = isForeign && countCalls !== undefined;
+  const wasSeen = (): boolean => (usage.wasRead && !sparesCaller) || countCalls?.() !== callsBefore;
   const isOverwritten = (): boolean => !!countCalls && !!usage.isOverwritten?.();
   const install = (scope: Scope | undefined): Undo => {
     const undo = site.apply({ ...layer, scope, usage });
@@ -32,8 +36,10 @@ export function startPatchAt(
       undo();
     };
   };
-  const patch = startPatch(caller, install, () => (wasSeen() ? undefined : warningFor(made)));
-  const made: SitePatch = { ...moment, patch, site, name, isOneOfMany, isOverwritten };
+  const patch = (isForeign ? startForeignPatch : startPatch)(caller, install, () =>
+    wasSeen() ? undefined : warningFor(made),
+  );
+  const made: SitePatch = { ...moment, patch, site, name, isOneOfMany, sparesCaller, isOverwritten };
   if (patch.undo) sitePatches.set(moment, made);
   if (origin) origin.whyUnreached = () => hintsFor(made);
   return made;
@@ -48,5 +54,7 @@ function foreignCallCounter(value: unknown): (() => number) | undefined {
   };
   if (isSinonProxy === true) return () => Reflect.get(value, 'callCount');
   if (typeof mock?.callCount === 'function') return () => mock.callCount?.() ?? 0;
-  return Array.isArray(mock?.calls) ? () => Reflect.get(value, 'mock').calls.length : undefined;
+  // jest and vitest start a new list when they restore a mock, so the first list counts too.
+  const first = mock?.calls;
+  return Array.isArray(first) ? () => first.length + Reflect.get(value, 'mock').calls.length : undefined;
 }

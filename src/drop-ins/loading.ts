@@ -1,20 +1,20 @@
 // What the drop-ins share of loading a module.
+
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { builtinUrl, fileUrlOf } from '../../runtime/contract/urls.js';
-import { startEngine } from '../../runtime/engine.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
-import { waiters } from '../sites/waiting.js';
+import { ensureEngine } from '../patching/ensure-engine.js';
 import type { Caller } from '../support/caller.js';
 import { callerOf } from '../support/caller.js';
 import { showModule } from '../support/wording.js';
 
 /** The caller of a drop-in's function. From here on the engine knows each instance that starts. */
 export function enterDropIn(entry: AnyFunction): Caller {
-  startEngine(waiters);
+  ensureEngine();
   return callerOf(entry);
 }
 

@@ -17,6 +17,8 @@ export interface ActivePatch {
   readonly caller: Caller;
   readonly scope: Scope | undefined;
   readonly owner: Test | undefined;
+  /** It is another tool's stub, and only that tool ends it. Its owner is the test that it is reported to. */
+  readonly isForeign?: true;
   undo: Undo | undefined;
   /** Runs once, as the patch or the process ends. Gives the warning if the patch could not have done its job. */
   check?: (() => string | undefined) | undefined;
@@ -50,11 +52,7 @@ export function startPatch(
     );
   }
   const owner = testInUse();
-  const patch: ActivePatch = { caller, scope, owner, undo: install(scope), check };
-  active.add(patch);
-  for (const holder of [owner, scope]) if (holder) byHolder.set(holder, (byHolder.get(holder) ?? new Set()).add(patch));
-  for (const listener of patchListeners) listener();
-
+  const patch = register({ caller, scope, owner, undo: install(scope), check });
   if (owner?.isOver) {
     warn(
       caller,
@@ -69,6 +67,18 @@ export function startPatch(
   } else if (!scope) {
     noteFileOf(patch);
   }
+  return patch;
+}
+
+/** For another tool's stub. Like a write to any object it holds for the whole thread, until that tool undoes it. */
+export const startForeignPatch: typeof startPatch = (caller, install, check) =>
+  register({ caller, scope: undefined, owner: testInUse(), isForeign: true, undo: install(undefined), check });
+
+function register(patch: ActivePatch): ActivePatch {
+  active.add(patch);
+  for (const holder of [patch.owner, patch.scope])
+    if (holder) byHolder.set(holder, (byHolder.get(holder) ?? new Set()).add(patch));
+  for (const listener of patchListeners) listener();
   return patch;
 }
 
@@ -122,9 +132,9 @@ export function endPatch(patch: ActivePatch): void {
   });
 }
 
-/** The latest first. One that cannot be undone does not keep the others in force. */
+/** The latest first. One that cannot be undone does not keep the others in force. Other tools' stubs stay. */
 export function endPatches(patches: ActivePatch[]): void {
-  for (const patch of patches.reverse()) {
+  for (const patch of patches.filter(({ isForeign }) => !isForeign).reverse()) {
     try {
       endPatch(patch);
     } catch (error) {

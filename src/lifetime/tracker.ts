@@ -16,7 +16,7 @@ export function beginTest(test: Test): void {
   runningTests.add(test);
   if (isStrict()) test.failures = [];
   for (const other of runningTests) {
-    const shared = overlap(test, other) && patchesOf(other).find(({ scope }) => !scope);
+    const shared = overlap(test, other) && patchesOf(other).find(({ scope, isForeign }) => !scope && !isForeign);
     if (shared) warnOfOverlap(shared.caller, other, test);
   }
 }

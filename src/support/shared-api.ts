@@ -1,6 +1,5 @@
 // Loads the API's bundle once for each thread. Every entry point takes it from here.
 
-import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Esmock, Proxyquire, Rewire } from './drop-in-types.js';
@@ -9,6 +8,7 @@ import type { AnyFunction, Api } from './types.js';
 /** The public functions, and what the entry points for runners need. */
 export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;
+  startEngine(): void;
   /** Says that a runner is in use, and gives the function that begins one of its tests. */
   followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
   /** For a runner that kills its workers: checks the patches in force, and under `strict` gives what fails the file. */
@@ -46,23 +46,5 @@ export interface RunnerTest {
   end(): void;
 }
 
-/** What `src/api.ts` exports. */
-export interface ApiBundle {
-  createApi(): SharedApi;
-}
-
-function loadApi(): SharedApi {
-  const path = builtin('node:url').fileURLToPath(new URL('./api.cjs', import.meta.url));
-  const { exports, save } = registry.loaderClient?.loadBundle(path) ?? {
-    exports: builtin('node:module').createRequire(path)(path),
-  };
-  // At the end, V8 has compiled the functions that tests really use.
-  if (save) process.once('exit', () => shielded(save));
-  return (exports as ApiBundle).createApi();
-}
-
 /** A second install hands out the first one's functions, so that there is one set of patches and mocks. */
-export function sharedApi(): SharedApi {
-  registry.sharedApi ??= shielded(loadApi);
-  return registry.sharedApi as SharedApi;
-}
+export const sharedApi = (): SharedApi => registry.loadApi() as SharedApi;

@@ -5,7 +5,6 @@ import { lazy } from '../../platform/lazy.js';
 import { fitsInHeap } from '../../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
-import type { Goal } from '../../rewrite/syntax.js';
 import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
 import { hasOpenedInspector, type ProcessOptions } from '../process/options.js';
 import { loadBundle } from './bundles.js';
@@ -19,6 +18,13 @@ declare const BUILD_ID: string;
 const VERSIONS = `${BUILD_ID} ${process.version}`;
 
 const MAX_SOURCE_LENGTH = 16_000_000;
+
+interface Request extends Pick<RewriteOptions, 'goal' | 'takesStubs'> {
+  hasTypes: boolean;
+  rules: Rules;
+  /** For an opened instance. */
+  ownGlobals: readonly string[] | undefined;
+}
 
 interface Transformed {
   rewritten: Rewritten;
@@ -42,10 +48,7 @@ export class Transformer {
   transform(
     moduleUrl: string,
     source: string,
-    goal: Goal,
-    hasTypes: boolean,
-    rules: Rules,
-    ownGlobals: readonly string[] | undefined,
+    { goal, hasTypes, rules, takesStubs, ownGlobals }: Request,
   ): Transformed | Skip {
     if (source.length > MAX_SOURCE_LENGTH) {
       return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
@@ -74,6 +77,7 @@ export class Transformer {
       goal,
       written,
       globals: rules.globals,
+      takesStubs,
       opening,
       typeScript,
       sourceMaps,

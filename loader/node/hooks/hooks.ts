@@ -148,7 +148,8 @@ export class Hooks {
   #rewrite(url: string, source: string, goal: Goal, hasTypes: boolean, ownGlobals?: string[]): string | undefined {
     let result: ReturnType<Transformer['transform']>;
     try {
-      result = this.#transformer.transform(url, source, goal, hasTypes, this.#selection.rulesOf(url), ownGlobals);
+      const [rules, takesStubs] = [this.#selection.rulesOf(url), this.#selection.takesStubs(url)];
+      result = this.#transformer.transform(url, source, { goal, hasTypes, rules, takesStubs, ownGlobals });
     } catch (error) {
       if (error instanceof MockhookError) throw error;
       result = { reason: 'bug', detail: String(error).split('\n')[0] };

@@ -1,0 +1,51 @@
+// In a file that `stubsIn` lists, finds where a module's object may be about to be written to. Only there does the runtime
+// swap it for one that takes writes. Everywhere else it stays the real object, and so prints and compares as before.
+
+import type { ESTree } from 'meriyah';
+import { BoxUse } from '../../runtime/contract/linkage.js';
+import type { Reference } from './findings.js';
+import type { Node } from './syntax.js';
+import { forEachNode, lastOperand, memberName } from './syntax.js';
+
+export interface StubTarget {
+  how: typeof BoxUse.stubOfOne | typeof BoxUse.stubOfAll;
+  /** It is surely there to be written to, and so is no lookup of any export. */
+  isCertain: boolean;
+}
+
+/** How the name of a function that writes to its first argument starts, whichever tool or helper it belongs to. */
+const WRITES = /^(?:stub|spy|replace|override|assign|defineProp|(?:mock|method|getter|setter|property)$)/;
+
+/** These compare their first argument, and take a message after it. */
+const COMPARES = /^(?:expect|assert)$/;
+
+const MAY_GIVE_A_MODULE = /^(?:Identifier|MemberExpression|CallExpression|AwaitExpression)$/;
+
+/** `ownExports` are the uses of `module` and `exports` in CommonJS. Node finds its exports by them, so they must stay. */
+export function findStubTargets(program: ESTree.Program, ownExports: Reference[]): Map<Node, StubTarget> {
+  const targets = new Map<Node, StubTarget>();
+  const spared = new Set(ownExports.flatMap(({ node, firstMember }) => [node, firstMember?.[0]]));
+  const add = (node: Node | undefined, target: StubTarget): void => {
+    if (node && MAY_GIVE_A_MODULE.test(node.type) && !spared.has(node)) targets.set(node, target);
+  };
+  forEachNode(program, (node) => {
+    const written =
+      node.type === 'AssignmentExpression'
+        ? node.left
+        : node.type === 'UnaryExpression' && node.operator === 'delete' && node.argument;
+    if (written && written.type === 'MemberExpression') add(written.object, { how: BoxUse.stubOfOne, isCertain: true });
+    if (node.type !== 'CallExpression') return;
+    const args: Node[] = node.arguments;
+    const callee = lastOperand(node.callee);
+    const name =
+      (callee.type === 'MemberExpression' ? memberName(callee) : callee.type === 'Identifier' && callee.name) || '';
+    const isCertain = WRITES.test(name);
+    for (const [index, argument] of args.entries()) {
+      const next = args[index + 1];
+      const isBeforeKey = next?.type === 'Literal' && typeof next.value === 'string';
+      const isTarget = isCertain ? index === 0 || isBeforeKey : index === 0 && isBeforeKey && !COMPARES.test(name);
+      if (isTarget) add(argument, { how: next ? BoxUse.stubOfOne : BoxUse.stubOfAll, isCertain });
+    }
+  });
+  return targets;
+}
