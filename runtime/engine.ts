@@ -8,7 +8,7 @@ import { currentValue } from './layers/binding-cell.js';
 import type { Found, Path, Undo } from './layers/layer.js';
 import { Stack } from './layers/layer-stack.js';
 import type { Engine, Evaluation } from './link/evaluation.js';
-import { registry } from './link/registry.js';
+import { isNamespace, registry } from './link/registry.js';
 import { readBesideFake } from './modules/beside-fakes.js';
 import type { Instance } from './modules/instance.js';
 import { allInstances, instanceOf } from './modules/instance.js';
@@ -43,7 +43,7 @@ export interface Moment {
   readonly startedBefore: number;
 }
 
-const { isModuleNamespaceObject, isPromise } = builtin('node:util').types;
+const { isPromise } = builtin('node:util').types;
 const { get: weakGet } = WeakMap.prototype;
 const { then } = Promise.prototype;
 
@@ -100,7 +100,7 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
 }
 
 function viewOf(evaluation: Evaluation, value: unknown): unknown {
-  if (!anyExportIsPatched() || !isModuleNamespaceObject(value)) return value;
+  if (!anyExportIsPatched() || !isNamespace(value)) return value;
   return shielded(() => {
     const module = moduleOfNamespace(value as object, moduleAt(evaluation.url));
     return module ? withPatches(value as object, module) : value;
@@ -111,6 +111,7 @@ function adopt(evaluation: Evaluation): void {
   const [instance, module] = [instanceOf(evaluation), moduleAt(evaluation.url)];
   instance.position = allInstances.push(instance) - 1;
   module.state.instances.push(instance);
+  module.latest = instance;
   if (evaluation.module) noteCommonJs();
   readers.set(evaluation, { instance, module, slots: [] });
   evaluation.setAllFlags(!anyExportIsPatched() && !module.state.imports);

@@ -11,7 +11,7 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 const sources = ['loader', 'runtime', 'src'].flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).flatMap((name) =>
-    name.endsWith('.ts') ? `./${folder}/${name}` : [],
+    /(?<!\.d)\.ts$/.test(name) ? `./${folder}/${name}` : [],
   ),
 );
 
@@ -24,7 +24,7 @@ const shared: BuildOptions = {
   platform: 'node',
   target: 'node20.19',
   outdir: 'dist',
-  external: Object.keys(manifest.dependencies),
+  external: [...Object.keys(manifest.dependencies), '@jest/globals'],
   banner: { js: IGNORE },
   logLevel: 'warning',
   define: {
@@ -55,6 +55,11 @@ buildSync({
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/node/coverage/index.ts',
     api: 'src/api.ts',
+    'runner-tools': 'loader/runners/tools.ts',
+    jest: 'loader/jest.ts',
+    'jest-transformer': 'loader/jest/transformer.ts',
+    'jest-runner': 'loader/jest/runner.ts',
+    'jest-host': 'runtime/hosts/jest/index.ts',
     'import-module': 'runtime/hosts/node/import-module.ts',
   },
 });
@@ -78,7 +83,15 @@ buildSync({
     ...forBothSystems,
     ...inRunners('vitest', 'tap', 'ava'),
     esmock: 'src/entries/esmock.ts',
+    'vitest-plugin': 'loader/vite.ts',
+    'vite-host': 'runtime/hosts/vite/index.ts',
   },
+});
+buildSync({
+  ...shared,
+  format: 'esm',
+  entryPoints: ['src/entries/vitest-setup.ts'],
+  banner: { js: `import * as vitest from 'vitest';import { watchImports } from './vite-host.js';` },
 });
 
 // Each of these is one function, which belongs to the file that has required it.

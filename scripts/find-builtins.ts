@@ -69,6 +69,7 @@ function bundleOf(sources: string[]): string {
     platform: 'node',
     format: 'esm',
     minifyIdentifiers: true,
+    external: ['@jest/globals'],
     write: false,
   });
   return outputFiles[0]?.text ?? '';

@@ -9,8 +9,7 @@ import { createProxyquire } from './drop-ins/proxyquire.js';
 import { createRewire } from './drop-ins/rewire.js';
 import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
-import { addRunnerProbe } from './lifetime/other-files.js';
-import { beginRunnerTest, endFile } from './lifetime/tracker.js';
+import { followRunner } from './lifetime/tracker.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
@@ -25,6 +24,8 @@ import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule } from './patching/patch-module.js';
+import { followJest } from './runners/follow-jest.js';
+import { followVitest } from './runners/follow-vitest.js';
 import { followNodeTest } from './runners/node/node-test.js';
 import { waiters } from './sites/waiting.js';
 import { type Caller, callerOf } from './support/caller.js';
@@ -141,10 +142,8 @@ export function createApi(): SharedApi {
     startEngine: () => shielded(ensureEngine),
     recordsOf: (value) => shielded(() => recordsOf(value)),
     dropIns: { esmock: createEsmock, proxyquire: createProxyquire, rewire: createRewire },
-    endFile: () => shielded(endFile),
-    followRunner() {
-      addRunnerProbe(() => true);
-      return (name, path, parent) => shielded(() => beginRunnerTest(name, path, parent));
-    },
+    followRunner,
+    followVitest,
+    followJest,
   };
 }

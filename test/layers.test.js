@@ -13,6 +13,7 @@ const LAYERS = [
   'loader/platform/',
   'loader/settings/',
   'loader/rewrite/',
+  'loader/runners/',
   'loader/node/process/',
   'loader/node/cache/',
   'loader/node/coverage/',

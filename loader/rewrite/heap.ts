@@ -1,5 +1,7 @@
 // Tells whether a rewrite fits into the memory that is left.
+
 import { builtin } from '../../runtime/builtins/shield.js';
+import type { Skip } from '../../runtime/contract/protocol.js';
 
 // Upper bounds on the heap that a rewrite takes, from files that repeat one token: `k;`, `Date();`, `[],`.
 const BYTES_PER_WORD = 800;
@@ -8,6 +10,16 @@ const BYTES_PER_CHARACTER = 10;
 const SOURCE_MAP_FACTOR = 1.5;
 
 const ALWAYS_FITTING_LENGTH = 20_000;
+
+export const MAX_SOURCE_LENGTH = 16_000_000;
+export const TOO_LONG: Skip = {
+  reason: 'limit',
+  detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters`,
+};
+export const TOO_LARGE: Skip = {
+  reason: 'limit',
+  detail: 'it is too large for the memory that --max-old-space-size leaves',
+};
 
 /** Running out of heap cannot be caught, and would end a process that runs well without us. */
 export function fitsInHeap(source: string, withSourceMap: boolean): boolean {

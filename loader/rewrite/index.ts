@@ -9,6 +9,7 @@ import { readWrittenImports } from './commonjs/written-imports.js';
 import { applyEdits, type Edit, Edits, type SourcePieces, sourcePiecesOf } from './edits.js';
 import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
+import type { ForRunner } from './own-names.js';
 import { openOwnNames } from './own-names.js';
 import { routeReads } from './route-reads.js';
 import { addScaffolding } from './scaffolding.js';
@@ -30,6 +31,7 @@ export interface RewriteOptions extends Omit<AnalysisOptions, 'writtenImports'> 
   debugging: boolean;
   coverage: boolean;
   inputMap: InputMap | undefined;
+  runner?: ForRunner;
 }
 
 /** An ES module's code is `beforeUrl`, its URL as a string literal, and `afterUrl`. CommonJS is `beforeUrl` alone. */
@@ -79,11 +81,11 @@ function rewriteJavaScript(
 
   const edits = new Edits();
   const usesBox = routeReads(analysis, edits);
-  const own = openOwnNames(analysis, edits);
+  const own = openOwnNames(analysis, edits, options.runner);
   // With an earlier map, Node takes the quote from that map's source.
-  if (!(inputMap && options.sourceMaps)) preserveAssertQuotes(analysis, lines, edits);
+  if (!(inputMap && options.sourceMaps) && !options.runner) preserveAssertQuotes(analysis, lines, edits);
 
-  const [beforeUrl, afterUrl] = addScaffolding(analysis, own, usesBox, options.url, edits);
+  const [beforeUrl, afterUrl] = addScaffolding(analysis, own, usesBox, options, edits);
   const { wrapperEnd } = analysis;
   if (wrapperEnd !== undefined) edits.insert(wrapperEnd, `;${beforeUrl}`);
   const sorted = edits.sorted();
@@ -99,7 +101,9 @@ function rewriteJavaScript(
     beforeUrl: (wrapperEnd === undefined ? `${code}\n${beforeUrl}` : code) + (afterUrl ? '' : map),
     afterUrl: afterUrl && afterUrl + map,
     sourcePieces: source === original && sorted.length <= MOST_EDITS_FOR_PIECES ? sourcePiecesOf(source, sorted) : null,
-    facts: JSON.stringify(collectFacts(analysis, own, originalLineFinder(lines, inputMap))),
+    facts: JSON.stringify(
+      collectFacts(analysis, own, originalLineFinder(lines, options.runner?.mapOfLines ?? (() => inputMap))),
+    ),
     displacement: options.coverage ? JSON.stringify(displacementOf(analysis, sorted, inputMap)) : '',
   };
 }

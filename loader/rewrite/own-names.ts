@@ -1,4 +1,5 @@
 // The edits that let a patch assign to a module's own names.
+import type { SourceMapPayload } from 'node:module';
 import type { ESTree } from 'meriyah';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import type { OwnName } from '../../runtime/contract/protocol.js';
@@ -7,6 +8,19 @@ import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
 import { shorthandKey } from './route-reads.js';
 import { boundNames, endOf, type Node, nextToken, startOf, statementAt } from './syntax.js';
+
+/** What differs where a test runner's module system runs the code. */
+export interface ForRunner {
+  /** For CommonJS: a statement that goes before all of ours. */
+  prologue?: string;
+  /** For vitest, whose coverage counts the statements of the generated code, and so must be told to pass ours by. */
+  hidesStatements?: boolean;
+  /** The map back to the user's text, where the runner joins the maps itself. */
+  mapOfLines?(): SourceMapPayload | undefined;
+}
+
+export const hintFor = (runner: ForRunner | undefined): string =>
+  runner?.hidesStatements ? '/* v8 ignore next */' : '';
 
 /** A name that the module defines, and the variables that hold it. */
 export interface OwnSlot extends Pick<OwnName, 'name' | 'readyAt' | 'fixed'> {
@@ -35,7 +49,7 @@ interface Checkpoint {
 }
 
 /** Makes each of the module's own names assignable, and adds the checkpoints at which waiting patches take hold. */
-export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
+export function openOwnNames(analysis: Analysis, edits: Edits, runner: ForRunner | undefined): OwnNames {
   const { top, names } = analysis;
   const slots = new Map<string, OwnSlot>();
   for (const name of top.own.keys()) slots.set(name, { name, variable: name, readyAt: 0 });
@@ -52,13 +66,16 @@ export function openOwnNames(analysis: Analysis, edits: Edits): OwnNames {
     if (copied && !copied.fixed) copied.copy = variable;
     else slots.set('default', { name: 'default', variable, readyAt: 0 });
     defaultName = copied?.copy ? copied.name : 'default';
-    checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits));
+    checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits, keepsDefault(analysis, runner)));
   }
 
   checkpoints.sort((a, b) => a.position - b.position);
   for (const [index, { position, ready, inDeclaration, terminated }] of checkpoints.entries()) {
     const call = `${names.evaluation}.reach(${index + 1})`;
-    edits.insert(position, `${inDeclaration ? ',{}=' : ';'}${call}${terminated ? ';' : ''}`);
+    edits.insert(
+      position,
+      `${inDeclaration ? `,${hintFor(runner)}{}=` : `;${hintFor(runner)}`}${call}${terminated ? ';' : ''}`,
+    );
     for (const name of ready) {
       const slot = slots.get(name);
       if (slot) slot.readyAt ||= index + 1;
@@ -161,10 +178,18 @@ function nameCopiedByDefault({ top, uses }: Analysis, statement: ESTree.ExportDe
   return declaration.type === 'FunctionDeclaration' || endOf(declaration) <= startOf(statement) ? name : undefined;
 }
 
+/** A `let` in its place would count as one more statement. Importers see the patch all the same, through their accessors. */
+export function keepsDefault({ top }: Analysis, runner: ForRunner | undefined): boolean {
+  return (
+    !!runner?.hidesStatements && !!top.unnamedDefault && top.unnamedDefault.declaration.type !== 'FunctionDeclaration'
+  );
+}
+
 function nameDefaultExport(
   { source, names }: Analysis,
   statement: ESTree.ExportDefaultDeclaration,
   edits: Edits,
+  isKept: boolean,
 ): Checkpoint[] {
   const exportStart = startOf(statement);
   const exportEnd = exportStart + 'export'.length;
@@ -185,8 +210,12 @@ function nameDefaultExport(
 
   // As a property's value, an anonymous function or class is still named "default".
   const takesName = /^(?:ArrowFunction|Function|Class)/.test(declaration.type);
-  edits.replace(exportStart, exportEnd, 'let');
-  edits.replace(defaultStart, defaultEnd, `${names.defaultExport(statement)}=${takesName ? '{default:' : ''}`);
+  if (!isKept) edits.replace(exportStart, exportEnd, 'let');
+  edits.replace(
+    isKept ? defaultEnd : defaultStart,
+    defaultEnd,
+    `${isKept ? ' ' : ''}${names.defaultExport(statement)}=${takesName ? '{default:' : ''}`,
+  );
   const end = endOf(statement);
   if (takesName) edits.insert(source[end - 1] === ';' ? end - 1 : end, '}.default');
   return [afterStatement(statement, ['default'])];

@@ -25,10 +25,12 @@
 // `charge$(charge,0)`.
 //
 // An opened instance also declares a `var` for each global that it takes as its own, and hands over a direct `eval`.
+
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
-import type { OwnNames } from './own-names.js';
+import type { ForRunner, OwnNames } from './own-names.js';
+import { hintFor, keepsDefault } from './own-names.js';
 import { endOf, type Node, startOf } from './syntax.js';
 
 /** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
@@ -47,7 +49,7 @@ export function addScaffolding(
   analysis: Analysis,
   own: OwnNames,
   usesBox: boolean,
-  url: string,
+  { url, runner }: { url: string; runner?: ForRunner },
   edits: Edits,
 ): Trailer {
   const { names, routed, top, program, ownGlobals, commonJs, findings } = analysis;
@@ -67,15 +69,16 @@ export function addScaffolding(
     return `,${names.accessor(name)}=${before ? names.accessor(before[1]) : `${link}.reader()`}`;
   });
   const prologue = commonJs
-    ? `;var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl}${findings.declared.has('module') ? '' : ',module'})${readers.join('')};`
-    : `;${link}().reach(0);`;
+    ? `;${runner?.prologue ?? ''}var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl}${findings.declared.has('module') ? '' : ',module'})${readers.join('')};`
+    : `;${hintFor(runner)}${link}().reach(0);`;
   if (program.body.length > 0) edits.insert(prologuePosition(analysis), prologue);
 
   const hoisted = [
     ownGlobals?.length ? `var ${ownGlobals};` : '',
     accessFunction(analysis, own),
     usesBox ? boxFunction(analysis) : '',
-    defaultExport ? `export{${defaultExport} as default};` : '',
+    defaultExport &&
+      (keepsDefault(analysis, runner) ? `var ${defaultExport};` : `export{${defaultExport} as default};`),
     program.body.length === 0 ? prologue : '',
   ].join('');
   if (commonJs) return [hoisted, ''];

@@ -1,5 +1,5 @@
 // Maps the rewritten code back to the user's source, through any earlier map.
-import type { SourceMapPayload } from 'node:module';
+import type { SourceMap, SourceMapPayload } from 'node:module';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import type { Edit } from './edits.js';
@@ -23,12 +23,16 @@ export function parseInputMap(input: InputMap | undefined): SourceMapPayload | u
 }
 
 /** Gives the line in the file that the user wrote, counted from 1. */
-export function originalLineFinder(lines: Lines, input: SourceMapPayload | undefined): (position: number) => number {
-  let map: import('node:module').SourceMap | undefined;
+export function originalLineFinder(
+  lines: Lines,
+  findMap: () => SourceMapPayload | undefined,
+): (position: number) => number {
+  let map: SourceMap | null | undefined;
   return (position) => {
     const { line, column } = lines.locate(position);
-    if (!input) return line + 1;
-    map ??= new (builtin('node:module').SourceMap)(input);
+    const input = map === undefined && findMap();
+    map ??= input ? new (builtin('node:module').SourceMap)(input) : null;
+    if (!map) return line + 1;
     const entry = map.findEntry(line, column);
     return ('originalLine' in entry ? entry.originalLine : line) + 1;
   };

@@ -58,6 +58,10 @@ export class Selection {
     return undefined;
   }
 
+  get isStrict(): boolean {
+    return this.#shared.some(({ strict }) => strict);
+  }
+
   /** Whether `stubsIn` lists the file. */
   takesStubs(moduleUrl: string): boolean {
     const url = withoutQuery(moduleUrl);

@@ -1,5 +1,6 @@
 // A test may replace any builtin, with mockhook or with another tool. Our code must neither break nor show up in a spy.
 // The rule: it runs inside `shielded`. What runs outside, as on the path of a read, calls no builtin but those below.
+import { prototypeOf } from './realm.js';
 import { compileSearch } from './relied-on.js';
 
 export const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } = Reflect;
@@ -16,7 +17,7 @@ export function isObject(value: unknown): value is object {
 
 /** An object literal, or an object without a prototype. */
 export function isPlain(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && [null, Object.prototype].includes(Object.getPrototypeOf(value));
+  return typeof value === 'object' && value !== null && [null, Object.prototype].includes(prototypeOf(value));
 }
 
 /** The value of a data property of the object itself. It runs no getter. */

@@ -1,4 +1,5 @@
 // Reads the frames of the call stack.
+import { mainRealm } from './realm.js';
 import { type AnyFunction, captureStackTrace } from './shield.js';
 
 /** The frames below `entry`, the innermost first. */
@@ -28,6 +29,16 @@ function parseFrames(stack: string): NodeJS.CallSite[] {
       return frame as NodeJS.CallSite;
     },
   );
+}
+
+/** Compilers and test runners keep their source maps to themselves, and apply them as they write a stack trace. */
+export function lineInStack(frame: NodeJS.CallSite): number | undefined {
+  try {
+    const text = (Error.prepareStackTrace ?? mainRealm.Error.prepareStackTrace)(new Error(), [frame]);
+    return Number(/:(\d+):\d+\)?$/.exec(text)?.[1]) || undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** A module's top level is a function without a name, at the very start of its file. */

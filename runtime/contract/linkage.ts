@@ -1,4 +1,5 @@
 // What the generated code and the runtime agree on.
+import type { ModuleFacts } from './protocol.js';
 
 /**
  * A variable of the global scope that is no property of `globalThis`. Generated code so finds the registry without an
@@ -43,3 +44,16 @@ export const exportOfLocal = (local: string): string | undefined => /^exports\[(
 
 /** A module's `import.meta` is one of its own names, and holds its value from the start. */
 export const IMPORT_META = 'import.meta';
+
+/** The specifiers of the imports, re-exports and requests that a module's facts name. */
+export function specifiersIn({
+  names,
+  exports,
+  dynamicImports = [],
+}: ModuleFacts): Record<'atStart' | 'later', string[]> {
+  const imported = names.flatMap((each) => (each.kind === 'import' ? each.specifier : []));
+  return {
+    atStart: [...new Set([...imported, ...exports.reexports.map(([, from]) => from), ...exports.stars])],
+    later: dynamicImports.flatMap(({ specifier }) => specifier ?? []),
+  };
+}

@@ -95,7 +95,8 @@ export type SkipReason =
   | 'bug'
   | 'limit'
   | 'raw-typescript'
-  | 'escaped';
+  | 'escaped'
+  | 'mocked';
 
 /** Why something cannot work, and what to do about it. */
 export type Miss = [cause: string, remedy: string];
@@ -242,6 +243,16 @@ export interface Compilation {
   /** For Node, which is left to detect it where it would have. */
   format: string | undefined;
   record: ModuleRecord;
+}
+
+/** What the host of a test runner takes from the loader's side. It runs in Node's own realm. */
+export interface RunnerTools {
+  readonly strict: boolean;
+  /** Why the settings leave a file alone. */
+  skipOf(url: string): Skip | undefined;
+  scan(url: string): ExportScan;
+  /** By Node's own rules. Undefined if it leads nowhere. */
+  resolveImport(specifier: string, parent: string): string | undefined;
 }
 
 /** What Node's loader offers to the host that stands on it. */

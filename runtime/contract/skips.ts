@@ -31,6 +31,7 @@ export function describeSkip({ reason, detail }: Skip): Miss {
       'Order the flags so that the compiler comes first: --import tsx --import mockhook/register.',
     ],
     escaped: ESCAPED,
+    mocked: ["has been replaced by the test runner's own mock", VIA_EXPORTS],
   };
   return wording[reason];
 }

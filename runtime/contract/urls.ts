@@ -47,6 +47,8 @@ export function moduleKey(url: string): string {
 /** Where a specifier would lead without any resolver, as for a module that does not exist. A bare one stays as it is. */
 export function literalUrl(specifier: string, parent: string | undefined): string {
   const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
+  // Not the global, which jsdom replaces.
+  const { URL } = builtin('node:url');
   return URL.canParse(specifier, base) ? new URL(specifier, base).href : specifier;
 }
 
@@ -57,6 +59,11 @@ export function withoutQuery(url: string): string {
 /** With a final slash. */
 export function folderUrlOf(url: string): string {
   return url.slice(0, url.lastIndexOf('/') + 1);
+}
+
+/** A file that a test runner compiles to JavaScript of its own, and not to a value, as it does a style sheet. */
+export function isScriptUrl(url: string): boolean {
+  return /\.(?:[cm]?[jt]sx?|vue|svelte)$/.test(url);
 }
 
 export function isTypeScriptUrl(url: string): boolean {

@@ -1,5 +1,7 @@
 // The one kind of proxy that we make: for views, for spies, for modules that take stubs, and for definitions under `isolate`.
-import { type AnyFunction, apply, builtin, construct, get, isObject, set, shielded } from '../builtins/shield.js';
+
+import { type AnyFunction, apply, construct, get, isObject, set, shielded } from '../builtins/shield.js';
+import { isNamespace } from '../link/registry.js';
 
 export interface Forwarding {
   /** The object behind the proxy at this moment. */
@@ -17,7 +19,6 @@ export interface Forwarding {
   printAs?(): unknown;
 }
 
-const { isModuleNamespaceObject } = builtin('node:util').types;
 const forwardings = new WeakMap<object, Forwarding>();
 const receiverSafe = new WeakMap<object, AnyFunction>();
 const { get: weakGet } = WeakMap.prototype;
@@ -47,7 +48,7 @@ export function createForwarder(sample: object, forwarding: Forwarding): object 
       if (key === hasInstance && receiver === proxy)
         return (instance: unknown) => instance instanceof (object as AnyFunction);
       // An array's methods work on a proxy, and only so see a patched element.
-      return key === 'constructor' || isModuleNamespaceObject(object) || isArray(object)
+      return key === 'constructor' || isNamespace(object) || isArray(object)
         ? value
         : withRealReceiver(value as AnyFunction);
     };

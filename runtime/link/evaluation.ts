@@ -68,7 +68,7 @@ export class Evaluation {
   patchesSeen = 0;
   /** For CommonJS. */
   module: { exports: unknown } | undefined;
-  /** For CommonJS whose host will call `finish`. It may run again under the same URL after an edit, so it keeps its own. */
+  /** Where the host has handed it over, since a module may run again under one URL. For CommonJS, `finish` is then called. */
   record: ModuleRecord | undefined;
   /** Whether one of its `import()` calls has run. */
   hasImported = false;

@@ -10,7 +10,7 @@ export interface Host {
   /** The setting of that name. */
   readonly strict: boolean;
   /** Causes and remedies, in the words of this host's users. */
-  readonly advice: { notRegistered: string; skip(skip: Skip): Miss };
+  readonly advice: { readonly notRegistered: string; skip(skip: Skip): Miss };
 
   /** Undefined until the module has loaded. */
   record(url: string): ModuleRecord | undefined;
@@ -29,7 +29,7 @@ export interface Host {
   required(url: string): { exports: unknown; loaded: boolean } | undefined;
   /** For an ES module that is in the host's cache. If it has a record, ask only once it has run. */
   imported(url: string): { namespace: object | undefined } | undefined;
-  /** The builtin or the CommonJS module whose exports this object is. */
+  /** The builtin or the CommonJS module whose exports this object is. For a namespace, see `registry.namespaces`. */
   identify(object: object): string | undefined;
   /** Call it before a patch changes such an object, so that the module's named exports do not keep the patch for good. */
   protectNamedExports(url: string): () => void;
@@ -43,9 +43,8 @@ export interface Host {
   /** Whether an import has been sent to a stand-in for the module, whether or not that ran. */
   wasRedirected(url: string): boolean;
   readonly evaluator: Evaluator;
-
-  /** Loads a dependency of ours, or one of our bundles. */
-  loadOwn(name: string): unknown;
+  /** Or why they cannot run here. */
+  readonly dropIns: DropInSupport | string;
   /** Calls the listener after all of the program's own, as the process ends. */
   afterExit(listener: () => void): void;
 }
@@ -73,6 +72,10 @@ export interface Evaluator {
   /** For an ES module: gives the URL whose import evaluates it by that plan. */
   prepare(plan: InstancePlan<Evaluation>): string;
   import(url: string): Promise<object>;
+}
+
+/** The drop-ins imitate tools that stand on Node's own loader. */
+export interface DropInSupport {
   /** Absent where an ES module cannot be imported synchronously. */
   readonly importNow: ((url: string) => object) | undefined;
   /** The `require` that a module at this URL would have. */

@@ -7,6 +7,8 @@ export interface InstancePlan<Evaluation = unknown> extends Linking {
   readonly parent: string;
   /** The modules that it has fakes for. For CommonJS, the list grows as those are required. */
   readonly fakedUrls: string[];
+  /** Whether a module has a stand-in now. */
+  isStoodIn(url: string): boolean;
   /** An opened module calls this before its first statement. `globals` are those that it mentions. */
   opened?: ((evaluation: Evaluation, evaluate: Evaluate, globals: string[]) => void) | undefined;
 
@@ -21,6 +23,11 @@ export interface InstancePlan<Evaluation = unknown> extends Linking {
   answer?(from: string, id: string, real: () => unknown): unknown;
   /** The host's own check of each text that is about to run. False keeps that from running. */
   admits?(url: string, source: string, format: string | undefined): boolean;
+}
+
+/** Whether one of the project's modules, below the one that a plan is for, is evaluated again with it. */
+export function isBelow({ below }: Linking, _url: string): boolean {
+  return below !== undefined;
 }
 
 export function planOf<Evaluation>(module: object): InstancePlan<Evaluation> | undefined {

@@ -1,10 +1,11 @@
 // The one object through which generated code, the loader and the API find each other.
 
-import { builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
+import { isSecondRealm, ownRequire } from '../builtins/realm.js';
+import { apply, builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
 import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { Evaluate, LoaderClient, ModuleRecord } from '../contract/protocol.js';
-import { instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
+import { folderUrlOf, instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
 import type { Engine } from './evaluation.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 import type { Host } from './host.js';
@@ -28,8 +29,10 @@ export interface Registry extends Linker {
   sharedApi?: { startEngine(): void };
   /** Loads them if need be. */
   loadApi(): object;
-  /** The CommonJS module that is about to run, and so to link. */
-  starting?: { module: { exports: unknown }; record: ModuleRecord; evaluation?: Evaluation } | undefined;
+  /** With their URLs, the objects that a test runner gives in place of real namespaces. */
+  readonly namespaces: WeakMap<object, string>;
+  /** The module that is about to link, where the host hands over its record. Only CommonJS has a `module`. */
+  starting?: { module?: { exports: unknown }; record: ModuleRecord; evaluation?: Evaluation } | undefined;
   /** Those who listen to what we wrap in Node. Each list exists once its wrapper is in place, whichever bundle put it there. */
   readonly listeners: { compile?: ((filename: string) => void)[]; exit?: ((moment: ExitMoment) => void)[] };
   readonly shield: Shield;
@@ -79,11 +82,19 @@ function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookEr
 }
 
 function runApiBundle({ loaderClient }: Registry): NonNullable<Registry['sharedApi']> {
-  const path = builtin('node:url').fileURLToPath(new URL('./api.cjs', import.meta.url));
+  const path = builtin('node:url').fileURLToPath(`${folderUrlOf(import.meta.url)}api.cjs`);
   const bundle = loaderClient?.loadBundle(path);
   // At the end, V8 has compiled the functions that tests really use.
   if (bundle) process.once('exit', () => shielded(bundle.save));
-  return (bundle?.exports ?? builtin('node:module').createRequire(path)(path)).createApi();
+  return (bundle?.exports ?? (isSecondRealm ? runInThisRealm(path) : ownRequire(path))).createApi();
+}
+
+/** The API must share the tests' builtins, and `node:vm` reaches only a realm whose context it is given. */
+function runInThisRealm(path: string): object {
+  const module = { exports: {} };
+  const source = `${builtin('node:fs').readFileSync(path, 'utf8')}\n//# sourceURL=${path}`;
+  new Function('module', '__filename', source)(module, path);
+  return module.exports;
 }
 
 function createRegistry(): Registry {
@@ -94,6 +105,7 @@ function createRegistry(): Registry {
     evaluations: [],
     patchCount: 0,
     listeners: {},
+    namespaces: new WeakMap(),
     loadApi() {
       created.sharedApi ??= shielded(() => runApiBundle(created));
       return created.sharedApi;
@@ -104,13 +116,15 @@ function createRegistry(): Registry {
     },
     link(url, routedCount, access, extras, flags) {
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
+      evaluation.record = created.starting?.record;
+      created.starting = undefined;
       if (created.plans) evaluation.plan = created.plans[shielded(() => markOf(url)) ?? ''];
       if (extras) applyExtras(evaluation, extras);
       return evaluation;
     },
     start(url, routedCount, access, extras, module) {
       const { starting } = created;
-      const plan = starting && planOf<Evaluation>(starting.module);
+      const plan = starting?.module && planOf<Evaluation>(starting.module);
       const ownUrl = plan?.globals ? shielded(() => instanceUrl(url, OPENED_MARK)) : url;
       const evaluation = new Evaluation(created, ownUrl, {}, routedCount, access);
       created.starting = undefined;
@@ -131,9 +145,20 @@ function createRegistry(): Registry {
     });
   }
   defineProperty(globalThis, REGISTRY_KEY, { value: created });
-  builtin('node:vm').runInThisContext(`let ${REGISTRY_VARIABLE}; (value) => ${REGISTRY_VARIABLE} = value`)(created);
+  // Only a script can declare a variable of the global scope, and none can be run in a second realm from inside it.
+  if (isSecondRealm) defineProperty(globalThis, REGISTRY_VARIABLE, { value: created });
+  else
+    builtin('node:vm').runInThisContext(`let ${REGISTRY_VARIABLE}; (value) => ${REGISTRY_VARIABLE} = value`)(created);
   return created;
 }
 
 export const registry: Registry = Reflect.get(globalThis, REGISTRY_KEY) ?? createRegistry();
 if (registry.version !== VERSION) throw twoVersions(registry);
+
+const { isModuleNamespaceObject } = builtin('node:util').types;
+const { has } = WeakMap.prototype;
+
+/** A real namespace, or what a test runner gives in its place. It needs no shield. */
+export function isNamespace(value: unknown): boolean {
+  return isModuleNamespaceObject(value) || apply(has, registry.namespaces, [value]);
+}

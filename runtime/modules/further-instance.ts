@@ -11,7 +11,7 @@ import type { Instance } from './instance.js';
 import { instanceOf } from './instance.js';
 import type { Module } from './module.js';
 import { moduleAt } from './module.js';
-import { addSupplier } from './redirects.js';
+import { addSupplier, standInOf } from './redirects.js';
 
 /** What one instance imports in a module's place. */
 export interface Fake extends Pick<Redirect, 'isMissing' | 'keepsRest' | 'isDeep'> {
@@ -24,7 +24,7 @@ export interface Fake extends Pick<Redirect, 'isMissing' | 'keepsRest' | 'isDeep
 export interface InstanceOptions
   extends Omit<
     InstancePlan<Evaluation>,
-    'url' | 'parent' | 'fakes' | 'fakedUrls' | 'sources' | 'opened' | 'admits' | 'answer'
+    'url' | 'isStoodIn' | 'parent' | 'fakes' | 'fakedUrls' | 'sources' | 'opened' | 'admits' | 'answer'
   > {
   /** For CommonJS: answers each of its `require` calls, and those of the modules below it. */
   answer?(from: Module, id: string, real: () => unknown): unknown;
@@ -49,6 +49,7 @@ export class FurtherInstance {
       parent: parent.url,
       fakes: [],
       fakedUrls: [],
+      isStoodIn: (url) => standInOf(moduleAt(url)) !== undefined,
       sources: new Map(),
       answer: answer && ((from, id, real) => answer(moduleAt(from), id, real)),
       opened:

@@ -73,7 +73,7 @@ const haveRun = new WeakSet<Module>();
 /** Whether the top level has started. For a module that is not rewritten, an importer that has started tells. */
 export function hasRun(module: Module): boolean {
   if (!module.isFile || haveRun.has(module)) return true;
-  if (module.facts) return module.instances.some(({ url }) => moduleAt(url) === module);
+  if (module.facts) return module.latest !== undefined;
   if (host.required(module.url)) return module.requiredExports.length > 0 || !module.hasExportsObject;
   if (!module.record) return !module.hasExportsObject && module.hasLoaded;
   const above = new Set([module]);

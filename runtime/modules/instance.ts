@@ -56,7 +56,7 @@ export class Instance {
 
   /** Whether its top level has run to its end, or as far as we can tell. */
   get hasFinished(): boolean {
-    return this.evaluation.checkpoint >= (this.evaluation.record ? Infinity : this.facts.lastCheckpoint);
+    return this.evaluation.checkpoint >= (this.evaluation.record?.isCommonJs ? Infinity : this.facts.lastCheckpoint);
   }
 
   /** What a variable holds now. The list is empty if there is none, or its declaration has not run. */

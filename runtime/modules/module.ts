@@ -47,6 +47,8 @@ export class Module {
   readonly original: Module;
   readonly state: ModuleState;
   readonly isStandIn: boolean;
+  /** The last instance to start under this very URL. A test runner's `resetModules` makes more than one. */
+  latest: Instance | undefined;
   #resolved: Map<string, Module> | undefined;
   /** By specifier, the stand-ins that its top-level `require` calls were given. */
   #requiredStandIns: Map<string, Module> | undefined;
@@ -157,14 +159,10 @@ export class Module {
   /** The instance that an importer of this very URL would get, or else the first. */
   get instance(): Instance | undefined {
     const { instances } = this;
-    if (instances.length < 2) return instances[0];
-    if (!instances[0]?.evaluation.module)
-      return (this.isFurtherInstance ? instances.findLast(this.#isAt) : instances.find(this.#isAt)) ?? instances[0];
+    if (instances.length < 2 || !instances[0]?.evaluation.module) return this.latest ?? instances[0];
     const module = this.commonJs;
     return instances.find(({ evaluation }) => evaluation.module === module) ?? instances[0];
   }
-
-  readonly #isAt = ({ url }: Instance): boolean => url === this.url;
 
   /** The `module` of CommonJS that has started: the one that `require` gives now, or else the latest. */
   get commonJs(): { exports: unknown } | undefined {

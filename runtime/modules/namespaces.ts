@@ -1,10 +1,12 @@
 // Finds the module that a namespace object belongs to.
+
+import { registry } from '../link/registry.js';
 import type { Hop } from './exports.js';
 import { exportsOf } from './exports.js';
 import { hasRun, importsOf } from './graph.js';
 import { allInstances } from './instance.js';
 import type { Module } from './module.js';
-import { moduleOf } from './module.js';
+import { moduleAt, moduleOf } from './module.js';
 import { realOfExport } from './real-values.js';
 
 const modules = new WeakMap<object, Module | undefined>();
@@ -18,6 +20,8 @@ export function rememberNamespace(namespace: object, module: Module): void {
  * then every rewritten module and its imports, the latest first.
  */
 export function moduleOfNamespace(namespace: object, importer: Module): Module | undefined {
+  const url = registry.namespaces.get(namespace);
+  if (url !== undefined && !modules.get(namespace)) return moduleAt(url);
   if (!modules.has(namespace)) {
     const names = new Set(Reflect.ownKeys(namespace).filter((key) => typeof key === 'string'));
     const isIt = (module: Module): boolean => isNamespaceOf(module, namespace, names);

@@ -1,9 +1,10 @@
 // Applies patches of exports to the imports that lead to them.
 
-import { builtin, get, isObject, shielded, unshielded } from '../builtins/shield.js';
+import { get, isObject, shielded, unshielded } from '../builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED } from '../contract/linkage.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
 import type { Found, Path } from '../layers/layer.js';
+import { isNamespace } from '../link/registry.js';
 import type { Hop } from './exports.js';
 import { exportsOf } from './exports.js';
 import type { Module } from './module.js';
@@ -12,8 +13,6 @@ import type { ModuleState } from './module-state.js';
 import { anyExportIsPatched } from './module-state.js';
 import { rememberNamespace } from './namespaces.js';
 import { currentExport, realBelow, realOfExport } from './real-values.js';
-
-const { isModuleNamespaceObject } = builtin('node:util').types;
 
 interface Step {
   module: Module;
@@ -184,7 +183,7 @@ class ContainerRoute {
   view(container: unknown): unknown {
     if (!isObject(container)) return container;
     return shielded(() => {
-      if (!isModuleNamespaceObject(container) && this.#showsEveryPatch(container)) return container;
+      if (!isNamespace(container) && this.#showsEveryPatch(container)) return container;
       if (!this.#views.has(container)) this.#views.set(container, this.#createView(container));
       return this.#views.get(container);
     });
@@ -205,19 +204,19 @@ class ContainerRoute {
     const { facts, hasExportsObject, state } = this.module;
     // A patch of rewritten CommonJS adds its property itself, when its time has come.
     const names = (facts && hasExportsObject ? undefined : state.exports?.coveredNames()) ?? [];
-    const isWhole = (name: string): boolean => name === 'default' && !isModuleNamespaceObject(container);
+    const isWhole = (name: string): boolean => name === 'default' && !isNamespace(container);
     return names.filter((name) => name !== REQUIRED && name !== DEFAULT_MEMBER && !isWhole(name));
   }
 
   routeOf(container: object, key: string): Route {
-    const isCopy = !isModuleNamespaceObject(container);
+    const isCopy = !isNamespace(container);
     const name = key !== 'default' || !isCopy ? key : this.kind === 'exports' ? DEFAULT_MEMBER : COMPILED_DEFAULT;
     this.#members[name] ??= shielded(() => new Route(this.module, name, isCopy));
     return this.#members[name];
   }
 
   #createView(container: object): object {
-    if (isModuleNamespaceObject(container)) rememberNamespace(container, this.module);
+    if (isNamespace(container)) rememberNamespace(container, this.module);
     return createForwarder(container, {
       current: () => container,
       addedKeys: () => this.#addedKeys(container),

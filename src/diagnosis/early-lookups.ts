@@ -115,7 +115,8 @@ function earlyCalls(made: TimedPatch, module: Module, name: string): EarlyLookup
 function hadSettled(module: Module, { number, startedBefore, patch }: TimedPatch): boolean {
   return module.instances.every(({ evaluation, facts: { settledAt }, position }) => {
     if (evaluation.patchesSeen >= number) return false;
-    if (settledAt !== undefined || evaluation.record) return evaluation.checkpoint >= (settledAt ?? Infinity);
+    if (settledAt !== undefined || evaluation.record?.isCommonJs)
+      return evaluation.checkpoint >= (settledAt ?? Infinity);
     // Its last statement takes no checkpoint. But another module has started since, or a test is running.
     return patch.caller.module.original !== module && (position !== startedBefore - 1 || patch.owner !== undefined);
   });

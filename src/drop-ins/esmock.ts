@@ -49,9 +49,9 @@ function purge(instance: FurtherInstance | undefined): void {
 }
 
 function variant(strictness: Strictness): MockFunction & { p: MockFunction } {
-  const entry = (...args: unknown[]): Promise<unknown> => {
+  const entry = async (...args: unknown[]): Promise<unknown> => {
     const caller = shielded(() => enterDropIn(entry));
-    return load(caller, strictness, args);
+    return await load(caller, strictness, args);
   };
   // Fakes stay for a later `import()` in any case.
   return Object.assign(entry as MockFunction, { p: entry as MockFunction });

@@ -1,10 +1,11 @@
 // What the drop-ins share of loading a module.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { builtinUrl, fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
+import type { DropInSupport } from '../../runtime/link/host.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
 import { ensureEngine } from '../patching/ensure-engine.js';
@@ -12,8 +13,20 @@ import type { Caller } from '../support/caller.js';
 import { callerOf } from '../support/caller.js';
 import { showModule } from '../support/wording.js';
 
+/** Throws where the host has no place for the drop-ins. */
+export function dropInSupport(): DropInSupport {
+  if (typeof host.dropIns === 'string') throw notPatchable(host.dropIns);
+  return host.dropIns;
+}
+
+/** The URL of the file that is requiring a drop-in's entry point, if that is known. */
+export function takeRequirer(entryPoint: NodeJS.Module): string | undefined {
+  return shielded(() => (typeof host.dropIns === 'string' ? undefined : host.dropIns.takeRequirer(entryPoint)));
+}
+
 /** The caller of a drop-in's function. From here on the engine knows each instance that starts. */
 export function enterDropIn(entry: AnyFunction): Caller {
+  dropInSupport();
   ensureEngine();
   return callerOf(entry);
 }
@@ -25,13 +38,13 @@ export function requiredFrom(
   id: string,
 ): [module: Module, parent: Module] {
   const parent = requirer === undefined ? caller.module : moduleAt(requirer);
-  const path = host.evaluator.requireAt(parent.url).resolve(id);
+  const path = dropInSupport().requireAt(parent.url).resolve(id);
   return [moduleAt(builtinUrl(path) ?? (fileUrlOf(path) as string)), parent];
 }
 
 /** For the tools whose interface is synchronous. */
 export function importerNow(tool: string, module: Module): (url: string) => object {
-  const { importNow } = host.evaluator;
+  const { importNow } = dropInSupport();
   if (importNow) return importNow;
   throw notPatchable(
     `${tool} cannot copy ${showModule(module)} here: it is an ES module, and Node ${process.version} has no synchronous hooks for those. ` +
@@ -43,5 +56,5 @@ export const isJson = ({ url }: Module): boolean => url.endsWith('.json');
 
 /** Spares the attribute that `import` would need, and the warning that it gives on some Nodes. */
 export function jsonNamespace({ url }: Module): { default: unknown } {
-  return { default: host.evaluator.requireAt(url)(builtin('node:url').fileURLToPath(url)) };
+  return { default: dropInSupport().requireAt(url)(builtin('node:url').fileURLToPath(url)) };
 }

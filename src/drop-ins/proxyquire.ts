@@ -1,14 +1,13 @@
 // The interface of proxyquire 2.
 
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
-import { host } from '../../runtime/hosts/index.js';
 import type { Proxyquire } from '../support/drop-in-types.js';
-import { enterDropIn, requiredFrom } from './loading.js';
+import { dropInSupport, enterDropIn, requiredFrom, takeRequirer } from './loading.js';
 import { proxyquireError, Stubs } from './stubs.js';
 
 /** Each file that requires the entry point gets a function with settings of its own. */
 export function createProxyquire(entryPoint: NodeJS.Module): Proxyquire {
-  const requirer = shielded(() => host.evaluator.takeRequirer(entryPoint));
+  const requirer = takeRequirer(entryPoint);
   const settings = { callsThrough: true, preservesCache: true };
   const load = (request?: unknown, given?: unknown): unknown =>
     shielded(() => {
@@ -21,7 +20,7 @@ export function createProxyquire(entryPoint: NodeJS.Module): Proxyquire {
         return stubs.load(parent, caller);
       } finally {
         for (const { url, isFile } of settings.preservesCache ? [] : [module, ...stubs.modules])
-          if (isFile) delete host.evaluator.requireAt(url).cache[builtin('node:url').fileURLToPath(url)];
+          if (isFile) delete dropInSupport().requireAt(url).cache[builtin('node:url').fileURLToPath(url)];
       }
     });
   const setting = (change: Partial<typeof settings>) => (): Proxyquire => {

@@ -3,7 +3,6 @@
 import { type AnyFunction, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
-import { host } from '../../runtime/hosts/index.js';
 import type { Undo } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { FurtherInstance } from '../../runtime/modules/index.js';
@@ -11,11 +10,11 @@ import { reportUnused } from '../diagnosis/fakes.js';
 import { type Caller, callerOf } from '../support/caller.js';
 import type { Rewire } from '../support/drop-in-types.js';
 import { showModule, showSkip } from '../support/wording.js';
-import { enterDropIn, importerNow, requiredFrom } from './loading.js';
+import { enterDropIn, importerNow, requiredFrom, takeRequirer } from './loading.js';
 import { Variables } from './variables.js';
 
 export function createRewire(entryPoint: NodeJS.Module): Rewire {
-  const requirer = shielded(() => host.evaluator.takeRequirer(entryPoint));
+  const requirer = takeRequirer(entryPoint);
   const rewire = (request?: unknown): unknown =>
     shielded(() => {
       if (typeof request !== 'string') throw new TypeError('Filename must be a string');

@@ -112,7 +112,7 @@ export function checkPatches(patches: ActivePatch[]): void {
   for (const patch of patches) {
     const { check, caller, owner } = patch;
     patch.check = undefined;
-    const miss = hasWarnedOf(caller) ? undefined : check?.();
+    const miss = hasWarnedOf(caller, owner) ? undefined : check?.();
     if (miss) warn(caller, owner, miss);
   }
 }

@@ -6,7 +6,7 @@ import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import type { RunnerTest } from '../support/shared-api.js';
 import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
-import { checkOtherFiles } from './other-files.js';
+import { addRunnerProbe, checkOtherFiles } from './other-files.js';
 import type { Activity, Test } from './tests.js';
 import { beginActivity, enterActivity, forgetTest, overlap, runAs, runningTests } from './tests.js';
 import { asWarning, failProcess, isStrict, takeFailures } from './warnings.js';
@@ -37,16 +37,24 @@ export function endTest(test: Test): void {
   for (const message of test.failures?.splice(0) ?? []) failProcess(message);
 }
 
-/** For a runner that ends its workers without an `exit` event. */
-export function endFile(): Error | undefined {
-  checkPatches(activePatches());
-  return takeFailures();
+/** For a runner that ends its workers without an `exit` event. Under `strict`, it gives what fails the file. */
+export function endFile(endsPatches: boolean): Error | undefined {
+  return shielded(() => {
+    checkPatches(activePatches());
+    if (endsPatches) endPatches(activePatches());
+    return takeFailures();
+  });
 }
 
 let lastTestId = 0;
 
 /** The adapter of each runner that says, through its hooks, when a test begins and ends. */
-export function beginRunnerTest(name: string, filePath: string | undefined, parent?: RunnerTest): RunnerTest {
+export function followRunner(): (name: string, filePath: string | undefined, parent?: RunnerTest) => RunnerTest {
+  addRunnerProbe(() => true);
+  return (name, filePath, parent) => shielded(() => beginRunnerTest(name, filePath, parent));
+}
+
+function beginRunnerTest(name: string, filePath: string | undefined, parent?: RunnerTest): RunnerTest {
   const test: Test = { name, path: `${parent?.path ?? ''} > ${++lastTestId}` };
   const file = filePath && fileUrlOf(filePath);
   if (file) checkOtherFiles(test, file);

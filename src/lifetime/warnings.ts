@@ -1,5 +1,6 @@
 // Gives each `MockhookWarning`, once for a call site, and under `strict` fails a test or the process for it.
 
+import { isSecondRealm, mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { host } from '../../runtime/hosts/index.js';
@@ -7,7 +8,8 @@ import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
 import type { Test } from './tests.js';
 
-const warnedSites = new Set<string>();
+/** By call site, the test that its warning was for. */
+const warnedSites = new Map<string, Test | undefined>();
 /** Node prints a warning a tick later, which may never come. */
 const unprinted = new Set<Error>();
 /** Under `strict`, the warnings that came too late for a test, or belong to none. */
@@ -25,8 +27,11 @@ export function isStrict(): boolean {
 export const siteOf = ({ module, frame }: Caller): string =>
   `${module.original.url}:${frame?.getLineNumber()}:${frame?.getColumnNumber()}`;
 
-export function hasWarnedOf(caller: Caller): boolean {
-  return warnedSites.size > 0 && warnedSites.has(siteOf(caller));
+/** A test that is run again after a failure under `strict` must fail again, so there the site counts as new. */
+export function hasWarnedOf(caller: Caller, test: Test | undefined): boolean {
+  if (warnedSites.size === 0 || !warnedSites.has(siteOf(caller))) return false;
+  const earlier = warnedSites.get(siteOf(caller));
+  return !(test?.failures && earlier !== test && earlier?.name === test.name);
 }
 
 export function asWarning(message: string): Error {
@@ -37,9 +42,9 @@ export function asWarning(message: string): Error {
 }
 
 export function warn(caller: Caller, test: Test | undefined, message: string): void {
-  if (hasWarnedOf(caller)) return;
-  warnedSites.add(siteOf(caller));
-  unprinted.add(asWarning(message));
+  if (hasWarnedOf(caller, test)) return;
+  if (!warnedSites.has(siteOf(caller))) unprinted.add(asWarning(message));
+  warnedSites.set(siteOf(caller), test);
   process.nextTick(() => shielded(printWarnings));
   if (!isStrict()) return;
   if (test?.failures && !test.isOver) test.failures.push(message);
@@ -49,12 +54,19 @@ export function warn(caller: Caller, test: Test | undefined, message: string): v
 function printWarnings(): void {
   for (const warning of unprinted) {
     unprinted.delete(warning);
-    process.emit('warning', warning);
+    // In a second realm `process` is a copy, to which nobody listens. Node prints only an error of its own realm.
+    mainRealm.process.emit(
+      'warning',
+      isSecondRealm
+        ? Object.assign(new mainRealm.Error(), warning, { message: warning.message, stack: warning.stack })
+        : warning,
+    );
   }
 }
 
 export function failProcess(message: string): void {
-  if (process.listenerCount('warning') === 0) builtin('node:fs').writeSync(2, `MockhookWarning: ${message}\n`);
+  if (mainRealm.process.listenerCount('warning') === 0)
+    builtin('node:fs').writeSync(2, `MockhookWarning: ${message}\n`);
   process.exitCode ||= 1;
   processFailures.push(message);
 }

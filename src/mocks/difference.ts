@@ -1,4 +1,5 @@
 // Compares arguments, and finds their first difference.
+import { prototypeOf } from '../../runtime/builtins/realm.js';
 import { type AnyFunction, builtin, isObject, isPlain } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
@@ -93,9 +94,10 @@ function* compareSome(pair: Pair, wanted: object, actual: object): Comparison {
 
 function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
   const whole = (): string => unequal(pair);
-  if (Object.getPrototypeOf(wanted) !== Object.getPrototypeOf(actual) || tagOf(wanted) !== tagOf(actual)) yield whole;
+  if (prototypeOf(wanted) !== prototypeOf(actual) || tagOf(wanted) !== tagOf(actual)) yield whole;
   // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
-  const nodeDecides = !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !holdsMatcher(wanted);
+  const isOfOneRealm = Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual);
+  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !holdsMatcher(wanted);
   if (nodeDecides && isDeepStrictEqual(wanted, actual)) return;
   if (!nodeDecides && hiddenContent(wanted) !== hiddenContent(actual)) yield whole;
 
@@ -173,7 +175,7 @@ function enumerableKeys(object: object): PropertyKey[] {
 }
 
 function comparedKeys(object: object): PropertyKey[] {
-  if (!(object instanceof Error)) return enumerableKeys(object);
+  if (!(object instanceof Error || types.isNativeError(object))) return enumerableKeys(object);
   return [
     ...new Set([...['name', 'message', 'cause', 'errors'].filter((key) => key in object), ...enumerableKeys(object)]),
   ];

@@ -1,5 +1,6 @@
 // `any` and `match`. A matcher is an object with an `asymmetricMatch` method.
 
+import { inThisRealm, mainRealm } from '../../runtime/builtins/realm.js';
 import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
@@ -47,9 +48,14 @@ export function any(type?: unknown): Matcher {
     );
   if (typeof type !== 'function') throw invalid(`any() takes a class such as Number or Error, not ${showValue(type)}.`);
   const primitive = PRIMITIVE_TYPES.get(type);
+  // What Node's builtins make belongs to the main realm.
+  const twin = Reflect.get(mainRealm, type.name);
   return new LabelledMatcher(
     () => `any(${type.name})`,
-    (actual) => (actual !== null && typeof actual === primitive) || actual instanceof type,
+    (actual) =>
+      (actual !== null && typeof actual === primitive) ||
+      actual instanceof type ||
+      (inThisRealm(twin) === type && actual instanceof twin),
   );
 }
 

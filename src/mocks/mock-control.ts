@@ -1,6 +1,7 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
 
-import { type AnyFunction, apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { isSecondRealm } from '../../runtime/builtins/realm.js';
+import { type AnyFunction, apply, builtin, captureStackTrace, shielded } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
 import type * as types from '../support/types.js';
@@ -207,7 +208,12 @@ export function failIf(failure: () => string | undefined, entry: (...args: never
   shielded(() => {
     const message = failure();
     if (message === undefined) return;
-    throw new (builtin('node:assert').AssertionError)({ message, operator: entry.name, stackStartFn: entry });
+    const error = new (builtin('node:assert').AssertionError)({ message, operator: entry.name, stackStartFn: entry });
+    if (!isSecondRealm) throw error;
+    // Node's own is no `Error` in this realm, and its stack has the lines of the compiled code.
+    const own = Object.assign(new Error(message), { name: error.name, code: error.code });
+    captureStackTrace(own, entry);
+    throw own;
   });
 }
 

@@ -1,4 +1,4 @@
-import { type AnyFunction, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Mock, MockCall, UntypedFunction } from '../support/types.js';
 import { snapshot } from './snapshot.js';
@@ -24,6 +24,20 @@ export interface CallDetails {
   /** Its place among the calls of all mocks. */
   order: number;
   hasReturned: boolean;
+  /** For a promise, under a runner whose matchers ask for it. */
+  settled?: { type: 'incomplete' | 'fulfilled' | 'rejected'; value?: unknown };
+}
+
+/** To watch a promise hides its unhandled rejection. So that is done only under vitest, whose own mocks do the same. */
+export const recording = { watchesPromises: false };
+
+function watchPromise(result: unknown, details: CallDetails): void {
+  if (!builtin('node:util').types.isPromise(result)) return;
+  const note = (type: 'fulfilled' | 'rejected') => (value: unknown) => {
+    details.settled = { type, value };
+  };
+  details.settled = { type: 'incomplete' };
+  result.then(note('fulfilled'), note('rejected'));
 }
 
 /** Shared by a mock and all the mocks below it. */
@@ -123,6 +137,7 @@ export class MockState {
       throw error;
     }
     details.hasReturned = true;
+    if (recording.watchesPromises) shielded(() => watchPromise(call.result, details));
     if (newTarget) {
       if (!isObject(call.result)) call.result = self ?? shielded(() => Object.create(newTarget.prototype ?? null));
       call.this = call.result;

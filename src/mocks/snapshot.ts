@@ -1,3 +1,4 @@
+import { mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin, ownValue } from '../../runtime/builtins/shield.js';
 
 const { types } = builtin('node:util');
@@ -39,7 +40,7 @@ function emptyClone(value: object): object | undefined {
   if (types.isDate(value)) return new RealDate(value.getTime());
   const tag = Object.prototype.toString.call(value);
   if (tag === '[object Error]') return new Error();
-  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return structuredClone(value);
+  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return mainRealm.structuredClone(value);
   if (value instanceof URL) return new URL(value.href);
   if (value instanceof URLSearchParams) return new URLSearchParams(value);
   return tag === '[object Object]' && !hasPrivateFields(value) ? {} : undefined;

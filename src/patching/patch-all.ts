@@ -1,8 +1,9 @@
-import { builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { isObject, shielded } from '../../runtime/builtins/shield.js';
 import { invalid, noSuchName } from '../../runtime/contract/errors.js';
 import { DEFAULT_MEMBER } from '../../runtime/contract/linkage.js';
 import type { Undo } from '../../runtime/layers/index.js';
 import { allOrNothing } from '../../runtime/layers/index.js';
+import { isNamespace } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { exportsOf, standInOf } from '../../runtime/modules/index.js';
 import { endPatch } from '../lifetime/active-patches.js';
@@ -13,7 +14,6 @@ import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
 import { patchWithMock } from './patch.js';
 
-const { isModuleNamespaceObject } = builtin('node:util').types;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
 export function patchAll(caller: Caller, target: unknown, options?: unknown): Disposable {
@@ -33,7 +33,7 @@ export function patchAll(caller: Caller, target: unknown, options?: unknown): Di
       );
     }
     // The members of a whole `module.exports` are the other names.
-    const isDeepObject = deep && isObject(found[0]) && found[0] !== wholeExports && !isModuleNamespaceObject(found[0]);
+    const isDeepObject = deep && isObject(found[0]) && found[0] !== wholeExports && !isNamespace(found[0]);
     if (found.length > 0 && !isFunction(found[0]) && !isDeepObject) return [];
     return (): Undo => {
       const places = [site.place(), ...(site.aliases?.() ?? [])].map(

@@ -2,7 +2,6 @@
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import {
-  builtin,
   defineProperty,
   deleteProperty,
   getOwnPropertyDescriptor,
@@ -15,6 +14,7 @@ import {
 import { exportNameOf } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { createForwarder, exportedValue, realDescriptor, unwrap, withoutTrace } from '../../runtime/layers/index.js';
+import { isNamespace } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { exportsOf, moduleOfNamespace, readExport } from '../../runtime/modules/index.js';
 import { startPatchAt } from '../diagnosis/site-patches.js';
@@ -27,8 +27,6 @@ import { exporterOf, moduleOfCompiledNamespace } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { callerOf } from '../support/caller.js';
 import { ExportStubs } from './export-stubs.js';
-
-const { isModuleNamespaceObject } = builtin('node:util').types;
 
 /** By the real module, and then by key. */
 const stubsByModule = new Map<Module, Map<string, ExportStubs>>();
@@ -51,7 +49,7 @@ export function stubbable(value: unknown, isForAll: boolean, entry: AnyFunction)
 }
 
 function moduleOfObject(object: object, findCaller: () => Caller): Module | undefined {
-  if (isModuleNamespaceObject(object)) return moduleOfNamespace(object, findCaller().module);
+  if (isNamespace(object)) return moduleOfNamespace(object, findCaller().module);
   const exporter = exporterOf(object);
   // What a compiler makes of `import * as` or `import()` has one of these two.
   if (exporter || !(Object.hasOwn(object, 'default') || Object.hasOwn(object, '__esModule'))) return exporter;
@@ -106,7 +104,7 @@ class StubbableObject {
   #isExport(key: PropertyKey): boolean {
     if (typeof key !== 'string' || key === '__esModule' || Array.isArray(this.object) || !(key in this.object))
       return false;
-    if (isModuleNamespaceObject(this.object)) return true;
+    if (isNamespace(this.object)) return true;
     const [descriptor, holder] = realDescriptor(this.object, key) ?? [];
     const hasSetter = descriptor?.set !== undefined && exportedValue(this.object, key) === undefined;
     return (
@@ -119,7 +117,7 @@ class StubbableObject {
   }
 
   #refuseNew(key: PropertyKey): void {
-    if (isModuleNamespaceObject(this.object) && typeof key === 'string' && !(key in this.object))
+    if (isNamespace(this.object) && typeof key === 'string' && !(key in this.object))
       throw unknownExport(this.module, key);
   }
 

@@ -1,10 +1,11 @@
 // Turns a specifier, URL, path or namespace into a module.
 
-import { builtin, isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError, notPatchable } from '../../runtime/contract/errors.js';
 import { asRequired, fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import { exportedValue, unwrap } from '../../runtime/layers/index.js';
+import { isNamespace } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt, moduleOfNamespace, standInOf } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
@@ -20,10 +21,8 @@ export interface ModuleTarget {
   twin?: Module | undefined;
 }
 
-const { isModuleNamespaceObject } = builtin('node:util').types;
-
 export function isModuleTarget(target: unknown): boolean {
-  return typeof target === 'string' || target instanceof URL || isModuleNamespaceObject(unwrap(target));
+  return typeof target === 'string' || target instanceof URL || isNamespace(unwrap(target));
 }
 
 /** The builtin or the CommonJS module whose `module.exports` this is. */

@@ -24,8 +24,10 @@ export function callerOf(entry: AnyFunction): Caller {
     for (const frame of framesBelow(entry, limit)) {
       const fileName = frame.getFileName() ?? '';
       const url = fileUrlOf(fileName);
-      // V8 knows CommonJS by its path, and an ES module by its URL.
-      if (url) return { module: moduleAt(url), isCommonJs: url !== fileName, frame };
+      if (!url) continue;
+      const module = moduleAt(url);
+      // Node names CommonJS by its path, and an ES module by its URL.
+      return { module, isCommonJs: module.record ? !!module.record.isCommonJs : url !== fileName, frame };
     }
   }
   return { module: moduleAt(builtin('node:url').pathToFileURL('[eval]').href), isCommonJs: false };

@@ -1,14 +1,14 @@
 // What the text of a module tells, where it has no facts. The parser decides; a search only spares it most files.
 
+import { ownRequire } from '../../runtime/builtins/realm.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { Outline, Parser } from '../../runtime/contract/protocol.js';
-import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 
 const texts = new Map<Module, string>();
 const outlines = new Map<string, Outline | undefined>();
 
-export const parser = (): Parser => host.loadOwn('./rewrite.cjs') as Parser;
+export const parser = (): Parser => ownRequire('./rewrite.cjs') as Parser;
 
 /** Empty for what is no file, or cannot be read. */
 export function textOf({ original }: Module): string {

@@ -11,8 +11,9 @@ export interface SharedApi extends Api {
   startEngine(): void;
   /** Says that a runner is in use, and gives the function that begins one of its tests. */
   followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
-  /** For a runner that kills its workers: checks the patches in force, and under `strict` gives what fails the file. */
-  endFile(): Error | undefined;
+  /** With `isPlugin`, it also teaches `expect` our mocks, and ends all patches with the file. */
+  followVitest(vitest: object, isPlugin: boolean): void;
+  followJest(): object;
   dropIns: {
     esmock(): Esmock;
     /** These two resolve from the file that has required their entry point, or else from their caller. */
@@ -26,7 +27,14 @@ export interface SharedApi extends Api {
 /** What a matcher needs of a mock, whichever tool has made it. */
 export interface MockRecords {
   name: string;
-  calls: { arguments: unknown[]; hasReturned: boolean; result: unknown; order: number }[];
+  calls: {
+    arguments: unknown[];
+    hasReturned: boolean;
+    result: unknown;
+    error?: unknown;
+    settled?: object;
+    order: number;
+  }[];
   /** Why the mock may not have been reached. */
   hints(): string[];
 }

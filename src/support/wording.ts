@@ -1,5 +1,6 @@
 // How messages show modules, places and values.
 
+import { ownRequire } from '../../runtime/builtins/realm.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
@@ -49,7 +50,7 @@ export function notIsolated(
 
 /** The name that was probably meant. */
 export function nearestName(name: string, known: readonly string[]): string | undefined {
-  const { distance } = host.loadOwn('fastest-levenshtein') as typeof import('fastest-levenshtein');
+  const { distance } = ownRequire('fastest-levenshtein') as typeof import('fastest-levenshtein');
   let nearest: string | undefined;
   let best = Math.max(2, Math.floor(name.length / 2)) + 1;
   for (const candidate of known) {

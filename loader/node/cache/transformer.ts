@@ -2,7 +2,7 @@ import type { Bundle, Skip } from '../../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutMark } from '../../../runtime/contract/urls.js';
 import { fileURLToPath, readText, withoutByteOrderMark } from '../../platform/files.js';
 import { lazy } from '../../platform/lazy.js';
-import { fitsInHeap } from '../../rewrite/heap.js';
+import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
 import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
@@ -16,8 +16,6 @@ declare const BUILD_ID: string;
 
 // Node's version counts, since it strips the types.
 const VERSIONS = `${BUILD_ID} ${process.version}`;
-
-const MAX_SOURCE_LENGTH = 16_000_000;
 
 interface Request extends Pick<RewriteOptions, 'goal' | 'takesStubs'> {
   hasTypes: boolean;
@@ -50,9 +48,7 @@ export class Transformer {
     source: string,
     { goal, hasTypes, rules, takesStubs, ownGlobals }: Request,
   ): Transformed | Skip {
-    if (source.length > MAX_SOURCE_LENGTH) {
-      return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
-    }
+    if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
     const opening = ownGlobals?.filter((name) => source.includes(name));
     if (!opening && hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutMark(moduleUrl);
@@ -97,9 +93,7 @@ export class Transformer {
     // `f<T>(x)` parses as JavaScript too, with another meaning.
     if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
-    if (!fitsInHeap(source, options.sourceMaps || options.debugging)) {
-      return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
-    }
+    if (!fitsInHeap(source, options.sourceMaps || options.debugging)) return TOO_LARGE;
     const isFirst = !this.#rewriter;
     this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
     const result = (this.#rewriter.exports as typeof import('../../rewrite/index.js')).rewrite(source, options, lazy);

@@ -3,13 +3,7 @@
 import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE } from '../../../runtime/contract/linkage.js';
-import type {
-  Compilation,
-  ExportScan,
-  LoaderQueries,
-  RecordsChange,
-  Skip,
-} from '../../../runtime/contract/protocol.js';
+import type { Compilation, LoaderQueries, RecordsChange, Skip } from '../../../runtime/contract/protocol.js';
 import { describeSkip } from '../../../runtime/contract/skips.js';
 import {
   fileUrlOf,
@@ -20,14 +14,13 @@ import {
   OPENED_MARK,
   withoutForeignMarks,
   withoutMark,
-  withoutQuery,
 } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
 import { appendFileSync, dirname, mkdirSync, writeSync } from '../../platform/files.js';
-import { isLoadingLazily, lazy, requireLazily } from '../../platform/lazy.js';
+import { isLoadingLazily, lazy } from '../../platform/lazy.js';
+import { scanFile, scanner } from '../../rewrite/scan-file.js';
 import type { Goal } from '../../rewrite/syntax.js';
-import { nearestPackage } from '../../settings/packages.js';
-import { hasIgnoreComment, Selection } from '../../settings/selection.js';
+import { Selection } from '../../settings/selection.js';
 import { Transformer } from '../cache/transformer.js';
 import type { ProcessOptions } from '../process/options.js';
 import { PlainImports } from './plain-imports.js';
@@ -39,8 +32,6 @@ const LINKING = /\$(?:mockhook=\w+\.start|evaluation\?\?=\w+\.link)\("/;
 
 /** The load hook has rewritten some CommonJS already, since Node might have run that without `_compile`. */
 const isRewritten = (source: string): boolean => source.includes(REGISTRY_VARIABLE) && LINKING.test(source);
-
-const scanner = (): typeof import('../../rewrite/export-scan.js') => requireLazily('./export-scan.cjs');
 
 /** The logic of both hooks, for the synchronous adapter and the off-thread one alike. */
 export class Hooks {
@@ -61,7 +52,7 @@ export class Hooks {
       return this.#changes.splice(0);
     },
     displacements: () => [...this.#displacements],
-    scan: (url) => this.#scan(url),
+    scan: (url) => scanFile(url, this.#selection),
     unhookedLinks: (root) =>
       scanner().unhookedLinks(root, (url) => !this.records.get(url) && !this.#selection.skipOf(url), lazy),
     setStandIn: (url, standIn) => {
@@ -155,7 +146,8 @@ export class Hooks {
       result = { reason: 'bug', detail: String(error).split('\n')[0] };
     }
     if ('reason' in result) {
-      const isCommonJs = goal === 'commonjs' || (goal === 'either' && this.#scan(url).format === 'commonjs');
+      const isCommonJs =
+        goal === 'commonjs' || (goal === 'either' && scanFile(url, this.#selection).format === 'commonjs');
       this.#noteSkip(url, result, isCommonJs);
       return undefined;
     }
@@ -182,14 +174,6 @@ export class Hooks {
     if (this.processOptions.debug && skip.reason !== 'builtin' && !isOurOwn(url)) {
       this.#debug(`skipped ${url}: it ${describeSkip(skip)[0]}`);
     }
-  }
-
-  #scan(url: string): ExportScan {
-    return scanner().scanExports(url, {
-      lazy,
-      packageType: nearestPackage(withoutQuery(url))?.manifest.type,
-      skipOf: (source) => this.#selection.skipOf(url) ?? (hasIgnoreComment(source) ? { reason: 'ignored' } : undefined),
-    });
   }
 
   #noteDisplacement(url: string, displacement: string): void {

@@ -2,8 +2,7 @@
 
 import { REGISTRY_VARIABLE } from '../../../runtime/contract/linkage.js';
 import type { Linking, Redirect } from '../../../runtime/contract/protocol.js';
-import { markOf, moduleKey, parseStandInUrl, standInUrl } from '../../../runtime/contract/urls.js';
-import { fileURLToPath } from '../../platform/files.js';
+import { markOf, moduleKey, parseStandInUrl } from '../../../runtime/contract/urls.js';
 
 /** The further instance that an importer is, or lies below. */
 export interface Importer {
@@ -68,14 +67,4 @@ export class Redirects {
       ...names.map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`),
     ].join('\n');
   }
-}
-
-/** The URL of the generated module. If the redirect says that the module is missing, this throws in Node's words. */
-export function follow({ id, url, isMissing }: Redirect, specifier: string, parent = ''): string {
-  if (!isMissing) return standInUrl(id, url);
-  const show = (each: string): string => (each.startsWith('file:') ? fileURLToPath(each) : each);
-  const packageName = /^(?:@[^/]+\/)?[^./:#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
-  const what = packageName ? `package '${packageName}'` : `module '${show(url)}'`;
-  const error = new Error(`Cannot find ${what} imported from ${show(parent)}`);
-  throw Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' }, !packageName && { url });
 }

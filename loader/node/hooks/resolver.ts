@@ -1,5 +1,6 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { builtin } from '../../../runtime/builtins/shield.js';
+import { followRedirect } from '../../../runtime/contract/follow-redirect.js';
 import type { LoaderQueries } from '../../../runtime/contract/protocol.js';
 import {
   instanceUrl,
@@ -13,7 +14,6 @@ import { fileURLToPath, statSync } from '../../platform/files.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
 import type { Importer, Redirects } from './redirects.js';
-import { follow } from './redirects.js';
 
 /**
  * What the hook wants done. An adapter returns `result` if there is one. Otherwise it calls the next hook, with
@@ -53,14 +53,14 @@ export class Resolver {
     const faked = (url: string): ResolveFnOutput | undefined => {
       const fake = importer && this.redirects.fakeFor(url, importer);
       if (!fake) return undefined;
-      const result = final(follow(fake, specifier, parentURL));
+      const result = final(followRedirect(fake, specifier, parentURL));
       // The runtime follows the real module, whose patches show where the fake keeps its names.
       if (url.includes(':')) note(url);
       return result;
     };
     const stoodIn = (url: string): ResolveFnOutput | undefined => {
       const standIn = this.redirects.standInFor(url);
-      const result = standIn && final(follow(standIn, specifier, parentURL));
+      const result = standIn && final(followRedirect(standIn, specifier, parentURL));
       if (result) note(result.url);
       return result;
     };

@@ -1,6 +1,7 @@
 // Tells which builtins have loaded. Only the private `process.moduleLoadList` does that without loading one.
+import { mainRealm } from '../realm.js';
 
-const { moduleLoadList } = process as { moduleLoadList?: string[] };
+const { moduleLoadList } = mainRealm.process as { moduleLoadList?: string[] };
 const PREFIX = 'NativeModule ';
 
 /** Node itself loads `fs` at start-up, so a list without it is not the one that we know. */

@@ -1,15 +1,15 @@
 // Looks into Node's own module caches, without running any module.
 
 import { evaluateEsModule } from '../../builtins/node/evaluate-es-module.js';
+import { ownRequire } from '../../builtins/realm.js';
 import { builtin, isObject } from '../../builtins/shield.js';
 import { runningTopLevel } from '../../builtins/stack.js';
 import type { Link } from '../../contract/protocol.js';
 import { fileUrlOf } from '../../contract/urls.js';
-import type { Undo } from '../../layers/layer.js';
 import { realProperty } from '../../layers/property-cell.js';
 import type { Host } from '../../link/host.js';
 import { registry } from '../../link/registry.js';
-import { loader, ownRequire, recordOf } from './client.js';
+import { loader, recordOf } from './client.js';
 
 const { fileURLToPath } = builtin('node:url');
 const { isModuleNamespaceObject } = builtin('node:util').types;
@@ -71,29 +71,4 @@ export function commonJsUrlOf(object: object): string | undefined {
   newPaths = stillRunning;
   const path = pathsByExports.get(object);
   return path && fileUrlOf(path);
-}
-
-let importCount = 0;
-
-/** A module's namespace, as `require` would load it. It throws if `require(esm)` is turned off. */
-export function importNow(url: string): object {
-  const path = `${fileURLToPath(import.meta.url)}.${++importCount}.mjs`;
-  return Reflect.get(
-    evaluateEsModule(`export * as namespace from ${JSON.stringify(url)}`, path) as object,
-    'namespace',
-  );
-}
-
-const wasImported = new Map<string, boolean>();
-
-/** Node copies the members of a builtin or of CommonJS into its named exports at the first `import`. So we import it now. */
-export function protectNamedExports(url: string): Undo {
-  if (!wasImported.has(url)) {
-    try {
-      wasImported.set(url, !!importNow(url));
-    } catch {
-      wasImported.set(url, false);
-    }
-  }
-  return () => wasImported.get(url) || builtin('node:module').syncBuiltinESMExports();
 }

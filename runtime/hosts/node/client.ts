@@ -1,11 +1,10 @@
 // The way to Node's loader, which has a bundle of its own.
 
+import { ownRequire } from '../../builtins/realm.js';
 import { builtin } from '../../builtins/shield.js';
 import type { LoaderClient, ModuleRecord, Resolution } from '../../contract/protocol.js';
 import { builtinUrl, fileUrlOf } from '../../contract/urls.js';
 import { registry } from '../../link/registry.js';
-
-export const ownRequire: NodeJS.Require = builtin('node:module').createRequire(import.meta.url);
 
 /** A suite for a drop-in runs without our flag. It gets a loader when it first needs one, which serves its instances alone. */
 export function loader(): LoaderClient {

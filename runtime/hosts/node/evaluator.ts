@@ -1,16 +1,17 @@
 // Evaluates a module once more: an ES module under a marked URL, and CommonJS in a `module` of its own.
 
+import { ownRequire } from '../../builtins/realm.js';
 import { builtin, unshielded } from '../../builtins/shield.js';
 import { PLAN_KEY } from '../../contract/linkage.js';
 import { fileUrlOf, instanceUrl, isOurOwn, isTestTool, packageOf } from '../../contract/urls.js';
 import type { Found } from '../../layers/layer.js';
 import type { Evaluation } from '../../link/evaluation.js';
-import type { Evaluator } from '../../link/host.js';
+import type { DropInSupport, Evaluator } from '../../link/host.js';
 import type { InstancePlan } from '../../link/instance-plan.js';
 import { wrapCompile } from '../../link/node/compile.js';
 import { registry } from '../../link/registry.js';
-import { importNow } from './caches.js';
-import { loader, ownRequire, recordOf, resolveRequire } from './client.js';
+import { loader, recordOf, resolveRequire } from './client.js';
+import { importNow } from './import-now.js';
 import type { Interceptor } from './require.js';
 import { everyRequire, INTERCEPTOR, wrapRequire } from './require.js';
 
@@ -36,6 +37,9 @@ export const evaluator: Evaluator = {
     return instanceUrl(url, mark);
   },
   import: (url) => (ownRequire('./import-module.cjs') as typeof import('./import-module.js')).importModule(url),
+};
+
+export const dropIns: DropInSupport = {
   get importNow() {
     return loader().hooksSeeRequire ? (url: string) => unshielded(() => importNow(url)) : undefined;
   },

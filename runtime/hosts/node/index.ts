@@ -1,7 +1,9 @@
 // The host that stands on Node's own loader.
 
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
+import { isSecondRealm } from '../../builtins/realm.js';
 import { builtin } from '../../builtins/shield.js';
+import { lineInStack } from '../../builtins/stack.js';
 import type { Link, Miss } from '../../contract/protocol.js';
 import { describeSkip } from '../../contract/skips.js';
 import { requiredId } from '../../contract/urls.js';
@@ -9,16 +11,23 @@ import type { Host } from '../../link/host.js';
 import { wrapCompile } from '../../link/node/compile.js';
 import { onExit } from '../../link/node/exit.js';
 import { registry } from '../../link/registry.js';
-import { commonJsUrlOf, importedModule, protectNamedExports, requiredModule, unseenLinks } from './caches.js';
-import { loader, ownRequire, recordOf, resolveRequire } from './client.js';
-import { evaluator } from './evaluator.js';
+import { commonJsUrlOf, importedModule, requiredModule, unseenLinks } from './caches.js';
+import { loader, recordOf, resolveRequire } from './client.js';
+import { dropIns, evaluator } from './evaluator.js';
+import { protectNamedExports } from './import-now.js';
 import { followRequires, serveRequires, wrapResolveFilename } from './require.js';
 
 const Module = builtin('node:module');
 
-const NOT_REGISTERED =
-  "A module can be patched only under mockhook's loader, which is not registered in this thread. " +
-  'Start Node with --import mockhook/register.';
+/** These runners have a module system of their own, which Node's flag does not reach. */
+function howToSwitchOn(): string {
+  const { JEST_WORKER_ID, VITEST } = process.env;
+  if (JEST_WORKER_ID && isSecondRealm)
+    return "Under jest, wrap your configuration: module.exports = require('mockhook/jest').withMockhook({ … }).";
+  if (VITEST && '__vitest_worker__' in globalThis)
+    return "Under vitest, add the plugin to your configuration: import mockhook from 'mockhook/vitest-plugin', and plugins: [mockhook()].";
+  return 'Start Node with --import mockhook/register.';
+}
 
 const CANNOT_REWRITE_COMMONJS: Miss = [
   `was loaded by require(), which mockhook cannot follow on Node ${process.version}`,
@@ -37,7 +46,9 @@ export const nodeHost: Host = {
     return this.isOn && loader().strict;
   },
   advice: {
-    notRegistered: NOT_REGISTERED,
+    get notRegistered() {
+      return `A module can be patched only under mockhook's loader, which is not registered in this thread. ${howToSwitchOn()}`;
+    },
     skip: (skip) => (skip.reason === 'escaped' && !wrapCompile() ? CANNOT_REWRITE_COMMONJS : describeSkip(skip)),
   },
 
@@ -78,16 +89,6 @@ export const nodeHost: Host = {
   },
   wasRedirected: (url) => loader().ask('wasStandInLoaded', url),
   evaluator,
-
-  loadOwn: ownRequire,
+  dropIns,
   afterExit: (listener) => onExit((moment) => moment === 'exit' && listener()),
 };
-
-/** ts-node, swc and babel keep their source maps to themselves, and apply them as they write a stack trace. */
-function lineInStack(frame: NodeJS.CallSite): number | undefined {
-  try {
-    return Number(/:(\d+):\d+\)?$/.exec(Error.prepareStackTrace(new Error(), [frame]))?.[1]) || undefined;
-  } catch {
-    return undefined;
-  }
-}

@@ -1,10 +1,11 @@
 // The one wrapper of `Module.prototype.require`, and the one of `Module._resolveFilename`.
 
+import { ownRequire } from '../../builtins/realm.js';
 import { apply, builtin, shield, shielded, unshielded } from '../../builtins/shield.js';
 import type { Link } from '../../contract/protocol.js';
 import { builtinUrl, fileUrlOf, withoutForeignMarks } from '../../contract/urls.js';
 import type { RequireAnswer, RequireServer } from '../../link/host.js';
-import { loader, ownRequire, recordOf } from './client.js';
+import { loader, recordOf } from './client.js';
 
 const Module = builtin('node:module');
 

@@ -3,6 +3,7 @@
 import { builtin, isObject, ownValue } from '../../../runtime/builtins/shield.js';
 import type { Path, Undo } from '../../../runtime/layers/index.js';
 import { allOrNothing, realDescriptor } from '../../../runtime/layers/index.js';
+import { isNamespace } from '../../../runtime/link/registry.js';
 import type { Instance } from '../../../runtime/modules/index.js';
 import { moduleOf } from '../../../runtime/modules/index.js';
 
@@ -56,7 +57,7 @@ function heldObjects(instance: Instance): object[] {
   for (const value of valuesOf('own')) add(value, 0);
   for (const [object, depth] of depths) {
     if (typeof object === 'function') add(ownValue(object, 'prototype'), MAX_DEPTH);
-    if (depth === MAX_DEPTH || ArrayBuffer.isView(object) || types.isModuleNamespaceObject(object)) continue;
+    if (depth === MAX_DEPTH || ArrayBuffer.isView(object) || isNamespace(object)) continue;
     const items = types.isMap(object) || types.isSet(object) ? [...object.values()] : [];
     for (const item of items.slice(0, MAX_MEMBERS)) add(item, depth + 1);
     for (const key of Object.keys(object).slice(0, MAX_MEMBERS)) add(ownValue(object, key), depth + 1);

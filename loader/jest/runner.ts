@@ -1,0 +1,52 @@
+// Wraps jest's test runner, since only that hears of each test's beginning and end, and of the file's.
+
+import { ownRequire } from '../../runtime/builtins/realm.js';
+import { REGISTRY_KEY } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import type { Registry } from '../../runtime/link/registry.js';
+import type { TransformerOptions } from './config.js';
+
+type EventHandler = (event: unknown, state: unknown) => unknown;
+
+interface Environment {
+  global: Record<symbol, Registry | undefined>;
+  handleTestEvent?: EventHandler;
+}
+
+interface ProjectConfig {
+  transform: [pattern: string, path: string, options: Partial<TransformerOptions>][];
+}
+
+/** What the API's adapter for jest gives. */
+interface Adapter {
+  onEvent: EventHandler;
+  endFile(): void;
+}
+
+export default async function run(
+  globalConfig: unknown,
+  config: ProjectConfig,
+  environment: Environment,
+  ...rest: unknown[]
+): Promise<unknown> {
+  const path = config.transform.map(([, , options]) => options?.testRunner).find(Boolean);
+  const registry = environment.global[REGISTRY_KEY];
+  if (!path || !registry?.host) {
+    throw invalid(
+      "jest's `transform` or `setupFiles` has been replaced after withMockhook(). Wrap the finished configuration, and give neither on the command line.",
+    );
+  }
+  Object.assign(registry.host, { config });
+  const adapter = (registry.loadApi() as { followJest(): Adapter }).followJest();
+  const { handleTestEvent } = environment;
+  environment.handleTestEvent = (event, state) => {
+    adapter.onEvent(event, state);
+    return handleTestEvent?.call(environment, event, state);
+  };
+  try {
+    const inner = ownRequire(path);
+    return await (inner.default ?? inner)(globalConfig, config, environment, ...rest);
+  } finally {
+    adapter.endFile();
+  }
+}

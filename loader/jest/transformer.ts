@@ -1,0 +1,126 @@
+// Runs the user's transformer, then counts for coverage as jest would, and then rewrites.
+// Code that jest transforms for its own process, such as `globalSetup`, needs a registry there.
+
+import { builtin } from '../../runtime/builtins/shield.js';
+import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
+import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
+import { readInlineMap } from '../rewrite/input-map.js';
+import { ownPath, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
+import type { TransformerOptions } from './config.js';
+import { instrument, transformPackage } from './instrument.js';
+import '../../runtime/link/registry.js';
+
+export interface Options {
+  instrument: boolean;
+  supportsStaticESM: boolean;
+  config: { rootDir: string; setupFiles: string[] };
+  configString: string;
+}
+
+export interface Transformed {
+  code: string;
+  map?: string | object | null;
+}
+
+type Step<Result> = (source: string, path: string, options: Options) => Result;
+
+interface Transformer {
+  canInstrument?: boolean;
+  createTransformer?(options: unknown): Transformer | Promise<Transformer>;
+  getCacheKey?: Step<string>;
+  getCacheKeyAsync?: Step<Promise<string>>;
+  process?: Step<Transformed>;
+  processAsync?: Step<Promise<Transformed>>;
+}
+
+const NO_TRANSFORMER: Transformer = { process: (code) => ({ code }) };
+
+const rewriters = new Map<string, RunnerRewriter>();
+
+function rewriterFor({ config: { rootDir } }: Options): RunnerRewriter {
+  if (!rewriters.has(rootDir)) rewriters.set(rootDir, new RunnerRewriter(rootDir));
+  return rewriters.get(rootDir) as RunnerRewriter;
+}
+
+async function loadInner([path, options]: [string, unknown]): Promise<Transformer> {
+  const { requireOrImportModule } = builtin('node:module').createRequire(transformPackage())('jest-util');
+  const loaded: Transformer = await requireOrImportModule(path);
+  return loaded.createTransformer ? loaded.createTransformer(options) : loaded;
+}
+
+export default { createTransformer };
+
+async function createTransformer({ inner: entry }: TransformerOptions): Promise<Transformer> {
+  const inner = entry ? await loadInner(entry) : NO_TRANSFORMER;
+  const forInner = (options: Options): Options => ({ ...options, transformerConfig: entry?.[1] }) as Options;
+  const keyOf = (innerKey: string | undefined, source: string, path: string, options: Options): string => {
+    const parts = [
+      innerKey ?? source + options.configString,
+      path,
+      options.instrument,
+      options.supportsStaticESM,
+      options.config.setupFiles[0],
+    ];
+    return builtin('node:crypto')
+      .createHash('sha1')
+      .update(`${parts} ${rewriterFor(options).keyOf(fileUrlOf(path) as string)}`)
+      .digest('hex');
+  };
+  const finish = (result: Transformed, source: string, path: string, options: Options): Transformed => {
+    const mustCount = options.instrument && !inner.canInstrument;
+    return rewrite(
+      mustCount ? instrument(result, path, options.config.rootDir, !entry) : result,
+      source,
+      path,
+      options,
+    );
+  };
+  const isOurs = (path: string): boolean => isOurOwn(fileUrlOf(path) as string);
+  return {
+    canInstrument: true,
+    getCacheKey: (source, path, options) =>
+      keyOf(inner.getCacheKey?.(source, path, forInner(options)), source, path, options),
+    async getCacheKeyAsync(source, path, options) {
+      const step = inner.getCacheKeyAsync ? 'getCacheKeyAsync' : 'getCacheKey';
+      return keyOf(await inner[step]?.(source, path, forInner(options)), source, path, options);
+    },
+    process:
+      inner.process &&
+      ((source, path, options) =>
+        isOurs(path)
+          ? { code: source }
+          : finish(inner.process?.(source, path, forInner(options)) as Transformed, source, path, options)),
+    async processAsync(source, path, options) {
+      if (isOurs(path)) return { code: source };
+      const result = await inner[inner.processAsync ? 'processAsync' : 'process']?.(source, path, forInner(options));
+      return finish(result as Transformed, source, path, options);
+    },
+  };
+}
+
+function rewrite(compiled: Transformed, written: string, path: string, options: Options): Transformed {
+  const [url, rewriter] = [fileUrlOf(path) as string, rewriterFor(options)];
+  if (typeof compiled?.code !== 'string' || !rewriter.takes(url, written)) return compiled;
+  const host = ownPath('./jest-host.cjs');
+  // A preset's set-up files come before ours, so there each module brings the host itself.
+  const early = options.config.setupFiles[0] === host ? undefined : JSON.stringify(host);
+  const text = typeof compiled.map === 'string' ? compiled.map : compiled.map && JSON.stringify(compiled.map);
+  const result = rewriter.rewrite(url, compiled.code, {
+    goal: options.supportsStaticESM ? 'module' : 'commonjs',
+    written: written === compiled.code ? undefined : written,
+    inputMap: text ? { text, base: url } : readInlineMap(compiled.code, url),
+    runner: { prologue: '__mockhook_adopt__();' },
+  });
+  if ('reason' in result) return { ...compiled, code: compiled.code + skipReport(url, result) };
+
+  const { beforeUrl, afterUrl, facts, map } = result;
+  const [ourHost, args] = [`${REGISTRY_VARIABLE}.host`, `${JSON.stringify(url)},${JSON.stringify(facts)}`];
+  // Outside the sandbox there is a registry, but no host.
+  const code = afterUrl
+    ? `${beforeUrl}${ourHost}?.adoptEsModule(${args})??${JSON.stringify(url)}${afterUrl}${early ? `import ${early};` : ''}`
+    : `${beforeUrl};function __mockhook_adopt__(){${early ? `if(typeof ${REGISTRY_VARIABLE}=="undefined")require(${early});` : ''}` +
+      `require=${ourHost}?.adopt(${args},module,require)??require}${ourHost}?.finish(module);`;
+  // A debugger reads the map from the code.
+  const comment = `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+  return { code: code + comment, map };
+}

@@ -1,0 +1,74 @@
+// The rewrite as vitest and jest need it. They cache its result themselves, and want the source map apart from the code.
+
+import type { SourceMapPayload } from 'node:module';
+import type { Skip } from '../../runtime/contract/protocol.js';
+import { fileUrlOf, isOurOwn, isScriptUrl } from '../../runtime/contract/urls.js';
+import { fileURLToPath } from '../platform/files.js';
+import { lazy, requireLazily } from '../platform/lazy.js';
+import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../rewrite/heap.js';
+import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
+import { readInlineMap } from '../rewrite/input-map.js';
+import { hasIgnoreComment, Selection } from '../settings/selection.js';
+import { anchorsOf } from './tools.js';
+
+/** The package's version and a digest of its source, set by the build. */
+declare const BUILD_ID: string;
+
+/** The path of one of our bundles. */
+export const ownPath = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+export interface RunnerRewritten extends Rewritten {
+  map: SourceMapPayload;
+}
+
+export class RunnerRewriter {
+  readonly #selection: Selection;
+
+  constructor(rootPath: string) {
+    this.#selection = new Selection(anchorsOf(`${fileUrlOf(rootPath)}/`));
+  }
+
+  /** `written` is the file's own text, since a compiler may drop the comment that excludes it. */
+  takes(url: string, written: string): boolean {
+    return isScriptUrl(url) && !isOurOwn(url) && !this.#selection.skipOf(url) && !hasIgnoreComment(written);
+  }
+
+  /** All that decides the result, but for the text. */
+  keyOf(url: string): string {
+    return `${BUILD_ID} ${import.meta.url} ${this.#selection.rulesOf(url).key}`;
+  }
+
+  rewrite(
+    url: string,
+    source: string,
+    options: Pick<RewriteOptions, 'goal' | 'written' | 'inputMap' | 'runner'>,
+  ): RunnerRewritten | Skip {
+    if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
+    if (!fitsInHeap(source, true)) return TOO_LARGE;
+    const { globals } = this.#selection.rulesOf(url);
+    const fixed = { opening: undefined, typeScript: undefined, sourceMaps: true, debugging: false, coverage: false };
+    try {
+      const { rewrite } = requireLazily<typeof import('../rewrite/index.js')>('./rewrite.cjs');
+      const result = rewrite(
+        source,
+        { ...options, ...fixed, url, globals, takesStubs: this.#selection.takesStubs(url) },
+        lazy,
+      );
+      return 'reason' in result ? result : withMapApart(result, url);
+    } catch (error) {
+      return { reason: 'bug', detail: String(error).split('\n')[0] };
+    }
+  }
+}
+
+function withMapApart(result: Rewritten, url: string): RunnerRewritten {
+  const last = result.afterUrl ? 'afterUrl' : 'beforeUrl';
+  const map: SourceMapPayload = JSON.parse(readInlineMap(result[last], url)?.text as string);
+  // Both runners show a source as it is named, and know files by their paths.
+  const sources = map.sources.map((source) => (source?.startsWith('file:') ? fileURLToPath(source) : source));
+  return { ...result, [last]: result[last].slice(0, result[last].lastIndexOf('\n')), map: { ...map, sources } };
+}
+
+/** The statement by which a file that runs as it is tells the host why. */
+export const skipReport = (url: string, skip: Skip): string =>
+  `\n;/* v8 ignore next */globalThis[Symbol.for('mockhook')]?.host?.skipped(${JSON.stringify(url)},${JSON.stringify(skip)});`;

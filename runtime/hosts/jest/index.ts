@@ -1,0 +1,257 @@
+// The host that stands on jest's module system. It is a set-up file, so each test file's sandbox gets its own.
+
+import { createRequire } from 'node:module';
+import { jest } from '@jest/globals';
+import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
+import { builtin, isObject, ownValue, shielded } from '../../builtins/shield.js';
+import { specifiersIn } from '../../contract/linkage.js';
+import type { ExportScan, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
+import {
+  asRequired,
+  builtinUrl,
+  fileUrlOf,
+  folderUrlOf,
+  isOurOwn,
+  isScriptUrl,
+  literalUrl,
+  packageOf,
+  requiredId,
+  standInUrl,
+  withoutMark,
+} from '../../contract/urls.js';
+import type { Evaluator, Host } from '../../link/host.js';
+import type { Registry } from '../../link/registry.js';
+import { registry } from '../../link/registry.js';
+import type { RunnerWords } from '../runner-host.js';
+import { RunnerHost } from '../runner-host.js';
+import { FurtherInstances } from './further-instances.js';
+
+const { fileURLToPath } = builtin('node:url');
+
+const WORDS: RunnerWords = {
+  mock: 'jest.mock',
+  forPackage: (name) => `Then have jest transform it: transformIgnorePatterns: ['/node_modules/(?!${name}/)'].`,
+  escaped: [
+    "is matched by no transform of jest's, or by its transformIgnorePatterns",
+    "Add a pattern for it to `transform`, such as '\\\\.js$': 'babel-jest', or take it out of transformIgnorePatterns.",
+  ],
+};
+
+/** What we need of a project's configuration. Our test runner hands it over. */
+export interface JestConfig {
+  rootDir: string;
+  transform: [pattern: string, ...unknown[]][];
+  transformIgnorePatterns: string[];
+}
+
+/** A call of `require` that has returned, or a static import of a module that has started. */
+interface Request {
+  importer: string;
+  specifier: string;
+  got: [exports: unknown] | [];
+}
+
+class JestHost extends RunnerHost {
+  config: JestConfig = { rootDir: process.cwd(), transform: [['']], transformIgnorePatterns: [] };
+  readonly #instances = new FurtherInstances(
+    jest,
+    (url) => this.#isOwn(url),
+    (specifier, parent) => this.#urlOf(specifier, parent),
+  );
+  /** Those that have not been resolved yet. Most never need to be. */
+  readonly #requests: Request[] = [];
+  readonly #requires = new Map<string, NodeJS.Require>();
+  readonly #resolved = new Map<string, Resolution>();
+  /** By URL: what `require` last gave, and the `module` of the last shared instance. */
+  readonly #given = new Map<string, unknown>();
+  readonly #modules = new Map<string, NodeJS.Module>();
+  readonly #urlsOfExports = new WeakMap<object, string>();
+  readonly #starts = new WeakMap<object, NonNullable<Registry['starting']>>();
+  /** By importer and real module: the stand-in that an ES module was linked to. */
+  readonly #standInLinks = new Map<string, string>();
+
+  protected get root(): string {
+    return `${fileUrlOf(this.config.rootDir)}/`;
+  }
+
+  /** Rewritten CommonJS calls this first of all. Gives the `require` that it is to use. */
+  adopt(url: string, facts: string, module: NodeJS.Module, require: NodeJS.Require): NodeJS.Require {
+    return shielded(() => {
+      const isFurther = this.#instances.noteStart(url, facts);
+      const record = { facts, isCommonJs: true };
+      this.started.set(url, record);
+      if (!isFurther) this.#modules.set(url, module);
+      registry.starting = { module, record };
+      this.#starts.set(module, registry.starting);
+      // The module may have a function of its own by that name.
+      return typeof require.resolve === 'function' ? this.#wrap(url, module, require) : require;
+    });
+  }
+
+  /** It calls this after its last statement. */
+  finish(module: NodeJS.Module): void {
+    const evaluation = shielded(() => this.#starts.get(module)?.evaluation);
+    evaluation?.finish();
+  }
+
+  /** A rewritten ES module calls this as it starts. Gives the URL of that instance. */
+  adoptEsModule(url: string, facts: string): string {
+    return shielded(() => {
+      const ownUrl = this.#instances.urlOfStarting(url);
+      const record = { facts, isWrapped: true };
+      for (const each of [ownUrl, url]) if (each === ownUrl || !this.started.has(each)) this.started.set(each, record);
+      for (const specifier of specifiersIn(JSON.parse(facts)).atStart) {
+        const standIn =
+          this.standIns.size > 0 && this.standIns.get(this.#urlOf(specifier, url) ?? literalUrl(specifier, url));
+        if (standIn) this.#standInLinks.set(`${ownUrl} ${specifier}`, standInUrl(standIn.id, standIn.url));
+        else this.#requests.push({ importer: ownUrl, specifier, got: [] });
+      }
+      registry.starting = { record };
+      return ownUrl;
+    });
+  }
+
+  #wrap(url: string, module: NodeJS.Module, real: NodeJS.Require): NodeJS.Require {
+    const require = (id: string): unknown => {
+      const answer =
+        this.server?.isBusy() && typeof id === 'string'
+          ? shielded(() => this.server?.before(id, url, module))
+          : undefined;
+      if (answer?.standIn.length) return answer.finish(answer.standIn[0]);
+      const shared = this.#instances.isRunning ? shielded(() => this.#instances.shared(url, id)) : [];
+      const exports = shared.length > 0 ? shared[0] : real(id);
+      if (!this.#instances.isRunning || shared.length > 0)
+        this.#requests[this.#requests.length] = { importer: url, specifier: asRequired(id), got: [exports] };
+      return answer ? answer.finish(exports) : exports;
+    };
+    const resolve = (id: string, options?: object): string => {
+      const path = real.resolve(id, options);
+      if (this.standIns.size > 0)
+        shielded(() => this.server?.checkResolved(id, url, builtinUrl(path) ?? fileUrlOf(path) ?? path));
+      return path;
+    };
+    const members = {
+      ...Object.getOwnPropertyDescriptors(real),
+      resolve: { value: Object.assign(resolve, real.resolve), enumerable: true, writable: true },
+    };
+    return Object.defineProperties(require, members) as NodeJS.Require;
+  }
+
+  protected override catchUp(): void {
+    for (const { importer, specifier, got } of this.#requests.length > 0 ? this.#requests.splice(0) : []) {
+      const url = this.#urlOf(specifier, withoutMark(importer));
+      if (url === undefined || isOurOwn(url)) continue;
+      this.addLink(importer, url);
+      this.loaded.add(url);
+      if (got.length > 0) this.#given.set(url, got[0]);
+      if (isObject(got[0]) && !this.#urlsOfExports.has(got[0]) && !url.endsWith('.json'))
+        this.#urlsOfExports.set(got[0], url);
+      if (packageOf(url)) this.addLinksBelow(this.#cached(url));
+    }
+  }
+
+  #requireAt(url: string): NodeJS.Require {
+    if (!this.#requires.has(url)) this.#requires.set(url, createRequire(fileURLToPath(url)));
+    return this.#requires.get(url) as NodeJS.Require;
+  }
+
+  #cached(url: string): NodeJS.Module | undefined {
+    return url.startsWith('file:') ? this.#requireAt(url).cache[fileURLToPath(url)] : undefined;
+  }
+
+  #urlOf(specifier: string, parent: string): string | undefined {
+    return (this.resolve(specifier, parent) as { url?: string }).url;
+  }
+
+  resolve(specifier: string, parent: string): Resolution {
+    const request = `${specifier} ${folderUrlOf(parent)}`;
+    const resolution = this.#resolved.get(request) ?? this.#resolveAnew(specifier, parent);
+    if ('url' in resolution) this.#resolved.set(request, resolution);
+    return resolution;
+  }
+
+  #resolveAnew(specifier: string, parent: string): Resolution {
+    const id = requiredId(specifier) ?? specifier;
+    // jest's resolver is at hand only with the conditions of `require`, and a package may have another file for `import`.
+    const isImport = id === specifier && this.started.get(parent)?.isCommonJs === undefined && this.started.has(parent);
+    const asImport = (): string | undefined =>
+      isImport && /^[\w@]/.test(id) ? this.tools.resolveImport(id, parent) : undefined;
+    try {
+      const path = this.#requireAt(parent).resolve(id.startsWith('file:') ? fileURLToPath(id) : id);
+      const url = builtinUrl(path) ?? (fileUrlOf(path) as string);
+      return { url: (packageOf(url) && asImport()) || url };
+    } catch (error) {
+      const url = asImport();
+      return url ? { url } : { failure: (error as Error).message.split('\n')[0] as string };
+    }
+  }
+
+  linked(importer: string, specifier: string): string | undefined {
+    return this.#standInLinks.get(`${importer} ${specifier}`);
+  }
+
+  /** jest does not say what it has mocked. But then importers were given something, and none of it came from the file. */
+  protected isMocked(url: string): boolean {
+    if (!this.loaded.has(url) || !url.startsWith('file:')) return false;
+    if (!this.started.has(url)) return !this.scan(url).skip;
+    const [given, real] = [this.#given.get(url), this.#modules.get(url)?.exports];
+    if (given === real || !isObject(given) || !isObject(real)) return false;
+    const functions = [
+      given,
+      ...Object.values(Object.getOwnPropertyDescriptors(given)).map(({ value }) => value),
+    ].filter((each) => typeof each === 'function');
+    return functions.length > 0 && functions.every((each) => ownValue(each, '_isMockFunction'));
+  }
+
+  #isOwn(url: string): boolean {
+    return url.startsWith('file:') && !packageOf(url) && !this.record(url)?.skip && !this.scan(url).skip;
+  }
+
+  protected asRunnerLoads(url: string, scan: ExportScan): ExportScan {
+    const matches = (pattern: string): boolean => new RegExp(pattern).test(fileURLToPath(url));
+    const isTransformed =
+      this.config.transform.some(([pattern]) => matches(pattern)) && !this.config.transformIgnorePatterns.some(matches);
+    const skip =
+      scan.skip ?? (!isScriptUrl(url) ? { reason: 'foreign' } : isTransformed ? undefined : { reason: 'escaped' });
+    return { ...scan, skip, format: this.#given.has(url) ? 'commonjs' : scan.format };
+  }
+
+  override record(url: string): ModuleRecord | undefined {
+    const record = super.record(url);
+    return record?.skip && this.#given.has(url) ? { ...record, isCommonJs: true } : record;
+  }
+
+  required(url: string): ReturnType<Host['required']> {
+    this.catchUp();
+    const module = this.isMocked(url) ? undefined : this.#modules.get(url);
+    if (module || this.#given.has(url)) return module ?? { exports: this.#given.get(url), loaded: true };
+    return url.startsWith('node:') ? { exports: jest.requireActual(url), loaded: true } : this.#cached(url);
+  }
+
+  imported(): undefined {}
+
+  identify(object: object): string | undefined {
+    this.catchUp();
+    return builtinUrlOf(object) ?? this.#urlsOfExports.get(object);
+  }
+
+  protectNamedExports(): () => void {
+    return () => {};
+  }
+
+  /** CommonJS asks us at each `require`. An ES module's imports can be reached only through jest's own mocks. */
+  override redirect(url: string, standIn: Redirect | null): void {
+    super.redirect(url, standIn);
+    if (!builtin('node:vm').SourceTextModule) return;
+    const path = url.startsWith('file:') ? fileURLToPath(url) : url;
+    jest.unstable_unmockModule?.(path);
+    if (standIn)
+      jest.unstable_mockModule(path, () => shielded(() => this.importStandIn(standIn, path, '')), { virtual: true });
+  }
+
+  get evaluator(): Evaluator {
+    return this.#instances;
+  }
+}
+
+registry.host ??= new JestHost(WORDS);

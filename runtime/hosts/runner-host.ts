@@ -1,0 +1,172 @@
+// What the hosts of vitest and jest share. There a module's facts travel in its generated code, and it reports as it starts.
+
+import { ownRequire } from '../builtins/realm.js';
+import { defineData, shielded } from '../builtins/shield.js';
+import { lineInStack } from '../builtins/stack.js';
+import { followRedirect } from '../contract/follow-redirect.js';
+import type {
+  ExportScan,
+  Link,
+  Miss,
+  ModuleRecord,
+  Redirect,
+  Resolution,
+  RunnerTools,
+  Skip,
+} from '../contract/protocol.js';
+import { describeSkip } from '../contract/skips.js';
+import { fileUrlOf, markOf, originalUrl } from '../contract/urls.js';
+import type { Evaluator, Host, RequireServer } from '../link/host.js';
+import { registry } from '../link/registry.js';
+
+/** A runner's words for the remedies. */
+export interface RunnerWords {
+  /** Its function for mocking a module. */
+  mock: string;
+  /** What a package needs, beside the setting `include`, to reach us. */
+  forPackage(name: string): string;
+  escaped: Miss;
+}
+
+export abstract class RunnerHost implements Host {
+  readonly isOn = true;
+  /** Of the modules that have started, by URL. */
+  protected readonly started = new Map<string, ModuleRecord>();
+  /** The modules that importers have been given, whether or not those reported. */
+  protected readonly loaded = new Set<string>();
+  protected readonly standIns = new Map<string, Redirect>();
+  protected readonly redirected = new Set<string>();
+  protected server: RequireServer | undefined;
+  readonly #links: Link[] = [];
+  readonly #skips = new Map<string, Skip>();
+  #tools: RunnerTools | undefined;
+
+  constructor(private readonly words: RunnerWords) {}
+
+  /** The URL of the project's folder. */
+  protected abstract readonly root: string;
+  protected abstract isMocked(url: string): boolean;
+  abstract resolve(specifier: string, parent: string): Resolution;
+  abstract linked(importer: string, specifier: string): string | undefined;
+  abstract required(url: string): ReturnType<Host['required']>;
+  abstract imported(url: string): ReturnType<Host['imported']>;
+  abstract identify(object: object): string | undefined;
+  abstract protectNamedExports(url: string): () => void;
+  abstract readonly evaluator: Evaluator;
+
+  /** For a host that takes note of imports only when asked. */
+  protected catchUp(): void {}
+
+  protected get tools(): RunnerTools {
+    this.#tools ??= ownRequire('./runner-tools.cjs').createTools(this.root) as RunnerTools;
+    return this.#tools;
+  }
+
+  get strict(): boolean {
+    return this.tools.strict;
+  }
+
+  get dropIns(): string {
+    return `mockhook/esmock, proxyquire and rewire stand on Node's own loader, which this runner does not use. Use patch(), or ${this.words.mock}().`;
+  }
+
+  readonly advice: Host['advice'] = {
+    notRegistered: '',
+    skip: (skip) => {
+      const { mock, forPackage, escaped } = this.words;
+      const [cause, remedy] = describeSkip(skip);
+      if (skip.reason === 'package') return [cause, `${remedy} ${forPackage(skip.detail as string)}`];
+      if (skip.reason === 'mocked')
+        return [`has been replaced by ${mock}()`, `Patch one of its exports, or remove that ${mock}().`];
+      return skip.reason === 'escaped' ? escaped : [cause, remedy];
+    },
+  };
+
+  /** A file that the rewrite could not take says so as it ends. */
+  skipped(url: string, skip: Skip): void {
+    shielded(() => this.#skips.set(url, skip));
+  }
+
+  record(url: string): ModuleRecord | undefined {
+    this.catchUp();
+    const original = originalUrl(url);
+    const isMocked = !markOf(url) && this.isMocked(original);
+    const started = isMocked ? undefined : (this.started.get(url) ?? this.started.get(original));
+    if (started || !(isMocked || this.loaded.has(original))) return started;
+    const { skip, format } = original.startsWith('file:')
+      ? this.scan(original)
+      : { skip: this.tools.skipOf(original), format: '' };
+    const reason = isMocked && !skip ? ({ reason: 'mocked' } as const) : (skip ?? { reason: 'escaped' });
+    return { skip: reason, isCommonJs: format === 'commonjs' };
+  }
+
+  readonly #scans = new Map<string, ExportScan>();
+
+  scan(url: string): ExportScan {
+    if (!this.#scans.has(url)) this.#scans.set(url, this.asRunnerLoads(url, this.tools.scan(url)));
+    const scan = this.#scans.get(url) as ExportScan;
+    return this.#skips.has(url) ? { ...scan, skip: this.#skips.get(url) } : scan;
+  }
+
+  /** Corrects what Node would make of a file. */
+  protected abstract asRunnerLoads(url: string, scan: ExportScan): ExportScan;
+
+  links(): readonly Link[] {
+    this.catchUp();
+    return this.#links;
+  }
+
+  protected addLink(importer: string, imported: string): void {
+    this.#links.push([importer, imported]);
+  }
+
+  readonly #walked = new WeakSet<object>();
+
+  /** What a package has required does not pass through us, but its `module` lists it. */
+  protected addLinksBelow(start: NodeJS.Module | undefined): void {
+    const open = start ? [start] : [];
+    for (const module of open) {
+      if (this.#walked.has(module)) continue;
+      this.#walked.add(module);
+      for (const child of module.children ?? []) {
+        const [importer, imported] = [module, child].map(({ filename }) => fileUrlOf(filename ?? ''));
+        if (importer && imported) this.addLink(importer, imported);
+        open.push(child);
+      }
+    }
+  }
+
+  unseenLinks(): Link[] {
+    return [];
+  }
+
+  lineOf(_url: string, frame: NodeJS.CallSite): number | undefined {
+    return lineInStack(frame);
+  }
+
+  serveRequires(server: RequireServer): void {
+    this.server = server;
+  }
+
+  redirect(url: string, standIn: Redirect | null): void {
+    if (standIn) this.standIns.set(url, standIn);
+    else this.standIns.delete(url);
+  }
+
+  wasRedirected(url: string): boolean {
+    return this.redirected.has(url);
+  }
+
+  /** The exports of a stand-in, for one `import`. Throws in Node's words if that says that the module is missing. */
+  protected importStandIn(standIn: Redirect, specifier: string, parent: string): object {
+    this.redirected.add(standIn.url);
+    const namespace = Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } });
+    registry.namespaces.set(namespace, followRedirect(standIn, specifier, parent));
+    const values = registry.startEngine().standInExports(standIn.id, namespace);
+    for (const name of standIn.names) defineData(namespace, name, Reflect.get(values, name));
+    return namespace;
+  }
+
+  /** The runner ends each file itself, and takes its failures. */
+  afterExit(): void {}
+}

@@ -1,0 +1,256 @@
+// The host that stands on vitest's module runner. Each rewritten module imports this, and so does our set-up file.
+
+import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
+import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
+import { apply, builtin, isObject, shielded } from '../../builtins/shield.js';
+import { notPatchable } from '../../contract/errors.js';
+import type { ExportScan, Resolution } from '../../contract/protocol.js';
+import {
+  builtinUrl,
+  fileUrlOf,
+  instanceUrl,
+  isScriptUrl,
+  literalUrl,
+  markOf,
+  packageOf,
+  requiredId,
+  withoutMark,
+} from '../../contract/urls.js';
+import type { Evaluation } from '../../link/evaluation.js';
+import type { Evaluator, Host } from '../../link/host.js';
+import type { InstancePlan } from '../../link/instance-plan.js';
+import { isBelow } from '../../link/instance-plan.js';
+import { registry } from '../../link/registry.js';
+import { protectNamedExports } from '../node/import-now.js';
+import type { RunnerWords } from '../runner-host.js';
+import { RunnerHost } from '../runner-host.js';
+import type { ModuleNode, ModuleRunner } from './internals.js';
+import { checkInternals, mocker, workerState } from './internals.js';
+import { askPlugin } from './questions.js';
+
+const { fileURLToPath } = builtin('node:url');
+
+const WORDS: RunnerWords = {
+  mock: 'vi.mock',
+  forPackage: (name) => `Then have vitest inline it: test: { server: { deps: { inline: ['${name}'] } } }.`,
+  escaped: [
+    'did not pass through Vite as an ES module: vitest has externalized it, require() has loaded it, or it is CommonJS',
+    'Import it as an ES module, and if it is in a package, list that under test.server.deps.inline. Or patch one of its exports.',
+  ],
+};
+
+/** For one of Vite's ids, or the URL of what it has externalized. */
+function urlOfId(id: string): string {
+  const path = id.replace(/^(?:mock:|\/@fs(?=\/))|[?&](?:v=\w+|_vitest_original)$/g, '');
+  const [file = '', query] = path.split('?');
+  return builtinUrl(path) ?? (fileUrlOf(file) ? fileUrlOf(file) + (query ? `?${query}` : '') : path);
+}
+
+const idOfUrl = (url: string): string => (url.startsWith('file:') ? fileURLToPath(url).replaceAll('\\', '/') : url);
+
+/** One `fresh`, with the instances that it has made, by their modules' URLs. */
+interface Run {
+  plan: InstancePlan<Evaluation>;
+  nodes: Map<string, ModuleNode>;
+}
+
+class ViteHost extends RunnerHost {
+  protected readonly root = `${fileUrlOf(workerState().config.root)}/`;
+  /** By module, what the plugin found its specifiers to mean. */
+  readonly #ids = new Map<string, Record<string, string>>();
+  /** By importer and then by real module: the stand-in or the further instance that it was given, or else that module. */
+  readonly #targets = new Map<string, Map<string, string>>();
+  /** What importers were last given. */
+  readonly #namespaces = new Map<string, object>();
+  readonly #exportsObjects = new WeakMap<object, string>();
+  readonly #runs = new Map<string, Run>();
+  readonly #starting = new Set<ModuleNode>();
+  readonly #watched = new WeakSet<ModuleRunner>();
+
+  /** A rewritten module calls this as it starts, with the object of its exports. Gives the URL of that instance. */
+  adopt(url: string, facts: string, ids: Record<string, string>, exports: object): string {
+    return shielded(() => {
+      const ownUrl = [...this.#starting].find((node) => node.exports === exports)?.meta?.id ?? url;
+      // `vi.spyOn` and automocks come between a variable and its importers.
+      const record = { facts, isWrapped: true };
+      this.started.set(ownUrl, record);
+      if (!this.started.has(url)) this.started.set(url, record);
+      this.#ids.set(url, ids);
+      registry.namespaces.set(exports, ownUrl);
+      registry.starting = { record };
+      return ownUrl;
+    });
+  }
+
+  /** Sees each import from here on. A worker that runs several files may have a new runner for each. */
+  watch(runner: ModuleRunner): void {
+    if (this.#watched.has(runner)) return;
+    this.#watched.add(runner);
+    const { cachedModule, cachedRequest } = runner;
+    runner.cachedModule = (url, importer) => {
+      const fetching: Promise<ModuleNode> = apply(cachedModule, runner, [url, importer]);
+      return this.standIns.size === 0
+        ? fetching
+        : fetching.catch((error) => shielded(() => this.#nodeOfMissing(url, importer, error)));
+    };
+    runner.cachedRequest = async (...args) => {
+      const [url, node, callstack = [], metadata] = args;
+      const [importer, real, other] = shielded(() => {
+        const importer = urlOfId(callstack.at(-1) ?? '');
+        const real = urlOfId(node.meta?.externalize ?? node.id);
+        return [importer, real, this.#inPlaceOf(real, url, node, importer, callstack)] as const;
+      });
+      const namespace = await (other ?? apply(cachedRequest, runner, args));
+      shielded(() => this.#noteImport(importer, real, node, namespace, !other, !!metadata?.isDynamicImport));
+      return namespace;
+    };
+  }
+
+  #nodeOfMissing(url: string, importer = '', error: unknown): ModuleNode {
+    const id = [literalUrl(url, urlOfId(importer)), this.root + url.slice(1)].find((each) => this.standIns.has(each));
+    if (id === undefined) throw error;
+    return { id, url, imports: new Set(), importers: new Set() };
+  }
+
+  /** A stand-in, or a further instance. Undefined if the importer gets what vitest gives. */
+  #inPlaceOf(real: string, url: string, node: ModuleNode, importer: string, callstack: string[]): object | undefined {
+    const standIn = this.standIns.get(real);
+    if (standIn) return this.importStandIn(standIn, url, importer);
+    const mark = markOf(importer) ?? '';
+    const run = this.#runs.get(mark);
+    const isOwn = node.meta?.code && !this.isMocked(real) && !packageOf(real) && !this.scan(real).skip;
+    return run && isOwn && isBelow(run.plan, real)
+      ? (run.nodes.get(real)?.exports ?? this.#evaluate(real, node, mark, callstack))
+      : undefined;
+  }
+
+  #noteImport(
+    importer: string,
+    real: string,
+    node: ModuleNode,
+    namespace: object,
+    isShared: boolean,
+    isDynamic: boolean,
+  ): void {
+    if (!isObject(namespace)) return;
+    if (!registry.namespaces.has(namespace)) registry.namespaces.set(namespace, real);
+    const target = isShared ? real : (registry.namespaces.get(namespace) as string);
+    const targets = this.#targets.get(importer) ?? new Map<string, string>();
+    if (importer && targets.get(real) !== target) this.addLink(importer, target);
+    if (!isDynamic || !targets.has(real)) this.#targets.set(importer, targets.set(real, target));
+    if (!isShared) return;
+    this.#namespaces.set(real, namespace);
+    // In a cycle it may not have started, and so may yet report.
+    if (node.evaluated || node.meta?.externalize) this.loaded.add(real);
+    const whole =
+      real.startsWith('file:') && node.meta?.externalize && 'default' in namespace ? namespace.default : undefined;
+    if (!isObject(whole)) return;
+    this.#exportsObjects.set(whole, real);
+    this.addLinksBelow(ownRequire.cache[fileURLToPath(real)]);
+  }
+
+  /** Runs the code that vitest has fetched once more. It keeps its file name, so that coverage adds up. */
+  async #evaluate(real: string, shared: ModuleNode, mark: string, callstack: string[]): Promise<object> {
+    const { id, url, file, meta } = shared;
+    const node: ModuleNode = {
+      id,
+      url,
+      file,
+      meta: { ...meta, id: instanceUrl(real, mark) },
+      imports: new Set(),
+      importers: new Set(),
+    };
+    this.#runs.get(mark)?.nodes.set(real, node);
+    this.#starting.add(node);
+    try {
+      return await mocker().moduleRunner.directRequest(url, node, callstack);
+    } finally {
+      shielded(() => this.#starting.delete(node));
+    }
+  }
+
+  readonly evaluator: Evaluator = {
+    require: () => [],
+    prepare: (plan) => {
+      const mark = `${this.#runs.size + 1}`;
+      this.#runs.set(mark, { plan, nodes: new Map() });
+      return instanceUrl(plan.url, mark);
+    },
+    import: async (url) => {
+      const [real, mark = ''] = [withoutMark(url), markOf(url)];
+      const known = this.#runs.get(mark)?.nodes.get(real)?.exports;
+      if (known) return known;
+      // With this query vitest passes its own mock by.
+      const node = await mocker().moduleRunner.cachedModule(
+        idOfUrl(real) + (this.isMocked(real) ? '?_vitest_original' : ''),
+      );
+      if (!node.meta?.code)
+        throw notPatchable(`Cannot evaluate ${idOfUrl(real)} again: it ${WORDS.escaped.join('. ')}`);
+      return shielded(() => this.#evaluate(real, node, mark, []));
+    },
+  };
+
+  /** A factory may have run the real module too, and a spy calls through to it. Then its own names still matter. */
+  protected isMocked(url: string): boolean {
+    const type = mocker().getDependencyMock(idOfUrl(url))?.type;
+    return type === 'automock' || (type !== undefined && type !== 'autospy' && !this.started.has(url));
+  }
+
+  /** Vite makes an ES module of all that it runs, and vitest gives compiled CommonJS its own default export. */
+  protected asRunnerLoads(url: string, scan: ExportScan): ExportScan {
+    if (!isScriptUrl(url) && !scan.skip) return { ...scan, skip: { reason: 'foreign' }, format: 'module' };
+    const names = scan.exports.locals.map(([name]) => name);
+    const isCommonJs = scan.format === 'commonjs' && !names.includes('__esModule') && (!!scan.skip || names.length > 1);
+    return isCommonJs ? scan : { ...scan, format: 'module' };
+  }
+
+  resolve(given: string, parent: string): Resolution {
+    const specifier = requiredId(given) ?? given;
+    const foreseen = this.#ids.get(parent)?.[specifier];
+    // The plugin's answer may have come from vitest's cache on disk, and be out of date.
+    const isGood =
+      foreseen !== undefined && (this.loaded.has(urlOfId(foreseen)) || builtin('node:fs').existsSync(foreseen));
+    const id = builtinUrl(specifier) ?? (isGood ? foreseen : askPlugin(idOfUrl(specifier), idOfUrl(parent)));
+    return id === null ? { failure: `Vite cannot resolve '${specifier}'` } : { url: urlOfId(id) };
+  }
+
+  linked(importer: string, specifier: string): string | undefined {
+    const id = this.#ids.get(withoutMark(importer))?.[specifier];
+    return this.#targets
+      .get(importer)
+      ?.get(id === undefined ? literalUrl(specifier, withoutMark(importer)) : urlOfId(id));
+  }
+
+  required(url: string): ReturnType<Host['required']> {
+    const namespace = this.imported(url)?.namespace as { default?: unknown } | undefined;
+    const record = this.record(url);
+    const hasObject = url.startsWith('node:') || record?.isCommonJs || record?.skip?.reason === 'json';
+    if (namespace && hasObject) return { exports: namespace.default ?? namespace, loaded: true };
+    if (url.startsWith('node:')) return { exports: builtin(url), loaded: true };
+    return url.startsWith('file:') && !record ? ownRequire.cache[fileURLToPath(url)] : undefined;
+  }
+
+  imported(url: string): ReturnType<Host['imported']> {
+    const namespace = this.#namespaces.get(url);
+    // What a factory has made throws for a name that it lacks.
+    const forgiving = {
+      get: (_: object, key: PropertyKey) => (namespace && key in namespace ? Reflect.get(namespace, key) : undefined),
+    };
+    return namespace && { namespace: this.isMocked(url) ? new Proxy(namespace, forgiving) : namespace };
+  }
+
+  identify(object: object): string | undefined {
+    const url = this.#exportsObjects.get(object);
+    return builtinUrlOf(object) ?? (url && this.scan(url).format === 'commonjs' ? url : undefined);
+  }
+
+  protectNamedExports(url: string): () => void {
+    return isSecondRealm ? () => {} : protectNamedExports(url);
+  }
+}
+
+checkInternals();
+registry.host ??= new ViteHost(WORDS);
+/** Our set-up file calls this for each test file. */
+export const watchImports = (): void => (registry.host as ViteHost).watch(mocker().moduleRunner);
+watchImports();

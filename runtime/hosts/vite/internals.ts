@@ -1,0 +1,61 @@
+// The private parts of vitest's worker that we stand on. Each is checked as the first test file starts.
+import { invalid } from '../../contract/errors.js';
+
+/** One of Vite's evaluated modules. */
+export interface ModuleNode {
+  id: string;
+  url: string;
+  file?: string;
+  meta?: { id?: string; externalize?: string; code?: string };
+  exports?: object;
+  evaluated?: boolean;
+  imports: Set<string>;
+  importers: Set<string>;
+}
+
+export interface ModuleRunner {
+  /** Fetches a module's code, and does not run it. */
+  cachedModule(url: string, importer?: string): Promise<ModuleNode>;
+  /** Gives what an importer gets, a mock too. `callstack` ends with the importer's id. */
+  cachedRequest(
+    url: string,
+    node: ModuleNode,
+    callstack?: string[],
+    metadata?: { isDynamicImport?: boolean },
+    ...rest: unknown[]
+  ): Promise<object>;
+  /** Runs a module, whatever is cached. */
+  directRequest(url: string, node: ModuleNode, callstack: string[]): Promise<object>;
+}
+
+interface Mocker {
+  moduleRunner: ModuleRunner;
+  getDependencyMock(id: string): { type: string } | undefined;
+}
+
+interface WorkerState {
+  config: { root: string };
+  environment: { name: string; viteEnvironment?: string };
+  /** Our plugin provides the folder through which it answers questions. */
+  providedContext: { mockhook?: string };
+}
+
+const worker = globalThis as unknown as { __vitest_mocker__: Mocker; __vitest_worker__: WorkerState };
+
+export const mocker = (): Mocker => worker.__vitest_mocker__;
+export const workerState = (): WorkerState => worker.__vitest_worker__;
+
+export function checkInternals(): void {
+  const { moduleRunner, getDependencyMock } = mocker() ?? {};
+  const functions = [
+    getDependencyMock,
+    moduleRunner?.cachedModule,
+    moduleRunner?.cachedRequest,
+    moduleRunner?.directRequest,
+  ];
+  if (functions.every((each) => typeof each === 'function') && workerState()?.providedContext?.mockhook) return;
+  throw invalid(
+    "mockhook/vitest-plugin does not know this version of vitest: its worker's module runner has changed. " +
+      'Update mockhook, or use vitest 4 or 5.',
+  );
+}

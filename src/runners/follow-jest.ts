@@ -1,0 +1,94 @@
+// The tracker's adapter for jest, and what lets its `expect` take our mocks. It hears the events of jest-circus.
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { apply, shielded } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { setCleaningUp } from '../../runtime/layers/index.js';
+import { endFile, followRunner } from '../lifetime/tracker.js';
+import type { RunnerTest } from '../support/shared-api.js';
+import { asRunnerMock, READS_CALLS } from './as-runner-mock.js';
+
+interface JestTest {
+  name: string;
+  fn?: AnyFunction;
+  errors: unknown[];
+  /** A block has these instead. */
+  children?: JestTest[];
+}
+
+interface State {
+  rootDescribeBlock: JestTest;
+  unhandledErrors: unknown[];
+}
+
+type Matcher = (received: unknown, ...args: unknown[]) => { message(): string };
+
+/** Private: where `expect` keeps its matchers. */
+const MATCHERS = Symbol.for('$$jest-matchers-object');
+
+export function followJest(): object {
+  const beginTest = followRunner();
+  const running = new Map<JestTest, RunnerTest>();
+  let hasHeardEvents = false;
+  const begin = (test: JestTest): RunnerTest => {
+    if (!running.has(test)) running.set(test, beginTest(test.name, undefined));
+    return running.get(test) as RunnerTest;
+  };
+  // jest 29 starts a concurrent test's function long before it announces that test.
+  const followBodies = (test: JestTest): void => {
+    for (const child of test.children ?? []) followBodies(child);
+    const call = (body: AnyFunction, self: unknown, args: unknown[]): unknown =>
+      shielded(() => begin(test)).runBody(body, () => apply(body, self, args));
+    if (test.fn) test.fn = new Proxy(test.fn, { apply: call });
+  };
+
+  const handlers: Record<string, (test: JestTest, state: State) => void> = {
+    setup: teachMatchers,
+    run_start: (_, state) => followBodies(state.rootDescribeBlock),
+    test_start: begin,
+    test_fn_success: () => setCleaningUp(true),
+    test_fn_failure: () => setCleaningUp(true),
+    run_finish(_, { unhandledErrors }) {
+      unhandledErrors.push(...[endFile(true) ?? []].flat());
+    },
+  };
+  for (const name of ['test_done', 'test_skip', 'test_todo']) {
+    handlers[name] = (test) => {
+      test.errors.push(...[running.get(test)?.failure() ?? []].flat());
+      running.get(test)?.end();
+      running.delete(test);
+    };
+  }
+  return {
+    onEvent({ name, test }: { name: string; test: JestTest }, state: State): void {
+      hasHeardEvents = true;
+      const handle = handlers[name];
+      if (handle) shielded(() => handle(test, state));
+    },
+    // The files of a worker share Node's builtins, so no patch may stay, whatever has failed.
+    endFile(): void {
+      endFile(true);
+      if (!hasHeardEvents)
+        throw invalid(
+          'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',
+        );
+    },
+  };
+}
+
+function teachMatchers(): void {
+  const matchers: Record<string, Matcher> | undefined = Reflect.get(globalThis, MATCHERS)?.matchers;
+  if (!matchers?.toHaveBeenCalled)
+    throw invalid(
+      'mockhook/jest does not know this version of jest: the matchers of expect have moved. Update mockhook, or use jest 29 or 30.',
+    );
+  for (const name of Object.keys(matchers).filter((each) => READS_CALLS.test(each))) {
+    matchers[name] = new Proxy(matchers[name] as Matcher, {
+      apply(matcher, context, args) {
+        const ours = asRunnerMock(args[0]);
+        if (!ours) return apply(matcher, context, args);
+        const result: ReturnType<Matcher> = apply(matcher, context, [ours.mock, ...args.slice(1)]);
+        return { ...result, message: () => result.message() + ours.hints() };
+      },
+    });
+  }
+}

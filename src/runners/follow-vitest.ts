@@ -1,0 +1,85 @@
+// The tracker's adapter for vitest, and what lets its `expect` take our mocks.
+import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import { apply, shielded } from '../../runtime/builtins/shield.js';
+import { endFile, followRunner } from '../lifetime/tracker.js';
+import { recording } from '../mocks/mock-state.js';
+import { asComparedMock, asRunnerMock, READS_CALLS } from './as-runner-mock.js';
+
+interface Context {
+  task: { name: string; file: { filepath: string } };
+  onTestFinished(hook: () => void): void;
+}
+
+interface Assertion {
+  _obj: unknown;
+}
+
+interface Vitest {
+  afterAll(hook: () => void): void;
+  beforeEach(hook: (context: Context) => void): void;
+  /** From vitest 4.1 on. */
+  aroundEach?(hook: (run: () => Promise<void>, context: Context) => Promise<void>): void;
+  chai: { Assertion: { prototype: Assertion } };
+}
+
+const taught = new WeakSet<object>();
+
+function throwIf(failure: Error | undefined): void {
+  if (failure) throw failure;
+}
+
+export function followVitest(given: object, isPlugin: boolean): void {
+  const { afterAll, aroundEach, beforeEach, chai } = given as Vitest;
+  const beginTest = followRunner();
+  // vitest reads the names that a hook takes from its text, so `task` must be destructured.
+  if (aroundEach) {
+    aroundEach(async (run, { task }) => {
+      const test = beginTest(task.name, task.file.filepath);
+      try {
+        await test.runBody(() => task, run);
+        throwIf(test.failure());
+      } finally {
+        test.end();
+      }
+    });
+  } else {
+    beforeEach(({ task, onTestFinished }) => {
+      const test = beginTest(task.name, task.file.filepath);
+      onTestFinished(() => {
+        const failure = test.failure();
+        test.end();
+        throwIf(failure);
+      });
+    });
+  }
+  // A set-up file's hook is the last of each test file.
+  afterAll(() => throwIf(endFile(isPlugin)));
+  if (isPlugin) shielded(() => teachMatchers(chai.Assertion.prototype));
+}
+
+function teachMatchers(prototype: Assertion): void {
+  if (taught.has(prototype)) return;
+  taught.add(prototype);
+  recording.watchesPromises = true;
+  for (const name of Object.getOwnPropertyNames(prototype).filter((each) => READS_CALLS.test(each))) {
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+    const role = descriptor.get ? 'get' : 'value';
+    const isOrder = /Before|After/.test(name);
+    const call = (matcher: AnyFunction, assertion: Assertion, args: unknown[]): unknown => {
+      const received = assertion._obj;
+      const ours = asRunnerMock(received);
+      if (isOrder) args[0] = asComparedMock(received, args[0]);
+      if (!ours) return apply(matcher, assertion, args);
+      assertion._obj = ours.mock;
+      try {
+        return apply(matcher, assertion, args);
+      } catch (error) {
+        (error as Error).message += ours.hints();
+        throw error;
+      } finally {
+        assertion._obj = received;
+      }
+    };
+    Object.defineProperty(prototype, name, { ...descriptor, [role]: new Proxy(descriptor[role], { apply: call }) });
+  }
+}
