@@ -2,6 +2,7 @@ export interface Edit {
   start: number;
   end: number;
   text: string;
+  isInnermost?: true;
 }
 
 /** Edits never overlap, and never add or remove a line break. */
@@ -17,8 +18,15 @@ export class Edits {
     this.replace(position, position, text);
   }
 
+  /** For the start of an expression: it goes after all other insertions at that place, which may be statements. */
+  insertInnermost(position: number, text: string): void {
+    this.#edits.push({ start: position, end: position, text, isInnermost: true });
+  }
+
   sorted(): readonly Edit[] {
-    return this.#edits.sort((a, b) => a.start - b.start || a.end - b.end);
+    return this.#edits.sort(
+      (a, b) => a.start - b.start || a.end - b.end || (a.isInnermost ? 1 : 0) - (b.isInnermost ? 1 : 0),
+    );
   }
 }
 

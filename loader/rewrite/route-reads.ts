@@ -11,7 +11,7 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
   const { names, top, uses, viaGlobalObject, routed } = analysis;
   const stubTargets = [...(analysis.stubTargets ?? [])];
   // In an array, since the real `WeakRef` takes only objects, and the text may run far from this module.
-  for (const [node] of stubTargets) edits.insert(startOf(node), `${names.boxed()[0]}[`);
+  for (const [node] of stubTargets) edits.insertInnermost(startOf(node), `${names.boxed()[0]}[`);
   let usesBox = stubTargets.length > 0;
   for (const [slot, name] of routed.entries()) {
     const isGlobal = !top.imports.has(name);

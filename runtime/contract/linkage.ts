@@ -24,7 +24,11 @@ export const BoxUse = {
   /** The value may be a module's object that is about to get a stub: of one export, or of all. */
   stubOfOne: 3,
   stubOfAll: 4,
+  /** It goes to a function that may be a helper for stubs, and may as well compare it. */
+  stubPerhaps: 5,
 } as const;
+
+export type StubUse = (typeof BoxUse)['stubOfOne' | 'stubOfAll' | 'stubPerhaps'];
 
 // In CommonJS the export 'default' is `module.exports`, as it is for an ES module that imports it. These name the rest.
 

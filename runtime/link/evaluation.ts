@@ -2,6 +2,7 @@
 
 import type { AnyFunction } from '../builtins/shield.js';
 import { captureStackTrace, isObject } from '../builtins/shield.js';
+import type { StubUse } from '../contract/linkage.js';
 import { BoxUse } from '../contract/linkage.js';
 import type { ModuleRecord } from '../contract/protocol.js';
 import { falsyValueError } from './falsy-value.js';
@@ -23,7 +24,7 @@ export interface Engine {
   /** For a namespace with a patched export, its view. Any other value comes back as it is. */
   viewOf(evaluation: Evaluation, value: unknown): unknown;
   /** For a module's object, gives one that takes other tools' stubs. Any other value comes back as it is. */
-  stubbable(value: unknown, isForAll: boolean, entry: AnyFunction): unknown;
+  stubbable(value: unknown, how: StubUse, entry: AnyFunction): unknown;
   /** The generated module of a stand-in, or of a drop-in's fake, calls this for the values of its exports. */
   standInExports(id: number, namespace: object): object;
 }
@@ -125,15 +126,11 @@ export class Evaluation {
 
   /** A read of a global (with `slot`), of a variable that holds a namespace (with `name`), an `import()`, or a stub's target. */
   box(value: unknown, name?: string, slot?: number, how?: number): Box {
-    if (how === BoxUse.stubOfOne || how === BoxUse.stubOfAll) {
+    if (how === BoxUse.stubOfOne || how === BoxUse.stubOfAll || how === BoxUse.stubPerhaps) {
       const target = (value as unknown[])[0];
       return new Box(
         isObject(target)
-          ? [
-              this.registry
-                .startEngine()
-                .stubbable(target, how === BoxUse.stubOfAll, this.boxConstructor as AnyFunction),
-            ]
+          ? [this.registry.startEngine().stubbable(target, how, this.boxConstructor as AnyFunction)]
           : value,
       );
     }

@@ -2,7 +2,7 @@
 
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Moment } from '../../runtime/engine.js';
-import type { Path } from '../../runtime/layers/index.js';
+import type { PatchUsage, Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import type { ModulePlace, Site } from '../sites/site.js';
@@ -17,6 +17,7 @@ export interface TimedPatch extends Moment {
 
 /** A patch of a name, with where it was made. */
 export interface SitePatch extends TimedPatch {
+  readonly usage?: PatchUsage;
   readonly site: Omit<Site, 'apply'>;
   /** As the user wrote it. */
   readonly name: PropertyKey;

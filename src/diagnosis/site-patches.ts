@@ -39,7 +39,7 @@ export function startPatchAt(
   const patch = (isForeign ? startForeignPatch : startPatch)(caller, install, () =>
     wasSeen() ? undefined : warningFor(made),
   );
-  const made: SitePatch = { ...moment, patch, site, name, isOneOfMany, sparesCaller, isOverwritten };
+  const made: SitePatch = { ...moment, patch, site, name, usage, isOneOfMany, sparesCaller, isOverwritten };
   if (patch.undo) sitePatches.set(moment, made);
   if (origin) origin.whyUnreached = () => hintsFor(made);
   return made;

@@ -1,10 +1,11 @@
 // The stubs that other tools have put on one export. Each tool saves what it finds, and writes that back when it is done.
 
-import { isObject, shielded, unshielded } from '../../runtime/builtins/shield.js';
+import { isObject, ownValue, shielded, unshielded } from '../../runtime/builtins/shield.js';
 import { beforeTestsRead } from '../../runtime/engine.js';
 import type { Undo } from '../../runtime/layers/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
-import type { ActivePatch } from '../lifetime/active-patches.js';
+import type { Module } from '../../runtime/modules/index.js';
+import type { SitePatch } from '../diagnosis/early-lookups.js';
 import { endPatch } from '../lifetime/active-patches.js';
 
 interface Stub {
@@ -12,8 +13,8 @@ interface Stub {
   found: unknown;
   value: unknown;
   getter: (() => unknown) | undefined;
-  patch: ActivePatch;
-  start(value: unknown): ActivePatch;
+  made: SitePatch;
+  start(value: unknown): SitePatch;
   stopRefreshing: Undo | undefined;
 }
 
@@ -25,6 +26,11 @@ export class ExportStubs {
   /** What the last stub to end had found. Its tool may write that back twice, and it may be a patch that has ended since. */
   #lastFound: unknown;
   #isRefreshing = false;
+
+  constructor(
+    private readonly module: Module,
+    private readonly key: string,
+  ) {}
 
   get getter(): (() => unknown) | undefined {
     return this.#stubs.at(-1)?.getter;
@@ -38,17 +44,17 @@ export class ExportStubs {
     if (isRepeated || isSame(written, this.getter ?? current)) return;
     const answer = getter ? unshielded(getter) : value;
     const found = this.getter ?? current;
-    const stopRefreshing = getter && beforeTestsRead(() => this.refresh());
-    this.#stubs.push({ found, value: answer, getter, patch: start(answer), start, stopRefreshing });
+    const stopRefreshing = isObject(value) ? undefined : beforeTestsRead(() => this.refresh());
+    this.#stubs.push({ found, value: answer, getter, made: start(answer), start, stopRefreshing });
   }
 
   /** Ends that stub and all later ones. False if there is none. */
   endFrom(index: number): boolean {
     const ended = index < 0 ? [] : this.#stubs.splice(index).reverse();
-    for (const { patch, stopRefreshing, found } of ended) {
+    for (const { made, stopRefreshing, found } of ended) {
       this.#lastFound = found;
       stopRefreshing?.();
-      endPatch(patch);
+      endPatch(made.patch);
     }
     return ended.length > 0;
   }
@@ -56,18 +62,28 @@ export class ExportStubs {
   /** A variable cannot have a getter. So it is given the getter's answer, anew whenever that may have changed. */
   refresh(): void {
     const stub = this.#stubs[this.#stubs.length - 1];
+    if (stub && !stub.getter && !isObject(stub.value)) shielded(() => this.#giveWayToProgram(stub));
     if (!stub?.getter || this.#isRefreshing) return;
     this.#isRefreshing = true;
     try {
       const answer = stub.getter();
       shielded(() => {
         if (Object.is(answer, stub.value)) return;
-        stub.patch.check = undefined;
-        endPatch(stub.patch);
-        Object.assign(stub, { value: answer, patch: stub.start(answer) });
+        stub.made.patch.check = undefined;
+        endPatch(stub.made.patch);
+        Object.assign(stub, { value: answer, made: stub.start(answer) });
       });
     } finally {
       this.#isRefreshing = false;
     }
+  }
+
+  /** A test that sets `counter.hits = 0` expects the module to count on from there. */
+  #giveWayToProgram({ made }: Stub): void {
+    const exports = this.module.instance?.commonJs?.exports;
+    if (!isObject(exports) || !made.usage?.isOverwritten?.()) return;
+    const value = ownValue(exports, this.key);
+    this.endFrom(0);
+    Reflect.set(exports, this.key, value);
   }
 }

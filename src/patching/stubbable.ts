@@ -11,14 +11,15 @@ import {
   shielded,
   unshielded,
 } from '../../runtime/builtins/shield.js';
-import { exportNameOf } from '../../runtime/contract/linkage.js';
+import type { StubUse } from '../../runtime/contract/linkage.js';
+import { BoxUse, exportNameOf } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { createForwarder, exportedValue, realDescriptor, unwrap, withoutTrace } from '../../runtime/layers/index.js';
 import { isNamespace } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { exportsOf, moduleOfNamespace, readExport } from '../../runtime/modules/index.js';
+import type { SitePatch } from '../diagnosis/early-lookups.js';
 import { startPatchAt } from '../diagnosis/site-patches.js';
-import type { ActivePatch } from '../lifetime/active-patches.js';
 import { stateOf } from '../mocks/mock-state.js';
 import { locateInTarget } from '../sites/locate.js';
 import { unknownExport } from '../sites/name-errors.js';
@@ -31,11 +32,16 @@ import { ExportStubs } from './export-stubs.js';
 /** By the real module, and then by key. */
 const stubsByModule = new Map<Module, Map<string, ExportStubs>>();
 
-export function stubbable(value: unknown, isForAll: boolean, entry: AnyFunction): unknown {
+export function stubbable(value: unknown, how: StubUse, entry: AnyFunction): unknown {
   return shielded(() => {
     const object = unwrap(value as object);
-    // These two are modules as well, but a test writes to them as globals.
-    if (object === process || object === console) return value;
+    // Modules export these too, but a test writes to them as globals.
+    const isGlobal =
+      object === process ||
+      object === console ||
+      (typeof object === 'function' && object === ownValue(globalThis, String(ownValue(object, 'name'))));
+    // A function that only may write gets the real object, wherever that takes writes itself.
+    if (isGlobal || (how === BoxUse.stubPerhaps && !hasOnlyFixedExports(object))) return value;
     let caller: Caller | undefined;
     const findCaller = (): Caller => {
       caller ??= callerOf(entry);
@@ -43,10 +49,14 @@ export function stubbable(value: unknown, isForAll: boolean, entry: AnyFunction)
     };
     const module = moduleOfObject(object, findCaller);
     return module && !isTestTool(module.url)
-      ? new StubbableObject(object, module, findCaller(), isForAll).proxy
+      ? new StubbableObject(object, module, findCaller(), how === BoxUse.stubOfAll).proxy
       : value;
   });
 }
+
+const hasOnlyFixedExports = (object: object): boolean =>
+  isNamespace(object) ||
+  (ownValue(object, '__esModule') === true && Object.keys(object).some((key) => realDescriptor(object, key)?.[0].get));
 
 function moduleOfObject(object: object, findCaller: () => Caller): Module | undefined {
   if (isNamespace(object)) return moduleOfNamespace(object, findCaller().module);
@@ -72,6 +82,7 @@ class StubbableObject {
       shielded(() => this.#stubsOf(key).write(descriptor, this.#read(key), (value) => this.#patch(key, value)));
       return true;
     };
+    const endStubs = (key: PropertyKey): boolean => isExport(key) && shielded(() => this.#stubsOf(key).endFrom(0));
     const refuseNew = (key: PropertyKey): void => shielded(() => this.#refuseNew(key));
     this.proxy = createForwarder(object, {
       current: () => object,
@@ -81,13 +92,23 @@ class StubbableObject {
           refuseNew(key);
           return isExport(key) ? write(key, { value }) : set(object, key, value);
         },
-        defineProperty(_, key, descriptor) {
+        defineProperty(blank, key, descriptor) {
           refuseNew(key);
-          if (!isExport(key)) return defineProperty(object, key, descriptor);
-          return 'value' in descriptor || descriptor.get ? write(key, descriptor) : true;
+          if (
+            isExport(key) &&
+            (isNamespace(object) ||
+              !getOwnPropertyDescriptor(object, key)?.configurable ||
+              (!descriptor.set && ('value' in descriptor || descriptor.get)))
+          )
+            return 'value' in descriptor || descriptor.get ? write(key, descriptor) : true;
+          endStubs(key);
+          // A proxy may report a fixed property only if its target has one too.
+          return (
+            defineProperty(object, key, descriptor) &&
+            (descriptor.configurable !== false || defineProperty(blank, key, descriptor))
+          );
         },
-        deleteProperty: (_, key) =>
-          (isExport(key) && shielded(() => this.#stubsOf(key).endFrom(0))) || deleteProperty(object, key),
+        deleteProperty: (_, key) => endStubs(key) || deleteProperty(object, key),
         getOwnPropertyDescriptor: (_, key) => {
           const own = getOwnPropertyDescriptor(object, key);
           if (!own || !isExport(key))
@@ -124,7 +145,7 @@ class StubbableObject {
   #stubsOf(key: string): ExportStubs {
     const byKey = stubsByModule.get(this.module.original) ?? new Map<string, ExportStubs>();
     stubsByModule.set(this.module.original, byKey);
-    if (!byKey.has(key)) byKey.set(key, new ExportStubs());
+    if (!byKey.has(key)) byKey.set(key, new ExportStubs(this.module.original, key));
     return byKey.get(key) as ExportStubs;
   }
 
@@ -135,7 +156,7 @@ class StubbableObject {
     });
   }
 
-  #patch(key: string, value: unknown): ActivePatch {
+  #patch(key: string, value: unknown): SitePatch {
     const { object, module, caller, isForAll } = this;
     const request = { caller, create: false };
     const own = realDescriptor(object, key)?.[0];
@@ -149,6 +170,6 @@ class StubbableObject {
       ? objectSite(object, key, request)
       : locateInTarget({ module, viaNamespace: true }, key, request);
     const origin = stateOf(value)?.options.origin;
-    return startPatchAt(caller, site, { name: key, value, origin, isOneOfMany: isForAll, isForeign: true }).patch;
+    return startPatchAt(caller, site, { name: key, value, origin, isOneOfMany: isForAll, isForeign: true });
   }
 }

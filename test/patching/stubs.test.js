@@ -41,6 +41,10 @@ for (const [name, [body, seen]] of Object.entries({
     Object.assign(gateway, { LIMIT: 7 }); see(max()); see(Reflect.set(gateway, 'LIMIT', 1)); see(max())`,
     '5,6,1,7,true,1',
   ],
+  'an update and a destructuring': [
+    `gateway.LIMIT++; see(max()); [gateway.LIMIT] = [7]; see(max()); ({ a: gateway.LIMIT } = { a: 8 }); see(max())`,
+    '2,7,8',
+  ],
   "neither the test's end, restoreAll nor isolate ends it": [
     `const real = gateway.charge; it('a', () => { isolate(() => { gateway.charge = fake }); restoreAll() });
     it('b', () => { see(pay()); gateway.charge = real; see(pay()) })`,
@@ -133,4 +137,19 @@ test('CommonJS: destructured copies, calls within the file, a package and a buil
       console.log(all(), gateway.retry()); mock.restoreAll(); console.log(all(), gateway.retry())`,
   });
   assert.equal(p.node([...hook, 'test/main.js']).output, 'true,true,true,true fake\nfalse,false,false,false real\n');
+});
+
+test('a listed file of CommonJS that stubs nothing runs as on plain Node', () => {
+  const p = project({
+    ...listing(['main.js'], {}),
+    'node_modules/errors/index.js': 'module.exports = Error',
+    'counter.js': 'module.exports = { hits: 0, port: 1, hit() { this.hits++ } }',
+    'bus.js': 'module.exports = new (class { #n = 1; n() { return this.#n } })()',
+    'main.js': `process.env.FIRST = '1';const counter = require('./counter'), bus = require('./bus'), same = (value) => value; require('errors');
+      counter.hit(); counter.hits = 0; counter.hit(); counter.hit();
+      console.log(counter.hits, same(Error, 'text') === Error, same(counter, 'text') === counter, bus.n.call(bus, 'text'));
+      Object.defineProperty(counter, 'port', { enumerable: false }); Object.defineProperty(counter, 'id', { value: 1, configurable: false });
+      Object.defineProperty(counter, 'hit', { get: () => 1, set: (value) => console.log(value) }); counter.hit = 'set'; console.log(counter)`,
+  });
+  assert.equal(p.run(), p.node(['main.js']).output);
 });
