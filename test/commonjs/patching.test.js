@@ -224,6 +224,17 @@ test('fresh evaluates CommonJS again, and leaves require.cache as it was', async
   assert.ok(Object.entries(before).every(([path, module]) => p.require.cache[path] === module));
 });
 
+test('a deep fresh meets stand-ins, and the fakes that other tools have put into require.cache', async () => {
+  const p = commonJs({
+    'db.js': `throw new Error('the real module ran')`,
+    'clock.js': `exports.now = 'real'`,
+    'app.js': `module.exports = [require('./db').name, require('./clock').now, module.children.length > 0]`,
+  });
+  patch.module(p.url('db.js'), { name: 'stand-in' });
+  p.require.cache[p.path('clock.js')] = { exports: { now: 'theirs' }, loaded: true };
+  assert.deepEqual(await fresh(p.url('app.js'), { deep: true }), ['stand-in', 'theirs', true]);
+});
+
 test('a module that runs again after an edit takes patches by its new names, and the old copy by its old', () => {
   const p = commonJs({ 'a.js': `const x = 'x'; module.exports = () => x` });
   const old = p.require('./a');

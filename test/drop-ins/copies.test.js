@@ -164,3 +164,10 @@ test("they work on Node's own TypeScript", { skip: !process.features.typescript 
   });
   for (const flags of [hook, []]) assert.equal(p.node([...flags, 'main.js']).stdout, 'F1\nF2 F1\nF2 F1\n');
 });
+
+test("proxyquire's stubs hold after another tool has put back the require that it had found", () => {
+  const main = `const { prototype } = require('node:module'), { require: found } = prototype, proxyquire = require('mockhook/proxyquire');
+    const load = () => console.log(proxyquire('./sut.cjs', { './dep.cjs': { a: () => 'F' } }).get());
+    load(); prototype.require = found; load()`;
+  assert.equal(project({ ...files, 'main.cjs': main }).node(['main.cjs']).output, 'FbFbo\nFbFbo\n');
+});

@@ -13,7 +13,7 @@ import { registry } from '../../link/registry.js';
 import { loader, recordOf, resolveRequire } from './client.js';
 import { importNow } from './import-now.js';
 import type { Interceptor } from './require.js';
-import { everyRequire, INTERCEPTOR, wrapRequire } from './require.js';
+import { everyRequire, interceptRequiresOf, wrapRequire } from './require.js';
 
 const Module = builtin('node:module');
 const { fileURLToPath } = builtin('node:url');
@@ -56,6 +56,8 @@ class CommonJsRun {
   readonly #plan: Plan;
   /** By URL. Null for a file that has turned out to be an ES module. */
   readonly #modules = new Map<string, NodeJS.Module | null>();
+  /** By path: what `require.cache` held before, where this run has put an instance of its own. */
+  readonly #displaced = new Map<string, NodeJS.Module | undefined>();
   #isLoading = true;
 
   constructor(plan: Plan) {
@@ -72,8 +74,7 @@ class CommonJsRun {
     if (globals) loader();
     wrapCompile();
     wrapRequire();
-    const [path, parentPath] = [url, parent].map((each) => fileURLToPath(each)) as [string, string];
-    const [cached, outer] = [cache[path], everyRequire.interceptor];
+    const [parentPath, outer] = [fileURLToPath(parent), everyRequire.interceptor];
     // The modules below may also come through `createRequire`, or through a package that loads a folder.
     if (below) everyRequire.interceptor = this.#intercept;
     try {
@@ -85,9 +86,17 @@ class CommonJsRun {
     } finally {
       this.#isLoading = false;
       everyRequire.interceptor = outer;
-      if (cached) cache[path] = cached;
-      else if (this.#plan.isCachedWhileLoading) delete cache[path];
+      for (const [path, module] of this.#displaced) {
+        if (module) cache[path] = module;
+        else delete cache[path];
+      }
     }
+  }
+
+  #displace(path: string): void {
+    if (this.#displaced.has(path)) return;
+    this.#displaced.set(path, cache[path]);
+    delete cache[path];
   }
 
   #load(url: string, parent: NodeJS.Module): NodeJS.Module | null | undefined {
@@ -95,9 +104,13 @@ class CommonJsRun {
     const module = new Module(path, parent) as NodeJS.Module & { load(path: string): void };
     // The parent would keep every instance alive.
     parent.children?.pop();
-    Object.defineProperties(module, { [PLAN_KEY]: { value: this.#plan }, [INTERCEPTOR]: { value: this.#intercept } });
+    Object.defineProperty(module, PLAN_KEY, { value: this.#plan });
+    interceptRequiresOf(module, this.#intercept);
     this.#modules.set(url, module);
-    if (url === this.#plan.url && this.#plan.isCachedWhileLoading) cache[path] = module;
+    if (url === this.#plan.url && this.#plan.isCachedWhileLoading) {
+      this.#displace(path);
+      cache[path] = module;
+    }
     try {
       unshielded(() => module.load(path));
     } catch (error) {
@@ -111,6 +124,12 @@ class CommonJsRun {
     const from = fileUrlOf(requirer.filename) ?? '';
     const real = (): unknown => {
       const url = this.#urlBelow(id, from);
+      if (url && this.#plan.below === 'project') {
+        // The ordinary `require` knows of stand-ins and of other tools' fakes. One of those may be in the cache, and stays.
+        const path = fileURLToPath(url);
+        if (!cache[path] || (cache[path].loaded && recordOf(url))) this.#displace(path);
+        return shared();
+      }
       const module = url && (this.#modules.has(url) ? this.#modules.get(url) : this.#load(url, requirer));
       return module ? module.exports : shared();
     };

@@ -12,9 +12,7 @@ const Module = builtin('node:module');
 /** Answers the `require` calls of a further instance. `shared` gives what anyone else would get. */
 export type Interceptor = (requirer: NodeJS.Module, id: string, shared: () => unknown) => unknown;
 
-/** The key under which a `module` has its `Interceptor`. */
-export const INTERCEPTOR: unique symbol = Symbol('mockhook.interceptor');
-const PAST_INTERCEPTORS = Symbol('past interceptors');
+const PAST_INTERCEPTOR = Symbol('past the interceptor');
 
 /** While it is set, it also answers for modules that have no interceptor of their own. */
 export const everyRequire: { interceptor: Interceptor | undefined } = { interceptor: undefined };
@@ -23,6 +21,15 @@ let server: RequireServer | undefined;
 let onLink: ((link: Link) => void) | undefined;
 let isRequireWrapped = false;
 let isResolveWrapped = false;
+
+/** As a method of its own, it holds whatever other tools do to `Module.prototype.require`. */
+export function interceptRequiresOf(module: NodeJS.Module, intercept: Interceptor): void {
+  const require = (id: string): unknown => {
+    const shared = (): unknown => unshielded(() => apply(Module.prototype.require, module, [id]));
+    return typeof id === 'string' ? shielded(() => intercept(module, id, shared)) : shared();
+  };
+  Object.defineProperty(module, 'require', { value: require, writable: true, configurable: true });
+}
 
 export function serveRequires(given: RequireServer): void {
   server = given;
@@ -49,16 +56,12 @@ export function wrapRequire(): void {
   isRequireWrapped = true;
   const { require: real } = Module.prototype;
   // One function does it all, since each frame of ours pushes one of the user's out of a stack trace.
-  function require(
-    this: NodeJS.Module & { [INTERCEPTOR]?: Interceptor },
-    id: string,
-    mark: unknown = undefined,
-  ): unknown {
+  function require(this: NodeJS.Module, id: string, mark: unknown = undefined): unknown {
     const isFromFile = typeof id === 'string' && !!this?.filename;
     // Our own lazy loading runs inside the shield.
-    const intercept = isFromFile && (this[INTERCEPTOR] ?? (shield.isUp ? undefined : everyRequire.interceptor));
-    if (intercept && mark !== PAST_INTERCEPTORS) {
-      const shared = (): unknown => unshielded(() => apply(require, this, [id, PAST_INTERCEPTORS]));
+    const intercept = isFromFile && !shield.isUp && everyRequire.interceptor;
+    if (intercept && mark !== PAST_INTERCEPTOR && this.require === Module.prototype.require) {
+      const shared = (): unknown => unshielded(() => apply(require, this, [id, PAST_INTERCEPTOR]));
       return shielded(() => intercept(this, id, shared));
     }
     const answer = server?.isBusy() && isFromFile ? shielded(() => ask(this, id)) : undefined;
