@@ -38,6 +38,8 @@ export function createPlugin(): { name: string } {
       const ours = new RunnerRewriter(config.root);
       rewriter = ours;
       config.setupFiles.unshift(ownPath('./vitest-setup.js').replaceAll('\\', '/'));
+      // Under jsdom, Vite serves no file from outside the workspace, where a linked install lies.
+      context.project.vite.config.server.fs.allow.push(ownPath('./').replaceAll('\\', '/'));
       context.project.provide(NAME, answerQuestions(context));
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id }) =>
         ours.keyOf(fileUrlOf(id) ?? import.meta.url),

@@ -22,7 +22,10 @@ export interface VitestContext {
       browser?: { enabled?: boolean };
       experimental?: { viteModuleRunner?: boolean };
     };
-    vite: { environments: Record<string, { pluginContainer: Resolver } | undefined> };
+    vite: {
+      config: { server: { fs: { allow: string[] } } };
+      environments: Record<string, { pluginContainer: Resolver } | undefined>;
+    };
     provide(key: string, value: unknown): void;
   };
   defineCacheKeyGenerator?(generator: (file: { id: string }) => string): void;

@@ -1,9 +1,8 @@
 // Gives each `MockhookWarning`, once for a call site, and under `strict` fails a test or the process for it.
 
-import { isSecondRealm, mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin, shielded } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
-import { host } from '../../runtime/hosts/index.js';
+import { host, isSecondRealm, mainRealm } from '../../runtime/hosts/index.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
 import type { Test } from './tests.js';

@@ -1,6 +1,7 @@
 // Compares arguments, and finds their first difference.
-import { prototypeOf } from '../../runtime/builtins/realm.js';
+
 import { type AnyFunction, builtin, isObject, isPlain } from '../../runtime/builtins/shield.js';
+import { prototypeOf } from '../../runtime/hosts/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';

@@ -1,5 +1,5 @@
-import { mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin, ownValue } from '../../runtime/builtins/shield.js';
+import { mainRealm } from '../../runtime/hosts/index.js';
 
 const { types } = builtin('node:util');
 /** The shield leaves a fake clock in place. */

@@ -1,8 +1,8 @@
 // What the text of a module tells, where it has no facts. The parser decides; a search only spares it most files.
 
-import { ownRequire } from '../../runtime/builtins/realm.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { Outline, Parser } from '../../runtime/contract/protocol.js';
+import { ownRequire } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 
 const texts = new Map<Module, string>();

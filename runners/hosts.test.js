@@ -1,0 +1,66 @@
+// The behaviour that every host owes, written once.
+import assert from 'node:assert/strict';
+import { describe, test } from 'node:test';
+import { hosts, runIn } from './support/hosts.js';
+import { shop } from './support/shop.js';
+
+const head =
+  `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, spy } from 'mockhook';
+  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; const fake = () => 'fake', is = assert.equal;`.replace(
+    '\n',
+    '',
+  );
+
+const BEHAVIOUR = {
+  'one importer': `patch('../src/cart.js', 'charge', fake); is(cart.pay(1), 'fake'); is(gateway.retry(1), 'real 2')`,
+  'a definition, with calls in its file': `patch(gateway, 'charge', fake); is(cart.pay(1) + gateway.retry(1) + gateway.charge(1), 'fakefakefake')`,
+  'a barrel': `patch('../src/index.js', 'charge', fake); is(cart.pay(1), 'fake')`,
+  'a private constant': `patch('../src/gateway.js', 'FEE', 5); is(cart.pay(1), 'real 6'); is(original('../src/gateway.js', 'FEE'), 1)`,
+  'a default export': `patch('../src/gateway.js', 'default', fake); is(cart.title(), 'fake')`,
+  'a path': `patch('../src/gateway.js', 'Client.prototype.send', fake); is(cart.post(), 'fake')`,
+  'a class mock': `patch('../src/cart.js', 'Client').prototype.send.mock.returns('fake'); is(cart.post(), 'fake')`,
+  'a builtin': `patch('node:os', 'hostname', fake); is(cart.where(), 'fake')`,
+  'a package': `patch('bell', 'ring', fake); is(cart.call(), 'fake')`,
+  'a global, for one module': `patch('../src/cart.js', 'Date', { now: () => 7 }); is(cart.now(), 7); assert(Date.now() > 7)`,
+  'the environment': `patch.env({ MODE_OF_SHOP: 'fake' }); is(cart.mode(), 'fake')`,
+  'a spy': `const charge = spy('../src/cart.js', 'charge'); is(cart.pay(3), 'real 4'); charge.mock.assertCalledOnceWith(match(Number))`,
+  'patch.all': `patch.all('../src/mailer.js').footer.mock.returns('fake'); is(cart.sign(), 'fake'); is(await cart.mail(), undefined)`,
+  'a stand-in': `patch.module('../src/db.js', { query: fake }); is((await import('../src/report.js')).report(), 'fake')`,
+  fresh: `patch('../src/routes.js', 'charge', fake); is((await fresh('../src/routes.js')).route(), 'fake')`,
+  isolate: `const run = (word) => isolate(async () => { patch(gateway, 'charge', () => word); await new Promise((resolve) => setTimeout(resolve)); return cart.pay(1) });
+    is((await Promise.all([run('a'), run('b')])).join(), 'a,b')`,
+  explain: `assert.match(explain('../src/gateway.js', 'charge'), /looked up by:[^]*src.cart.js/)`,
+  "arguments from Node's builtins": `const save = mockFn(); save(process.getBuiltinModule('node:path').parse('a.b')); save.mock.assertCalledWith({ root: '', dir: '', base: 'a.b', ext: '.b', name: 'a' })`,
+  'a wrong name': `assert.throws(() => patch('../src/cart.js', 'chrage'), { code: 'ERR_MOCKHOOK_NO_SUCH_NAME', message: /'charge'/ })`,
+  'all is undone': `is([cart.pay(1), cart.title(), cart.post(), cart.call(), cart.sign(), cart.mode()].join(), 'real 2,unnamed,real,real,real footer,'); assert.notEqual(cart.where(), 'fake')`,
+};
+const behaviour = Object.entries(BEHAVIOUR).map(
+  ([name, body]) => `test(${JSON.stringify(name)}, async () => { ${body} });`,
+);
+
+const stubs = `import assert from 'node:assert/strict'; import * as gateway from '../src/gateway.js'; import { pay } from '../src/cart.js';
+  test('a stub', () => { const real = gateway.charge; gateway.charge = () => 'fake'; assert.equal(pay(1) + gateway.retry(1), 'fakefake'); gateway.charge = real; assert.equal(pay(1), 'real 2') })`;
+
+const miss = `import { patch } from 'mockhook'; import { route } from '../src/routes.js';
+  test('misses', () => { patch('../src/routes.js', 'charge', () => 'fake'); route() })`;
+
+for (const [name, host] of Object.entries(hosts)) {
+  describe(name, () => {
+    test('each kind of patch works, and ends with its test', () => {
+      const files = { ...shop, 'test/a.test.js': `${head}\n${behaviour.join('\n')}`, 'test/stubs.test.js': stubs };
+      const { output, status } = runIn(host, files, { settings: { stubsIn: ['test/stubs.test.js'] } });
+      assert.equal(status, 0, output);
+      assert.match(output, new RegExp(`pass ${behaviour.length + 1}|${behaviour.length + 1} passed`));
+      assert.doesNotMatch(output, /Mockhook/);
+    });
+
+    test('a miss is reported with the lines as written, and fails its test under strict', () => {
+      const { output, status } = runIn(host, { ...shop, 'test/a.test.js': miss }, { settings: { strict: true } });
+      assert.equal(status, 1, output);
+      assert.match(
+        output,
+        /The patch of 'charge' at test\/a.test.js:2 had no effect: its only lookup, src\/routes.js:2, ran at import time/,
+      );
+    });
+  });
+}

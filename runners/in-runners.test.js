@@ -1,0 +1,158 @@
+// What only vitest and jest have: their own mocks, their expect, their coverage, and what cannot work there.
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, test } from 'node:test';
+import mockhook from '../dist/vitest-plugin.js';
+import { root } from '../test/support/project.js';
+import { hosts, runIn } from './support/hosts.js';
+import { shop } from './support/shop.js';
+
+const head = `import { fresh, mockFn, patch, spy } from 'mockhook'; import * as cart from '../src/cart.js'; const fake = () => 'fake';`;
+
+function assertPasses(host, tests, options, files = {}) {
+  const { output, status } = runIn(host, { ...shop, ...files, 'test/a.test.js': `${head}\n${tests}` }, options);
+  assert.equal(status, 0, output);
+  assert.doesNotMatch(output, /Mockhook/);
+}
+
+const names = ['vitest 4', 'vitest 5', 'jest 29, babel', 'jest 30, ts-jest', 'jest 30, swc, jsdom'];
+
+for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includes(each))) {
+  describe(name, () => {
+    test('its expect takes our mocks, and a specifier means what it means in its import', () => {
+      assertPasses(
+        host,
+        `test('ours', async () => { const charge = spy('@/gateway', 'charge'); cart.pay(3);
+          expect(charge).toHaveBeenCalledWith(expect.any(Number)); expect(charge).toHaveReturnedWith('real 4'); expect(charge).not.toHaveBeenCalledTimes(2);
+          expect(() => expect(charge).toHaveBeenCalledWith(4)).toThrow() });
+        test('theirs', () => { const charge = runner.fn(); patch('../src/cart', 'charge', charge); cart.pay(3); expect(charge).toHaveBeenCalledWith(3) });
+        ${host.runner === 'vi' ? `test('resolved', async () => { const send = spy('@/mailer', 'send'); await cart.mail(); expect(send).toHaveResolvedWith('real mail') })` : ''}`,
+      );
+    });
+
+    test('a patch beats its mock of a module, which then comes back, and cannot reach inside that', () => {
+      assertPasses(
+        host,
+        `runner.mock('../src/mailer.js', () => ({ send: () => 'theirs', footer: () => 'theirs' })); runner.mock('../src/gateway.js');
+        test('ours', () => { patch('../src/mailer.js', 'footer', fake); patch('../src/gateway.js', 'charge', fake); expect([cart.sign(), cart.mail(), cart.pay(1)]).toEqual(['fake', 'theirs', 'fake']) });
+        test('theirs', () => { expect([cart.sign(), cart.pay(1)]).toEqual(['theirs', undefined]) });
+        test('inside', () => { expect(() => patch('../src/gateway.js', 'FEE', 2)).toThrow(/replaced by ${host.runner}.mock\\(\\)/) })`,
+      );
+    });
+
+    test('resetModules, __mocks__, fake timers, snapshots and stack lines are as ever', () => {
+      assertPasses(
+        host,
+        `runner.mock('../src/mailer.js');
+        test('__mocks__', () => expect(cart.sign()).toBe('by hand'));
+        test('timers', () => { runner.useFakeTimers({ now: 7 }); expect(cart.now()).toBe(7); runner.useRealTimers() });
+        test('snapshot', () => expect(cart.pay(1)).toMatchInlineSnapshot('"real 2"'));
+        test('stack', () => { expect.assertions(1); try { cart.fail() } catch (error) { expect(error.stack).toMatch(/cart.js:5:/) } });
+        test('reset', async () => { runner.resetModules(); const again = await import('../src/cart.js'); expect(again.pay).not.toBe(cart.pay);
+          patch('../src/gateway.js', 'FEE', 5); expect([again.pay(1), cart.pay(1)]).toEqual(['real 6', 'real 6']) })`,
+        {},
+        { 'src/__mocks__/mailer.js': `export const send = () => 'by hand', footer = send` },
+      );
+    });
+
+    test('a deep fresh evaluates the modules below again, and a patch at the top of a file ends with it', () => {
+      assertPasses(
+        host,
+        `patch('node:os', 'hostname', fake);
+        test('deep', async () => { await import('../src/app.js'); patch('../src/gateway.js', 'charge', fake); expect((await fresh('../src/app.js', { deep: true })).handle() + cart.where()).toBe('fakefake') })`,
+        { options: host.runner === 'vi' ? { isolate: false } : {} },
+        Object.fromEntries(
+          ['0', 'z'].map((each) => [
+            `test/${each}.test.js`,
+            `import { where } from '../src/cart.js'; test('real', () => expect(where()).not.toBe('fake'))`,
+          ]),
+        ),
+      );
+    });
+
+    test("a package's inside and the drop-ins are refused in its words", () => {
+      const remedy = host.runner === 'vi' ? 'inline' : 'transformIgnorePatterns';
+      assertPasses(
+        host,
+        `test('package', () => expect(() => patch('bell', 'word', 'fake')).toThrow(/${remedy}/));
+        test('drop-in', () => expect(import('mockhook/rewire').then((rewire) => (rewire.default ?? rewire)('../src/cart.js'))).rejects.toThrow(/${host.runner}.mock/))`,
+      );
+    });
+
+    test('a patch without the line names the line', () => {
+      const files = {
+        ...shop,
+        'test/a.test.js': `${head} test('t', () => { patch('../src/cart.js', 'charge', fake) })`,
+      };
+      const { output } = runIn(host, files, { isOn: false });
+      assert.match(output, host.runner === 'vi' ? /plugins: \[mockhook\(\)\]/ : /withMockhook\(/);
+      assert.doesNotMatch(output, /--import/);
+    });
+
+    const providers = { 'vitest 4': ['v8'], 'vitest 5': ['v8', 'istanbul'] }[name] ?? ['babel', 'v8'];
+    for (const provider of providers) {
+      test(`coverage by ${provider} is what it is without us`, () => {
+        const options =
+          host.runner === 'vi'
+            ? { coverage: { provider, include: ['src/**'], reporter: ['json-summary'] } }
+            : { coverageProvider: provider, collectCoverageFrom: ['src/**'], coverageReporters: ['json-summary'] };
+        const files = {
+          ...shop,
+          'test/a.test.js': `import { pay, post } from '../src/cart.js'; test('t', () => expect(pay(1) + post()).toBe('real 2real'))`,
+        };
+        const [off, on] = [false, true].map((isOn) => {
+          const { read } = runIn(host, files, { isOn, options, flags: ['--coverage'] });
+          return JSON.parse(read('coverage/coverage-summary.json')).total;
+        });
+        assert.ok(off.lines.covered > 0);
+        assert.deepEqual(on, off);
+      });
+    }
+  });
+}
+
+test('jest: a file that no transform matches is refused', () => {
+  const files = { 'src/old.cjs': `const word = 'real'; exports.say = () => word` };
+  const tests = `test('t', () => { require('../src/old.cjs'); expect(() => patch('../src/old.cjs', 'word', 'fake')).toThrow(/matched by no transform/) })`;
+  assertPasses(hosts['jest 30, babel'], tests, {}, files);
+});
+
+test('jest: automock and globalSetup work as ever', () => {
+  const files = {
+    'setup.js': `import { retry } from './src/gateway.js'; export default () => { process.env.FROM_SETUP = retry(1) }`,
+  };
+  const tests = `test('t', () => { expect([cart.pay(1), process.env.FROM_SETUP]).toEqual([undefined, 'real 2']); expect(mockFn(fake)()).toBe('fake') })`;
+  assertPasses(hosts['jest 30, babel'], tests, { options: { automock: true, globalSetup: './setup.js' } }, files);
+});
+
+test("vitest's browser mode refuses a file that imports mockhook, and leaves the others alone", () => {
+  const plugin = mockhook();
+  plugin.configureVitest({ project: { config: { browser: { enabled: true } } } });
+  assert.throws(() => plugin.transform(head, '/a.test.js'), {
+    code: 'ERR_MOCKHOOK_NOT_PATCHABLE',
+    message: /browser mode. Use vi.mock/,
+  });
+  assert.equal(plugin.transform(shop['src/cart.js'], '/cart.js'), undefined);
+});
+
+test('a vitest whose plugins have moved is refused at start-up', () => {
+  const plugin = mockhook();
+  plugin.configResolved({ plugins: [plugin] });
+  assert.throws(
+    () => plugin.configureVitest({ project: { config: {}, provide() {} } }),
+    /does not know this version of vitest/,
+  );
+});
+
+for (const runner of ['vitest', 'jest']) {
+  test(`the example for ${runner} passes`, () => {
+    const host = hosts[runner === 'jest' ? 'jest 30, babel' : 'vitest 4'];
+    const folder = join(root, 'fixtures', runner);
+    const names = readdirSync(folder, { recursive: true }).filter((name) => /\.js(?:on)?$/.test(name));
+    const files = Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
+    const { output, status } = runIn({ ...host, head: '', files: () => ({}) }, files);
+    assert.equal(status, 0, output);
+    assert.match(output, /3 passed/);
+  });
+}

@@ -1,0 +1,103 @@
+// One small project, and each way to run its tests: on Node's own loader, in vitest and in jest.
+import { join } from 'node:path';
+import { hook, major, project, root } from '../../test/support/project.js';
+
+const [OLDER, LATEST] = ['runners', 'runners/latest'].map((folder) => join(root, folder, 'node_modules'));
+
+const vitest = (installed, options = {}) => ({
+  runner: 'vi',
+  installed,
+  head: `import { expect, test, vi } from 'vitest'; const runner = vi;`,
+  manifest: { type: 'module' },
+  files: (isOn, more) => ({
+    'vitest.config.js': `import mockhook from 'mockhook/vitest-plugin';
+      export default { plugins: [${isOn ? 'mockhook()' : ''}], resolve: { alias: { '@': import.meta.dirname + '/src' } },
+        test: ${JSON.stringify({ maxWorkers: 1, ...options, ...more })} }`,
+  }),
+  args: ['node_modules/vitest/vitest.mjs', 'run'],
+});
+
+const jest = (installed, options, files = {}, manifest = {}) => ({
+  runner: 'jest',
+  installed,
+  head: manifest.type ? `import { jest } from '@jest/globals'; const runner = jest;` : 'const runner = jest;',
+  manifest,
+  files: (isOn, more) => ({
+    ...files,
+    'jest.config.cjs': `module.exports = ${isOn ? "require('mockhook/jest').withMockhook" : ''}(${JSON.stringify({
+      cacheDirectory: '<rootDir>/node_modules/.cache/jest',
+      moduleNameMapper: { '^@/(.*)$': '<rootDir>/src/$1' },
+      ...options,
+      ...more,
+    })})`,
+  }),
+  args: [...(manifest.type ? ['--experimental-vm-modules'] : []), 'node_modules/jest/bin/jest.js', '--runInBand'],
+});
+
+const babel = {
+  'babel.config.json': { presets: [[join(LATEST, '@babel/preset-env'), { targets: { node: 'current' } }]] },
+};
+const tsconfig = {
+  'tsconfig.json': {
+    compilerOptions: {
+      module: 'commonjs',
+      target: 'es2022',
+      allowJs: true,
+      isolatedModules: true,
+      esModuleInterop: true,
+    },
+  },
+};
+
+export const hosts = {
+  node: {
+    head: `import { test } from 'node:test';`,
+    manifest: { type: 'module' },
+    files: () => ({}),
+    args: [...hook, '--test', '--test-reporter=spec'],
+  },
+  'vitest 4': vitest(OLDER),
+  'vitest 4, threads': vitest(OLDER, { pool: 'threads' }),
+  ...(major > 20 && {
+    'vitest 5': vitest(LATEST),
+    'vitest 5, vmThreads': vitest(LATEST, { pool: 'vmThreads' }),
+    'vitest 5, vmForks': vitest(LATEST, { pool: 'vmForks' }),
+    'vitest 5, jsdom': vitest(LATEST, { environment: 'jsdom' }),
+    'vitest 5, an inline project': vitest(LATEST, { projects: [{ extends: true, test: { name: 'unit' } }] }),
+  }),
+  'jest 29, babel': jest(OLDER, {}, babel),
+  'jest 29, jsdom': jest(OLDER, { testEnvironment: 'jsdom' }, babel),
+  'jest 30, babel': jest(LATEST, {}, babel),
+  'jest 30, ts-jest': jest(LATEST, { preset: 'ts-jest/presets/js-with-ts' }, tsconfig),
+  'jest 30, swc, jsdom': jest(LATEST, { transform: { '\\.js$': '@swc/jest' }, testEnvironment: 'jsdom' }),
+  'jest 30, ES modules': jest(LATEST, { transform: {} }, {}, { type: 'module' }),
+};
+
+const PACKAGES = [
+  'vitest',
+  '@vitest',
+  'jsdom',
+  'jest',
+  '@jest',
+  'jest-environment-jsdom',
+  'ts-jest',
+  'typescript',
+  '@swc',
+  '@babel',
+];
+
+/** Runs all tests among `files`. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
+export function runIn(host, files, { isOn = true, options, settings, flags = [], env } = {}) {
+  const withHead = ([name, text]) => [
+    name,
+    /\.test\.js$/.test(name) ? `${host.head} ${text.replaceAll('runner.mock(', `${host.runner}.mock(`)}` : text,
+  ];
+  const p = project({
+    'package.json': { ...host.manifest, mockhook: settings },
+    ...host.files(isOn, options),
+    ...Object.fromEntries(Object.entries(files).map(withHead)),
+  });
+  for (const name of host.installed ? PACKAGES : []) p.link(`node_modules/${name}`, join(host.installed, name));
+  const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1', ...env } });
+  return { ...p, output, status };
+}
