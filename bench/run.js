@@ -6,9 +6,9 @@ import { growth } from './growth.js';
 import { hotLoop, loading, requiring } from './libraries.js';
 import { peer } from './measure.js';
 import { patching, scale } from './scale.js';
-import { suite, typeScript } from './suite.js';
+import { runners, suite, typeScript } from './suite.js';
 
-const workloads = { suite, typeScript, loading, requiring, hotLoop, patching, scale, growth };
+const workloads = { suite, runners, typeScript, loading, requiring, hotLoop, patching, scale, growth };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(workloads);
 const unknown = chosen.find((name) => !Object.hasOwn(workloads, name));
 if (unknown) throw new Error(`There is no workload '${unknown}'. There are: ${Object.keys(workloads).join(', ')}.`);

@@ -65,6 +65,8 @@ const styles = {
   vitest: (file) => `import { test, vi } from 'vitest';\n${staticImports}
     ${each((n) => `import * as store${n} from '../src/store${n}.js';`)}
     ${each((n) => `test('${n}', () => { const spy = vi.spyOn(store${n}, 'load').mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} spy.mockRestore() });`)}`,
+  inVitest: (file) => styles.mockhook(file).replace(nodeTest, `import { test } from 'vitest';`),
+  inJest: (file) => styles.mockhook(file).replace(nodeTest, ''),
   jest: (file) => `import { jest, test } from '@jest/globals'; const load = jest.fn();
     ${each((n) => `jest.unstable_mockModule('../src/store${n}.js', () => ({ load }));`)}
     ${each((n) => `test('${n}', async () => { load.mockImplementation(${fake(file, n)}); const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`)}`,
@@ -87,6 +89,25 @@ export function typeScript() {
 
 const testsIn = (style) =>
   FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${styles[style](file)}`]);
+
+export function runners() {
+  const dir = workspace('runners', {
+    ...application(),
+    ...Object.fromEntries(['vitest', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
+    'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()] }`,
+    'off.jest.json': '{ "transform": {}, "roots": ["jest"] }',
+    'on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ transform: {}, roots: ['inJest'] })`,
+  });
+  const vitest = (...flags) => ({ args: [peer('vitest/vitest.mjs'), 'run', '--pool=threads', ...flags] });
+  const jest = (config) => ({
+    args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand', '-c', config],
+  });
+  compare('The suite in vitest', dir, {
+    "vitest's own mocks": vitest('--dir=vitest'),
+    mockhook: vitest('--dir=inVitest', '--config=on.vitest.js'),
+  });
+  compare('The suite in jest', dir, { "jest's own mocks": jest('off.jest.json'), mockhook: jest('on.jest.cjs') });
+}
 
 export function suite({ peers }) {
   const tests = Object.keys(styles).flatMap(testsIn);

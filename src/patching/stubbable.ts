@@ -94,12 +94,9 @@ class StubbableObject {
         },
         defineProperty(blank, key, descriptor) {
           refuseNew(key);
-          if (
-            isExport(key) &&
-            (isNamespace(object) ||
-              !getOwnPropertyDescriptor(object, key)?.configurable ||
-              (!descriptor.set && ('value' in descriptor || descriptor.get)))
-          )
+          const isStub = !descriptor.set && ('value' in descriptor || descriptor.get !== undefined);
+          const takesWrites = !isNamespace(object) && getOwnPropertyDescriptor(object, key)?.configurable;
+          if (isExport(key) && (isStub || !takesWrites))
             return 'value' in descriptor || descriptor.get ? write(key, descriptor) : true;
           endStubs(key);
           // A proxy may report a fixed property only if its target has one too.

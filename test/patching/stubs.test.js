@@ -149,7 +149,7 @@ test('a listed file of CommonJS that stubs nothing runs as on plain Node', () =>
       counter.hit(); counter.hits = 0; counter.hit(); counter.hit();
       console.log(counter.hits, same(Error, 'text') === Error, same(counter, 'text') === counter, bus.n.call(bus, 'text'));
       Object.defineProperty(counter, 'port', { enumerable: false }); Object.defineProperty(counter, 'id', { value: 1, configurable: false });
-      Object.defineProperty(counter, 'hit', { get: () => 1, set: (value) => console.log(value) }); counter.hit = 'set'; console.log(counter)`,
+      Object.defineProperty(counter, 'hit', { get: () => counter.port + 1, set: (value) => console.log(value) }); counter.hit = 'set'; console.log(counter)`,
   });
   assert.equal(p.run(), p.node(['main.js']).output);
 });
