@@ -5,8 +5,8 @@ import { hosts, runIn } from './support/hosts.js';
 import { shop } from './support/shop.js';
 
 const head =
-  `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, spy } from 'mockhook';
-  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; const fake = () => 'fake', is = assert.equal;`.replace(
+  `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, spy } from 'mockhook';
+  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; const fake = () => 'fake', is = assert.equal;`.replace(
     '\n',
     '',
   );
@@ -27,6 +27,7 @@ const BEHAVIOUR = {
   'patch.all': `patch.all('../src/mailer.js').footer.mock.returns('fake'); is(cart.sign(), 'fake'); is(await cart.mail(), undefined)`,
   'a stand-in': `patch.module('../src/db.js', { query: fake }); is((await import('../src/report.js')).report(), 'fake')`,
   fresh: `patch('../src/routes.js', 'charge', fake); is((await fresh('../src/routes.js')).route(), 'fake')`,
+  reload: `patch(gateway, 'charge', fake); const reloaded = await reload(); is(handle() + cart.pay(1), 'fakefake'); reloaded.restore(); is(handle(), 'real 2')`,
   isolate: `const run = (word) => isolate(async () => { patch(gateway, 'charge', () => word); await new Promise((resolve) => setTimeout(resolve)); return cart.pay(1) });
     is((await Promise.all([run('a'), run('b')])).join(), 'a,b')`,
   explain: `assert.match(explain('../src/gateway.js', 'charge'), /looked up by:[^]*src.cart.js/)`,
@@ -52,6 +53,14 @@ for (const [name, host] of Object.entries(hosts)) {
       assert.equal(status, 0, output);
       assert.match(output, new RegExp(`pass ${behaviour.length + 1}|${behaviour.length + 1} passed`));
       assert.doesNotMatch(output, /Mockhook/);
+    });
+
+    test('a failing test names its unused patch', () => {
+      const failing = `${head}\ntest('fails', () => { patch('../src/cart.js', 'send'); throw new Error('mine') }); test('passes', () => { patch('../src/cart.js', 'footer') })`;
+      const { output } = runIn(host, { ...shop, 'test/a.test.js': failing });
+      assert.deepEqual(output.match(/MockhookNote.*/g), [
+        "MockhookNote: The patch of 'send' at test/a.test.js:2 was never used.",
+      ]);
     });
 
     test('a miss is reported with the lines as written, and fails its test under strict', () => {

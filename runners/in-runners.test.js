@@ -126,6 +126,30 @@ test('jest: automock and globalSetup work as ever', () => {
   assertPasses(hosts['jest 30, babel'], tests, { options: { automock: true, globalSetup: './setup.js' } }, files);
 });
 
+test('jest: a specifier may use the paths that only the compiler knows', () => {
+  const paths = { baseUrl: '.', paths: { '~/*': ['./src/*'] } };
+  assertPasses(
+    hosts['jest 30, babel'],
+    `test('t', () => { patch('~/gateway', 'charge', fake); expect(cart.pay(1)).toBe('fake') })`,
+    {},
+    { 'tsconfig.json': { compilerOptions: paths } },
+  );
+});
+
+test('vitest: files that share a worker get no patch from an earlier one, also where that was skipped', () => {
+  const file = (test) => `${head} const before = cart.pay(1); patch('../src/gateway.js', 'FEE', 5);
+    ${test}('a', () => { expect(before).toBe('real 2'); patch('../src/gateway.js', 'charge', fake) }); ${test}('b', () => expect(cart.pay(1)).toBe('real 6'))`;
+  // The longest file runs first.
+  const files = {
+    ...shop,
+    'test/a.test.js': file('test.skip'),
+    'test/b.test.js': file('test'),
+    'test/c.test.js': file('test'),
+  };
+  const { output, status } = runIn(hosts['vitest 4'], files, { options: { isolate: false }, isCopied: true });
+  assert.equal(status, 0, output);
+});
+
 test("vitest's browser mode refuses a file that imports mockhook, and leaves the others alone", () => {
   const plugin = mockhook();
   plugin.configureVitest({ project: { config: { browser: { enabled: true } } } });

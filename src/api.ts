@@ -24,6 +24,7 @@ import { fresh } from './patching/fresh.js';
 import { original, patch, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule } from './patching/patch-module.js';
+import { reload } from './patching/reload.js';
 import { followJest } from './runners/follow-jest.js';
 import { followVitest } from './runners/follow-vitest.js';
 import { followNodeTest } from './runners/node/node-test.js';
@@ -60,6 +61,7 @@ interface Results {
   spy: Mock;
   original: unknown;
   fresh: Promise<unknown>;
+  reload: Promise<Patch>;
   explain: string;
   restoreAll: undefined;
   resetCalls: undefined;
@@ -128,6 +130,7 @@ export function createApi(): SharedApi {
     spy: withCaller('spy', 3, spy),
     original: withCaller('original', 2, original),
     fresh: withCaller('fresh', 2, fresh),
+    reload: withCaller('reload', 1, (caller, ...given) => reload(caller, given)),
     explain: withCaller('explain', 2, explain),
     isolate,
     restoreAll: plain('restoreAll', Infinity, restoreAllPatches),

@@ -44,6 +44,16 @@ export const original: Api['original'] = api.original;
 export const fresh: Api['fresh'] = api.fresh;
 
 /**
+ * Evaluates again the modules that read what is patched, or the ones that you name, and all that import them. Your
+ * static imports give the new instances until the test ends.
+ *
+ * @example
+ * patch('../src/auth.js', 'guard', (request, response, next) => next());
+ * await reload();
+ */
+export const reload: Api['reload'] = api.reload;
+
+/**
  * Says where a name is defined, who looks it up and when, and which patches are in force.
  *
  * @example

@@ -65,11 +65,11 @@ export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderCli
     pinFlagsForChildren();
   }
 
-  const { cacheFolder, strict, coverage } = processOptions;
+  const { cacheFolder, switches, coverage } = processOptions;
   const client: LoaderClient = {
     isForDropIns,
     hooksSeeRequire: capabilities.hooksSeeRequire,
-    strict,
+    switches,
     records() {
       if (threadHasChanges?.[0]) hooks.records.repeat(ask('takeChanges', []) as RecordsChange[]);
       return hooks.records;

@@ -5,6 +5,7 @@ import { builtin } from '../../runtime/builtins/shield.js';
 interface LazyModules {
   'cjs-module-lexer': typeof import('cjs-module-lexer');
   'es-module-lexer': typeof import('es-module-lexer');
+  'get-tsconfig': typeof import('get-tsconfig');
   'import-meta-resolve': typeof import('import-meta-resolve');
   'magic-string': typeof import('magic-string');
   '@bcoe/v8-coverage': { mergeFunctionCovs<Coverage>(instances: Coverage[]): Coverage };

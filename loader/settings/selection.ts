@@ -1,10 +1,10 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
-import type { Skip } from '../../runtime/contract/protocol.js';
+import type { Skip, Switches } from '../../runtime/contract/protocol.js';
 import { folderUrlOf, moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { lazy } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
-import { isNegation, type Settings, settingsOf } from './settings.js';
+import { isNegation, type Settings, settingsOf, switchesIn } from './settings.js';
 
 const NODE_MODULES = '/node_modules/';
 const HEADER_PART = /\s*(?:#!.*|\/\/.*|\/\*[\s\S]*?\*\/|(["'])use \w+\1;?)/y;
@@ -58,8 +58,8 @@ export class Selection {
     return undefined;
   }
 
-  get isStrict(): boolean {
-    return this.#shared.some(({ strict }) => strict);
+  get switches(): Switches {
+    return switchesIn(this.#shared);
   }
 
   /** Whether `stubsIn` lists the file. */

@@ -1,5 +1,7 @@
 // Reads and checks the "mockhook" key of a package.json.
+
 import { MockhookError } from '../../runtime/contract/errors.js';
+import type { Switches } from '../../runtime/contract/protocol.js';
 import { fileURLToPath } from '../platform/files.js';
 import type { Package } from './packages.js';
 
@@ -11,6 +13,7 @@ export interface Settings {
   stubsIn: string[];
   globals: string[];
   strict: boolean;
+  reportUnused: boolean;
 }
 
 const EXPECTED = { include: 'package names or globs', exclude: 'globs', stubsIn: 'globs', globals: 'names of globals' };
@@ -31,6 +34,11 @@ export function settingsOf(found: Package | undefined): Settings | undefined {
   return found && checked.get(found);
 }
 
+/** Each is on if any of these has it on. */
+export function switchesIn(all: (Settings | undefined)[]): Switches {
+  return { strict: all.some((each) => each?.strict), reportUnused: all.some((each) => each?.reportUnused) };
+}
+
 function checkSettings({ manifest, root }: Package): Settings | undefined {
   const invalid = (problem: string): MockhookError =>
     new MockhookError('ERR_MOCKHOOK_INVALID', `In ${fileURLToPath(`${root}package.json`)}, ${problem}.`);
@@ -39,17 +47,25 @@ function checkSettings({ manifest, root }: Package): Settings | undefined {
   const given = manifest.mockhook;
   if (given === undefined) return undefined;
 
-  const known = 'The settings are "include", "exclude", "stubsIn", "globals" and "strict"';
+  const known = 'The settings are "include", "exclude", "stubsIn", "globals", "strict" and "reportUnused"';
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw invalid(`"mockhook" must be an object, not ${JSON.stringify(given)}. ${known}`);
   }
 
-  const settings: Settings = { root, include: [], exclude: [], stubsIn: [], globals: [], strict: false };
+  const settings: Settings = {
+    root,
+    include: [],
+    exclude: [],
+    stubsIn: [],
+    globals: [],
+    strict: false,
+    reportUnused: false,
+  };
   for (const [key, value] of Object.entries(given)) {
-    if (key === 'strict') {
+    if (key === 'strict' || key === 'reportUnused') {
       if (typeof value !== 'boolean')
-        throw invalid(`"mockhook.strict" must be true or false, not ${JSON.stringify(value)}`);
-      settings.strict = value;
+        throw invalid(`"mockhook.${key}" must be true or false, not ${JSON.stringify(value)}`);
+      settings[key] = value;
       continue;
     }
     if (!Object.hasOwn(EXPECTED, key)) throw invalid(`"mockhook.${key}" is not a setting. ${known}`);

@@ -77,7 +77,10 @@ function configure(config: UserConfig): UserConfig {
   const folder = ownPath('./')
     .replaceAll('\\', '/')
     .replace(/[^\w/]/g, '\\$&');
-  return { test: { server: { deps: { external: [new RegExp(`${folder}(?!vitest-setup)`)] } } } };
+  const external = [new RegExp(`${folder}(?!vitest-setup)`)];
+  // But the set-up file must run for each test file, also where those share a worker.
+  const inline = config.test?.server?.deps?.inline === true ? undefined : [new RegExp(`${folder}vitest-setup`)];
+  return { test: { server: { deps: { external, inline } } } };
 }
 
 /**

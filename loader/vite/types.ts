@@ -9,7 +9,7 @@ export interface UserConfig {
   plugins?: unknown[];
   test?: {
     projects?: unknown[];
-    server?: { deps?: { external?: (string | RegExp)[] } };
+    server?: { deps?: { external?: (string | RegExp)[]; inline?: true | (string | RegExp)[] | undefined } };
   };
 }
 

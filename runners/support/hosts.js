@@ -1,4 +1,5 @@
 // One small project, and each way to run its tests: on Node's own loader, in vitest and in jest.
+import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hook, major, project, root } from '../../test/support/project.js';
 
@@ -87,7 +88,7 @@ const PACKAGES = [
 ];
 
 /** Runs all tests among `files`. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
-export function runIn(host, files, { isOn = true, options, settings, flags = [], env } = {}) {
+export function runIn(host, files, { isOn = true, options, settings, flags = [], isCopied } = {}) {
   const withHead = ([name, text]) => [
     name,
     /\.test\.js$/.test(name) ? `${host.head} ${text.replaceAll('runner.mock(', `${host.runner}.mock(`)}` : text,
@@ -98,6 +99,13 @@ export function runIn(host, files, { isOn = true, options, settings, flags = [],
     ...Object.fromEntries(Object.entries(files).map(withHead)),
   });
   for (const name of host.installed ? PACKAGES : []) p.link(`node_modules/${name}`, join(host.installed, name));
-  const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1', ...env } });
+  // A runner treats a package inside node_modules otherwise than one that is linked there.
+  if (isCopied) {
+    rmSync(p.path('node_modules/mockhook'));
+    for (const part of ['dist', 'package.json'])
+      cpSync(join(root, part), p.path(`node_modules/mockhook/${part}`), { recursive: true });
+    p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
+  }
+  const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1' } });
   return { ...p, output, status };
 }

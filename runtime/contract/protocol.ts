@@ -75,6 +75,8 @@ export interface ModuleFacts {
   /** Each `import()`, and each `require()` that makes no import, with the reads of what it gives.
    * A computed one has no specifier. */
   dynamicImports?: { specifier?: string; reads: Read[] }[];
+  /** Its top level declares a test or a hook, and so must never run twice. */
+  declaresTests?: true;
   /** It reads `globalThis` in a way that may lead to any global. */
   passesGlobalObject?: true;
   /** The checkpoint after which the top level reads no more, if there is one. */
@@ -245,14 +247,19 @@ export interface Compilation {
   record: ModuleRecord;
 }
 
+/** The settings that are on or off for a whole process. */
+export type Switches = Record<'strict' | 'reportUnused', boolean>;
+
 /** What the host of a test runner takes from the loader's side. It runs in Node's own realm. */
 export interface RunnerTools {
-  readonly strict: boolean;
+  readonly switches: Switches;
   /** Why the settings leave a file alone. */
   skipOf(url: string): Skip | undefined;
   scan(url: string): ExportScan;
   /** By Node's own rules. Undefined if it leads nowhere. */
   resolveImport(specifier: string, parent: string): string | undefined;
+  /** What the `paths` of the project's tsconfig.json or jsconfig.json make of it. */
+  mappedPaths(specifier: string): string[];
 }
 
 /** What Node's loader offers to the host that stands on it. */
@@ -261,8 +268,7 @@ export interface LoaderClient {
   readonly isForDropIns: boolean;
   /** The hooks can serve an ES module that `require` loads. */
   readonly hooksSeeRequire: boolean;
-  /** The setting of that name. */
-  readonly strict: boolean;
+  readonly switches: Switches;
   /** Up to date, also where the hooks run on a thread of their own. */
   records(): LoaderRecords;
   /** Undefined if the file is to run as it is. With `globals`, it is opened. */

@@ -13,6 +13,7 @@ import type {
   Resolution,
   RunnerTools,
   Skip,
+  Switches,
 } from '../contract/protocol.js';
 import { describeSkip } from '../contract/skips.js';
 import { fileUrlOf, markOf, originalUrl } from '../contract/urls.js';
@@ -62,8 +63,8 @@ export abstract class RunnerHost implements Host {
     return this.#tools;
   }
 
-  get strict(): boolean {
-    return this.tools.strict;
+  get switches(): Switches {
+    return this.tools.switches;
   }
 
   get dropIns(): string {

@@ -1,6 +1,7 @@
 // Patches names and paths for their readers, and leaves the real values untouched.
 
-import { get, isObject, isPlain, set, shielded } from '../builtins/shield.js';
+import { defineProperty, get, isObject, isPlain, set, shielded } from '../builtins/shield.js';
+import { currentDescriptor, writeDescriptor } from './descriptors.js';
 import { createForwarder } from './forwarder.js';
 import type { Layer, Path, Undo } from './layer.js';
 import { LayerStack } from './layer-stack.js';
@@ -117,8 +118,32 @@ function hasLayer(branch: Branch, hiddenUpTo: number, accepts?: (layer: Layer) =
 }
 
 function createView(branch: Branch, base: object, hiddenUpTo: number): object {
+  /** A tool that writes over a patched member saves the fake. When it writes that back, it means what lay beneath. */
+  const beneath: [key: PropertyKey, fake: unknown, real: PropertyDescriptor | undefined][] = [];
+  const write = (key: PropertyKey, value: unknown, forward: () => boolean): boolean => {
+    const shown = withoutTrace(() => get(view, key));
+    const wasWrittenBack = shielded(() => {
+      const at = beneath.findLastIndex(([each, fake]) => each === key && fake === value);
+      if (at >= 0) writeDescriptor(base, key, beneath.splice(at, 1)[0]?.[2]);
+      else if (isObject(shown) && branch.children[key as string]?.layers.latest)
+        beneath.push([key, shown, currentDescriptor(base, key)]);
+      return at >= 0;
+    });
+    return wasWrittenBack || forward();
+  };
+  const isPatched = (key: PropertyKey): boolean => branch.children[key as string] !== undefined;
   const view: object = createForwarder(base, {
     current: () => base,
+    traps: {
+      defineProperty(_, key, descriptor) {
+        const forward = (): boolean => defineProperty(base, key, descriptor);
+        return isPatched(key) ? write(key, descriptor.value, forward) : forward();
+      },
+      set(_, key, value, receiver) {
+        const forward = (): boolean => set(base, key, value, receiver === view ? base : receiver);
+        return isPatched(key) && receiver === view ? write(key, value, forward) : forward();
+      },
+    },
     printAs: () => (Array.isArray(view) ? [...view] : isPlain(base) ? { ...view } : base),
     addedKeys: () =>
       Object.entries(branch.children).flatMap(([key, child]) =>

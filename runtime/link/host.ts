@@ -1,14 +1,22 @@
 // What mockhook asks of the system that loads modules. Modules go by their URLs here, and nothing in it runs one early.
 
-import type { ExportScan, Link, Miss, ModuleRecord, Redirect, Resolution, Skip } from '../contract/protocol.js';
+import type {
+  ExportScan,
+  Link,
+  Miss,
+  ModuleRecord,
+  Redirect,
+  Resolution,
+  Skip,
+  Switches,
+} from '../contract/protocol.js';
 import type { Evaluation } from './evaluation.js';
 import type { InstancePlan } from './instance-plan.js';
 
 export interface Host {
   /** Whether modules are rewritten as they load. Without that, only objects can be patched. */
   readonly isOn: boolean;
-  /** The setting of that name. */
-  readonly strict: boolean;
+  readonly switches: Switches;
   /** Causes and remedies, in the words of this host's users. */
   readonly advice: { readonly notRegistered: string; skip(skip: Skip): Miss };
 

@@ -25,11 +25,6 @@ export interface InstancePlan<Evaluation = unknown> extends Linking {
   admits?(url: string, source: string, format: string | undefined): boolean;
 }
 
-/** Whether one of the project's modules, below the one that a plan is for, is evaluated again with it. */
-export function isBelow({ below }: Linking, _url: string): boolean {
-  return below !== undefined;
-}
-
 export function planOf<Evaluation>(module: object): InstancePlan<Evaluation> | undefined {
   return (module as { [PLAN_KEY]?: InstancePlan<Evaluation> })[PLAN_KEY];
 }

@@ -10,3 +10,4 @@ export { realBelow, realOfExport, realOfName } from './real-values.js';
 export { pushStandIn, type RequireRequest, type StandIn, standInOf, wasStandInImported } from './redirects.js';
 export type { Waiters } from './requires.js';
 export { readExport, withPatches } from './routes.js';
+export { startSuccessor } from './successors.js';

@@ -10,6 +10,13 @@ import type { Instance } from './instance.js';
 /** Told of each instance as it starts, and after each of its checkpoints. */
 export type InstanceListener = (instance: Instance) => void;
 
+/** A new instance that takes the first one's place for all importers. */
+export interface Successor {
+  readonly instance: Instance | undefined;
+  /** Gives one of its exports as it is now. It needs no shield. */
+  read(name: string): unknown;
+}
+
 /** Evaluations whose slots were marked unpatched without a look at where their imports lead. */
 const unwatched = new Set<Evaluation>();
 let exportPatchCount = 0;
@@ -62,6 +69,9 @@ export class ModuleState {
   listeners: Set<InstanceListener> | undefined;
   /** By export, the values of ended patches that an importer may have copied. */
   endedFakes: Record<string, { objects: WeakSet<object>; primitives: Set<unknown> } | undefined> | undefined;
+  /** The latest last. */
+  #successors: Successor[] = [];
+  successor: Successor | undefined;
   #forCopies: ModuleState | undefined;
   #watchers: Set<() => void> | undefined;
 
@@ -77,17 +87,29 @@ export class ModuleState {
     return this.imports.add(layer);
   }
 
-  /** Costs time only for the slots that were read since the last such patch, however many modules are loaded. */
   patchExport(layer: PathLayer): Undo {
+    this.exports ??= new Overlay();
+    return this.#changeExports(this.exports.add(layer));
+  }
+
+  addSuccessor(successor: Successor): Undo {
+    const keep = (successors: Successor[]): void => {
+      this.#successors = successors;
+      this.successor = successors.at(-1);
+    };
+    keep([...this.#successors, successor]);
+    return this.#changeExports(() => keep(this.#successors.filter((each) => each !== successor)));
+  }
+
+  /** Costs time only for the slots that were read since the last such change, however many modules are loaded. */
+  #changeExports(undo: Undo): Undo {
     for (const evaluation of unwatched) evaluation.setAllFlags(false);
     unwatched.clear();
     for (const invalidate of this.#watchers ?? []) invalidate();
     this.#watchers = undefined;
-    this.exports ??= new Overlay();
-    const remove = this.exports.add(layer);
     exportPatchCount++;
     return () => {
-      remove();
+      undo();
       exportPatchCount--;
     };
   }

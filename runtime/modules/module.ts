@@ -18,6 +18,7 @@ import { host } from '../hosts/index.js';
 import type { Found } from '../layers/layer.js';
 import type { Facts, Instance } from './instance.js';
 import { factsIn } from './instance.js';
+import type { Successor } from './module-state.js';
 import { ModuleState } from './module-state.js';
 
 export type Status =
@@ -156,16 +157,30 @@ export class Module {
     return this.state.instances;
   }
 
-  /** The instance that an importer of this very URL would get, or else the first. */
+  /** What `reload` has put in its place. A further instance and a stand-in stay themselves. */
+  get successor(): Successor | undefined {
+    return this.state.successor && !this.isFurtherInstance && !this.isStandIn ? this.state.successor : undefined;
+  }
+
+  /** The instance whose exports an importer reads. */
   get instance(): Instance | undefined {
+    return this.successor?.instance ?? this.linkedInstance;
+  }
+
+  /** The instance that the host links an importer of this very URL to, or else the first. */
+  get linkedInstance(): Instance | undefined {
     const { instances } = this;
     if (instances.length < 2 || !instances[0]?.evaluation.module) return this.latest ?? instances[0];
-    const module = this.commonJs;
+    const module = this.#linkedCommonJs;
     return instances.find(({ evaluation }) => evaluation.module === module) ?? instances[0];
   }
 
   /** The `module` of CommonJS that has started: the one that `require` gives now, or else the latest. */
   get commonJs(): { exports: unknown } | undefined {
+    return this.successor?.instance?.evaluation.module ?? this.#linkedCommonJs;
+  }
+
+  get #linkedCommonJs(): { exports: unknown } | undefined {
     return host.required(this.url) ?? this.instances.at(-1)?.evaluation.module;
   }
 

@@ -63,7 +63,7 @@ function isBackedBy(definition: Hop, read: () => unknown): boolean {
     // A builtin's namespace holds the value that it had at first, and `require` refuses some ES modules.
     return real.length === 0 || module.isBuiltin || Object.is(real[0], read());
   }
-  const instance = hasRun(module) ? module.instance : undefined;
+  const instance = hasRun(module) ? module.linkedInstance : undefined;
   const local = instance?.facts.byName.get(exportsOf(module).localOf(name) ?? '');
   if (!instance || !local) return false;
   const before = instance.variable(local.name);

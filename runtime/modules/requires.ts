@@ -48,6 +48,7 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
   return {
     standIn: standIn ? [standIn.required({ id, parent })] : [],
     finish(exports) {
+      noteChanceToCopy();
       if (!standIn) shielded(() => waiters.settle(instance));
       if (isForBinding || !anyExportIsPatched()) return exports;
       const route = shielded(() => routes.get(module) ?? routes.set(module, new Route(module, REQUIRED)).get(module));

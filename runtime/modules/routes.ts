@@ -29,6 +29,8 @@ export class Route {
   /** Where it ends at a stand-in: the same export of the real module. */
   readonly #behindStandIn: Hop | undefined;
   readonly #definition: Hop;
+  /** The state of the defining module, where a successor would take its place. */
+  readonly #replaceable: ModuleState | undefined;
 
   /** `isCopy` says that the reader holds a copy, as CommonJS does, and not a live binding. */
   constructor(source: Module, imported: string | null, isCopy = false) {
@@ -48,6 +50,7 @@ export class Route {
         this.#behindStandIn = { module: module.original, name: hops.length === 1 ? imported : name };
     }
     const { module, name } = this.#definition;
+    if (name !== null && !module.isFurtherInstance && !module.isStandIn) this.#replaceable = module.state;
     if (name !== null && module.facts && !module.hasExportsObject && (isCopy || module.record?.isWrapped))
       this.#steps.push({ module, state: module.state.forCopies, name });
   }
@@ -58,13 +61,22 @@ export class Route {
       const { state, name } = this.#steps[index] as Step;
       if (state.exports?.covers(name) || state.endedFakes?.[name]) return true;
     }
-    return this.#behindStandIn !== undefined || (this.#container?.isPatched ?? false);
+    return (
+      this.#behindStandIn !== undefined ||
+      this.#replaceable?.successor !== undefined ||
+      (this.#container?.isPatched ?? false)
+    );
   }
 
   read(real: () => unknown, index = 0): unknown {
     const step = this.#steps[index];
     if (!step) {
-      const value = this.#behindStandIn ? readRealModule(this.#behindStandIn, real) : real();
+      const successor = this.#replaceable?.successor;
+      const value = successor
+        ? successor.read(this.#definition.name as string)
+        : this.#behindStandIn
+          ? readRealModule(this.#behindStandIn, real)
+          : real();
       return this.#container?.isPatched ? this.#container.view(value) : value;
     }
     const { state, name } = step;
@@ -80,7 +92,7 @@ export class Route {
   readBelow(path: Path, real: () => unknown): unknown {
     const found = shielded(() => realOfExport(this.#definition));
     let value = found.length > 0 ? this.read(() => found[0]) : undefined;
-    if (value === found[0]) return real();
+    if (value === found[0] && !this.#replaceable?.successor) return real();
     for (let index = 0; index < path.length; index++)
       value = isObject(value) ? get(value, path[index] as string) : undefined;
     return typeof value === 'function' && unwrap(value) === real() ? real() : value;
@@ -175,7 +187,7 @@ class ContainerRoute {
     if (this.#isOfStandIn) return true;
     for (let index = 0; index < this.states.length; index++) {
       const state = this.states[index];
-      if (state?.exports?.isEmpty === false || state?.endedFakes) return true;
+      if (state?.exports?.isEmpty === false || state?.endedFakes || state?.successor) return true;
     }
     return false;
   }

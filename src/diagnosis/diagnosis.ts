@@ -1,7 +1,6 @@
 // The one diagnosis of a patch that nothing is known to have seen. Warnings, hints and `explain` all speak from it.
 
 import type { Miss } from '../../runtime/contract/protocol.js';
-import type { Moment } from '../../runtime/engine.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { standInOf } from '../../runtime/modules/index.js';
@@ -9,15 +8,13 @@ import { hadNoEffect } from '../lifetime/warnings.js';
 import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showKey, showLocal, showModule } from '../support/wording.js';
 import type { SitePatch } from './early-lookups.js';
+import { placesOf, sitePatches } from './early-lookups.js';
 import type { Definition, Lookup } from './lookups.js';
 import { definitionAt, earlyLinesOf, isSameDefinition, membersAt, namedLookupsOf } from './lookups.js';
 import { duplicatesOf } from './other-modules.js';
 import { isNeverLoaded, loadedUnderQuery, neverLoaded, neverLookedUp } from './proofs.js';
 
 export type Finding = { isCertain: true; cause: string; remedy: string } | { isCertain: false; cause: string };
-
-/** The patches of names that are in force, the oldest first. */
-export const sitePatches = new Map<Moment, SitePatch>();
 
 /** At most one certain finding comes first, and then the likely ones. A caller that stops early is spared the rest. */
 export function* diagnose(made: SitePatch): Generator<Finding> {
@@ -64,11 +61,6 @@ function provenMiss(made: SitePatch): Miss | undefined {
   );
 }
 
-function placesOf({ site }: SitePatch): ModulePlace[] {
-  const place = site.place();
-  return place ? [place, ...(site.aliases?.() ?? [])] : (site.knownAs?.() ?? []);
-}
-
 const quoted = (module: Module): string => `\`${showModule(module)}\``;
 
 function likelyCauses(made: SitePatch, place: ModulePlace): string[] {
@@ -93,7 +85,7 @@ function likelyCauses(made: SitePatch, place: ModulePlace): string[] {
   const outOfReach =
     place.kind === 'export' ? '; the patch does not reach a global of that name, or code that is not rewritten' : '';
   return [
-    copies && `nothing looked it up; ${copies} copied it at import time, see \`fresh\``,
+    copies && `nothing looked it up; ${copies} copied it at import time, see \`reload\``,
     ...(definition && made.patch.undo ? rivalsOf(made, place, definition) : []),
     place.kind === 'importer' && unpatchedReaders(module, lookups, definition),
     place.kind !== 'importer' &&

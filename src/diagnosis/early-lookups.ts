@@ -2,7 +2,7 @@
 
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Moment } from '../../runtime/engine.js';
-import type { PatchUsage, Path } from '../../runtime/layers/index.js';
+import type { Layer, Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import type { ModulePlace, Site } from '../sites/site.js';
@@ -17,7 +17,8 @@ export interface TimedPatch extends Moment {
 
 /** A patch of a name, with where it was made. */
 export interface SitePatch extends TimedPatch {
-  readonly usage?: PatchUsage;
+  /** As it was applied. */
+  readonly layer?: Layer;
   readonly site: Omit<Site, 'apply'>;
   /** As the user wrote it. */
   readonly name: PropertyKey;
@@ -27,6 +28,15 @@ export interface SitePatch extends TimedPatch {
   readonly sparesCaller?: boolean | undefined;
   /** For a mock: whether the program has assigned over it. */
   isOverwritten?(): boolean;
+}
+
+/** The patches of names that are in force, the oldest first. */
+export const sitePatches = new Map<Moment, SitePatch>();
+
+/** All names of the thing that it patches. */
+export function placesOf({ site }: SitePatch): ModulePlace[] {
+  const place = site.place();
+  return place ? [place, ...(site.aliases?.() ?? [])] : (site.knownAs?.() ?? []);
 }
 
 export interface EarlyLookup {

@@ -42,7 +42,7 @@ function describeLookup(lookup: Lookup, definition: Definition): string {
   return (
     showModule(lookup.module) +
     (lookup.spelling === showLocal(definition.name) ? '' : `, as '${lookup.spelling}'`) +
-    (early && `, at import time (${early}): a later patch misses that read, see fresh()`)
+    (early && `, at import time (${early}): a later patch misses that read, see reload()`)
   );
 }
 

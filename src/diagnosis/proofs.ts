@@ -1,12 +1,22 @@
 // The causes of a miss that can be proved. A warning speaks only of these.
 
+import { isObject } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Path } from '../../runtime/layers/index.js';
 import { realProperty } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { allInstances, importsOf, moduleOf, realOfExport } from '../../runtime/modules/index.js';
+import {
+  allInstances,
+  importersOf,
+  importsOf,
+  moduleAt,
+  moduleOf,
+  realBelow,
+  realOfExport,
+  realOfName,
+} from '../../runtime/modules/index.js';
 import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showKey, showModule } from '../support/wording.js';
@@ -28,6 +38,14 @@ export function neverLoaded(caller: Caller, { original }: Module, name: string):
   const cause = `${showModule(original)} was never loaded while it was in force`;
   if (duplicate) return [`${cause}, but ${showModule(duplicate)} was`, remedyForDuplicate(caller, original, duplicate)];
   if (lazyImportersOf(original).some((importer) => importer !== caller.module.original)) return undefined;
+  const startsOthers = ['node:worker_threads', 'node:child_process'].some((url) =>
+    [...importersOf(moduleAt(url))].some(({ facts }) => facts),
+  );
+  if (startsOthers)
+    return [
+      cause,
+      'If a worker or a child process loads it, patch it there: no patch leaves its thread. If not, check that the code under test imports that very module.',
+    ];
   return [cause, 'Check that the code under test imports that very module, and that the test awaits the import.'];
 }
 
@@ -72,7 +90,7 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
   const isKept = ({ module, read }: EarlyLookup): boolean =>
     (!read.called || !!read.into) && module !== subject.definition.module;
   const copies = made.isOneOfMany ? early.filter(isKept) : early;
-  return copies.length > 0 && !early.some(isExporting) ? describeEarly(made, copies, made.site.real()) : undefined;
+  return early.some(isExporting) ? undefined : describeEarly(made, copies, made.site.real());
 }
 
 /** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */
@@ -95,9 +113,14 @@ function withoutLookups(caller: Caller, place: ModulePlace, subject: Subject, ha
 function pathIsNeverRead({ module, path }: ModulePlace): Miss {
   const [name = ''] = path;
   const others = new Set(module.named(name)?.reads?.map((read) => showKey([name, ...(read.path ?? [])].join('.'))));
+  const [holder] = realBelow(realOfName(module, name), path.slice(1, -1));
+  const onObject =
+    Object.isFrozen(holder) && isObject(holder)
+      ? ''
+      : ` Only if the object's own methods use it through this, write patch(${path.slice(0, -1).join('.')}, '${path.at(-1)}').`;
   return [
     `${showModule(module)} never reads '${path.join('.')}'${others.size > 0 ? `, only ${listOf([...others].slice(0, 4))}` : ''}`,
-    `Patch what it does read, or what that gives. Only if the object's own methods use it through this, write patch(${path.slice(0, -1).join('.')}, '${path.at(-1)}').`,
+    `Patch what it does read, or what that gives.${onObject}`,
   ];
 }
 
@@ -109,19 +132,16 @@ function usedElsewhere(caller: Caller, module: Module, name: string, members: Pa
       `the code uses another installed copy, ${showModule(duplicate)}`,
       remedyForDuplicate(caller, module, duplicate),
     ];
-  const outsider = outsiderLookingUp(caller, module, name);
-  if (outsider) {
-    const detail = outsider.package?.name;
-    const [cause, remedy] = host.advice.skip(
-      detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }),
-    );
-    return [`no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`, remedy];
-  }
+  return usedAsGlobal(caller, module, name, members) ?? usedByOutsider(caller, module, name);
+}
+
+function usedAsGlobal(caller: Caller, module: Module, exported: string, members: Path): Miss | undefined {
+  // A package's `fetch` is another function, but a reader of the global one is as surely what was meant.
+  const name = exported === 'default' && /(?:^|[-/])fetch$/.test(module.package?.name ?? '') ? 'fetch' : exported;
   const isGlobalToo =
-    module.isBuiltin &&
     members.length === 0 &&
     name in globalThis &&
-    realProperty(globalThis, name) === realOfExport({ module, name })[0];
+    (name === 'fetch' || (module.isBuiltin && realProperty(globalThis, name) === realOfExport({ module, name })[0]));
   const reader =
     isGlobalToo && namedLookupsOf({ module: undefined, name }).find((each) => each.module !== caller.module.original);
   if (!reader) return undefined;
@@ -129,4 +149,31 @@ function usedElsewhere(caller: Caller, module: Module, name: string, members: Pa
     `no module imports it, and ${showModule(reader.module)} reads the global of that name`,
     `Patch the global there: patch('${specifierFrom(caller, reader.module)}', '${name}').`,
   ];
+}
+
+function usedByOutsider(caller: Caller, module: Module, name: string): Miss | undefined {
+  const outsider = outsiderLookingUp(caller, module, name);
+  if (!outsider) return undefined;
+  const detail = outsider.package?.name;
+  const [cause, remedy] = host.advice.skip(
+    detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }),
+  );
+  const entry = entryPackageOf(outsider);
+  const instead =
+    entry && entry !== detail && entry !== module.package?.name
+      ? `Your code reaches it through '${entry}', so patch that: patch('${entry}', name). Or: `
+      : '';
+  return [`no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`, instead + remedy];
+}
+
+/** The package that the project imports, and that has led to this file. */
+function entryPackageOf(file: Module): string | undefined {
+  const above = new Set([file]);
+  for (const each of above) {
+    for (const importer of importersOf(each)) {
+      if (importer.facts && !importer.package) return each.package?.name;
+      above.add(importer);
+    }
+  }
+  return undefined;
 }

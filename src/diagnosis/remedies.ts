@@ -5,14 +5,17 @@ import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { allInstances, importsOf, moduleOf, reachedFrom, realBelow, realOfName } from '../../runtime/modules/index.js';
+import { realBelow, realOfName } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showModule } from '../support/wording.js';
 import type { EarlyLookup, TimedPatch } from './early-lookups.js';
-import { earlyLookups } from './early-lookups.js';
+import { earlyLookups, placesOf, sitePatches } from './early-lookups.js';
+import { concerns } from './lookups.js';
+import { isRoot } from './project-graph.js';
 
 const MAX_SEARCHED = 5000;
 const MAX_DEPTH = 6;
+const MAX_COPIES = 3;
 
 /** The module as the calling file would name it. */
 export function specifierFrom(caller: Caller, { url, isFile }: Module): string {
@@ -21,36 +24,34 @@ export function specifierFrom(caller: Caller, { url, isFile }: Module): string {
   return decodeURIComponent(path.startsWith('../') ? path : `./${path}`);
 }
 
-export function describeEarly(made: TimedPatch, early: EarlyLookup[], real: Found): Miss {
+/** Undefined if there is no such lookup, or each has made a copy that is patched too. */
+export function describeEarly(made: TimedPatch, lookups: EarlyLookup[], real: Found): Miss | undefined {
+  const early = lookups.filter((lookup) => !isCopyPatched(made, lookup, real));
+  if (early.length === 0) return undefined;
   const lines = [...new Set(early.map(({ module, read }) => `${showModule(module)}:${read.line}`))];
   const shown = listOf(lines.length > 4 ? [...lines.slice(0, 3), `${lines.length - 3} more`] : lines);
   const cause = `its only lookup${lines.length > 1 ? 's' : ''}, ${shown}, ran at import time`;
-  const [copy] = early.flatMap((lookup) => {
-    const path = pathOfCopy(made, lookup, real);
-    return path ? { module: lookup.module, path } : [];
-  });
   const { caller } = made.patch;
-  const { module } = copy ?? (early[0] as EarlyLookup);
-  const entry = entryTo(made, module);
-  const again = entry
-    ? `the modules again, and test what this gives: await fresh('${specifierFrom(caller, entry)}', { deep: true }).`
-    : `the module again: await fresh('${specifierFrom(caller, module)}').`;
-  const patchCopy = copy && `Patch the copy: patch('${specifierFrom(caller, module)}', '${copy.path.join('.')}').`;
-  return [cause, patchCopy ? `${patchCopy} Or evaluate ${again}` : `Evaluate ${again}`];
+  const roots = [...new Set(early.map(({ module }) => module))].filter(isRoot);
+  const again =
+    roots.length === 0
+      ? 'evaluate that code again: add await reload() after the patch.'
+      : `move the lookup in ${listOf(roots.map(showModule))} into a function, since reload() never evaluates a test file or an entry again.`;
+  const paths = early.map((lookup) => pathOfCopy(made, lookup, real));
+  const patches = new Set(
+    early.map(({ module }, at) => `patch('${specifierFrom(caller, module)}', '${paths[at]?.join('.')}')`),
+  );
+  if (paths.includes(undefined) || patches.size > MAX_COPIES)
+    return [cause, again.replace(/^./, (first) => first.toUpperCase())];
+  return [cause, `Patch the ${patches.size > 1 ? 'copies' : 'copy'}: ${listOf([...patches])}. Or ${again}`];
 }
 
-/** The module through which the test reaches this one, if it does not hold it itself. That one must be fresh too. */
-function entryTo({ patch, startedBefore }: TimedPatch, module: Module): Module | undefined {
-  const further = allInstances
-    .slice(startedBefore)
-    .map(moduleOf)
-    .filter((each) => each.isFurtherInstance);
-  const held = [...further, ...importsOf(patch.caller.module)].flatMap(({ facts, original }) =>
-    facts ? original : [],
-  );
-  return held.includes(module)
-    ? undefined
-    : held.find((entry) => reachedFrom(entry, (each) => !!each.facts).has(module));
+function isCopyPatched(made: TimedPatch, lookup: EarlyLookup, real: Found): boolean {
+  const places = [...sitePatches.values()]
+    .flatMap((other) => (other.patch === made.patch ? [] : placesOf(other)))
+    .filter(({ module }) => module.original === lookup.module);
+  const path = places.length > 0 ? (lookup.read.into ?? pathOfCopy(made, lookup, real)) : undefined;
+  return !!path && places.some((place) => concerns({ path: [...place.path] }, path));
 }
 
 /** Undefined unless a patch of that path could be applied, and would be seen. */
@@ -61,6 +62,10 @@ function pathOfCopy(made: TimedPatch, { module, read, below }: EarlyLookup, [rea
   const facts = module.named(name);
   if (facts?.kind === 'import') return path;
   if (!path || facts?.kind !== 'own' || facts.fixed) return undefined;
+  // A class that extends it, or that a decorator has made with it, is the code under test.
+  const [value] = realBelow(realOfName(module, name), members);
+  if (read.derived && typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value)))
+    return undefined;
   const [holder] = realBelow(realOfName(module, name), members.slice(0, -1));
   if (members.length > 0 && (!isObject(holder) || Object.isFrozen(holder))) return undefined;
   return earlyLookups(made, [{ kind: 'definition', module, path }], 'cell')?.length ? undefined : path;

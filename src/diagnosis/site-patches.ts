@@ -6,8 +6,12 @@ import { startForeignPatch, startPatch } from '../lifetime/active-patches.js';
 import type { Origin } from '../mocks/mock-state.js';
 import type { Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
-import { hintsFor, sitePatches, warningFor } from './diagnosis.js';
+import { showKey } from '../support/wording.js';
+import { hintsFor, warningFor } from './diagnosis.js';
 import type { SitePatch } from './early-lookups.js';
+import { sitePatches } from './early-lookups.js';
+import { watchForLeaks } from './leaks.js';
+import { readersOfPatch } from './readers.js';
 
 export interface PatchRequest extends Omit<Layer, 'scope' | 'usage'>, Pick<SitePatch, 'name' | 'isOneOfMany'> {
   /** The mocks that the value is or holds. */
@@ -39,7 +43,26 @@ export function startPatchAt(
   const patch = (isForeign ? startForeignPatch : startPatch)(caller, install, () =>
     wasSeen() ? undefined : warningFor(made),
   );
-  const made: SitePatch = { ...moment, patch, site, name, usage, isOneOfMany, sparesCaller, isOverwritten };
+  const made: SitePatch = {
+    ...moment,
+    patch,
+    site,
+    name,
+    layer: { ...layer, scope: patch.scope, usage },
+    isOneOfMany,
+    sparesCaller,
+    isOverwritten,
+  };
+  patch.readers = () => readersOfPatch(made);
+  // Only an overlay tells of reads, and only a mock of calls.
+  const isSeenByReads = (): boolean => /importer|export/.test(site.place()?.kind ?? '') && !site.reachesUnnamed?.();
+  patch.use = {
+    subject: () =>
+      `The ${isForeign ? 'stub' : 'patch'} of ${showKey(name)}${isOneOfMany ? ', like all made with it,' : ''}`,
+    wasUsed: () => wasSeen() || !((countCalls && typeof layer.value === 'function') || isSeenByReads()),
+    wasInspected: () => (origin ? !!origin.wasInspected : !!countCalls),
+  };
+  watchForLeaks(patch, () => [layer.value]);
   if (patch.undo) sitePatches.set(moment, made);
   if (origin) origin.whyUnreached = () => hintsFor(made);
   return made;

@@ -87,8 +87,8 @@ function missOfUnimported(made: TimedPatch, { module, names }: StandInUsage): Mi
       ? undefined
       : neverLoaded(made.patch.caller, module, [...names.keys()][0] ?? '');
   }
-  if ([...names.values()].some(({ wasRead }) => wasRead)) return undefined;
-  const verdicts = [...names.keys()].map((name) => {
+  const verdicts = [...names].map(([name, { wasRead }]) => {
+    if (wasRead) return undefined;
     const places: ModulePlace[] = [
       { kind: 'export', module, path: [name] },
       ...(module.facts ? [] : aliasesOf(module, [name])),
@@ -98,7 +98,7 @@ function missOfUnimported(made: TimedPatch, { module, names }: StandInUsage): Mi
   // A call at import time is over. It counts only where nothing else could have used the stand-in.
   const isAllEarly = !verdicts.includes(undefined);
   const early = verdicts.flatMap((each) => each ?? []).filter(({ read }) => isAllEarly || !read.called || read.into);
-  return early.length > 0 ? describeEarly(made, early, []) : undefined;
+  return describeEarly(made, early, []);
 }
 
 /** Call it as the modules are made missing. The result gives the miss, if no `require` has failed for it meanwhile. */
@@ -115,7 +115,7 @@ export function watchAbsence(modules: Module[]): () => Miss | undefined {
       return undefined;
     return [
       `${listOf(linked.map(showModule))} had imported it already, and no code asks for it later`,
-      'Evaluate that module again, with await fresh(), while the patch is in force.',
+      'Add await reload() after the patch, to evaluate that code again.',
     ];
   };
 }

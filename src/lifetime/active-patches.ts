@@ -5,6 +5,7 @@ import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
 import type { Patch } from '../support/types.js';
 import { showCaller } from '../support/wording.js';
@@ -22,7 +23,32 @@ export interface ActivePatch {
   undo: Undo | undefined;
   /** Runs once, as the patch or the process ends. Gives the warning if the patch could not have done its job. */
   check?: (() => string | undefined) | undefined;
+  /** The project's modules that read what it has replaced. */
+  readers?: (() => Reader[]) | undefined;
+  /** Absent where its use cannot be seen. */
+  use?: PatchUse | undefined;
+  /** The values that it has put in place, and those that its mock has returned. */
+  gives?: (() => unknown[]) | undefined;
+  endListeners?: Set<() => void> | undefined;
 }
+
+export interface Reader {
+  module: Module;
+  /** Where it reads it at import time, if it may. */
+  line: number | undefined;
+}
+
+export interface PatchUse {
+  /** Such as `The patch of 'guard'`. */
+  subject(): string;
+  /** In place of `was never used`. */
+  verdict?: string;
+  wasUsed(): boolean;
+  /** The test has looked at its mock's calls, and so knows. */
+  wasInspected(): boolean;
+}
+
+const USED: PatchUse = { subject: () => '', wasUsed: () => true, wasInspected: () => true };
 
 const active = new Set<ActivePatch>();
 const byHolder = new WeakMap<Test | Scope, Set<ActivePatch>>();
@@ -78,6 +104,10 @@ function register(patch: ActivePatch): ActivePatch {
   active.add(patch);
   for (const holder of [patch.owner, patch.scope])
     if (holder) byHolder.set(holder, (byHolder.get(holder) ?? new Set()).add(patch));
+  if (patch.owner) {
+    patch.owner.patches ??= [];
+    patch.owner.patches.push(patch);
+  }
   for (const listener of patchListeners) listener();
   return patch;
 }
@@ -117,6 +147,12 @@ export function checkPatches(patches: ActivePatch[]): void {
   }
 }
 
+/** Calls `listener` just before the patch is undone. Gives the function that cancels that. */
+export function onEnd(patch: ActivePatch, listener: () => void): Undo {
+  patch.endListeners = (patch.endListeners ?? new Set()).add(listener);
+  return () => void patch.endListeners?.delete(listener);
+}
+
 export function endPatch(patch: ActivePatch): void {
   shielded(() => {
     const { undo, owner, scope } = patch;
@@ -126,7 +162,11 @@ export function endPatch(patch: ActivePatch): void {
       patch.undo = undefined;
       active.delete(patch);
       for (const holder of [owner, scope]) if (holder) byHolder.get(holder)?.delete(patch);
+      for (const listener of undo ? (patch.endListeners ?? []) : []) listener();
       undo?.();
+      // Its test keeps it, for the notes. So it lets go of the fake, unless a note may need that.
+      patch.gives = patch.endListeners = undefined;
+      if (!owner || patch.use?.wasUsed()) Object.assign(patch, { use: patch.use && USED, readers: undefined });
       for (const listener of patchListeners) listener();
     }
   });
@@ -134,7 +174,10 @@ export function endPatch(patch: ActivePatch): void {
 
 /** The latest first. One that cannot be undone does not keep the others in force. Other tools' stubs stay. */
 export function endPatches(patches: ActivePatch[]): void {
-  for (const patch of patches.filter(({ isForeign }) => !isForeign).reverse()) {
+  const ours = patches.filter(({ isForeign }) => !isForeign).reverse();
+  // One patch may make up for another's miss, so all are checked while all are in force.
+  checkPatches(ours);
+  for (const patch of ours) {
     try {
       endPatch(patch);
     } catch (error) {

@@ -17,6 +17,11 @@ export interface Test {
   isOver?: boolean;
   /** Under `strict`, the warnings that will fail it. Absent once it is too late for that. */
   failures?: string[] | undefined;
+  /** All that it has made, ended ones too. Their type belongs to a file that imports this one. */
+  patches?: unknown[];
+  hasFailed?(): boolean;
+  /** For a runner that has a place for a note in its report. */
+  showNote?(text: string): void;
   /** Is called when it has something to be checked for at its end. */
   onUse?: (() => void) | undefined;
 }
@@ -77,7 +82,8 @@ export function currentTest(): Test | undefined {
   // A callback has the async context of whatever started its pool or its server. So we look for the test that holds its text.
   const running = [...runningTests].at(-1);
   if (!running && !activity?.test) return undefined;
-  const frames = outsideFrames();
+  // A test that only awaits this code is on the stack too, as an async frame.
+  const frames = outsideFrames().filter(({ frame }) => !frame.isAsync());
   // Tests that a loop declares share their text, and then the callback is the earlier one's.
   const candidates = [...unfinished].filter(
     ({ test, isBody, action }) =>

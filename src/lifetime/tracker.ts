@@ -4,8 +4,9 @@ import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
-import type { RunnerTest } from '../support/shared-api.js';
+import type { BeginRunnerTest, RunnerTest } from '../support/shared-api.js';
 import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
+import { noteUnused, warnOfUnused, watchForHangs } from './notes.js';
 import { addRunnerProbe, checkOtherFiles } from './other-files.js';
 import type { Activity, Test } from './tests.js';
 import { beginActivity, enterActivity, forgetTest, overlap, runAs, runningTests } from './tests.js';
@@ -14,6 +15,7 @@ import { asWarning, failProcess, isStrict, takeFailures } from './warnings.js';
 /** Call it before the test's first hook. */
 export function beginTest(test: Test): void {
   runningTests.add(test);
+  watchForHangs();
   if (isStrict()) test.failures = [];
   for (const other of runningTests) {
     const shared = overlap(test, other) && patchesOf(other).find(({ scope, isForeign }) => !scope && !isForeign);
@@ -24,15 +26,31 @@ export function beginTest(test: Test): void {
 /** Under `strict`, the error that fails the test. Ask while the runner can still take one. */
 export function failureOf(test: Test): Error | undefined {
   const { failures } = test;
-  if (failures) checkPatches(patchesOf(test));
+  if (failures) {
+    checkPatches(patchesOf(test));
+    reportUnused(test);
+  }
   test.failures = undefined;
   return failures?.length ? asWarning(failures.join('\n')) : undefined;
 }
 
+function reportUnused(test: Test): void {
+  if (!test.patches?.length) return;
+  // A proven miss says more, so it comes first.
+  checkPatches(
+    patchesOf(test)
+      .filter(({ isForeign }) => !isForeign)
+      .reverse(),
+  );
+  if (test.hasFailed?.()) noteUnused(test);
+  else warnOfUnused(test);
+}
+
 export function endTest(test: Test): void {
   if (test.isOver) return;
-  forgetTest(test);
   setCleaningUp(false);
+  reportUnused(test);
+  forgetTest(test);
   endPatches(patchesOf(test));
   for (const message of test.failures?.splice(0) ?? []) failProcess(message);
 }
@@ -49,13 +67,18 @@ export function endFile(endsPatches: boolean): Error | undefined {
 let lastTestId = 0;
 
 /** The adapter of each runner that says, through its hooks, when a test begins and ends. */
-export function followRunner(): (name: string, filePath: string | undefined, parent?: RunnerTest) => RunnerTest {
+export function followRunner(): BeginRunnerTest {
   addRunnerProbe(() => true);
-  return (name, filePath, parent) => shielded(() => beginRunnerTest(name, filePath, parent));
+  return (...args) => shielded(() => beginRunnerTest(...args));
 }
 
-function beginRunnerTest(name: string, filePath: string | undefined, parent?: RunnerTest): RunnerTest {
-  const test: Test = { name, path: `${parent?.path ?? ''} > ${++lastTestId}` };
+function beginRunnerTest(
+  name: string,
+  filePath: string | undefined,
+  hasFailed: () => boolean,
+  parent?: RunnerTest,
+): RunnerTest {
+  const test: Test = { name, hasFailed, path: `${parent?.path ?? ''} > ${++lastTestId}` };
   const file = filePath && fileUrlOf(filePath);
   if (file) checkOtherFiles(test, file);
   beginTest(test);
@@ -77,5 +100,6 @@ function beginRunnerTest(name: string, filePath: string | undefined, parent?: Ru
     },
     failure: () => shielded(() => failureOf(test)),
     end: () => shielded(() => endTest(test)),
+    noteFailure: () => shielded(() => noteUnused(test)),
   };
 }

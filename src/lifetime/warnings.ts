@@ -20,7 +20,7 @@ export function hadNoEffect(subject: string, caller: Caller, [cause, remedy]: Mi
 
 export function isStrict(): boolean {
   const { MOCKHOOK_STRICT } = process.env;
-  return MOCKHOOK_STRICT ? !/^(?:0|false)$/.test(MOCKHOOK_STRICT) : host.strict;
+  return MOCKHOOK_STRICT ? !/^(?:0|false)$/.test(MOCKHOOK_STRICT) : host.switches.strict;
 }
 
 export const siteOf = ({ module, frame }: Caller): string =>

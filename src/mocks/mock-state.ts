@@ -45,6 +45,9 @@ export interface Origin {
   whyUnreached?(): string[];
   /** All their calls, which `resetCalls` does not forget. */
   callCount?: number;
+  /** Their calls have been read, by the test or by an assertion. */
+  wasInspected?: true;
+  onCall?: (() => void) | undefined;
 }
 
 export interface MockOptions {
@@ -57,6 +60,8 @@ export interface MockOptions {
   /** For an instance's method, the prototype's mock: it records the calls too, and lends its behaviour. */
   shared?: MockState | undefined;
 }
+
+const MOST_RESULTS = 20;
 
 const states = new WeakMap<object, MockState>();
 let lastOrder = 0;
@@ -88,7 +93,13 @@ export class MockState {
   constructor(readonly options: MockOptions) {}
 
   get calls(): CallRecord[] {
+    this.options.origin.wasInspected = true;
     return this.details.length === 0 ? [] : this.#calls;
+  }
+
+  /** What it has returned, and what it is set to return. */
+  get results(): unknown[] {
+    return [this.behaviour?.result?.(), ...this.#calls.slice(0, MOST_RESULTS).map(({ result }) => result)];
   }
 
   /** One for each of `calls`. */
@@ -123,6 +134,7 @@ export class MockState {
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
       details.order = ++lastOrder;
       origin.callCount = (origin.callCount ?? 0) + 1;
+      origin.onCall?.();
       for (const state of shared ? [this, shared] : [this]) {
         state.details.push(details);
         state.#calls.push(call);
@@ -159,8 +171,8 @@ export class MockState {
 
   #choose(args: unknown[]): Behaviour | undefined {
     const { shared, initial } = this.options;
-    const once = this.once.get(this.calls.length);
-    this.once.delete(this.calls.length);
+    const once = this.once.get(this.details.length);
+    this.once.delete(this.details.length);
     return (
       once ??
       this.queue.shift() ??

@@ -5,13 +5,15 @@ import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { ABSENT, allOrNothing } from '../../runtime/layers/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
 import { warningFor } from '../diagnosis/diagnosis.js';
+import { readersAt } from '../diagnosis/readers.js';
+import type { Reader } from '../lifetime/active-patches.js';
 import { type ActivePatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Patch } from '../support/types.js';
-import { notIsolated } from '../support/wording.js';
+import { listOf, notIsolated } from '../support/wording.js';
 
 export function patchEnv(caller: Caller, variables: unknown): Patch {
   if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
@@ -29,13 +31,17 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     return (): Undo => patchProperty(environment, name, { kind: 'value', value: text, scope: undefined });
   });
   const moment = nextMoment();
+  const placeOf = (name: string): ModulePlace => ({
+    kind: 'export',
+    module: moduleAt('node:process'),
+    path: ['env', name],
+  });
   const warningOf = (name: string): string | undefined => {
-    const place: ModulePlace = { kind: 'export', module: moduleAt('node:process'), path: ['env', name] };
     return warningFor({
       ...moment,
       patch,
       name,
-      site: { place: () => undefined, real: () => [], knownAs: () => [place] },
+      site: { place: () => undefined, real: () => [], knownAs: () => [placeOf(name)] },
     });
   };
   const install = (scope: Scope | undefined): Undo => {
@@ -44,5 +50,18 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     throw notIsolated('patch.env()', 'the environment belongs to the whole process', remedy);
   };
   const patch: ActivePatch = startPatch(caller, install, () => Object.keys(variables).map(warningOf).find(Boolean));
+  const readers = (): Reader[] => readersAt(Object.keys(variables).map(placeOf));
+  const hadRun = ({ module, line }: Reader): boolean =>
+    !!line &&
+    module !== caller.module.original &&
+    module.instances.every(({ position }) => position < moment.startedBefore);
+  patch.readers = readers;
+  // Its reads cannot be seen. But one that ran before it is worth a word in a failing test.
+  patch.use = {
+    subject: () => `The patch.env() of ${listOf(Object.keys(variables))}`,
+    verdict: 'came after a module had read it at import time',
+    wasUsed: () => !readers().some(hadRun),
+    wasInspected: () => true,
+  };
   return handleOf(patch);
 }

@@ -81,7 +81,7 @@ export class ExportStubs {
   /** A test that sets `counter.hits = 0` expects the module to count on from there. */
   #giveWayToProgram({ made }: Stub): void {
     const exports = this.module.instance?.commonJs?.exports;
-    if (!isObject(exports) || !made.usage?.isOverwritten?.()) return;
+    if (!isObject(exports) || !made.layer?.usage?.isOverwritten?.()) return;
     const value = ownValue(exports, this.key);
     this.endFrom(0);
     Reflect.set(exports, this.key, value);

@@ -5,6 +5,7 @@ import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing } from '../../runtime/layers/index.js';
 import type { Module, RequireRequest } from '../../runtime/modules/index.js';
 import { pushStandIn } from '../../runtime/modules/index.js';
+import { readersOfModules } from '../diagnosis/readers.js';
 import { watchAbsence } from '../diagnosis/stand-ins.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { hadNoEffect } from '../lifetime/warnings.js';
@@ -33,5 +34,7 @@ export function patchAsMissing(caller: Caller, modules: Module[]): Patch {
     const miss = wasRequired ? undefined : findMiss();
     return miss && hadNoEffect(`Making ${subject} missing`, caller, miss);
   };
-  return handleOf(startPatch(caller, install, check));
+  const patch = startPatch(caller, install, check);
+  patch.readers = () => readersOfModules(modules);
+  return handleOf(patch);
 }

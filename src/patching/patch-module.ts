@@ -1,7 +1,7 @@
 // `patch.module`: makes a stand-in, for later imports and for those that are linked already.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { defineData, isPlain } from '../../runtime/builtins/shield.js';
+import { defineData, isPlain, ownValue } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { nextMoment } from '../../runtime/engine.js';
@@ -9,12 +9,15 @@ import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { exportsOf } from '../../runtime/modules/index.js';
+import { watchForLeaks } from '../diagnosis/leaks.js';
+import { readersOfModules } from '../diagnosis/readers.js';
 import type { StandInUsage } from '../diagnosis/stand-ins.js';
 import { warningForStandIn, wasImported } from '../diagnosis/stand-ins.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { handleOf, startPatch } from '../lifetime/active-patches.js';
 import { isClassLike } from '../mocks/behaviours.js';
 import { createDeepMock } from '../mocks/mock-deep.js';
+import type { Origin } from '../mocks/mock-state.js';
 import { stateOf } from '../mocks/mock-state.js';
 import { testToolError } from '../sites/name-errors.js';
 import { checkExists, findModule } from '../sites/targets.js';
@@ -45,6 +48,16 @@ export function patchModule(caller: Caller, specifier: unknown, option?: unknown
     const inUse = usages.find((usage) => wasImported(usage) || usage.module.hasLoaded) ?? (usages[0] as StandInUsage);
     return warningForStandIn({ ...moment, patch }, inUse);
   });
+  patch.readers = () => readersOfModules(modules);
+  const origins = (): Origin[] =>
+    Object.keys(exports).flatMap((key) => stateOf(ownValue(exports, key))?.options.origin ?? []);
+  patch.use = {
+    subject: () => `The stand-in for ${showModule(module)}`,
+    wasUsed: () =>
+      parts.some(({ usage }) => wasImported(usage) || [...usage.names.values()].some(({ wasRead }) => wasRead)),
+    wasInspected: () => origins().some(({ wasInspected }) => wasInspected),
+  };
+  watchForLeaks(patch, () => [exports]);
   return Object.assign(handleOf(patch), { exports });
 }
 

@@ -25,9 +25,10 @@ if (typeof runTest !== 'function') {
 const beginTest = api.followRunner();
 
 prototype.runTest = async function (task, ...rest) {
-  const test = beginTest(task.title, this.file);
+  let hasPassed = false;
+  const test = beginTest(task.title, this.file, () => !hasPassed);
   try {
-    const hasPassed = await test.runBody(task.implementation, () => apply(runTest, this, [task, ...rest]));
+    hasPassed = await test.runBody(task.implementation, () => apply(runTest, this, [task, ...rest]));
     const failure = test.failure();
     if (!failure) return hasPassed;
     const err = serializeError(failure, { testFile: this.file });

@@ -30,7 +30,11 @@ export function followJest(): object {
   const running = new Map<JestTest, RunnerTest>();
   let hasHeardEvents = false;
   const begin = (test: JestTest): RunnerTest => {
-    if (!running.has(test)) running.set(test, beginTest(test.name, undefined));
+    if (!running.has(test))
+      running.set(
+        test,
+        beginTest(test.name, undefined, () => test.errors.length > 0),
+      );
     return running.get(test) as RunnerTest;
   };
   // jest 29 starts a concurrent test's function long before it announces that test.

@@ -1,12 +1,14 @@
 // The tracker's adapter for vitest, and what lets its `expect` take our mocks.
+
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { apply, shielded } from '../../runtime/builtins/shield.js';
+import { apply, captureStackTrace, shielded } from '../../runtime/builtins/shield.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
 import { recording } from '../mocks/mock-state.js';
+import type { RunnerTest } from '../support/shared-api.js';
 import { asComparedMock, asRunnerMock, READS_CALLS } from './as-runner-mock.js';
 
 interface Context {
-  task: { name: string; file: { filepath: string } };
+  task: { name: string; file: { filepath: string }; result?: { state: string } };
   onTestFinished(hook: () => void): void;
 }
 
@@ -30,11 +32,15 @@ function throwIf(failure: Error | undefined): void {
 
 export function followVitest(given: object, isPlugin: boolean): void {
   const { afterAll, aroundEach, beforeEach, chai } = given as Vitest;
-  const beginTest = followRunner();
+  // A file whose tests were all skipped has run no hook, and so has left its patches.
+  if (isPlugin) endFile(true);
+  const begin = followRunner();
+  const beginTest = (task: Context['task']): RunnerTest =>
+    begin(task.name, task.file.filepath, () => task.result?.state === 'fail');
   // vitest reads the names that a hook takes from its text, so `task` must be destructured.
   if (aroundEach) {
     aroundEach(async (run, { task }) => {
-      const test = beginTest(task.name, task.file.filepath);
+      const test = beginTest(task);
       try {
         await test.runBody(() => task, run);
         throwIf(test.failure());
@@ -44,7 +50,7 @@ export function followVitest(given: object, isPlugin: boolean): void {
     });
   } else {
     beforeEach(({ task, onTestFinished }) => {
-      const test = beginTest(task.name, task.file.filepath);
+      const test = beginTest(task);
       onTestFinished(() => {
         const failure = test.failure();
         test.end();
@@ -75,6 +81,7 @@ function teachMatchers(prototype: Assertion): void {
         return apply(matcher, assertion, args);
       } catch (error) {
         (error as Error).message += ours.hints();
+        captureStackTrace(error as Error, call);
         throw error;
       } finally {
         assertion._obj = received;

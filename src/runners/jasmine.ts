@@ -6,10 +6,11 @@ const api = sharedApi();
 interface Spec {
   fullName: string;
   filename?: string;
+  status?: string;
 }
 
 interface JasmineEnv {
-  addReporter(reporter: { specStarted(spec: Spec): void }): void;
+  addReporter(reporter: { specStarted(spec: Spec): void; specDone(spec: Spec): void }): void;
   beforeEach(hook: () => void): void;
   afterEach(hook: () => void): void;
 }
@@ -25,6 +26,10 @@ try {
   env.addReporter({
     specStarted(started) {
       spec = started;
+      test = undefined;
+    },
+    specDone({ status }) {
+      if (status === 'failed') test?.noteFailure();
     },
   });
 } catch {
@@ -33,7 +38,7 @@ try {
 
 // The hooks at the top level are the first before a spec, and the last after it.
 env.beforeEach(() => {
-  test = beginTest(spec?.fullName ?? '', spec?.filename);
+  test = beginTest(spec?.fullName ?? '', spec?.filename, () => false);
   test.enter();
 });
 

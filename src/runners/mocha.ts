@@ -7,18 +7,25 @@ interface MochaTest {
   title: string;
   file?: string;
   fn: AnyFunction;
+  state?: string;
   run(done: (error?: unknown) => void): unknown;
 }
 
 const beginTest = api.followRunner();
 let test: RunnerTest | undefined;
+let hasBodyFailed = false;
 
 // mocha has no hook between a test's body and its `afterEach` hooks.
 function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): void {
   const { run, fn } = mochaTest;
   mochaTest.run = (done) => {
     mochaTest.run = run;
-    return runBody(fn, () => mochaTest.run((error) => afterBody((failure) => done(error ?? failure))));
+    return runBody(fn, () =>
+      mochaTest.run((error) => {
+        hasBodyFailed = !!error;
+        afterBody((failure) => done(error ?? failure));
+      }),
+    );
   };
 }
 
@@ -34,7 +41,8 @@ export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
     const mochaTest = (this as { currentTest?: MochaTest } | undefined)?.currentTest;
     // A hook that fails keeps the later ones from running.
     test?.end();
-    test = beginTest(mochaTest?.title ?? '', mochaTest?.file);
+    hasBodyFailed = false;
+    test = beginTest(mochaTest?.title ?? '', mochaTest?.file, () => hasBodyFailed || mochaTest?.state === 'failed');
     if (mochaTest) followBody(mochaTest, test);
   },
   afterEach() {

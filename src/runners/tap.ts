@@ -8,6 +8,7 @@ const api = sharedApi();
 interface TapTest {
   name: string;
   parent?: TapTest;
+  passing(): boolean;
   /** The AsyncResource through which tap calls the test's function. */
   hook: { runInAsyncScope(action: AnyFunction, self: unknown, ...args: unknown[]): unknown };
   beforeEach(hook: (t: TapTest) => void): void;
@@ -30,8 +31,9 @@ if (process.listenerCount('warning') === 0) {
 root.beforeEach(async () => {});
 
 // The root's hooks hold for tests at any depth, and are the first before each and the last after it.
-root.beforeEach(({ name, parent, hook }) => {
-  const test = beginTest(name, process.argv[1], parent && tests.get(parent.hook));
+root.beforeEach((t) => {
+  const { name, parent, hook } = t;
+  const test = beginTest(name, process.argv[1], () => !t.passing(), parent && tests.get(parent.hook));
   tests.set(hook, test);
   test.enter();
   const { runInAsyncScope } = hook;

@@ -98,7 +98,7 @@ function locateInRewritten(
   if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(module, path, request);
   const exportWins = viaNamespace || name?.kind !== 'own' || exportsOf(module).localOf(head) !== undefined;
   if (isExport && exportWins) return locateExport(module, path, request);
-  if (!name) throw unknownName(module, head);
+  if (!name) throw unknownName(module, path);
   return name.kind === 'own' ? siteOfDefinition(module, path, request) : importerSite(module, path, request);
 }
 

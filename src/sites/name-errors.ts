@@ -6,6 +6,7 @@ import { noSuchName, notPatchable } from '../../runtime/contract/errors.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { isTestTool, isTypeScriptUrl } from '../../runtime/contract/urls.js';
+import type { Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { exportsOf, realOfExport } from '../../runtime/modules/index.js';
 import { mentions, textOf } from '../support/module-text.js';
@@ -19,7 +20,8 @@ export function testToolError(specifier: string): MockhookError {
 }
 
 /** For a name that a rewritten module does not have. */
-export function unknownName(module: Module, name: string): MockhookError {
+export function unknownName(module: Module, path: Path): MockhookError {
+  const [name = ''] = path;
   const facts = module.facts as ModuleFacts;
   const idleFrom = facts.idleImports.find(([local]) => local === name)?.[1];
   if (idleFrom !== undefined && isTestTool(idleFrom)) return testToolError(idleFrom);
@@ -29,10 +31,11 @@ export function unknownName(module: Module, name: string): MockhookError {
         `Patch the module that uses it, or '${idleFrom}' for everyone.`,
     );
   }
-  return noSuchName(`${showModule(module)} has no name '${name}'. ${hintFor(module, facts, name)}`);
+  return noSuchName(`${showModule(module)} has no name '${name}'. ${hintFor(module, facts, path)}`);
 }
 
-function hintFor(module: Module, { names }: ModuleFacts, name: string): string {
+function hintFor(module: Module, { names }: ModuleFacts, path: Path): string {
+  const [name = ''] = path;
   const renamed = names.find((each) => each.kind === 'import' && each.imported === name && name !== 'default');
   if (renamed) return `It imports that as '${renamed.name}', so patch '${renamed.name}'.`;
   const holder = names.find((each) => each.reads?.some(({ path }) => path?.[0] === name));
@@ -48,7 +51,7 @@ function hintFor(module: Module, { names }: ModuleFacts, name: string): string {
   const unread = DEFAULT_GLOBALS.includes(name)
     ? 'It does not read that global.'
     : `If it reads the global ${name}, list that under "mockhook.globals" in package.json.`;
-  return `${unread} To patch it for everyone, write patch(globalThis, '${name}').`;
+  return `${unread} To patch it for everyone, write patch(${path.slice(0, -1).join('.') || 'globalThis'}, '${path.at(-1)}').`;
 }
 
 /** For a name that a module which is not rewritten does not export: it is an inner name, or a slip. */

@@ -20,6 +20,7 @@ export function objectSite(target: object, name: unknown, request: SiteRequest):
       : patchExports(place ? aliasLayers(place.module, place.path, layer, place.module, aliases) : []);
   return {
     place: () => undefined,
+    property: [object, key],
     real: () => [realProperty(object, key)],
     knownAs: () => (place ? [place, ...aliases] : []),
     apply: (layer) =>

@@ -14,6 +14,8 @@ export interface ModulePlace {
 export interface Site {
   /** Absent for a property of an object. It may change once the module has loaded. */
   place(): ModulePlace | undefined;
+  /** For such a property: its object and its key. */
+  readonly property?: [object, PropertyKey];
   /** The real value, in a list that is empty while its module has not loaded. */
   real(): Found;
   apply(layer: Layer): Undo;

@@ -10,7 +10,7 @@ export interface SharedApi extends Api {
   MockhookError: typeof MockhookError;
   startEngine(): void;
   /** Says that a runner is in use, and gives the function that begins one of its tests. */
-  followRunner(): (name: string, path: string | undefined, parent?: RunnerTest) => RunnerTest;
+  followRunner(): BeginRunnerTest;
   /** With `isPlugin`, it also teaches `expect` our mocks, and ends all patches with the file. */
   followVitest(vitest: object, isPlugin: boolean): void;
   followJest(): object;
@@ -39,6 +39,13 @@ export interface MockRecords {
   hints(): string[];
 }
 
+export type BeginRunnerTest = (
+  name: string,
+  path: string | undefined,
+  hasFailed: () => boolean,
+  parent?: RunnerTest,
+) => RunnerTest;
+
 export interface RunnerTest {
   /** Tells a subtest's tracker which test it is inside. */
   readonly path: string;
@@ -52,6 +59,8 @@ export interface RunnerTest {
   /** In place of `afterBody`. */
   failure(): Error | undefined;
   end(): void;
+  /** For a runner that tells of a failure only after the end. */
+  noteFailure(): void;
 }
 
 /** A second install hands out the first one's functions, so that there is one set of patches and mocks. */

@@ -22,6 +22,11 @@ export interface Patch {
   [Symbol.dispose](): void;
 }
 
+export interface Reload extends Patch {
+  /** The URLs of the modules that were evaluated again. */
+  readonly modules: string[];
+}
+
 export interface PatchOptions {
   /** Allows a property that does not exist yet. */
   create?: boolean;
@@ -339,6 +344,7 @@ export interface Api {
   spy: SpyFunction;
   original: OriginalFunction;
   fresh: FreshFunction;
+  reload(modules?: Specifier | object | (Specifier | object)[]): Promise<Reload>;
   explain(module: Specifier | object, name: string): string;
   isolate<Result>(action: () => Result): Result;
   restoreAll(): void;

@@ -294,7 +294,7 @@ test('a wrong argument is named, with a stack that starts in the caller', async 
 
 test('the package exports the documented names and no others', async () => {
   const names =
-    'MockhookError any assertOrder autospec explain fresh isolate match mockDeep mockFn original patch resetCalls restoreAll spy';
+    'MockhookError any assertOrder autospec explain fresh isolate match mockDeep mockFn original patch reload resetCalls restoreAll spy';
   assert.deepEqual(Object.keys(await import('mockhook')), names.split(' '));
   assert.deepEqual(Object.keys(patch), ['getter', 'setter', 'env', 'all', 'module']);
 });

@@ -32,7 +32,7 @@ It is looked up by:
   gateway.js
   cart.js
   order.js, as 'gateway.charge'
-  routes.js, as 'bill', at import time (routes.js:4): a later patch misses that read, see fresh()
+  routes.js, as 'bill', at import time (routes.js:4): a later patch misses that read, see reload()
 Patches in force:
   'charge' for cart.js alone, made at main.js:3
   'charge' for everyone, made at main.js:4
@@ -45,7 +45,7 @@ test('explain follows a function that the top level calls, into a builtin', () =
     run(['boot.js'], `console.log(explain('node:os', 'arch'))`),
     `'arch' is defined in node:os.
 It is looked up by:
-  boot.js, at import time (boot.js:3): a later patch misses that read, see fresh()
+  boot.js, at import time (boot.js:3): a later patch misses that read, see reload()
 No patch is in force.`,
   );
 });
@@ -64,7 +64,7 @@ for (const [reason, [imported, code, hints]] of Object.entries({
   'an importer copied it': [
     ['routes.js'],
     `failure(patch('./gateway.js', 'charge'))`,
-    ['nothing looked it up; `routes.js:4` copied it at import time, see `fresh`'],
+    ['nothing looked it up; `routes.js:4` copied it at import time, see `reload`'],
   ],
   'no copy, where the patch came first': [
     ['gateway.js'],
@@ -79,7 +79,7 @@ for (const [reason, [imported, code, hints]] of Object.entries({
   'it was destructured': [
     ['picks.js'],
     `failure(patch('node:os', 'type'))`,
-    ['nothing looked it up; `picks.js:2` copied it at import time, see `fresh`'],
+    ['nothing looked it up; `picks.js:2` copied it at import time, see `reload`'],
   ],
   'the code uses the global': [
     [],
@@ -117,7 +117,7 @@ for (const [reason, [imported, code, hints]] of Object.entries({
   'a mock given as the value was copied': [
     ['boot.js'],
     `const m = (await import('mockhook')).mockFn(); patch('./boot.js', 'arch', m); failure(m)`,
-    ['nothing looked it up; `boot.js:3` copied it at import time, see `fresh`'],
+    ['nothing looked it up; `boot.js:3` copied it at import time, see `reload`'],
   ],
 })) {
   test(`a mock that was never called says: ${reason}`, () => {

@@ -26,10 +26,15 @@ for (const [form, [app, made, copy, value = fake]] of Object.entries({
     `'./auth.js', 'guard'`,
     'router.stack.0.handle',
   ],
+  'a table and a wrapper': [
+    `const routes = [guard], run = ((f) => f)(guard); export const go = () => routes[0]() && run() === routes[0]() ? run() : 'mixed'`,
+    `'./auth.js', 'guard'`,
+    ['routes.0', 'run'],
+  ],
   'a subclass': [
     `class Kid extends Base {} export const go = () => new Kid().id()`,
     `'./auth.js', 'Base'`,
-    'Kid',
+    [],
     `class { id = ${fake} }`,
   ],
   'a destructured builtin': [
@@ -66,19 +71,22 @@ for (const [form, [app, made, copy, value = fake]] of Object.entries({
     };
     const missed = scenario(files, `import os from 'node:os'; ${inTest(`patch(${made}, ${value})`)}`);
     const name = made.split(', ').at(-1);
+    const [warning, remedies] = missed.said.join().split('\n');
     assert.deepEqual(
-      [missed.seen, missed.status, missed.said],
-      [
-        'real',
-        0,
-        [
-          `The patch of ${name} at main.js:2 had no effect: its only lookup, app.js:2, ran at import time.\n` +
-            `Patch the copy: patch('./app.js', '${copy}'). Or evaluate the module again: await fresh('./app.js').`,
-        ],
-      ],
+      [missed.seen, missed.status, warning],
+      ['real', 0, `The patch of ${name} at main.js:2 had no effect: its only lookup, app.js:2, ran at import time.`],
     );
-    const mended = scenario(files, inTest(`patch('./app.js', '${copy}', ${value})`));
-    assert.deepEqual([mended.seen, mended.said], ['fake', []]);
+    const copies = remedies.match(/patch\('.*?', '.*?'(?=\))/g) ?? [];
+    assert.deepEqual(
+      copies,
+      [copy].flat().map((path) => `patch('./app.js', '${path}'`),
+    );
+    const pasted = [copies.map((call) => `${call}, ${value})`).join(';'), /await reload\(\)/.exec(remedies)[0]];
+    for (const remedy of pasted.filter(Boolean)) {
+      const body = `import os from 'node:os'; import { go } from './app.js'; it('t', async () => { patch(${made}, ${value}); ${remedy}; see(go()) })`;
+      const mended = scenario(files, body);
+      assert.deepEqual([mended.seen, mended.said], ['fake', []], remedy);
+    }
   });
 }
 
@@ -115,7 +123,7 @@ for (const [cause, [files, body, warning]] of Object.entries({
       'app.js': `import { guard } from './auth.js'; function ask() { return guard() } const answer = ask(); export const go = () => answer`,
     },
     inTest(guard),
-    /only lookup, app.js:1, ran at import time.\nEvaluate the module again: await fresh\('.\/app.js'\)/,
+    /only lookup, app.js:1, ran at import time.\nEvaluate that code again: add await reload\(\) after the patch/,
   ],
   'a factory that only another top level calls': [
     {
@@ -129,7 +137,7 @@ for (const [cause, [files, body, warning]] of Object.entries({
   'a copy below the module that the test holds': [
     { ...auth, 'table.js': table['app.js'], 'app.js': `export * from './table.js'` },
     inTest(guard),
-    /only lookup, table.js:1.*\n.*await fresh\('.\/app.js', \{ deep: true \}\)/,
+    /only lookup, table.js:1.*\n.*await reload\(\)/,
   ],
   ...Object.fromEntries(
     [`patch.all('pool')`, `patch(pool, 'Pool', class {})`, `patch.module('pool', { Pool: class {} })`].map((made) => [
@@ -393,3 +401,49 @@ test('a computed import() hides a miss only once it has run', () => {
   assert.match(warnings('').join(), /only lookup, app\.js:1, ran at import time/);
   assert.deepEqual(warnings(`await load('./dep.js')`), []);
 });
+
+test('each name of a stand-in is checked, and a miss that a patch of the copy makes up for is not reported', () => {
+  const files = {
+    'log.js': `export const child = () => 'real', count = () => 'real'`,
+    'job.js': `import { child, count } from './log.js';\nconst logger = child();\nexport const job = () => count() && logger`,
+  };
+  const said = (patches) =>
+    scenario(files, `import { job } from './job.js'; it('t', () => { ${patches}; job() })`).said;
+  const standIn = `patch.module('./log.js', { child: () => 'fake', count: () => 'fake' })`;
+  assert.match(said(standIn).join(), /its only lookup, job.js:2, ran at import time/);
+  assert.deepEqual(said(`${standIn}; patch('./job.js', 'logger', 'fake')`), []);
+});
+
+const outside = {
+  'node_modules/outer/index.js': `exports.save = require('inner').save`,
+  'node_modules/inner/index.js': `const fs = require('fs'); exports.save = () => typeof fs.fchownSync`,
+  'node_modules/node-fetch/index.js': `module.exports = () => {}`,
+};
+
+for (const [remedy, [app, made, text]] of Object.entries({
+  'the member of a global': [
+    `export const go = () => Math.random()`,
+    `'./app.js', 'Math.random'`,
+    /write patch\(Math, 'random'\)/,
+  ],
+  'the global fetch': [
+    `export const go = () => fetch`,
+    `'node-fetch', 'default'`,
+    /Patch the global there: patch\('.\/app.js', 'fetch'\)/,
+  ],
+  'the package that the project imports': [
+    `import { save } from 'outer'; export const go = () => save()`,
+    `'node:fs', 'fchownSync'`,
+    /through 'outer'/,
+  ],
+  'a worker': [
+    `import { Worker } from 'node:worker_threads'; export const go = () => Worker.name`,
+    `'./auth.js', 'guard'`,
+    /no patch leaves its thread/,
+  ],
+})) {
+  test(`a remedy names ${remedy}`, () => {
+    const body = `import 'node-fetch'; import { go } from './app.js'; it('t', () => { patch(${made}, () => 1); go() })`;
+    assert.match(scenario({ ...auth, ...outside, 'app.js': app }, body).output, text);
+  });
+}

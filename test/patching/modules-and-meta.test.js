@@ -38,7 +38,7 @@ test('making a module missing is reported only where it came too late', () => {
       patch.module('./late.js', null) })`,
   );
   assert.equal(said.length, 1);
-  assert.match(said[0], /early\.js missing .* had no effect: app\.js had imported it already.*\n.*fresh/);
+  assert.match(said[0], /early\.js missing .* had no effect: app\.js had imported it already.*\n.*reload/);
 });
 
 test("import.meta is a path in one module, and a fresh copy has its original's URL", async () => {

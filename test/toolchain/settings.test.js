@@ -152,7 +152,7 @@ test('two installed versions fail with a message that names both, whichever load
 for (const [settings, message] of [
   [
     { includes: [] },
-    '"mockhook.includes" is not a setting. The settings are "include", "exclude", "stubsIn", "globals" and "strict".',
+    '"mockhook.includes" is not a setting. The settings are "include", "exclude", "stubsIn", "globals", "strict" and "reportUnused".',
   ],
   [{ exclude: 'dist' }, '"mockhook.exclude" must be an array of globs, not "dist".'],
   [{ include: [1] }, '"mockhook.include" must be an array of package names or globs, not [1].'],

@@ -18,7 +18,7 @@ const typed = (extension) => ({
 const typedOutput = `fake fake fake
 'id' is defined in dep.ts.
 It is looked up by:
-  sut.ts, at import time (sut.ts:5): a later patch misses that read, see fresh()
+  sut.ts, at import time (sut.ts:5): a later patch misses that read, see reload()
 Patches in force:
   'id' for everyone, made at main.ts:3
 `;

@@ -1,10 +1,11 @@
 import { loadedBuiltins } from '../../../runtime/builtins/node/loaded-builtins.js';
 import { builtin } from '../../../runtime/builtins/shield.js';
+import type { Switches } from '../../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
 import { fileURLToPath, pathToFileURL } from '../../platform/files.js';
 import { nearestPackage } from '../../settings/packages.js';
-import { settingsOf } from '../../settings/settings.js';
+import { settingsOf, switchesIn } from '../../settings/settings.js';
 
 /** What Node's flags and the environment say. Read once, at registration. Settings are what package.json says. */
 export interface ProcessOptions {
@@ -12,8 +13,7 @@ export interface ProcessOptions {
   anchors: string[];
   cacheFolder: string | undefined;
   debug: boolean;
-  /** Whether the settings at the anchors ask for it. */
-  strict: boolean;
+  switches: Switches;
   sourceMaps: boolean;
   /** The inspector is open, or is about to be. */
   debugging: boolean;
@@ -46,7 +46,7 @@ export function readProcessOptions(isForDropIns: boolean): ProcessOptions {
     anchors,
     cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
-    strict: settings.some((each) => each?.strict),
+    switches: switchesIn(settings),
     sourceMaps: process.sourceMapsEnabled,
     debugging: willDebug() || hasOpenedInspector(),
     coverage: {

@@ -9,7 +9,6 @@ import { instanceUrl, requiredId, withoutMark } from '../../contract/urls.js';
 import type { Evaluation } from '../../link/evaluation.js';
 import type { Evaluator } from '../../link/host.js';
 import type { InstancePlan } from '../../link/instance-plan.js';
-import { isBelow } from '../../link/instance-plan.js';
 
 type Jest = typeof import('@jest/globals').jest;
 
@@ -60,7 +59,7 @@ export class FurtherInstances implements Evaluator {
       for (const specifier of [...atStart, ...later]) {
         const [id, source] = [requiredId(specifier), this.urlOf(specifier, url)];
         if (id === undefined || source === undefined || plan.isStoodIn(source)) continue;
-        if (this.isOwn(source) && isBelow(plan, source)) again.add(source);
+        if (this.isOwn(source) && plan.below) again.add(source);
         else if (atStart.includes(specifier) || !source.startsWith('file:') || require.cache[fileURLToPath(source)])
           shared.set(
             `${url} ${id}`,

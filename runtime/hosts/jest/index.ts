@@ -181,7 +181,9 @@ class JestHost extends RunnerHost {
       const url = builtinUrl(path) ?? (fileUrlOf(path) as string);
       return { url: (packageOf(url) && asImport()) || url };
     } catch (error) {
-      const url = asImport();
+      // next/jest and swc apply `paths` as they compile, so jest never hears of those.
+      const mapped = /^[./]/.test(id) ? [] : this.tools.mappedPaths(id).map((path) => this.#urlOf(path, parent));
+      const url = mapped.find(Boolean) ?? asImport();
       return url ? { url } : { failure: (error as Error).message.split('\n')[0] as string };
     }
   }

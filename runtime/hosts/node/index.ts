@@ -23,7 +23,7 @@ const Module = builtin('node:module');
 function howToSwitchOn(): string {
   const { JEST_WORKER_ID, VITEST } = process.env;
   if (JEST_WORKER_ID && isSecondRealm)
-    return "Under jest, wrap your configuration: module.exports = require('mockhook/jest').withMockhook({ … }).";
+    return "Under jest, wrap your configuration: module.exports = require('mockhook/jest').withMockhook({ … }). A project that is listed by its path needs that in its own configuration.";
   if (VITEST && '__vitest_worker__' in globalThis)
     return "Under vitest, add the plugin to your configuration: import mockhook from 'mockhook/vitest-plugin', and plugins: [mockhook()].";
   return 'Start Node with --import mockhook/register.';
@@ -42,8 +42,8 @@ export const nodeHost: Host = {
   get isOn() {
     return registry.loaderClient?.isForDropIns === false;
   },
-  get strict() {
-    return this.isOn && loader().strict;
+  get switches() {
+    return this.isOn ? loader().switches : { strict: false, reportUnused: false };
   },
   advice: {
     get notRegistered() {

@@ -19,7 +19,6 @@ import {
 import type { Evaluation } from '../../link/evaluation.js';
 import type { Evaluator, Host } from '../../link/host.js';
 import type { InstancePlan } from '../../link/instance-plan.js';
-import { isBelow } from '../../link/instance-plan.js';
 import { registry } from '../../link/registry.js';
 import { protectNamedExports } from '../node/import-now.js';
 import type { RunnerWords } from '../runner-host.js';
@@ -119,7 +118,7 @@ class ViteHost extends RunnerHost {
     const mark = markOf(importer) ?? '';
     const run = this.#runs.get(mark);
     const isOwn = node.meta?.code && !this.isMocked(real) && !packageOf(real) && !this.scan(real).skip;
-    return run && isOwn && isBelow(run.plan, real)
+    return run && isOwn && run.plan.below
       ? (run.nodes.get(real)?.exports ?? this.#evaluate(real, node, mark, callstack))
       : undefined;
   }

@@ -26,6 +26,10 @@ function testOf(context: TestContext): Test {
   const test: Test = {
     name,
     path: fullName,
+    hasFailed: () => !!context.error,
+    // A stopped test may have been reported already.
+    showNote: (text) =>
+      test.wasStopped || test.isOver ? void process.stderr.write(`${text}\n`) : context.diagnostic(text),
     onUse() {
       test.onUse = undefined;
       if (test.failures && !signal.aborted) context.after(failIfWarned);

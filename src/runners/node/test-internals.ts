@@ -11,6 +11,7 @@ export interface TestContext {
   readonly signal: AbortSignal;
   readonly error?: { failureType?: string } | null;
   after(hook: () => void): void;
+  diagnostic(message: string): void;
 }
 
 /** One of node:test's own tests, suites or hooks. */

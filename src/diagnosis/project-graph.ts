@@ -1,0 +1,59 @@
+// The project's own modules that have run, and who imports whom among them. Instances and stand-ins count as their module.
+
+import { addTo } from '../../runtime/builtins/shield.js';
+import { specifiersIn } from '../../runtime/contract/linkage.js';
+import { fileUrlOf } from '../../runtime/contract/urls.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { allInstances, allLinks, importersOf, importsOf, moduleOf, standInOf } from '../../runtime/modules/index.js';
+
+/** Whether it has run as the instance that all share, and not only for `fresh`. */
+export function isShared(module: Module): boolean {
+  return !!module.facts && (module.hasExportsObject ? !!host.required(module.url) : module.latest !== undefined);
+}
+
+export const sharedModules = (): Module[] =>
+  [...new Set(allInstances.map((each) => moduleOf(each).original))].filter(isShared);
+
+/** What any of its instances has imported. A `require` that was given a stand-in leaves no link, so the facts count too. */
+export function sourcesOf(module: Module): Module[] {
+  const instances = [...new Set(module.instances.map(moduleOf))];
+  const named = module.facts ? specifiersIn(module.facts).atStart : [];
+  const sources = [...instances.flatMap(importsOf), ...named.map((specifier) => module.resolve(specifier))];
+  return [...new Set(sources.map(({ original }) => original))];
+}
+
+/** A file that Node or the runner has loaded itself, or that has declared tests. To run it again would run those again. */
+export function isRoot(module: Module): boolean {
+  if (module.facts?.declaresTests || module.url === fileUrlOf(process.argv[1] ?? '')) return true;
+  return ![...importersOf(module)].some(
+    (importer) => importer.original !== module && (importer.facts || (importer.isFile && !importer.package)),
+  );
+}
+
+export function sharedImportersOf(modules: Module[]): Module[] {
+  return sharedModules().filter((each) =>
+    sourcesOf(each).some((source) => modules.some(({ original }) => original === source)),
+  );
+}
+
+/** These modules and all that import them, up to the roots. Each comes after those that it imports. */
+export function withImporters(modules: Module[], admits: (module: Module) => boolean): Module[] {
+  const importers = new Map<Module, Module[]>();
+  for (const each of sharedModules()) for (const source of sourcesOf(each)) addTo(importers, source, each);
+  const takes = (module: Module): boolean =>
+    isShared(module) && !isRoot(module) && !standInOf(module) && admits(module);
+  const taken = new Set(modules.filter(takes));
+  for (const each of taken) for (const importer of importers.get(each) ?? []) if (takes(importer)) taken.add(importer);
+
+  const ordered: Module[] = [];
+  const visit = (module: Module): void => {
+    if (!taken.delete(module)) return;
+    for (const source of sourcesOf(module)) visit(source);
+    ordered.push(module);
+  };
+  // A cycle must be entered where it was entered the first time, and the links are in the order in which they were made.
+  for (const [, imported] of [...allLinks()]) visit(imported.original);
+  for (const module of [...taken]) visit(module);
+  return ordered;
+}

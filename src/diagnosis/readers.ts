@@ -1,0 +1,61 @@
+// Which modules read what a patch has replaced. `reload` evaluates those again.
+
+import { ownValue } from '../../runtime/builtins/shield.js';
+import type { NameFacts, Read } from '../../runtime/contract/protocol.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { realOfName } from '../../runtime/modules/index.js';
+import type { Reader } from '../lifetime/active-patches.js';
+import type { ModulePlace } from '../sites/site.js';
+import type { SitePatch } from './early-lookups.js';
+import { placesOf } from './early-lookups.js';
+import { concerns, definitionAt, lookupsOf, membersAt } from './lookups.js';
+import { sharedImportersOf, sharedModules } from './project-graph.js';
+
+/** The top-level names, and their prototypes, under which the project's modules hold the object of a property's patch. */
+export function holdersOf({ site }: SitePatch, modules: Module[]): ModulePlace[] {
+  const [object, key] = site.property ?? [];
+  if (typeof key !== 'string') return [];
+  return modules.flatMap((module) =>
+    (module.facts?.names ?? []).flatMap(({ kind, name }): ModulePlace | [] => {
+      const [value] = kind === 'own' ? realOfName(module, name) : [];
+      if (value === object) return { kind: 'definition', module, path: [name, key] };
+      const isItsClass = typeof value === 'function' && ownValue(value, 'prototype') === object;
+      return isItsClass ? { kind: 'definition', module, path: [name, 'prototype', key] } : [];
+    }),
+  );
+}
+
+export function readersAt(places: ModulePlace[]): Reader[] {
+  return places.flatMap((place): Reader[] => {
+    const module = place.module.original;
+    if (place.kind === 'importer') {
+      const reads = module.named(place.path[0] as string)?.reads ?? [];
+      return [{ module, line: earlyLineOf(reads.filter((read) => concerns(read, place.path.slice(1)))) }];
+    }
+    const [definition, members] = [definitionAt(place), membersAt(place)];
+    return [...(definition ? lookupsOf(definition) : [])].flatMap((lookup) => {
+      const reads = lookup.reads.filter((read) => concerns(read, members) && read.path?.[members.length] !== 'mock');
+      return reads.length > 0 ? { module: lookup.module, line: earlyLineOf(reads) } : [];
+    });
+  });
+}
+
+/** A function's read counts, if the top level calls that function. */
+const earlyLineOf = (reads: Read[]): number | undefined =>
+  reads.map(({ line, within }) => line ?? within?.[1]).find(Boolean);
+
+export function readersOfPatch(made: SitePatch): Reader[] {
+  const places = placesOf(made);
+  return readersAt(places.length > 0 ? places : holdersOf(made, sharedModules()));
+}
+
+export function readersOfModules(modules: Module[]): Reader[] {
+  return sharedImportersOf(modules).map((module) => {
+    const isFromThem = (each: NameFacts): boolean =>
+      each.kind === 'import' && modules.some(({ original }) => original === module.resolve(each.specifier).original);
+    return {
+      module,
+      line: earlyLineOf(module.facts?.names.filter(isFromThem).flatMap(({ reads = [] }) => reads) ?? []),
+    };
+  });
+}

@@ -1,0 +1,91 @@
+// `reload`: evaluates again the modules that read what is patched, and moves every import to the new instances.
+
+import { shielded } from '../../runtime/builtins/shield.js';
+import { MockhookError } from '../../runtime/contract/errors.js';
+import { isOurOwn } from '../../runtime/contract/urls.js';
+import { host } from '../../runtime/hosts/index.js';
+import type { Layer, Undo } from '../../runtime/layers/index.js';
+import { scopes } from '../../runtime/layers/index.js';
+import type { Module } from '../../runtime/modules/index.js';
+import { importersOf, startSuccessor } from '../../runtime/modules/index.js';
+import { sitePatches } from '../diagnosis/early-lookups.js';
+import { withImporters } from '../diagnosis/project-graph.js';
+import { holdersOf } from '../diagnosis/readers.js';
+import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
+import { note } from '../lifetime/notes.js';
+import { definitionSite } from '../sites/definition-site.js';
+import type { Caller } from '../support/caller.js';
+import type { Reload } from '../support/types.js';
+import { listOf, notIsolated, showCaller, showModule, showSkip } from '../support/wording.js';
+import { moduleToEvaluate } from './fresh.js';
+import { notingFirstLoads, renewStale } from './stale-modules.js';
+
+export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
+  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
+  if (scopes.getStore())
+    throw notIsolated(
+      'reload()',
+      'all tests share the modules that it evaluates again',
+      'Call it outside isolate(), or use fresh().',
+    );
+  const named = given.length > 0 ? [given[0]].flat().map((target) => moduleToEvaluate(target, caller)) : undefined;
+  const selections = named
+    ? []
+    : activePatches().map((patch) => ({ patch, modules: patch.readers?.().map(({ module }) => module) ?? [] }));
+  const modules = withImporters(named ?? selections.flatMap((each) => each.modules), () => true);
+  const causes = selections
+    .filter((each) => each.modules.some((module) => modules.includes(module)))
+    .map(({ patch }) => patch);
+
+  const parts: Undo[] = [];
+  const patch = startPatch(caller, () => () => {
+    for (const undo of parts.splice(0).reverse()) undo();
+  });
+  // The test may end while a module is still loading.
+  const keep = (undo: Undo): void => shielded(() => (patch.undo ? void parts.push(undo) : undo()));
+  for (const cause of causes) keep(onEnd(cause, () => endPatch(patch)));
+  try {
+    for (const undo of carryObjectPatches(modules, caller)) keep(undo);
+    await notingFirstLoads(patch, async () => {
+      await renewStale(modules, caller, modules);
+      for (const module of modules) if (patch.undo) keep(await shielded(() => startSuccessor(module, caller.module)));
+    });
+  } catch (error) {
+    endPatch(patch);
+    throw error;
+  }
+  return shielded(() => {
+    for (const text of notesOn(modules, named)) note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
+    return Object.assign(handleOf(patch), { modules: modules.map(({ url }) => url) });
+  });
+}
+
+/** A new instance makes new objects. So a patch that was made on the old object goes onto its name too. */
+function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo> {
+  for (const made of [...sitePatches.values()]) {
+    for (const { module, path } of made.layer ? holdersOf(made, modules) : []) {
+      const parts = [definitionSite(module, path, { caller, create: true }).apply(made.layer as Layer)];
+      const undo = (): void => parts.pop()?.();
+      yield undo;
+      yield onEnd(made.patch, undo);
+    }
+  }
+}
+
+function notesOn(modules: Module[], named: Module[] | undefined): string[] {
+  if (modules.length === 0) {
+    const why = named
+      ? `${listOf(named.map(showModule))} has not loaded, or is a test file or a file that the runner or a package loads`
+      : 'no loaded module reads what is patched, other than test files and files that a package loads';
+    return [
+      `evaluated nothing again: ${why}.\nCall it after the patches and the imports. For a new instance of any module, use fresh().`,
+    ];
+  }
+  return modules.flatMap((module) =>
+    [...importersOf(module)].flatMap(({ skip, original }) =>
+      skip && original.isFile && !isOurOwn(original.url)
+        ? `does not reach ${showModule(original)}, which keeps the old instance of ${showModule(module)}: it ${showSkip(skip)}`
+        : [],
+    ),
+  );
+}

@@ -1,0 +1,166 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { hook, project } from '../support/project.js';
+import { scenario } from '../support/scenario.js';
+
+const server = {
+  'auth.js': `export const guard = () => 'real'`,
+  'shared.js': `globalThis.runs = (globalThis.runs ?? 0) + 1`,
+  'routes.js': `import { guard } from './auth.js'; import './shared.js'; const table = [guard]; export const route = () => table[0]();
+    export let hits = 0; export const hit = () => ++hits, word = () => 'real', say = () => word();
+    export const repo = { find: () => 'real' }; export class Mail { send() { return 'real' } } export const all = () => repo.find() + new Mail().send()`,
+  'index.js': `export * from './routes.js'`,
+  'app.js': `import { route } from './index.js'; const kept = route; export const handle = () => kept()`,
+};
+const head =
+  `import { original } from 'mockhook'; import { handle } from './app.js'; import * as routes from './routes.js'; import { hit, hits } from './index.js';
+  const fake = () => 'fake', guard = (word = 'fake') => patch('./auth.js', 'guard', () => word);`.replace('\n', '');
+
+for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
+  'static imports follow it for one test, and the rest stays shared': [
+    `it('a', async () => { guard(); const { modules } = await reload(); see(modules.map((url) => url.split('/').pop())); see(handle()); see(runs) }); it('b', () => see(handle()))`,
+    'routes.js,index.js,app.js,fake,1,real',
+  ],
+  'bindings stay live, and a copy does not move': [
+    `hit(); const copy = handle; guard(); const reloaded = await reload(); see(hits); hit(); hit(); see(hits); see(routes.hits); see(copy === handle); reloaded.restore(); see(hits)`,
+    '0,2,2,false,1',
+  ],
+  'a named module starts anew, whatever is patched': [`hit(); await reload(['./routes.js']); see(hit())`, '1'],
+  'it ends with the patch that selected its modules': [
+    `const made = guard(), other = patch('node:os', 'arch', fake); await reload(); other.restore(); see(handle()); made.restore(); see(handle())`,
+    'fake,real',
+  ],
+  'a later patch holds within the new instance, and original and fresh keep theirs apart': [
+    `const first = routes.word; await reload('./routes.js'); const second = routes.word; patch('./routes.js', 'word', fake); see(routes.say());
+    see([first, second].indexOf(original('./routes.js', 'word'))); hit(); see((await fresh('./routes.js')).hits)`,
+    'fake,1,0',
+  ],
+  'a later reload wins': [
+    `guard('one'); await reload(); const two = guard('two'); await reload(); see(handle()); two.restore(); see(handle())`,
+    'two,one',
+  ],
+  'patches of an object and of a prototype hold for the new instance, until they end': [
+    `const made = patch(routes.repo, 'find', fake); patch(routes.Mail.prototype, 'send', fake); await reload('./routes.js'); see(routes.all()); made.restore(); see(routes.all())`,
+    'fakefake,realfake',
+  ],
+  'a patch of a prototype selects a module whose instance has bound the method': [
+    `import { List, list } from './list.js'; patch(List.prototype, 'every', fake); await reload(); see(list.every())`,
+    'fake',
+    {
+      'list.js': `export class List { every = this.every.bind(this); every() { return 'real' } } export const list = new List()`,
+    },
+  ],
+  'a stand-in, and a variable of the environment': [
+    `import { mode } from './mode.js'; import './other.js'; patch.module('./auth.js', { guard: fake }); patch.env({ SHOP_MODE: 'fake' }); await reload(); see(handle() + mode + others)`,
+    'fakefake1',
+    {
+      'mode.js': 'export const mode = process.env.SHOP_MODE',
+      'other.js': 'globalThis.others = (globalThis.others ?? 0) + 1; export const other = process.env.SHOP_OTHER',
+    },
+  ],
+  'if a module throws, no binding moves': [
+    `import './check.js'; hit(); guard('bad'); await reload().catch(({ message }) => see(message)); see(hits); see(handle())`,
+    'bad,1,real',
+    { 'check.js': `import { route } from './routes.js'; if (route() === 'bad') throw new Error('bad')` },
+  ],
+  'it is refused inside isolate': [`await isolate(reload).catch(({ code }) => see(code))`, 'ERR_MOCKHOOK_NOT_ISOLATED'],
+  'a file that declares tests does not run again, and a helper does': [
+    `import './suite.js'; import { ask } from './helper.js'; guard(); await reload(); see(ask()); see(declared)`,
+    'fake,1',
+    {
+      'suite.js': `import { it } from 'node:test'; import { handle } from './app.js'; globalThis.declared = (globalThis.declared ?? 0) + 1; it('t', () => void handle())`,
+      'helper.js': `import { before } from 'node:test'; import { handle } from './app.js'; const kept = handle; export const ask = () => kept(), prepare = () => before(ask)`,
+    },
+  ],
+  'a note says that nothing was selected': [
+    `await reload()`,
+    '',
+    {},
+    [/^The reload\(\) at main.js:2 evaluated nothing again/],
+  ],
+  'a note names an importer that keeps the old instance': [
+    `import './plain.js'; await reload('./routes.js')`,
+    '',
+    { 'plain.js': `// mockhook-ignore\nimport './routes.js'` },
+    [/does not reach plain.js, which keeps the old instance of routes.js/],
+  ],
+})) {
+  test(`reload: ${name}`, () => {
+    const result = scenario({ ...server, ...files }, `${head} ${body}`);
+    assert.deepEqual([result.seen, result.status, result.notes.length], [seen, 0, notes.length], result.output);
+    for (const [at, note] of notes.entries()) assert.match(result.notes[at], note);
+    if (!name.includes('throws')) assert.deepEqual(result.said, []);
+  });
+}
+
+test('a module that fresh has loaded under a patch does not keep the fake for the next one', () => {
+  const body = `for (const word of ['one', undefined, 'two']) it('t', async () => { if (word) patch('./auth.js', 'guard', () => word); see((await fresh('./app.js')).handle()) })`;
+  assert.match(scenario(server, body).seen, /^one,real,/);
+});
+
+test('in CommonJS, to export a function is no reason to run its file again', () => {
+  const p = project({
+    'package.json': {},
+    'auth.js': `globalThis.runs = (globalThis.runs ?? 0) + 1; function guard() { return 'real' } module.exports = { guard }`,
+    'app.js': `const table = [require('./auth').guard]; exports.handle = () => table[0]()`,
+    'main.js': `const { patch, reload } = require('mockhook'), app = require('./app'); patch('./auth', 'guard', () => 'fake');
+      reload().then(() => console.log(app.handle(), require('./app').handle(), runs))`,
+  });
+  assert.equal(p.run(), 'fake fake 1\n');
+});
+
+const USES = {
+  late: (read) => ['', `${read}()`],
+  result: (read, kept) => [`const ${kept} = ${read}();`, kept],
+  copy: (read, kept) => [`const ${kept} = [${read}];`, `${kept}[0]()`],
+  field: (read, kept) => [`const ${kept} = new (class { value = ${read}() })();`, `${kept}.value`],
+};
+const edge = fc.record({ to: fc.nat(), use: fc.constantFrom(...Object.keys(USES)), isWhole: fc.boolean() });
+const graph = fc.record({
+  edges: fc.array(fc.array(edge, { minLength: 1, maxLength: 3 }), { minLength: 1, maxLength: 6 }),
+  commonJsCount: fc.nat(7),
+});
+
+/** Each module imports only earlier ones, and the first few are CommonJS. The last one is `top`. */
+function filesOf({ edges, commonJsCount }, word) {
+  const nameOf = (at) => `m${at}.${at < commonJsCount ? 'cjs' : 'mjs'}`;
+  const modules = [[], ...edges].map((imports, at) => {
+    const isCommonJs = at < commonJsCount;
+    const parts = imports.map(({ to, use, isWhole }, index) => {
+      const [from, local] = [`'./${nameOf(to % at)}'`, `i${index}`];
+      const line = isCommonJs
+        ? `const ${isWhole ? local : `{ get: ${local} }`} = require(${from});`
+        : `import ${isWhole ? `* as ${local}` : `{ get as ${local} }`} from ${from};`;
+      const [early, late] = USES[use](isWhole ? `${local}.get` : local, `k${index}`);
+      return [line + early, late];
+    });
+    const value = at === 0 ? `'${word}'` : `'${at}(' + ${parts.map(([, late]) => late).join(' + ')} + ')'`;
+    return [
+      nameOf(at),
+      `${parts.map(([start]) => start).join('\n')}\n${isCommonJs ? 'exports.get' : 'export const get'} = () => ${value};`,
+    ];
+  });
+  return [...modules, ['top.mjs', `export { get } from './${nameOf(edges.length)}'`]];
+}
+
+test('a generated program gives after reload() what it would with the fake as its real code, and after the undo what it gave', () => {
+  const graphs = fc.sample(graph, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.PROGRAMS ?? 60) });
+  const files = graphs.flatMap((each, at) =>
+    ['real', 'fake'].flatMap((word) => filesOf(each, word).map(([name, text]) => [`${word}${at}/${name}`, text])),
+  );
+  const steps = graphs.map(
+    (
+      { commonJsCount },
+      at,
+    ) => `import * as real${at} from './real${at}/top.mjs'; import * as fake${at} from './fake${at}/top.mjs';
+      before = real${at}.get(); patch('./real${at}/m0.${commonJsCount ? 'cjs' : 'mjs'}', 'get', () => 'fake'); await reload(); during = real${at}.get(); restoreAll();
+      console.log(JSON.stringify([[during, real${at}.get()], [fake${at}.get(), before]]));`,
+  );
+  const main = `import { patch, reload, restoreAll } from 'mockhook'; let before, during;\n${steps.join('\n')}`;
+  const { stdout, stderr } = project({ ...Object.fromEntries(files), 'main.js': main }).node([...hook, 'main.js']);
+  const results = stdout.trim().split('\n');
+  assert.deepEqual([stderr, results.length], ['', graphs.length]);
+  for (const [at, result] of results.entries())
+    assert.deepEqual(...JSON.parse(result), filesOf(graphs[at], 'real').join('\n'));
+});
