@@ -4,6 +4,7 @@ import { builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';
+import { propertyCellOf, realProperty } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { realBelow, realOfName } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
@@ -82,7 +83,7 @@ function searchTopLevel(module: Module, wanted: object): Path | undefined {
     if (paths.size > MAX_SEARCHED || path.length > MAX_DEPTH) return undefined;
     if (builtin('node:util').types.isProxy(object) || ArrayBuffer.isView(object)) continue;
     for (const key of Object.keys(object).filter((each) => !each.includes('.'))) {
-      const value = ownValue(object, key);
+      const value = propertyCellOf(object, key) ? realProperty(object, key) : ownValue(object, key);
       if (value === wanted) return [...path, key];
       if (isObject(value) && !paths.has(value)) paths.set(value, [...path, key]);
     }

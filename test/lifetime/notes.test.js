@@ -37,7 +37,7 @@ test('reportUnused warns in a passing test, which strict then fails, and spares 
   const body = `${head} it('a', () => { patch('./auth.js', 'guard') }); it('b', () => { patch('./app.js', 'guard').mock.assertNotCalled() })`;
   const { said, status } = scenario(settings({ reportUnused: true }), body);
   assert.deepEqual([said.map((each) => each.split('\n')[0]), status], [[unused], 0]);
-  assert.match(scenario(settings({ reportUnused: true, strict: true }), body).output, /^not ok 1 - a$[^]*^ok 2 - b$/m);
+  assert.match(scenario(settings({ reportUnused: true, strict: true }), body).output, /^not ok 1 - a$.*^ok 2 - b$/ms);
 });
 
 test('a note names the module that has kept a mock from an earlier test, and fails nothing', () => {
