@@ -28,8 +28,10 @@ function testOf(context: TestContext): Test {
     path: fullName,
     hasFailed: () => !!context.error,
     // A stopped test may have been reported already.
-    showNote: (text) =>
-      test.wasStopped || test.isOver ? void process.stderr.write(`${text}\n`) : context.diagnostic(text),
+    showNote(text) {
+      if (test.wasStopped || test.isOver) process.stderr.write(`${text}\n`);
+      else for (const line of text.split('\n')) context.diagnostic(line);
+    },
     onUse() {
       test.onUse = undefined;
       if (test.failures && !signal.aborted) context.after(failIfWarned);
