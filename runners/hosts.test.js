@@ -14,6 +14,7 @@ const head =
 const BEHAVIOUR = {
   'one importer': `patch('../src/cart.js', 'charge', fake); is(cart.pay(1), 'fake'); is(gateway.retry(1), 'real 2')`,
   'a definition, with calls in its file': `patch(gateway, 'charge', fake); is(cart.pay(1) + gateway.retry(1) + gateway.charge(1), 'fakefakefake')`,
+  'by value': `patch(gateway.charge, fake); patch('../src/cart.js', gateway.default, fake); is(gateway.retry(1) + cart.title() + gateway.default(), 'fakefakeunnamed')`,
   'a barrel': `patch('../src/index.js', 'charge', fake); is(cart.pay(1), 'fake')`,
   'a private constant': `patch('../src/gateway.js', 'FEE', 5); is(cart.pay(1), 'real 6'); is(original('../src/gateway.js', 'FEE'), 1)`,
   'a default export': `patch('../src/gateway.js', 'default', fake); is(cart.title(), 'fake')`,

@@ -116,6 +116,15 @@ for (const name of ['register.js', 'register.cjs', 'api.cjs', 'index.js', 'index
 const compiler = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
 execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });
 
+// jest's `expect` has dropped the older names, and need not be installed. Only a declaration file may add to such a module.
+appendFileSync(
+  'dist/types/src/runners/expect.d.ts',
+  `declare module 'expect' {
+  interface Matchers<R extends void | Promise<void>, T = unknown>
+    extends Record<keyof typeof ALIASES | \`toHaveBeenCalled\${'Once' | 'ExactlyOnceWith' | 'Before' | 'After'}\`, (...args: unknown[]) => R> {}
+}\n`,
+);
+
 // TypeScript tells the two module systems apart by the nearest package.json.
 cpSync('dist/types', 'dist/types-commonjs', { recursive: true });
 writeFileSync('dist/types-commonjs/package.json', '{ "type": "commonjs" }\n');

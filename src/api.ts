@@ -14,14 +14,14 @@ import { assertOrder } from './mocks/assert-order.js';
 import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
 import { any, match } from './mocks/matchers.js';
-import { mockDeep } from './mocks/mock-deep.js';
-import { mockFn } from './mocks/mock-function.js';
+import { mockChain, mockDeep } from './mocks/mock-deep.js';
+import { mocked, mockFn } from './mocks/mock-function.js';
 import { resetAllCalls, stateOf } from './mocks/mock-state.js';
 import { patchGetter, patchSetter } from './patching/accessors.js';
 import { ensureEngine } from './patching/ensure-engine.js';
 import { patchEnv } from './patching/env.js';
 import { fresh } from './patching/fresh.js';
-import { original, patch, spy } from './patching/patch.js';
+import { original, patch, patchDeep, spy } from './patching/patch.js';
 import { patchAll } from './patching/patch-all.js';
 import { patchModule } from './patching/patch-module.js';
 import { reload } from './patching/reload.js';
@@ -53,6 +53,9 @@ type PublicFunctions = Omit<Api, 'isolate'> & PatchMembers;
 /** What the code behind each public function must return: the public result, for a value of no known type. */
 interface Results {
   patch: Patch | object;
+  mocked: object;
+  mockChain: Mock;
+  fromPartial: unknown;
   getter: Mock;
   setter: Mock;
   env: Patch;
@@ -126,6 +129,7 @@ export function createApi(): SharedApi {
       env: withCaller('env', 1, patchEnv),
       all: withCaller('all', 2, patchAll),
       module: withCaller('module', 2, patchModule),
+      mockDeep: withCaller('mockDeep', 2, patchDeep) as PatchMembers['mockDeep'],
     }),
     spy: withCaller('spy', 3, spy),
     original: withCaller('original', 2, original),
@@ -138,6 +142,9 @@ export function createApi(): SharedApi {
     mockFn: plain('mockFn', 1, mockFn),
     autospec: plain('autospec', 1, autospec),
     mockDeep: withCaller('mockDeep', 0, mockDeep),
+    mockChain: withCaller('mockChain', 1, mockChain),
+    mocked: plain('mocked', 1, mocked),
+    fromPartial: plain('fromPartial', 1, (value) => value),
     assertOrder: guarded('assertOrder', Infinity, assertOrder),
     any: plain('any', 1, any),
     match: plain('match', 1, match),

@@ -54,6 +54,31 @@ export const fresh: Api['fresh'] = api.fresh;
 export const reload: Api['reload'] = api.reload;
 
 /**
+ * Gives a mock back with its type, and throws for anything else.
+ *
+ * @example
+ * patch(charge);
+ * mocked(charge).mock.assertCalledOnce();
+ */
+export const mocked: Api['mocked'] = api.mocked;
+
+/**
+ * Gives the object the type that is wanted in its place. The members that it has are checked.
+ *
+ * @example
+ * patch(findUser).mock.resolves(fromPartial({ name: 'Ada' }));
+ */
+export const fromPartial: Api['fromPartial'] = api.fromPartial;
+
+/**
+ * A deep mock whose every method gives the chain itself. Awaiting it gives `value`, or rejects with an `Error`.
+ *
+ * @example
+ * patch(db, 'select').mock.returns(mockChain([{ id: 1 }]));
+ */
+export const mockChain: Api['mockChain'] = api.mockChain;
+
+/**
  * Says where a name is defined, who looks it up and when, and which patches are in force.
  *
  * @example

@@ -23,8 +23,8 @@ export interface Reference {
   user: Node | undefined;
   /** The expression of the path's first member, and the one that uses that. */
   firstMember?: [node: Node, user: Node | undefined];
-  /** The call whose first argument the whole path is. */
-  firstArgumentOf?: ESTree.CallExpression;
+  /** The call of which the whole path is an argument. */
+  argumentOf?: ESTree.CallExpression;
   write: boolean;
   /** It is the first token after `new`. */
   constructs: boolean;

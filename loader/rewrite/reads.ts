@@ -68,15 +68,18 @@ export function readDescriber(
 const isCall = (user: Node | undefined): boolean => user?.type === 'CallExpression' || user?.type === 'NewExpression';
 
 /** `patch(gateway, 'charge')` looks nothing up, and neither does esbuild's `__name(charge, 'charge')`. */
-function onlyNames({ top }: Analysis, { firstArgumentOf }: Reference): boolean {
-  const callee = firstArgumentOf && lastOperand(firstArgumentOf.callee);
+function onlyNames({ top }: Analysis, { argumentOf, end }: Reference): boolean {
+  const [first, second] = argumentOf?.arguments ?? [];
+  // In `patch('./cart.js', charge)` it is the name. After a function, it would be the replacement.
+  const isName = end === first || (end === second && first?.type === 'Literal');
+  const callee = argumentOf && isName ? lastOperand(argumentOf.callee) : undefined;
   const root = (callee && rootNameOf(callee)) ?? '';
   if (root === '__name') return true;
   const from = top.imports.get(root);
   const verb = callee?.type === 'MemberExpression' ? memberName(callee) : from?.imported;
   // A compiler's name for the module is no import of its own.
   const isOurs = from ? /^(?:require:)?mockhook$/.test(from.specifier) : /^(?:import)?_?mockhook(?:_\d+)?$/.test(root);
-  return isOurs && /^(?:patch|spy|original|explain|fresh|all|getter|setter)$/.test(verb ?? '');
+  return isOurs && /^(?:patch|spy|original|explain|fresh|reload|mocked|mockDeep|all|getter|setter)$/.test(verb ?? '');
 }
 
 function rootNameOf(node: Node): string | undefined {

@@ -275,7 +275,7 @@ class ScopeWalker {
         this.visitFunction(argument, { ...this.timing, orLater: this.timing.orLater || !isListMethod(callee) });
       else this.visit(argument);
       const last = this.findings.references.at(-1);
-      if (last && last.end === node.arguments[0]) last.firstArgumentOf = node;
+      if (last && last.end === argument) last.argumentOf = node;
     }
     if (name === 'require') this.findings.requires.push({ node, path: NO_MEMBERS, end: node, user, scope: this.scope });
   }

@@ -75,9 +75,12 @@ export class ModuleState {
   #forCopies: ModuleState | undefined;
   #watchers: Set<() => void> | undefined;
 
+  /** `whole` is the state that this one is a part of, if it is one. */
+  constructor(private readonly whole?: ModuleState) {}
+
   /** For an ES module: the patches of its definitions, for those importers alone that hold copies and not live bindings. */
   get forCopies(): ModuleState {
-    this.#forCopies ??= new ModuleState();
+    this.#forCopies ??= new ModuleState(this);
     return this.#forCopies;
   }
 
@@ -116,7 +119,9 @@ export class ModuleState {
 
   /** For an export that is patched in place, while importers hold copies of it. A copy of the fake must not outlive it. */
   patchCopiedExport(name: string, layer: Layer): Undo {
-    const remove = this.patchExport({ ...layer, path: [name] });
+    // A spy stands before one instance's function. A successor has a spy of its own, which its importers read.
+    const onlyIf: Layer['onlyIf'] = (real) => !(this.whole ?? this).successor && (layer.onlyIf?.(real) ?? true);
+    const remove = this.patchExport({ ...layer, ...(layer.valueFor && { onlyIf }), path: [name] });
     const before = chancesToCopy;
     return () => {
       remove();

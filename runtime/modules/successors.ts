@@ -1,27 +1,66 @@
-// Evaluates a module again, and has every importer read the new instance in place of the first.
+// Evaluates modules again, and has every importer read the new instances in place of the first.
 
 import { get, isObject, shielded } from '../builtins/shield.js';
 import { memberKeyOf } from '../contract/linkage.js';
 import { host } from '../hosts/index.js';
 import type { Undo } from '../layers/layer.js';
 import { FurtherInstance } from './further-instance.js';
+import type { Instance } from './instance.js';
 import type { Module } from './module.js';
 
+/** CommonJS that is due to run again. In a cycle it must do so at the very `require` that first ran it. */
+const due = new Map<Module, () => void>();
+
+export const startIfDue = (module: Module): void => due.get(module.original)?.();
+
 /**
- * The new instance is linked to the first instances of its imports, and reads their successors like any importer. So call
- * this for a module's imports before the module. CommonJS is done at once.
+ * A new instance is linked to the first instances of its imports, and reads their successors like any importer. So each
+ * module must come after its imports. `keep` gets the undo of each.
  */
-export function startSuccessor(module: Module, parent: Module): Undo | Promise<Undo> {
-  const further = new FurtherInstance(module, parent, {});
+export async function startSuccessors(modules: Module[], parent: Module, keep: (undo: Undo) => void): Promise<void> {
+  const left = new Set(modules);
+  const start = (module: Module): Promise<void> | undefined => {
+    due.delete(module);
+    if (!left.delete(module)) return undefined;
+    return module.hasExportsObject ? void requireAgain(module, parent, keep) : importAgain(module, parent, keep);
+  };
+  try {
+    for (const module of modules) {
+      await shielded(() => {
+        for (const each of host.evaluator.canNest && due.size === 0 && module.hasExportsObject ? left : [])
+          if (each.hasExportsObject) due.set(each, () => start(each));
+        return start(module);
+      });
+    }
+  } finally {
+    shielded(() => due.clear());
+  }
+}
+
+async function importAgain(module: Module, parent: Module, keep: (undo: Undo) => void): Promise<void> {
   const count = module.instances.length;
-  const add = (read: (name: string) => unknown): Undo =>
-    shielded(() => module.state.addSuccessor({ instance: module.instances[count], read }));
-  const required = module.hasExportsObject ? further.require() : [];
-  if (required.length === 0)
-    return host.evaluator.import(further.link()).then((namespace) => add((name) => get(namespace, name)));
-  const commonJs = module.instances[count]?.evaluation.module ?? { exports: required[0] };
-  return add((name) => {
-    const { exports } = commonJs;
+  const namespace = await host.evaluator.import(new FurtherInstance(module, parent, {}).link());
+  const read = (name: string): unknown => get(namespace, name);
+  shielded(() => keep(module.state.addSuccessor({ instance: module.instances[count], read })));
+}
+
+/** It takes its place before its first statement, so that a cycle finds it. */
+function requireAgain(module: Module, parent: Module, keep: (undo: Undo) => void): void {
+  const known = new Set(module.instances);
+  let successor: Instance | undefined;
+  const read = (name: string): unknown => {
+    const exports = successor?.evaluation.module?.exports;
     return name === 'default' ? exports : isObject(exports) ? get(exports, memberKeyOf(name)) : undefined;
-  });
+  };
+  const adopt = (instance: Instance): void => {
+    if (successor || known.has(instance)) return;
+    successor = instance;
+    keep(module.state.addSuccessor({ instance, read }));
+  };
+  const stop = module.state.onEachInstance(adopt, () => {});
+  try {
+    new FurtherInstance(module, parent, {}).require();
+  } finally {
+    stop();
+  }
 }

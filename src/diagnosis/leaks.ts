@@ -7,7 +7,7 @@ import { note } from '../lifetime/notes.js';
 import { currentTest } from '../lifetime/tests.js';
 import type { Origin } from '../mocks/mock-state.js';
 import { stateOf } from '../mocks/mock-state.js';
-import { outsideCaller } from '../support/caller.js';
+import { isTestFile, outsideCaller } from '../support/caller.js';
 import { showCaller, showModule } from '../support/wording.js';
 import { specifierFrom } from './remedies.js';
 
@@ -54,7 +54,7 @@ function noteLeak(origin: Origin, ended: ActivePatch): void {
     return;
   }
   const module = outsideCaller()?.original;
-  if (!module || module === ended.caller.module.original || module.facts?.declaresTests) return;
+  if (!module || module === ended.caller.module.original || isTestFile(module)) return;
   origin.onCall = undefined;
   note(
     test,

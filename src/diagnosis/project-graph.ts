@@ -37,7 +37,7 @@ export function sharedImportersOf(modules: Module[]): Module[] {
   );
 }
 
-/** These modules and all that import them, up to the roots. Each comes after those that it imports. */
+/** These modules and all that import them, up to the roots. Each comes after those that it imports, but a cycle of CommonJS starts at its entry. */
 export function withImporters(modules: Module[], admits: (module: Module) => boolean): Module[] {
   const importers = new Map<Module, Module[]>();
   for (const each of sharedModules()) for (const source of sourcesOf(each)) addTo(importers, source, each);
@@ -47,10 +47,18 @@ export function withImporters(modules: Module[], admits: (module: Module) => boo
   for (const each of taken) for (const importer of importers.get(each) ?? []) if (takes(importer)) taken.add(importer);
 
   const ordered: Module[] = [];
+  /** The modules that are being visited, each with the place of the first one to require it back. */
+  const open = new Map<Module, number | undefined>();
   const visit = (module: Module): void => {
     if (!taken.delete(module)) return;
-    for (const source of sourcesOf(module)) visit(source);
-    ordered.push(module);
+    open.set(module, undefined);
+    for (const source of sourcesOf(module)) {
+      if (open.has(source) && source.hasExportsObject && host.evaluator.canNest)
+        open.set(source, open.get(source) ?? ordered.length);
+      visit(source);
+    }
+    ordered.splice(open.get(module) ?? ordered.length, 0, module);
+    open.delete(module);
   };
   // A cycle must be entered where it was entered the first time, and the links are in the order in which they were made.
   for (const [, imported] of [...allLinks()]) visit(imported.original);

@@ -6,7 +6,8 @@ import type { Module } from '../../runtime/modules/index.js';
 import { realOfName } from '../../runtime/modules/index.js';
 import type { Reader } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../sites/site.js';
-import type { SitePatch } from './early-lookups.js';
+import { textOf } from '../support/module-text.js';
+import type { SitePatch, TimedPatch } from './early-lookups.js';
 import { placesOf } from './early-lookups.js';
 import { concerns, definitionAt, lookupsOf, membersAt } from './lookups.js';
 import { sharedImportersOf, sharedModules } from './project-graph.js';
@@ -46,7 +47,14 @@ const earlyLineOf = (reads: Read[]): number | undefined =>
 
 export function readersOfPatch(made: SitePatch): Reader[] {
   const places = placesOf(made);
-  return readersAt(places.length > 0 ? places : holdersOf(made, sharedModules()));
+  if (places.length > 0) return readersAt(places);
+  const [object, key] = made.site.property ?? [];
+  const global = Object.getOwnPropertyNames(globalThis).find((name) => ownValue(globalThis, name) === object);
+  if (!object || !global) return readersAt(holdersOf(made, sharedModules()));
+  // The facts list only some globals.
+  return sharedModules().flatMap((module) =>
+    textOf(module).includes(`${global}.${String(key)}`) ? { module, line: undefined } : [],
+  );
 }
 
 export function readersOfModules(modules: Module[]): Reader[] {
@@ -58,4 +66,16 @@ export function readersOfModules(modules: Module[]): Reader[] {
       line: earlyLineOf(module.facts?.names.filter(isFromThem).flatMap(({ reads = [] }) => reads) ?? []),
     };
   });
+}
+
+/** Whether a module other than the test's own had read it at import time, before the patch. */
+export function wasReadBefore({ patch, startedBefore }: TimedPatch): boolean {
+  return !!patch
+    .readers?.()
+    .some(
+      ({ module, line }) =>
+        line &&
+        module !== patch.caller.module.original &&
+        module.instances.every(({ position }) => position < startedBefore),
+    );
 }

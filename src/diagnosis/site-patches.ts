@@ -11,7 +11,7 @@ import { hintsFor, warningFor } from './diagnosis.js';
 import type { SitePatch } from './early-lookups.js';
 import { sitePatches } from './early-lookups.js';
 import { watchForLeaks } from './leaks.js';
-import { readersOfPatch } from './readers.js';
+import { readersOfPatch, wasReadBefore } from './readers.js';
 
 export interface PatchRequest extends Omit<Layer, 'scope' | 'usage'>, Pick<SitePatch, 'name' | 'isOneOfMany'> {
   /** The mocks that the value is or holds. */
@@ -55,11 +55,15 @@ export function startPatchAt(
   };
   patch.readers = () => readersOfPatch(made);
   // Only an overlay tells of reads, and only a mock of calls.
-  const isSeenByReads = (): boolean => /importer|export/.test(site.place()?.kind ?? '') && !site.reachesUnnamed?.();
+  const canBeSeen = (): boolean =>
+    (!!countCalls && typeof layer.value === 'function') ||
+    (/importer|export/.test(site.place()?.kind ?? '') && !site.reachesUnnamed?.());
   patch.use = {
     subject: () =>
       `The ${isForeign ? 'stub' : 'patch'} of ${showKey(name)}${isOneOfMany ? ', like all made with it,' : ''}`,
-    wasUsed: () => wasSeen() || !((countCalls && typeof layer.value === 'function') || isSeenByReads()),
+    wasUsed: () => wasSeen() || !canBeSeen(),
+    cameLate: () => !canBeSeen() && wasReadBefore(made),
+    wasShallow: () => !!origin?.isShallow && !!origin.wasIdle,
     wasInspected: () => (origin ? !!origin.wasInspected : !!countCalls),
   };
   watchForLeaks(patch, () => [layer.value]);

@@ -25,7 +25,7 @@ export interface ActivePatch {
   check?: (() => string | undefined) | undefined;
   /** The project's modules that read what it has replaced. */
   readers?: (() => Reader[]) | undefined;
-  /** Absent where its use cannot be seen. */
+  /** What the notes need to know of it. */
   use?: PatchUse | undefined;
   /** The values that it has put in place, and those that its mock has returned. */
   gives?: (() => unknown[]) | undefined;
@@ -41,8 +41,11 @@ export interface Reader {
 export interface PatchUse {
   /** Such as `The patch of 'guard'`. */
   subject(): string;
-  /** In place of `was never used`. */
-  verdict?: string;
+  /** Its automatic mock has answered a call with nothing, or with an instance that has no fields. */
+  wasShallow?(): boolean;
+  /** Its use cannot be seen, but a module had read the real value at import time. */
+  cameLate?(): boolean;
+  /** True also where that cannot be seen. */
   wasUsed(): boolean;
   /** The test has looked at its mock's calls, and so knows. */
   wasInspected(): boolean;

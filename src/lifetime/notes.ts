@@ -50,11 +50,22 @@ function describeUnused({ use, caller, readers }: ActivePatch): string {
   const remedy = others.some(({ line }) => line)
     ? 'If a lookup ran at import time, add await reload() after the patch. If it ran in a hook, patch before that.'
     : 'If an object was built before the patch, build it afterwards; await reload() does that for a top level.';
-  return `${use?.subject()} at ${showCaller(caller)} ${use?.verdict ?? 'was never used'}.\n${lookups}${places.length > 0 ? ` ${remedy}` : ''}`;
+  return `${use?.subject()} at ${showCaller(caller)} ${use?.wasUsed() ? 'came after a module had read it at import time' : 'was never used'}.\n${lookups}${places.length > 0 ? ` ${remedy}` : ''}`;
 }
 
 export function noteUnused(test: Test): void {
-  for (const patch of unusedPatches(test, (use) => use.wasUsed())) note(test, describeUnused(patch));
+  for (const patch of unusedPatches(test, (use) => use.wasUsed() && !use.cameLate?.()))
+    note(test, describeUnused(patch));
+  const isOfUndefined = /TypeError.*(?:of undefined|is undefined|undefined is not)/.test(
+    builtin('node:util').inspect(test.error?.()),
+  );
+  for (const { use, caller } of isOfUndefined ? allPatchesOf(test) : []) {
+    if (use?.wasShallow?.())
+      note(
+        test,
+        `${use.subject()} at ${showCaller(caller)} made a mock whose results and fields are undefined.\nGive it a result with .mock.returns(), or use patch.mockDeep() for one on which every path exists.`,
+      );
+  }
   test.patches = [];
 }
 

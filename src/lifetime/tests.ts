@@ -19,7 +19,8 @@ export interface Test {
   failures?: string[] | undefined;
   /** All that it has made, ended ones too. Their type belongs to a file that imports this one. */
   patches?: unknown[];
-  hasFailed?(): boolean;
+  /** Once it has failed: why, or `true` where the runner does not say. */
+  error?(): unknown;
   /** For a runner that has a place for a note in its report. */
   showNote?(text: string): void;
   /** Is called when it has something to be checked for at its end. */

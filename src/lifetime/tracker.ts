@@ -42,7 +42,7 @@ function reportUnused(test: Test): void {
       .filter(({ isForeign }) => !isForeign)
       .reverse(),
   );
-  if (test.hasFailed?.()) noteUnused(test);
+  if (test.error?.()) noteUnused(test);
   else warnOfUnused(test);
 }
 
@@ -75,10 +75,10 @@ export function followRunner(): BeginRunnerTest {
 function beginRunnerTest(
   name: string,
   filePath: string | undefined,
-  hasFailed: () => boolean,
+  error: () => unknown,
   parent?: RunnerTest,
 ): RunnerTest {
-  const test: Test = { name, hasFailed, path: `${parent?.path ?? ''} > ${++lastTestId}` };
+  const test: Test = { name, error, path: `${parent?.path ?? ''} > ${++lastTestId}` };
   const file = filePath && fileUrlOf(filePath);
   if (file) checkOtherFiles(test, file);
   beginTest(test);

@@ -1,5 +1,6 @@
 import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
+import type { Failed } from './assertions.js';
 import { MAX_SHOWN_CALLS, numbered, reasonsUnreached, showCall } from './assertions.js';
 import { failIf } from './mock-control.js';
 import { type MockState, stateOf } from './mock-state.js';
@@ -14,11 +15,12 @@ export function assertOrder(mocks: unknown[], entry: () => unknown): undefined {
   failIf(() => orderFailure(states), entry);
 }
 
-function orderFailure(states: MockState[]): string | undefined {
+function orderFailure(states: MockState[]): Failed | undefined {
   let after = 0;
   for (const [index, state] of states.entries()) {
+    state.options.origin.wasInspected = true;
     const next = state.details.find(({ order }) => order > after)?.order;
-    if (!next) return describe(states, index);
+    if (!next) return { message: describe(states, index) };
     after = next;
   }
   return undefined;

@@ -1,4 +1,4 @@
-// Each check returns the failure's message, or undefined if it passes.
+// Each check returns its failure, or undefined if it passes.
 
 import { shielded } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
@@ -27,6 +27,13 @@ export function reasonsUnreached({ calls, options }: MockState): string[] {
   return calls.length > 0 ? [] : (options.origin.whyUnreached?.() ?? []).map((reason) => `Hint: ${reason}.`);
 }
 
+export interface Failed {
+  message: string;
+  /** For a runner's diff: the arguments of the call that was compared, or those of all calls, or a count. */
+  actual?: unknown;
+  expected?: unknown;
+}
+
 interface Failure {
   /** Continues "Expected mock …". */
   wanted: string;
@@ -40,7 +47,7 @@ interface Failure {
 function describe(
   state: MockState,
   { wanted, wantedCalls = [], compare, focus = compare?.[0], suffix }: Failure,
-): string {
+): Failed {
   const { calls } = state;
   const wantedRow = (index: number): string => showCall(state, wantedCalls[index] as unknown[]);
   const actualRow = (index: number): string => {
@@ -49,7 +56,7 @@ function describe(
   };
   const actual = compare && calls[compare[0]];
   const difference = actual && argumentsDifference(compare[1], actual.arguments);
-  return [
+  const message = [
     `Expected ${state.options.label} ${wanted}${wantedCalls.length > 0 ? ':' : '.'}`,
     ...(wantedCalls.length === 1 ? [`  ${wantedRow(0)}`] : numbered(wantedCalls.length, wantedRow, focus)),
     calls.length === 0 ? 'It was never called.' : `It was called ${times(calls.length)}:`,
@@ -57,6 +64,10 @@ function describe(
     ...(difference ? [`First difference, in call ${compare[0] + 1}: ${difference()}.`] : []),
     ...reasonsUnreached(state),
   ].join('\n');
+  if (actual) return { message, actual: actual.arguments, expected: compare[1] };
+  return wantedCalls.length > 0
+    ? { message, actual: calls.map((call) => call.arguments), expected: wantedCalls }
+    : { message };
 }
 
 const indexOfMatch = ({ calls }: MockState, args: unknown[]): number =>
@@ -68,19 +79,20 @@ function indexOfNearest({ calls }: MockState, args: unknown[]): number {
   return scores.reduce((best, score, index) => (score > (scores[best] as number) ? index : best), 0);
 }
 
-export function called(state: MockState): string | undefined {
+export function called(state: MockState): Failed | undefined {
   return state.calls.length > 0 ? undefined : describe(state, { wanted: 'to be called' });
 }
 
-export function calledTimes(state: MockState, count: unknown): string | undefined {
+export function calledTimes(state: MockState, count: unknown): Failed | undefined {
   if (!Number.isInteger(count) || (count as number) < 0) {
     throw invalid(`assertCalledTimes() takes a count of calls, not ${showValue(count)}.`);
   }
   if (state.calls.length === count) return undefined;
-  return describe(state, { wanted: count === 0 ? 'not to be called' : `to be called ${times(count as number)}` });
+  const wanted = count === 0 ? 'not to be called' : `to be called ${times(count as number)}`;
+  return { ...describe(state, { wanted }), actual: state.calls.length, expected: count };
 }
 
-export function calledWith(state: MockState, args: unknown[]): string | undefined {
+export function calledWith(state: MockState, args: unknown[]): Failed | undefined {
   if (indexOfMatch(state, args) >= 0) return undefined;
   return describe(state, {
     wanted: 'to be called as',
@@ -89,20 +101,21 @@ export function calledWith(state: MockState, args: unknown[]): string | undefine
   });
 }
 
-export function notCalledWith(state: MockState, args: unknown[]): string | undefined {
+export function notCalledWith(state: MockState, args: unknown[]): Failed | undefined {
   const focus = indexOfMatch(state, args);
   if (focus < 0) return undefined;
-  return `${describe(state, { wanted: 'not to be called as', wantedCalls: [args], focus })}\nCall ${focus + 1} matches.`;
+  const { message } = describe(state, { wanted: 'not to be called as', wantedCalls: [args], focus });
+  return { message: `${message}\nCall ${focus + 1} matches.`, actual: state.calls[focus]?.arguments, expected: args };
 }
 
-export function calledOnceWith(state: MockState, args: unknown[]): string | undefined {
+export function calledOnceWith(state: MockState, args: unknown[]): Failed | undefined {
   const match = indexOfMatch(state, args);
   if (state.calls.length === 1 && match === 0) return undefined;
   const compare: Failure['compare'] = match < 0 ? [indexOfNearest(state, args), args] : undefined;
   return describe(state, { wanted: 'to be called once, as', wantedCalls: [args], compare });
 }
 
-export function lastCalledWith(state: MockState, args: unknown[]): string | undefined {
+export function lastCalledWith(state: MockState, args: unknown[]): Failed | undefined {
   const last = state.calls.at(-1);
   if (last && !argumentsDifference(args, last.arguments)) return undefined;
   return describe(state, {
@@ -112,7 +125,7 @@ export function lastCalledWith(state: MockState, args: unknown[]): string | unde
   });
 }
 
-export function nthCalledWith(state: MockState, position: unknown, args: unknown[]): string | undefined {
+export function nthCalledWith(state: MockState, position: unknown, args: unknown[]): Failed | undefined {
   if (!Number.isInteger(position) || (position as number) < 1) {
     throw invalid(`assertNthCalledWith() takes the number of a call first, from 1 on, not ${showValue(position)}.`);
   }
@@ -122,7 +135,7 @@ export function nthCalledWith(state: MockState, position: unknown, args: unknown
   return describe(state, { wanted: `to have as call ${position}`, wantedCalls: [args], compare: [index, args] });
 }
 
-export function calls(state: MockState, wantedCalls: unknown): string | undefined {
+export function calls(state: MockState, wantedCalls: unknown): Failed | undefined {
   if (!Array.isArray(wantedCalls) || !wantedCalls.every((args) => Array.isArray(args))) {
     throw invalid(`assertCalls() takes a list of argument lists, such as [[1], [2]], not ${showValue(wantedCalls)}.`);
   }
@@ -136,7 +149,7 @@ export function calls(state: MockState, wantedCalls: unknown): string | undefine
   return describe(state, { wanted: `to be called ${times(wantedCalls.length)}, as`, wantedCalls, compare });
 }
 
-export function calledOn(state: MockState, object: unknown): string | undefined {
+export function calledOn(state: MockState, object: unknown): Failed | undefined {
   if (state.calls.some((call) => Object.is(call.this, unwrap(object)))) return undefined;
   const shown = showValue(object);
   const suffix = (call: CallRecord): string => {

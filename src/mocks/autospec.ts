@@ -13,7 +13,7 @@ import { classesOf, fieldsOf, sourceOf } from '../support/class-text.js';
 import { showValue } from '../support/show-value.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';
-import { type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
+import { autospecs, type Behaviour, type MockState, type Origin, stateOf } from './mock-state.js';
 import { PROMISIFIED } from './promisified.js';
 
 const { types } = builtin('node:util');
@@ -51,6 +51,7 @@ class AutospecBuilder {
     const isArray = Array.isArray(real);
     const mock: object = isArray ? new Array(real.length) : Object.create(Object.getPrototypeOf(real));
     this.#mocks.set(real, mock);
+    autospecs.add(mock);
     if (types.isProxy(real) && !isArray) Object.setPrototypeOf(mock, this.#unlistedMembers(real, mock, label));
     if (!isArray) defineData(mock, INSPECT, () => printed(label), false);
     for (const [key, descriptor] of membersOf(real, isArray ? Array.prototype : Object.prototype)) {
@@ -99,6 +100,7 @@ class AutospecBuilder {
   /** It inherits from the real prototype, so instances are `instanceof` the real class, and covers all of it. */
   #prototypeOf(real: object, mockClass: AnyFunction, label: string): object {
     const prototype: object = Object.create(real);
+    autospecs.add(prototype);
     defineData(prototype, 'constructor', mockClass, false);
     defineData(prototype, INSPECT, () => printed(`new ${label}()`), false);
     for (const [key, descriptor] of [...membersOf(real, Error.prototype), ...arrowFieldsOf(real, label)]) {

@@ -35,6 +35,14 @@ export function rejectingInTurn(errors: unknown[]): Behaviour {
   };
 }
 
+export function callingBack(answer: unknown[], { options }: MockState): Behaviour {
+  return ({ args }) => {
+    const callback = shielded(() => args.findLast((each) => typeof each === 'function'));
+    if (!callback) throw invalid(`${options.label} is set to call back, but none of its arguments is a function.`);
+    apply(callback as AnyFunction, undefined, answer);
+  };
+}
+
 /**
  * Calls `implementation` in the mock's place. With `new`, a class makes one of its own instances, and a bare
  * `function` sets up one of the mock's.

@@ -15,6 +15,7 @@ export interface Pair {
 const MAX_PATH_STEPS = 12;
 
 export function showMatcher(matcher: object): string {
+  if ('__matches' in matcher) return `testdouble's ${Reflect.get(matcher, '__name')}`;
   return 'asymmetricMatch' in matcher ? showValue(matcher) : `sinon's ${Reflect.get(matcher, 'message')}`;
 }
 

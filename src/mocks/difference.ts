@@ -1,10 +1,11 @@
 // Compares arguments, and finds their first difference.
 
-import { type AnyFunction, builtin, isObject, isPlain } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, isObject, isPlain, ownValue } from '../../runtime/builtins/shield.js';
 import { prototypeOf } from '../../runtime/hosts/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
+import { readerOf, UNREADABLE } from './hidden-content.js';
 import { canPairUp } from './pairing.js';
 
 /** Words the first difference. Most are never worded, as when `when` looks for a match. */
@@ -17,13 +18,17 @@ const { isDeepStrictEqual, types } = builtin('node:util');
 /** The collections whose items are being paired up. */
 const pairing: Pair[] = [];
 
-/** For a matcher of ours, jest's, vitest's or sinon's: whether it accepts a value. */
+/** What each `match(partialObject)` was given. A walk through that finds the member that differs. */
+export const partialPatterns = new WeakMap<object, object>();
+
+/** For a matcher of ours, jest's, vitest's, sinon's or testdouble's: whether it accepts a value. */
 export function acceptorOf(value: unknown): ((actual: unknown) => unknown) | undefined {
   if (!isObject(value)) return undefined;
   const candidate = value as Record<string, AnyFunction | undefined>;
   if (typeof candidate.asymmetricMatch === 'function') {
     return (actual) => candidate.asymmetricMatch?.(actual);
   }
+  if (typeof ownValue(value, '__matches') === 'function') return (actual) => candidate.__matches?.(actual);
   const isSinons =
     typeof value === 'object' &&
     ['test', 'or', 'and'].every((key) => key in value && typeof candidate[key] === 'function') &&
@@ -63,6 +68,9 @@ function firstDifference(root: Pair): Difference | undefined {
     const accepts = acceptorOf(wanted);
     if (accepts) {
       if (accepts(actual)) continue;
+      const pattern = isObject(actual) && partialPatterns.get(wanted as object);
+      const inner = pattern && firstDifference({ ...here, wanted: pattern, partial: true });
+      if (inner) return inner;
       return () => `${pathOf(here)} is ${showValue(actual)}, which does not match ${showMatcher(wanted as object)}`;
     }
     const isPartial = pair.partial && (Array.isArray(wanted) || isPlain(wanted));
@@ -90,12 +98,22 @@ function memberPair(parent: Pair, key: PropertyKey, partial = false): Pair {
 function* compareSome(pair: Pair, wanted: object, actual: object): Comparison {
   const whole = (): string => unequal(pair);
   if (Array.isArray(wanted) && !(Array.isArray(actual) && actual.length === wanted.length)) yield whole;
-  for (const key of enumerableKeys(wanted)) yield key in actual ? memberPair(pair, key, true) : whole;
+  for (const key of enumerableKeys(wanted))
+    yield key in actual ? memberPair(pair, key, true) : compareKey(pair, key, true, false);
 }
 
 function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
   const whole = (): string => unequal(pair);
   if (prototypeOf(wanted) !== prototypeOf(actual) || tagOf(wanted) !== tagOf(actual)) yield whole;
+  const read = readerOf(tagOf(wanted));
+  if (read) {
+    const contents = { wanted: read(wanted), actual: read(actual) };
+    yield Object.values(contents).includes(UNREADABLE)
+      ? () =>
+          `${pathOf(pair)} is another ${tagOf(actual)}, whose content cannot be read at once. Pass the same object, or a matcher`
+      : { ...contents, partial: false, parent: pair, step: () => '' };
+    return;
+  }
   // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
   const isOfOneRealm = Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual);
   const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !holdsMatcher(wanted);
@@ -123,7 +141,7 @@ function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
 
 /** For a date, a pattern, a URL or a boxed value, whose content is in no property. */
 function hiddenContent(object: object): unknown {
-  if (object instanceof URL || object instanceof URLSearchParams || types.isRegExp(object)) return String(object);
+  if (object instanceof URL || types.isRegExp(object)) return String(object);
   return types.isDate(object) || types.isBoxedPrimitive(object) ? String(object.valueOf()) : undefined;
 }
 
@@ -160,11 +178,13 @@ function* compareItems(parent: Pair, wanted: Collection, actual: Collection): Ge
   yield whole;
 }
 
+/** Whether Node would misjudge it, since it holds a matcher or something that hides its content. */
 function holdsMatcher(root: object): boolean {
   const seen = new Set<unknown>([root]);
   for (const value of seen) {
     if (acceptorOf(value)) return true;
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
+    if (readerOf(tagOf(value))) return true;
     for (const key of comparedKeys(value)) seen.add(Reflect.get(value, key));
     if (types.isMap(value) || types.isSet(value)) for (const item of value) seen.add(item);
   }

@@ -6,7 +6,7 @@ import { inThisRealm, mainRealm } from '../../runtime/hosts/index.js';
 import { showValue } from '../support/show-value.js';
 import type { Matcher } from '../support/types.js';
 import { isClassLike } from './behaviours.js';
-import { fits } from './difference.js';
+import { fits, partialPatterns } from './difference.js';
 import { INSPECT } from './mock-function.js';
 
 const { isRegExp } = builtin('node:util').types;
@@ -60,8 +60,15 @@ export function any(type?: unknown): Matcher {
 }
 
 export function match(pattern: unknown): Matcher {
+  if (typeof pattern === 'string')
+    return new LabelledMatcher(
+      () => `match(${showValue(pattern)})`,
+      (actual) => typeof actual === 'string' && actual.includes(pattern),
+    );
   if (!isObject(pattern)) {
-    throw invalid(`match() takes a regular expression, a predicate or a partial object, not ${showValue(pattern)}.`);
+    throw invalid(
+      `match() takes a text, a regular expression, a predicate or a partial object, not ${showValue(pattern)}.`,
+    );
   }
   // Called as a predicate, `Error` or `String` would accept anything. `Boolean` is one in its own right.
   if (typeof pattern === 'function' && pattern !== Boolean && isClassLike(pattern as AnyFunction)) return any(pattern);
@@ -72,7 +79,9 @@ export function match(pattern: unknown): Matcher {
     return new LabelledMatcher(label, (actual) => typeof actual === 'string' && actual.search(pattern) >= 0);
   if (typeof pattern === 'function')
     return new LabelledMatcher(label, (actual) => satisfies(pattern as AnyFunction, actual));
-  return new LabelledMatcher(label, (actual) => fits(pattern, actual, true));
+  const matcher = new LabelledMatcher(label, (actual) => fits(pattern, actual, true));
+  partialPatterns.set(matcher, pattern);
+  return matcher;
 }
 
 function satisfies(predicate: AnyFunction, actual: unknown): boolean {

@@ -9,6 +9,7 @@ import type { Mock, UntypedFunction } from '../support/types.js';
 import { checkArgumentCount } from '../support/wording.js';
 import * as check from './assertions.js';
 import {
+  callingBack,
   callingThrough,
   rejectingInTurn,
   resolvingInTurn,
@@ -44,6 +45,10 @@ class Behaviours implements types.Behaviours<UntypedFunction, Mock> {
 
   rejects(...errors: unknown[]): Mock {
     return this.#set(rejectingInTurn(errors), errors.length);
+  }
+
+  callsBack(...answer: unknown[]): Mock {
+    return this.#set(callingBack(answer, this.#state));
   }
 
   callThrough(): Mock {
@@ -149,6 +154,11 @@ export class MockControl extends Behaviours implements types.MockControl<Untyped
     failIf(() => check.calledTimes(this.#state, 0), this.assertNotCalled);
   }
 
+  assertCalledOnce(...args: unknown[]): void {
+    if (args.length > 0) throw invalid('assertCalledOnce() takes no arguments. Use assertCalledOnceWith().');
+    failIf(() => check.calledTimes(this.#state, 1), this.assertCalledOnce);
+  }
+
   assertCalledTimes(count: unknown): void {
     failIf(() => check.calledTimes(this.#state, count), this.assertCalledTimes);
   }
@@ -204,14 +214,15 @@ function refuseMoreArguments(prototype: object, name: string, count: number): vo
 }
 
 /** The stack starts at the caller of `entry`. */
-export function failIf(failure: () => string | undefined, entry: (...args: never[]) => unknown): void {
+export function failIf(failure: () => check.Failed | undefined, entry: (...args: never[]) => unknown): void {
   shielded(() => {
-    const message = failure();
-    if (message === undefined) return;
-    const error = new (builtin('node:assert').AssertionError)({ message, operator: entry.name, stackStartFn: entry });
+    const failed = failure();
+    if (failed === undefined) return;
+    const { message, actual, expected } = failed;
+    const error = new (builtin('node:assert').AssertionError)({ ...failed, operator: entry.name, stackStartFn: entry });
     if (!isSecondRealm) throw error;
     // Node's own is no `Error` in this realm, and its stack has the lines of the compiled code.
-    const own = Object.assign(new Error(message), { name: error.name, code: error.code });
+    const own = Object.assign(new Error(message), { name: error.name, code: error.code, actual, expected });
     captureStackTrace(own, entry);
     throw own;
   });

@@ -1,4 +1,4 @@
-import { type AnyFunction, apply, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { type Caller, outsideCaller } from '../support/caller.js';
 import type { Mock } from '../support/types.js';
@@ -20,6 +20,8 @@ interface Place {
   /** The file that made the tree. */
   maker: Module;
   origin: Origin;
+  /** In a chain, what every call gives. */
+  chain?: (() => object) | undefined;
   /** For a member. */
   parent?: { place: Place; key: string; state: MockState };
 }
@@ -28,17 +30,27 @@ export function mockDeep(caller: Caller): Mock {
   return createDeepMock('mockDeep', caller);
 }
 
+export function mockChain({ module }: Caller, value?: unknown): Mock {
+  const chain: Mock = deepMockAt({ label: 'mockChain', maker: module, origin: {}, chain: () => chain });
+  const isError = value instanceof Error || builtin('node:util').types.isNativeError(value);
+  // A promise for each use, since one made in advance would count as an unhandled rejection.
+  const settle = async (): Promise<unknown> => (isError ? Promise.reject(value) : value);
+  for (const key of ['then', 'catch', 'finally'] as const)
+    defineData(chain, key, (...args: unknown[]) => apply(Promise.prototype[key], settle(), args), false);
+  return chain;
+}
+
 export function createDeepMock(label: string, { module }: Caller, origin: Origin = {}): Mock {
   return deepMockAt({ label, maker: module, origin });
 }
 
 function deepMockAt(place: Place): Mock {
-  const { label, maker, origin } = place;
+  const { label, maker, origin, chain } = place;
   let result: object | undefined;
   // With `new`, the instance inherits from `.prototype`, on which every path exists too.
   const giveMock: Behaviour = ({ newTarget }) => (newTarget ? undefined : resultOfCall());
   const resultOfCall = (): object => {
-    result ??= shielded(() => deepMockAt({ label: `${label}()`, maker, origin }));
+    result ??= chain?.() ?? shielded(() => deepMockAt({ label: `${label}()`, maker, origin }));
     return result;
   };
   const initial = Object.assign(behaviourOfMember(place, giveMock) ?? giveMock, { result: resultOfCall });
@@ -57,7 +69,7 @@ function deepMockAt(place: Place): Mock {
   const childOf = (key: string): AnyFunction => {
     checkRead(label, key, maker);
     if (!children.has(key)) {
-      children.set(key, deepMockAt({ label: `${label}.${key}`, maker, origin, parent: { place, key, state } }));
+      children.set(key, deepMockAt({ label: `${label}.${key}`, maker, origin, chain, parent: { place, key, state } }));
     }
     return children.get(key) as AnyFunction;
   };
@@ -69,7 +81,9 @@ function deepMockAt(place: Place): Mock {
         if (key === 'mock') return Reflect.get(inner, key);
         if (key === Symbol.toPrimitive) return () => printed(label);
         if (typeof key === 'symbol') return Reflect.get(target, key);
-        return ABSENT_NAMES.has(key) ? undefined : childOf(key);
+        // fastify would take a value with these two for an accessor, and install what that gives.
+        const isProbe = (key === 'getter' || key === 'setter') && outsideCaller()?.package?.name === 'fastify';
+        return ABSENT_NAMES.has(key) || isProbe ? undefined : childOf(key);
       }),
     has: (_, key) => (typeof key === 'string' && !ABSENT_NAMES.has(key)) || key in target,
     set: (_, key, value, receiver) =>

@@ -1,9 +1,12 @@
 import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/shield.js';
+import { invalid } from '../../runtime/contract/errors.js';
+import { showValue } from '../support/show-value.js';
 import type { Mock } from '../support/types.js';
 import { running } from './behaviours.js';
+import { copyMetadata } from './metadata.js';
 import { checkedFunction, MockControl } from './mock-control.js';
-import { type MockOptions, MockState, stateOf } from './mock-state.js';
-import { refuseJestsNames } from './other-spellings.js';
+import { isAutospec, type MockOptions, MockState, stateOf } from './mock-state.js';
+import { refuseJestsNames, refuseSinonsReads } from './other-spellings.js';
 import { PROMISIFIED, promisifiedMock } from './promisified.js';
 
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
@@ -38,6 +41,7 @@ const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
 });
 
 refuseJestsNames(MOCK_PROTOTYPE);
+refuseSinonsReads(MOCK_PROTOTYPE);
 
 /** With `real`, the mock takes its name and its length, which frameworks read. */
 export function createMockFunction(options: MockOptions, real?: AnyFunction): Mock {
@@ -52,7 +56,15 @@ export function createMockFunction(options: MockOptions, real?: AnyFunction): Mo
     length: { value: typeof ownValue('length') === 'number' ? ownValue('length') : 0 },
     mock: { value: new MockControl(state), configurable: true },
   });
+  copyMetadata(real, mock);
   return state.attachTo(mock);
+}
+
+export function mocked(value: unknown): object {
+  if (stateOf(value) || isAutospec(value)) return value as object;
+  throw invalid(
+    `mocked() takes one of mockhook's mocks, and ${showValue(value)} is none. Patch it first, as in patch(fn).`,
+  );
 }
 
 export function mockFn(given?: unknown): Mock {

@@ -48,6 +48,10 @@ export interface Origin {
   /** Their calls have been read, by the test or by an assertion. */
   wasInspected?: true;
   onCall?: (() => void) | undefined;
+  /** They have the real value's shape, one level deep. */
+  isShallow?: true;
+  /** One of them has been called without a behaviour of the test's. */
+  wasIdle?: true;
 }
 
 export interface MockOptions {
@@ -72,6 +76,15 @@ export function resetAllCalls(): void {
   lastForgottenOrder = lastOrder;
 }
 
+/** The objects that `autospec` has made, and the prototypes of its classes. They have no records of their own. */
+export const autospecs = new WeakSet<object>();
+
+export function isAutospec(value: unknown): boolean {
+  if (!isObject(value)) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return autospecs.has(value) || autospecs.has(prototype) || stateOf(prototype) !== undefined;
+}
+
 export function stateOf(value: unknown): MockState | undefined {
   return isObject(value) ? states.get(value) : undefined;
 }
@@ -88,6 +101,8 @@ export class MockState {
   queue: Behaviour[] = [];
   snapshots = false;
   undoPatch: (() => void) | undefined;
+  /** If it gives true, the call has been dealt with, and is not recorded. */
+  takesCall: (() => boolean) | undefined;
   mock!: Mock;
 
   constructor(readonly options: MockOptions) {}
@@ -117,6 +132,7 @@ export class MockState {
 
   /** The call is recorded as it begins, so a recursive one comes after its caller. */
   invoke(self: unknown, args: unknown[], newTarget: AnyFunction | undefined, through?: unknown): unknown {
+    if (this.takesCall && shielded(this.takesCall)) return undefined;
     const call: CallRecord = {
       arguments: args,
       result: undefined,
@@ -135,6 +151,7 @@ export class MockState {
       details.order = ++lastOrder;
       origin.callCount = (origin.callCount ?? 0) + 1;
       origin.onCall?.();
+      if (chosen === (shared ?? this).options.initial) origin.wasIdle = true;
       for (const state of shared ? [this, shared] : [this]) {
         state.details.push(details);
         state.#calls.push(call);

@@ -1,8 +1,10 @@
 // Slips and other tools' habits, each with our spelling. A deep mock answers to every name, so there they would pass in silence.
 
+import { defineData, shielded } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { outsideCaller } from '../support/caller.js';
+import { isTestFile, outsideCaller } from '../support/caller.js';
+import { expectInternals } from '../support/expect-internals.js';
 
 /** Other libraries tell their own kind of value by these. A deep mock has none of them. */
 export const ABSENT_NAMES: ReadonlySet<string> = new Set([
@@ -59,8 +61,21 @@ export function refuseJestsRecords(prototype: object): void {
     refuseRead(prototype, name, `.mock.${name} is jest's and vitest's name. Write .mock.${spelling}.`);
 }
 
+const records = new WeakSet<object>();
+
+function refuseLists(...pair: unknown[]): undefined {
+  if (pair.some((each) => records.has(each as object)) && pair.some(Array.isArray))
+    throw invalid(
+      'A call is a record, and no list. Write expect(mock).toHaveBeenCalledWith(…), or compare .mock.calls[n].arguments.',
+    );
+}
+
 /** In jest a call is its list of arguments. */
 export function refusingIndexes<Call extends { arguments: unknown[] }>(call: Call): Call {
+  // Or else `expect(mock.calls).not.toContainEqual([…])` would always pass.
+  const testers = expectInternals()?.customEqualityTesters;
+  if (testers && !testers.includes(refuseLists)) testers.push(refuseLists);
+  records.add(call);
   for (let index = Object.hasOwn(call, 0) ? Infinity : 0; index < Math.max(call.arguments.length, 3); index++)
     refuseRead(call, `${index}`, `A call is a record, and no list. Write .mock.calls[n].arguments[${index}].`);
   return call;
@@ -68,9 +83,11 @@ export function refusingIndexes<Call extends { arguments: unknown[] }>(call: Cal
 
 /** No real interface has these, so a call is a mistake wherever it is made. Each has our spelling. */
 const MISTAKEN_CALLS = new Map([
-  ...ours('assertCalled assertNotCalled assertCalledTimes assertCalledWith assertNotCalledWith assertCalledOnceWith'),
   ...ours(
-    'assertLastCalledWith assertNthCalledWith assertCalls assertCalledOn callThrough resetCalls snapshotArguments',
+    'assertCalledOnce assertCalled assertNotCalled assertCalledTimes assertCalledWith assertNotCalledWith assertCalledOnceWith',
+  ),
+  ...ours(
+    'assertLastCalledWith assertNthCalledWith assertCalls assertCalledOn callThrough callsBack resetCalls snapshotArguments',
   ),
   ...Object.entries(JESTS_NAMES),
   ...Object.entries({
@@ -91,7 +108,7 @@ const MISTAKEN_CALLS = new Map([
 const MISTAKEN_READS = new Map(
   Object.entries({
     calledWithExactly: 'assertCalledWith(…)',
-    calledOnce: 'assertCalledTimes(1)',
+    calledOnce: 'assertCalledOnce()',
     calledTwice: 'assertCalledTimes(2)',
     calledThrice: 'assertCalledTimes(3)',
     notCalled: 'assertNotCalled()',
@@ -101,6 +118,33 @@ const MISTAKEN_READS = new Map(
 /** A real interface may have these, so they are mistakes only in the file that made the mock. */
 const DOUBTFUL_CALLS = new Map(ours('returns resolves throws rejects callCount'));
 const DOUBTFUL_READS = new Map([['called', 'assertCalled()']]);
+
+const SINONS_READS = new Map([
+  ...MISTAKEN_READS,
+  ...DOUBTFUL_READS,
+  ['callCount', 'callCount()'],
+  ['calledWith', 'assertCalledWith(…)'],
+]);
+
+/** A plain mock lacks these, so `assert(!save.called)` would pass. The code under test may have its own use for the name. */
+export function checkSinonsRead(key: PropertyKey): undefined {
+  const spelling = SINONS_READS.get(key as string);
+  const reader = spelling && outsideCaller();
+  if (reader && isTestFile(reader))
+    throw invalid(`.${String(key)} is sinon's name. On mockhook's mocks, write .mock.${spelling}.`);
+}
+
+export function refuseSinonsReads(prototype: object): void {
+  for (const key of SINONS_READS.keys()) {
+    Object.defineProperty(prototype, key, {
+      get: () => shielded(() => checkSinonsRead(key)),
+      set(this: object, value: unknown) {
+        shielded(() => defineData(this, key, value));
+      },
+      configurable: true,
+    });
+  }
+}
 
 function mistake(label: string, key: string, spelling: string): Error {
   return invalid(

@@ -2,9 +2,11 @@ import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
 import { createForwarder } from '../../runtime/layers/index.js';
 import type { Mock } from '../support/types.js';
 import { callingThrough, running } from './behaviours.js';
+import { copyMetadata } from './metadata.js';
 import { MockControl } from './mock-control.js';
 import { printed } from './mock-function.js';
 import { type MockOptions, MockState, type Origin } from './mock-state.js';
+import { checkSinonsRead } from './other-spellings.js';
 import { PROMISIFIED, promisifiedMock } from './promisified.js';
 
 const { dispose } = Symbol;
@@ -27,6 +29,7 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
     if (key === 'mock') return control;
     if (key === dispose) return control.restore;
     const value = real();
+    if (value === undefined) shielded(() => checkSinonsRead(key));
     if (key === PROMISIFIED && implementation) return promisifiedMock(state.mock, original());
     // `promisify` takes this in the function's place, and would bypass the spy.
     return key === PROMISIFIED && value
@@ -46,6 +49,7 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
       call: (self, args, newTarget) => state.invoke(self, args, newTarget === proxy ? state.mock : newTarget, other),
       printAs: () => printed(label),
     }) as AnyFunction;
+    shielded(() => copyMetadata(other ?? original(), proxy));
     return proxy;
   };
 

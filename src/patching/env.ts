@@ -5,8 +5,7 @@ import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { ABSENT, allOrNothing } from '../../runtime/layers/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
 import { warningFor } from '../diagnosis/diagnosis.js';
-import { readersAt } from '../diagnosis/readers.js';
-import type { Reader } from '../lifetime/active-patches.js';
+import { readersAt, wasReadBefore } from '../diagnosis/readers.js';
 import { type ActivePatch, handleOf, startPatch } from '../lifetime/active-patches.js';
 import { patchProperty } from '../sites/property-site.js';
 import type { ModulePlace } from '../sites/site.js';
@@ -50,18 +49,12 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     throw notIsolated('patch.env()', 'the environment belongs to the whole process', remedy);
   };
   const patch: ActivePatch = startPatch(caller, install, () => Object.keys(variables).map(warningOf).find(Boolean));
-  const readers = (): Reader[] => readersAt(Object.keys(variables).map(placeOf));
-  const hadRun = ({ module, line }: Reader): boolean =>
-    !!line &&
-    module !== caller.module.original &&
-    module.instances.every(({ position }) => position < moment.startedBefore);
-  patch.readers = readers;
-  // Its reads cannot be seen. But one that ran before it is worth a word in a failing test.
+  patch.readers = () => readersAt(Object.keys(variables).map(placeOf));
   patch.use = {
     subject: () => `The patch.env() of ${listOf(Object.keys(variables))}`,
-    verdict: 'came after a module had read it at import time',
-    wasUsed: () => !readers().some(hadRun),
+    wasUsed: () => true,
     wasInspected: () => true,
+    cameLate: () => wasReadBefore({ ...moment, patch }),
   };
   return handleOf(patch);
 }

@@ -12,7 +12,7 @@ export async function fresh(caller: Caller, target: unknown, options?: unknown):
   const { deep } = readFlags(options, 'deep');
   const module = moduleToEvaluate(target, caller);
   if (!deep && hasStaleModules()) await renewStale([module], caller, [module]);
-  return shielded(() => notingFirstLoads(undefined, () => evaluate(module, caller, deep)));
+  return shielded(() => notingFirstLoads(() => evaluate(module, caller, deep)));
 }
 
 export function moduleToEvaluate(target: unknown, caller: Caller): Module {

@@ -7,18 +7,21 @@ import { host } from '../../runtime/hosts/index.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { importersOf, startSuccessor } from '../../runtime/modules/index.js';
+import { allInstances, importersOf, startSuccessors } from '../../runtime/modules/index.js';
 import { sitePatches } from '../diagnosis/early-lookups.js';
-import { withImporters } from '../diagnosis/project-graph.js';
-import { holdersOf } from '../diagnosis/readers.js';
+import { sourcesOf, withImporters } from '../diagnosis/project-graph.js';
+import { holdersOf, readersOfModules } from '../diagnosis/readers.js';
+import type { ActivePatch } from '../lifetime/active-patches.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
 import { definitionSite } from '../sites/definition-site.js';
+import { locateInTarget } from '../sites/locate.js';
+import { exporterOf } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
 import { listOf, notIsolated, showCaller, showModule, showSkip } from '../support/wording.js';
 import { moduleToEvaluate } from './fresh.js';
-import { notingFirstLoads, renewStale } from './stale-modules.js';
+import { firstLoadsSince, noteHeldFake, notingFirstLoads, renewStale } from './stale-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
   if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
@@ -46,9 +49,11 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   for (const cause of causes) keep(onEnd(cause, () => endPatch(patch)));
   try {
     for (const undo of carryObjectPatches(modules, caller)) keep(undo);
-    await notingFirstLoads(patch, async () => {
+    const count = allInstances.length;
+    keep(() => retireFirstLoads(count, modules, patch));
+    await notingFirstLoads(async () => {
       await renewStale(modules, caller, modules);
-      for (const module of modules) if (patch.undo) keep(await shielded(() => startSuccessor(module, caller.module)));
+      await startSuccessors(modules, caller.module, keep);
     });
   } catch (error) {
     endPatch(patch);
@@ -60,11 +65,31 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   });
 }
 
+/** Node cannot unload a module that has read from the new instances as it loaded. */
+function retireFirstLoads(count: number, reloaded: Module[], patch: ActivePatch): void {
+  const firsts = firstLoadsSince(count);
+  for (const { module, line } of firsts.length > 0 ? readersOfModules(reloaded) : []) {
+    if (!line || !firsts.includes(module)) continue;
+    noteHeldFake(module, patch);
+    note(
+      patch.owner,
+      `${showModule(module)} first loaded under the reload() at ${showCaller(patch.caller)}, and keeps what it read at line ${line} until the next reload() or fresh().\n` +
+        'Import it at the top of the test file, so that reload() can take it along.',
+    );
+  }
+}
+
 /** A new instance makes new objects. So a patch that was made on the old object goes onto its name too. */
 function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo> {
   for (const made of [...sitePatches.values()]) {
-    for (const { module, path } of made.layer ? holdersOf(made, modules) : []) {
-      const parts = [definitionSite(module, path, { caller, create: true }).apply(made.layer as Layer)];
+    const [object, key] = made.site.property ?? [];
+    const request = { caller, create: true };
+    const exporter = object && typeof key === 'string' && exporterOf(object);
+    const sites = holdersOf(made, modules).map(({ module, path }) => definitionSite(module, path, request));
+    if (exporter && modules.includes(exporter))
+      sites.push(locateInTarget({ module: exporter, viaNamespace: true }, key, request));
+    for (const site of sites) {
+      const parts = [site.apply(made.layer as Layer)];
       const undo = (): void => parts.pop()?.();
       yield undo;
       yield onEnd(made.patch, undo);
@@ -81,6 +106,13 @@ function notesOn(modules: Module[], named: Module[] | undefined): string[] {
       `evaluated nothing again: ${why}.\nCall it after the patches and the imports. For a new instance of any module, use fresh().`,
     ];
   }
+  const isBeforeItsSource = (module: Module, at: number): boolean =>
+    module.hasExportsObject && sourcesOf(module).some((source) => modules.indexOf(source) > at);
+  const inCycle = host.evaluator.canNest ? undefined : modules.find(isBeforeItsSource);
+  if (inCycle)
+    return [
+      `ran ${showModule(inCycle)} against the first instances of the cycle that it is in.\nIf it changes those as it loads, use your runner's resetModules() instead.`,
+    ];
   return modules.flatMap((module) =>
     [...importersOf(module)].flatMap(({ skip, original }) =>
       skip && original.isFile && !isOurOwn(original.url)

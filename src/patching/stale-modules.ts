@@ -2,7 +2,7 @@
 
 import { addTo, shielded } from '../../runtime/builtins/shield.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { allInstances, moduleOf, startSuccessor } from '../../runtime/modules/index.js';
+import { allInstances, moduleOf, startSuccessors } from '../../runtime/modules/index.js';
 import { isShared, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { activePatches } from '../lifetime/active-patches.js';
@@ -17,31 +17,29 @@ const staleModules = (): Module[] =>
 
 export const hasStaleModules = (): boolean => staleModules().length > 0;
 
-/** `reloading` is the `reload` that does the loading, if it is one. */
-export async function notingFirstLoads<Result>(
-  reloading: ActivePatch | undefined,
-  load: () => Promise<Result>,
-): Promise<Result> {
+/** The shared modules that have loaded for the first time since so many instances had started. */
+export function firstLoadsSince(count: number): Module[] {
+  return allInstances
+    .slice(count)
+    .map(moduleOf)
+    .filter((each) => each.instances.length === 1 && each.original === each && isShared(each));
+}
+
+export async function notingFirstLoads<Result>(load: () => Promise<Result>): Promise<Result> {
   const count = allInstances.length;
   try {
     return await load();
   } finally {
-    shielded(() => {
-      const firsts = allInstances
-        .slice(count)
-        .map(moduleOf)
-        .filter((each) => each.instances.length === 1 && each.original === each && isShared(each));
-      noteFakesIn(firsts);
-      for (const module of firsts)
-        if (reloading && sourcesOf(module).some(({ successor }) => successor)) addTo(holdingFakes, module, reloading);
-    });
+    shielded(() => noteFakesIn(firstLoadsSince(count)));
   }
 }
+
+export const noteHeldFake = (module: Module, patch: ActivePatch): void => addTo(holdingFakes, module, patch);
 
 function noteFakesIn(modules: Module[]): void {
   for (const patch of modules.length > 0 ? activePatches() : []) {
     for (const { module, line } of patch.readers?.() ?? [])
-      if (line && modules.includes(module)) addTo(holdingFakes, module, patch);
+      if (line && modules.includes(module)) noteHeldFake(module, patch);
   }
 }
 
@@ -55,7 +53,7 @@ export async function renewStale(starts: Module[], caller: Caller, spared: Modul
       for (const source of each.instances.length > 0 ? sourcesOf(each) : namedIn(each)) below.add(source);
     return withImporters(stale, (each) => below.has(each) && !spared.includes(each));
   });
-  for (const module of modules) await shielded(() => startSuccessor(module, caller.module));
+  await startSuccessors(modules, caller.module, () => {});
   shielded(() => {
     for (const module of modules) holdingFakes.delete(module);
     noteFakesIn(modules);

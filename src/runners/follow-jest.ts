@@ -1,9 +1,12 @@
 // The tracker's adapter for jest, and what lets its `expect` take our mocks. It hears the events of jest-circus.
+
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { apply, shielded } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
+import type { ExpectInternals } from '../support/expect-internals.js';
+import { expectInternals } from '../support/expect-internals.js';
 import type { RunnerTest } from '../support/shared-api.js';
 import { asRunnerMock, READS_CALLS } from './as-runner-mock.js';
 
@@ -20,10 +23,7 @@ interface State {
   unhandledErrors: unknown[];
 }
 
-type Matcher = (received: unknown, ...args: unknown[]) => { message(): string };
-
-/** Private: where `expect` keeps its matchers. */
-const MATCHERS = Symbol.for('$$jest-matchers-object');
+type Matcher = NonNullable<ExpectInternals['matchers']>[string];
 
 export function followJest(): object {
   const beginTest = followRunner();
@@ -33,7 +33,7 @@ export function followJest(): object {
     if (!running.has(test))
       running.set(
         test,
-        beginTest(test.name, undefined, () => test.errors.length > 0),
+        beginTest(test.name, undefined, () => test.errors[0]),
       );
     return running.get(test) as RunnerTest;
   };
@@ -80,7 +80,7 @@ export function followJest(): object {
 }
 
 function teachMatchers(): void {
-  const matchers: Record<string, Matcher> | undefined = Reflect.get(globalThis, MATCHERS)?.matchers;
+  const matchers = expectInternals()?.matchers;
   if (!matchers?.toHaveBeenCalled)
     throw invalid(
       'mockhook/jest does not know this version of jest: the matchers of expect have moved. Update mockhook, or use jest 29 or 30.',

@@ -8,7 +8,7 @@ import type { RunnerTest } from '../support/shared-api.js';
 import { asComparedMock, asRunnerMock, READS_CALLS } from './as-runner-mock.js';
 
 interface Context {
-  task: { name: string; file: { filepath: string }; result?: { state: string } };
+  task: { name: string; file: { filepath: string }; result?: { state: string; errors?: unknown[] } };
   onTestFinished(hook: () => void): void;
 }
 
@@ -36,7 +36,7 @@ export function followVitest(given: object, isPlugin: boolean): void {
   if (isPlugin) endFile(true);
   const begin = followRunner();
   const beginTest = (task: Context['task']): RunnerTest =>
-    begin(task.name, task.file.filepath, () => task.result?.state === 'fail');
+    begin(task.name, task.file.filepath, () => task.result?.state === 'fail' && (task.result.errors ?? true));
   // vitest reads the names that a hook takes from its text, so `task` must be destructured.
   if (aroundEach) {
     aroundEach(async (run, { task }) => {

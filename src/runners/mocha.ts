@@ -13,7 +13,7 @@ interface MochaTest {
 
 const beginTest = api.followRunner();
 let test: RunnerTest | undefined;
-let hasBodyFailed = false;
+let bodyError: unknown;
 
 // mocha has no hook between a test's body and its `afterEach` hooks.
 function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): void {
@@ -22,7 +22,7 @@ function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): v
     mochaTest.run = run;
     return runBody(fn, () =>
       mochaTest.run((error) => {
-        hasBodyFailed = !!error;
+        bodyError = error;
         afterBody((failure) => done(error ?? failure));
       }),
     );
@@ -41,8 +41,8 @@ export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
     const mochaTest = (this as { currentTest?: MochaTest } | undefined)?.currentTest;
     // A hook that fails keeps the later ones from running.
     test?.end();
-    hasBodyFailed = false;
-    test = beginTest(mochaTest?.title ?? '', mochaTest?.file, () => hasBodyFailed || mochaTest?.state === 'failed');
+    bodyError = undefined;
+    test = beginTest(mochaTest?.title ?? '', mochaTest?.file, () => bodyError || mochaTest?.state === 'failed');
     if (mochaTest) followBody(mochaTest, test);
   },
   afterEach() {

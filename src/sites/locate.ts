@@ -50,7 +50,7 @@ export function locateInTarget({ twin, ...target }: ModuleTarget, name: string, 
   );
 }
 
-function locateInModule(target: ModuleTarget, name: string, request: SiteRequest): Site {
+export function locateInModule(target: ModuleTarget, name: string, request: SiteRequest): Site {
   const { module } = target;
   const standIn = standInOf(module);
   const fakePath = standIn && pathOf(name, (head) => standIn.names.includes(head));

@@ -3,6 +3,7 @@ import { framesBelow } from '../../runtime/builtins/stack.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
+import { textOf } from './module-text.js';
 import type { AnyFunction } from './types.js';
 
 /** The place in the user's code that called us. */
@@ -45,4 +46,9 @@ export function outsideFrames(): Frame[] {
 export function outsideCaller(): Module | undefined {
   const [innermost] = outsideFrames();
   return innermost && moduleAt(innermost.url);
+}
+
+/** It declares tests, or helps them: the code under test never imports mockhook. */
+export function isTestFile(module: Module): boolean {
+  return !module.package && (!!module.facts?.declaresTests || /["']mockhook["']/.test(textOf(module)));
 }

@@ -42,7 +42,7 @@ export interface MockRecords {
 export type BeginRunnerTest = (
   name: string,
   path: string | undefined,
-  hasFailed: () => boolean,
+  error: () => unknown,
   parent?: RunnerTest,
 ) => RunnerTest;
 

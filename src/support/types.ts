@@ -69,7 +69,10 @@ type Signatures<F> = F extends {
 /** Of any of the function's overloads, or of the class's constructor. */
 export type ArgumentsOf<F> = Extract<Signatures<F>[0], unknown[]>;
 export type ResultOf<F> = Signatures<F>[1];
-type ExpectedEach<Args> = { [Index in keyof Args]: Expected<Args[Index]> };
+/** A parameter that depends on a type argument may come out as `never`, which no call could have been given. */
+type ExpectedEach<Args> = {
+  [Index in keyof Args]: [NonNullable<Args[Index]>] extends [never] ? unknown : Expected<Args[Index]>;
+};
 export type ExpectedArguments<F> = Extract<ExpectedEach<ArgumentsOf<F>>, unknown[]>;
 
 /** What may take the place of a `T`: a function needs only a fitting signature, not the real one's members. */
@@ -98,6 +101,8 @@ export interface Behaviours<F, Self> {
   /** Throws the errors in turn. The last repeats. */
   throws(error: unknown, ...later: unknown[]): Self;
   rejects(error: unknown, ...later: unknown[]): Self;
+  /** Calls the last function among the arguments with these, at once. */
+  callsBack(...args: unknown[]): Self;
   /** Runs the real function. */
   callThrough(): Self;
   mockImplementation(implementation: Implementation<F>): Self;
@@ -111,8 +116,6 @@ export interface MockControl<F, Self> extends Behaviours<F, Self> {
   readonly instances: Mocked<InstanceOf<F>>[];
   /** The real function, if there is one. */
   readonly original: F | undefined;
-  /** On a deep mock: what a call gives, without making one. */
-  readonly result: DeepMocked<ResultOf<F>>;
   callCount(): number;
   resetCalls(): void;
   /** Undoes the patch that made this mock. Any other mock goes back to its first behaviour. */
@@ -127,6 +130,7 @@ export interface MockControl<F, Self> extends Behaviours<F, Self> {
   snapshotArguments(): Self;
 
   assertCalled(): void;
+  assertCalledOnce(): void;
   assertNotCalled(): void;
   assertCalledTimes(count: number): void;
   /** Any one call had these arguments. */
@@ -173,12 +177,19 @@ export type DeepMocked<T> =
   IsUntyped<T> extends true
     ? Untyped
     : T extends (...args: infer Args) => infer Result
-      ? ((...args: Args) => Result extends Promise<infer Value> ? Promise<DeepMocked<Value>> : DeepMocked<Result>) &
-          DeepMembers<T> &
+      ? ((...args: Args) => Result extends Promise<infer Value> ? Promise<DeepMocked<Value>> : DeepMocked<Result>) & {
+          /** `result` is what a call gives, without making one. */
+          readonly mock: { readonly result: DeepMocked<ResultOf<T>> };
+        } & DeepMembers<T> &
           Mocked<T>
-      : T extends object
-        ? DeepMembers<T> & Mocked<T>
-        : T;
+      : T extends AnyClass
+        ? (new (
+            ...args: ConstructorParameters<T>
+          ) => DeepMocked<InstanceType<T>>) & { prototype: DeepMocked<InstanceType<T>> } & DeepMembers<T> &
+            Mocked<T>
+        : T extends object
+          ? DeepMembers<T> & Mocked<T>
+          : T;
 type DeepMembers<T> = { [Key in keyof T]: DeepMocked<T[Key]> };
 
 /** What `patch(target, name)` gives. */
@@ -189,16 +200,37 @@ export type PatchMock<T> =
       ? Mocked<NonNullable<T>>
       : Mocked<NonNullable<T>> & { readonly mock: { restore(): void }; [Symbol.dispose](): void };
 
+/** `T`, with each member at every depth optional. */
+export type DeepPartial<T> = T extends Callable
+  ? Replacement<T>
+  : T extends readonly (infer Item)[]
+    ? readonly DeepPartial<Item>[]
+    : T extends object
+      ? { [Key in keyof T]?: DeepPartial<T[Key]> }
+      : T;
+
 export type FunctionKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Callable ? Key : never }[keyof T];
 export type ObjectKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends object ? Key : never }[keyof T];
 
 /** Keeps a URL from being taken for an object to patch. */
 export type NotSpecifier<T> = T extends Specifier ? never : unknown;
 
+/** A specifier or a namespace. A function in first place never means a module. */
+type ModuleTarget = Specifier | (object & { call?: never });
+
 /** `'a.b'`, where `a` is a key of `T`. */
 export type DottedPath<T> = `${keyof T & string}.${string}`;
 
 export interface PatchFunction {
+  /**
+   * Patches a function or a class that this file imports, for everyone, and returns its mock.
+   *
+   * @example
+   * patch(charge).mock.resolves({ id: 'ch_1' });
+   */
+  <F extends Callable>(real: F): Mocked<F>;
+  /** The same, for that module alone. */
+  <F extends Callable>(module: ModuleTarget, real: F): Mocked<F>;
   /**
    * Makes the name give a mock with the real value's shape, and returns that mock.
    *
@@ -209,6 +241,8 @@ export interface PatchFunction {
   <T extends object>(target: T, path: DottedPath<T>): Untyped;
   /** Makes the export or property give a mock with the real value's shape, and returns that mock. */
   <T extends object, Key extends ObjectKeys<T>>(target: T & NotSpecifier<T>, name: Key): PatchMock<T[Key]>;
+  <F extends Callable>(real: F, replacement: Replacement<NoInfer<F>>): Patch;
+  <F extends Callable>(module: ModuleTarget, real: F, replacement: Replacement<NoInfer<F>>): Patch;
   /**
    * Makes the name give exactly `value`.
    *
@@ -229,6 +263,22 @@ export interface PatchFunction {
 }
 
 export interface PatchMembers {
+  /**
+   * Patches with a deep mock, on which every path exists, and returns that with the real value's type.
+   *
+   * @example
+   * patch.mockDeep(OpenAI).prototype.chat.completions.create.mock.resolves(fromPartial({ id: 'a' }));
+   */
+  mockDeep: {
+    <F extends Callable>(real: F): DeepMocked<F>;
+    <F extends Callable>(module: ModuleTarget, real: F): DeepMocked<F>;
+    <T = Untyped>(module: Specifier, name: string): DeepMocked<T>;
+    <T extends object>(target: T, path: DottedPath<T>): Untyped;
+    <T extends object, Key extends ObjectKeys<T>>(
+      target: T & NotSpecifier<T>,
+      name: Key,
+    ): DeepMocked<NonNullable<T[Key]>>;
+  };
   /**
    * Mocks reads of a property: on a prototype for all instances, on an instance for that one.
    *
@@ -288,6 +338,10 @@ export interface PatchMembers {
     /** Makes `import` and `require` fail, as for a module that is not there. */
     (specifier: Specifier, exports: null): Patch;
     <T extends object>(specifier: Specifier, exports: T): Patch & { readonly exports: T };
+    <T extends object>(
+      specifier: Specifier | (T & NotSpecifier<T>),
+      exports: NoInfer<SomeExports<T>>,
+    ): Patch & { readonly exports: Partial<T> };
   };
 }
 
@@ -306,6 +360,8 @@ type Widened<T, Whole = T> = T extends unknown
     : T
   : never;
 
+type SomeExports<T> = { [Key in keyof T]?: Replacement<Widened<T[Key]>> };
+
 export type AllMocks<T> = { [Key in FunctionKeys<T>]: Mocked<T[Key]> } & { [Symbol.dispose](): void };
 
 export type AllDeepMocks<T> =
@@ -313,6 +369,8 @@ export type AllDeepMocks<T> =
 
 /** With an `implementation`, that runs in place of the real function. */
 export interface SpyFunction {
+  <F extends Callable>(module: ModuleTarget, real: F, implementation?: Implementation<NoInfer<F>>): Mock<F>;
+  <F extends Callable>(real: F, implementation?: Implementation<NoInfer<F>>): Mock<F>;
   <T = UntypedFunction>(module: Specifier, name: string, implementation?: Implementation<NoInfer<T>>): Mock<T>;
   <T extends object>(target: T, path: DottedPath<T>, implementation?: Callable): Mock;
   <T extends object, Key extends FunctionKeys<T>>(
@@ -323,6 +381,7 @@ export interface SpyFunction {
 }
 
 export interface OriginalFunction {
+  <F extends Callable>(real: F): F;
   <T = Untyped>(module: Specifier, name: string): T;
   <T extends object, Key extends keyof T>(target: T & NotSpecifier<T>, name: Key): T[Key];
   <T extends object>(target: T, path: DottedPath<T>): Untyped;
@@ -334,7 +393,7 @@ export interface FreshFunction {
 }
 
 export interface MatchFunction {
-  (pattern: RegExp | AnyClass): Matcher;
+  (pattern: string | RegExp | AnyClass): Matcher;
   <T = Untyped>(predicate: (actual: T) => unknown): Matcher;
   (partial: object): Matcher;
 }
@@ -349,7 +408,10 @@ export interface Api {
   isolate<Result>(action: () => Result): Result;
   restoreAll(): void;
   resetCalls(): void;
-  mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<F>;
+  mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<NoInfer<F>>;
+  mocked<T extends object>(mock: T): Mocked<T>;
+  fromPartial<T>(partial: DeepPartial<NoInfer<T>>): T;
+  mockChain(value?: unknown): Untyped;
   autospec<T>(real: T): Mocked<T>;
   mockDeep<T = Untyped>(): DeepMocked<T>;
   assertOrder(...mocks: { readonly mock: { callCount(): number } }[]): void;

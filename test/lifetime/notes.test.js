@@ -6,7 +6,7 @@ import { scenario } from '../support/scenario.js';
 
 const shop = {
   'auth.js': `export const guard = () => 'real', other = () => 'real', create = () => ({ send: () => 'real' })`,
-  'app.js': `import { create, guard } from './auth.js';\nexport const build = () => [guard], ask = () => guard();
+  'app.js': `import { create, guard } from './auth.js';\nexport const build = () => [guard], ask = () => guard(), table = [guard];
     let client; export const send = () => (client ??= create()).send();\nexport const mode = process.env.SHOP_MODE, later = () => process.env.SHOP_MODE`,
 };
 const head = `import { ask, build, send } from './app.js'; const built = build(), fail = () => { throw new Error('mine') };`;
@@ -19,6 +19,10 @@ for (const [name, [body, notes]] of Object.entries({
   'and a variable that a module had read before': [
     `patch.env({ SHOP_MODE: 'a' }); fail()`,
     ['The patch.env() of SHOP_MODE at main.js:2 came after a module had read it at import time.'],
+  ],
+  'and a plain function that a module had copied before': [
+    `patch('./auth.js', 'guard', () => 1); fail()`,
+    ["The patch of 'guard' at main.js:2 came after a module had read it at import time."],
   ],
   'but not a patch that was used, or whose use cannot be seen': [
     `patch('./app.js', 'guard'); ask(); patch('./auth.js', 'other', () => 1); fail()`,

@@ -43,7 +43,7 @@ const cases = [
   ],
   [
     `patch('./cart.js', 'Math.random', 1)`,
-    `NO_SUCH_NAME: cart.js has no name 'Math'. If it reads the global Math, list that under "mockhook.globals" in package.json. To patch it for everyone, write patch(globalThis, 'Math').`,
+    `NO_SUCH_NAME: cart.js has no name 'Math'. If it reads the global Math, list that under "mockhook.globals" in package.json. To patch it for everyone, write patch(Math, 'random').`,
   ],
   [
     `patch('./cart.js', 'os.arhc', 1)`,
@@ -266,7 +266,7 @@ test('a wrong argument is named, with a stack that starts in the caller', async 
     [() => autospec(5), /autospec\(\) takes/],
     [() => assertOrder(mockFn(), () => {}), /Argument 2 of assertOrder/],
     [() => any('string'), /any\(\) takes a class/],
-    [() => match('text'), /match\(\) takes/],
+    [() => match(1), /match\(\) takes/],
   ];
   for (const [action, message] of wrong) {
     assert.throws(action, {
@@ -294,7 +294,7 @@ test('a wrong argument is named, with a stack that starts in the caller', async 
 
 test('the package exports the documented names and no others', async () => {
   const names =
-    'MockhookError any assertOrder autospec explain fresh isolate match mockDeep mockFn original patch reload resetCalls restoreAll spy';
+    'MockhookError any assertOrder autospec explain fresh fromPartial isolate match mockChain mockDeep mockFn mocked original patch reload resetCalls restoreAll spy';
   assert.deepEqual(Object.keys(await import('mockhook')), names.split(' '));
-  assert.deepEqual(Object.keys(patch), ['getter', 'setter', 'env', 'all', 'module']);
+  assert.deepEqual(Object.keys(patch), ['getter', 'setter', 'env', 'all', 'module', 'mockDeep']);
 });

@@ -59,6 +59,26 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
       'other.js': 'globalThis.others = (globalThis.others ?? 0) + 1; export const other = process.env.SHOP_OTHER',
     },
   ],
+  'a member of a global selects the modules that name it': [
+    `import { roll } from './dice.js'; patch(Math, 'random', () => 7); await reload(); see(roll)`,
+    '7',
+    { 'dice.js': 'export const roll = Math.random()' },
+  ],
+  'a cycle of CommonJS runs as it did, and a spy stands before the new instance': [
+    `import server from './server.cjs'; spy('./server.cjs', 'ask'); patch('./guard.cjs', 'guard', fake); const reloaded = await reload(); see(server.ask()); reloaded.restore(); see(server.ask())`,
+    'fake,real',
+    {
+      'guard.cjs': `exports.guard = () => 'real'`,
+      'server.cjs': `const table = []; module.exports = { guard: require('./guard.cjs').guard, table, ask: () => table.map((each) => each()).join('+') }; require('./mount.cjs')`,
+      'mount.cjs': `const server = require('./server.cjs'); server.table.push(server.guard)`,
+    },
+  ],
+  'a note names a module that first loaded under it, and keeps what it read': [
+    `guard(); const reloaded = await reload(); await import('./late.js'); reloaded.restore()`,
+    '',
+    { 'late.js': `import { handle } from './app.js'; export const kept = handle()` },
+    [/^late.js first loaded under the reload/],
+  ],
   'if a module throws, no binding moves': [
     `import './check.js'; hit(); guard('bad'); await reload().catch(({ message }) => see(message)); see(hits); see(handle())`,
     'bad,1,real',

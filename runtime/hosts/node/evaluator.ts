@@ -24,6 +24,7 @@ type Plan = InstancePlan<Evaluation>;
 let lastMark = 0;
 
 export const evaluator: Evaluator = {
+  canNest: true,
   require: (plan) => new CommonJsRun(plan).start(),
   prepare(plan) {
     const [mark, client] = [`${++lastMark}`, loader()];

@@ -26,7 +26,7 @@ function testOf(context: TestContext): Test {
   const test: Test = {
     name,
     path: fullName,
-    hasFailed: () => !!context.error,
+    error: () => context.error,
     // A stopped test may have been reported already.
     showNote(text) {
       if (test.wasStopped || test.isOver) process.stderr.write(`${text}\n`);

@@ -1,0 +1,175 @@
+// Reads the arguments that say what to patch, where a function may stand for the export that it is.
+
+import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
+import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED, specifiersIn } from '../../runtime/contract/linkage.js';
+import { isOurOwn, isTestTool, requiredId } from '../../runtime/contract/urls.js';
+import { readAsRouted } from '../../runtime/engine.js';
+import { host } from '../../runtime/hosts/index.js';
+import { exportedValue, unwrap, withoutTrace } from '../../runtime/layers/index.js';
+import { isNamespace } from '../../runtime/link/registry.js';
+import type { Module } from '../../runtime/modules/index.js';
+import {
+  currentExport,
+  definitionOfImport,
+  exportsOf,
+  hasRun,
+  importsOf,
+  isContainer,
+  Route,
+  realOfExport,
+  realOfName,
+} from '../../runtime/modules/index.js';
+import { definitionAt, isSameDefinition, membersAt } from '../diagnosis/lookups.js';
+import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
+import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
+import { moduleTarget } from '../sites/targets.js';
+import { waitingSite } from '../sites/waiting.js';
+import type { Caller } from '../support/caller.js';
+import { showValue } from '../support/show-value.js';
+import { listOf, showKey, showModule, showSkip } from '../support/wording.js';
+
+/** A target and a name, found. `rest` are the arguments after them. */
+export interface Named {
+  name: PropertyKey;
+  rest: unknown[];
+  locate(request: SiteRequest): Site;
+}
+
+const isKey = (value: unknown): boolean => ['string', 'number', 'symbol'].includes(typeof value);
+
+export function readTarget(caller: Caller, args: unknown[]): Named {
+  const [target, name, ...rest] = args;
+  if (typeof target === 'function' && !isKey(name)) {
+    if (args.length > 2 || (args.length === 2 && typeof name !== 'function'))
+      throw invalid(
+        `After a function comes its replacement, which is a function too, or the key of one of its members, not ${showValue(args.at(-1))}.`,
+      );
+    const { site, label } = exportThatIs(target, caller);
+    return { name: label, rest: args.slice(1), locate: () => site };
+  }
+  if (typeof name !== 'function')
+    return { name: name as PropertyKey, rest, locate: (request) => locate(target, name, request) };
+  const { site, label } = exportThatIs(name, caller);
+  return {
+    name: label,
+    rest,
+    locate: (request) => importOf(site, label, moduleTarget(target, caller).module, request),
+  };
+}
+
+function exportThatIs(value: object, caller: Caller): { site: Site; label: string } {
+  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
+  const found = withoutTrace(() =>
+    [...importedFunctions(caller.module)].filter(({ values }) => values.some((each) => unwrap(each) === unwrap(value))),
+  ) as Imported[];
+  const sites = found.map(({ specifier, name }) =>
+    locateInTarget({ ...moduleTarget(specifier, caller), viaNamespace: true }, name, { caller, create: false }),
+  );
+  const [[first], [site]] = [found, sites];
+  if (!first || !site) {
+    throw invalid(
+      `${showValue(value)} is no function that ${showModule(caller.module)} imports. Import it there, by name or as a member of a module. ` +
+        "For a method write patch(object, 'name'), and for a private function patch(module, 'name').",
+    );
+  }
+  const other = found[sites.findIndex((each) => !isSameThing(each, site))];
+  if (!other) return { site, label: first.name === 'default' ? first.local : first.name };
+  const [one, two] = [first, other].map(({ specifier, name }) => `patch('${specifier}', '${name}')`);
+  throw invalid(`${showValue(value)} is two different exports. Name the one that you mean: ${one} or ${two}.`);
+}
+
+const placesAt = (site: Site): ModulePlace[] => [site.place() ?? [], site.aliases?.() ?? []].flat();
+
+const isSamePlace = (one: ModulePlace, other: ModulePlace): boolean =>
+  isSameDefinition(definitionAt(one), definitionAt(other)) && `${membersAt(one)}` === `${membersAt(other)}`;
+
+const isSameThing = (one: Site, other: Site): boolean =>
+  one === other || placesAt(one).some((place) => placesAt(other).some((each) => isSamePlace(place, each)));
+
+interface Imported {
+  specifier: string;
+  /** The export, or a path from one. */
+  name: string;
+  local: string;
+  /** What the file reads now, and what it would read without patches. */
+  values: unknown[];
+}
+
+function* importedFunctions(module: Module): Generator<Imported> {
+  const { instance, facts } = module;
+  for (const [slot, each] of instance?.facts.names.entries() ?? []) {
+    const hop = each.kind === 'import' && definitionOfImport(module, each);
+    if (!instance || !hop || each.kind !== 'import') continue;
+    const [held] = instance.variable(each.name);
+    const values = [
+      unshielded(() => readAsRouted(instance.evaluation, slot, () => held)),
+      held,
+      ...realOfName(module, each.name),
+    ];
+    const isDefault = ['default', REQUIRED, DEFAULT_MEMBER, COMPILED_DEFAULT].includes(each.imported ?? '');
+    const path = [isDefault ? 'default' : (each.imported ?? []), each.below?.path ?? []].flat();
+    const specifier = requiredId(each.specifier) ?? each.specifier;
+    yield { specifier, name: path.join('.'), local: each.name, values };
+    if (!isDefault && !isContainer(hop)) continue;
+    const holder = isContainer(hop) && (isDefault || each.imported === null) && !each.below ? [] : path;
+    const isCompiledNamespace = each.imported === null && !!facts?.isCompiled && !hop.module.isBuiltin;
+    // No getter may run but one that stands for an export.
+    const keys = !isObject(held)
+      ? []
+      : Object.keys(held).filter(
+          (key) =>
+            isNamespace(unwrap(held)) || typeof exportedValue(unwrap(held), key) === 'function' || isCompiledNamespace,
+        );
+    for (const key of keys) {
+      const members = values.map((value) =>
+        isObject(value) && key in value ? unshielded(() => get(value, key)) : undefined,
+      );
+      yield { specifier, name: [...holder, key].join('.'), local: key, values: members };
+    }
+  }
+  // What `import()` or a later `require()` gives has no name at the top level.
+  const later = facts ? specifiersIn(facts).later.map((specifier) => module.resolve(specifier)) : importsOf(module);
+  for (const source of later.filter(
+    (each) => !each.isMissing && !isTestTool(each.url) && !isOurOwn(each.url) && hasRun(each),
+  )) {
+    const [object] = source.isOpaque ? exportsOf(source).object : [];
+    for (const name of isObject(object) ? ['default', ...Object.keys(object)] : exportsOf(source).names()) {
+      const hop = exportsOf(source).definition(name);
+      const isSafe = !isObject(object) || name === 'default' || exportedValue(object, name) !== undefined;
+      const [current] = isSafe ? currentExport(hop) : [];
+      if (typeof current !== 'function') continue;
+      const values = [new Route(source, name).read(() => current), ...realOfExport(hop)];
+      yield { specifier: source.url, name, local: current.name || name, values };
+    }
+  }
+}
+
+/** The site of the name by which `module` knows the thing at `defined`. */
+function importOf(defined: Site, label: string, module: Module, request: SiteRequest): Site {
+  const find = (): Site => {
+    const paths = (module.facts?.names ?? []).flatMap(({ kind, name, reads = [] }) =>
+      [[name], ...(kind === 'import' ? reads.map(({ path = [] }) => [name, ...path.slice(0, 1)]) : [])].flatMap(
+        (path) => {
+          const place: ModulePlace = { kind: kind === 'own' ? 'definition' : 'importer', module, path };
+          return placesAt(defined).some((each) => isSamePlace(each, place)) ? path.join('.') : [];
+        },
+      ),
+    );
+    const [name, ...others] = new Set(paths);
+    if (module.skip)
+      throw notPatchable(`Cannot patch '${label}' inside ${showModule(module)}: it ${showSkip(module.skip)}`);
+    if (name === undefined)
+      throw noSuchName(
+        `${showModule(module)} does not use ${label}. Name the module that does, or write patch(${label}) for everyone.`,
+      );
+    if (others.length > 0 && module.named(name)?.kind !== 'own')
+      throw invalid(
+        `${showModule(module)} knows ${label} as ${listOf([name, ...others].map(showKey))}. Patch each by that name, or write patch(${label}) for everyone.`,
+      );
+    return locateInModule({ module, viaNamespace: false }, name, request);
+  };
+  return module.status.kind === 'unloaded'
+    ? { ...waitingSite(module, [label], request, find), real: defined.real }
+    : find();
+}
