@@ -224,7 +224,7 @@ test("on a deep mock, a forgotten .mock or another tool's name throws with the r
     [(save) => save.resolves(1), 'resolves('],
     [(save) => save.mockResolvedValue(1), 'resolves('],
     [(save) => save.calledWith(1), 'assertCalledWith('],
-    [(save) => save.calledOnce, 'assertCalledTimes(1)'],
+    [(save) => save.calledOnce, 'assertCalledOnce()'],
     [(save) => save.called, 'assertCalled()'],
   ]) {
     assert.throws(
