@@ -410,7 +410,7 @@ export interface Api {
   resetCalls(): void;
   mockFn<F extends Callable = UntypedFunction>(implementation?: F): Mock<NoInfer<F>>;
   mocked<T extends object>(mock: T): Mocked<T>;
-  fromPartial<T>(partial: DeepPartial<NoInfer<T>>): T;
+  fromPartial<T>(partial: NoInfer<DeepPartial<T>>): T;
   mockChain(value?: unknown): Untyped;
   autospec<T>(real: T): Mocked<T>;
   mockDeep<T = Untyped>(): DeepMocked<T>;

@@ -12,6 +12,8 @@ declare const db: {
 };
 
 patch(rateOf).mock.resolves(fromPartial({ source: { name: 'bank' } }));
+mockFn<() => Promise<undefined | { a: 1; b: 2 }>>().mock.resolves(fromPartial({ a: 1 }));
+mockFn<() => Promise<({ a: 1; b: 2 } | { c: 3 }) & { id?: string }>>().mock.resolves(fromPartial({ a: 1 }));
 patch(rateOf, async () => fromPartial({ rate: 1 }));
 patch('./quote.js', rateOf).mock.assertCalledOnce();
 spy(rateOf).mock.assertCalledWith(match('EU'));
