@@ -1,6 +1,6 @@
 // The one idea of a module, and the one resolver. All else asks a `Module`, and not its URL.
 
-import { builtin, shield } from '../builtins/shield.js';
+import { addTo, builtin, shield } from '../builtins/shield.js';
 import type { ExportScan, ModuleRecord, NameFacts, Skip } from '../contract/protocol.js';
 import {
   asRequired,
@@ -31,6 +31,8 @@ export type Status =
 
 const byUrl = new Map<string, Module>();
 const byKey = new Map<string, Module>();
+/** Where file names ignore letter case, Node still loads a file once for each spelling. */
+const byFoldedKey = process.platform === 'linux' ? undefined : new Map<string, Module[]>();
 
 /** Each further instance of an ES module has a URL of its own, and so a `Module`. So has each stand-in. */
 export function moduleAt(url: string): Module {
@@ -64,6 +66,7 @@ export class Module {
     const [key, unmarked] = [moduleKey(url), originalUrl(url)];
     this.original = byKey.get(key) ?? (unmarked === url && failure === undefined ? this : moduleAt(unmarked).original);
     byKey.set(key, this.original);
+    if (byFoldedKey && this.original === this) addTo(byFoldedKey, key.toLowerCase(), this);
     this.state = this.original === this ? new ModuleState() : this.original.state;
     this.isStandIn = parseStandInUrl(url) !== undefined;
   }
@@ -74,6 +77,16 @@ export class Module {
     const { facts } = this;
     const skip = facts ? undefined : this.skip;
     return facts ? { kind: 'rewritten', facts } : skip ? { kind: 'skipped', skip } : { kind: 'unloaded' };
+  }
+
+  /** The same file, where that has loaded under a path in another letter case. */
+  get inOtherCase(): Module | undefined {
+    const { realpathSync } = builtin('node:fs');
+    const pathOf = ({ url }: Module): string => realpathSync.native(builtin('node:url').fileURLToPath(url));
+    const { original } = this;
+    return byFoldedKey
+      ?.get(moduleKey(this.url).toLowerCase())
+      ?.find((each) => each !== original && each.isFile && each.record && pathOf(each) === pathOf(original));
   }
 
   get isMissing(): boolean {

@@ -54,6 +54,13 @@ function provenMiss(made: SitePatch): Miss | undefined {
     ];
   }
   if (!host.isOn || (place && standInOf(place.module))) return undefined;
+  const other = place?.module.inOtherCase;
+  if (place && other) {
+    return [
+      `${showModule(other)} is the same file in another letter case, which Node has loaded as a module of its own`,
+      'Spell the path alike in every import and in the patch.',
+    ];
+  }
   if (place && isNeverLoaded(place)) return neverLoaded(patch.caller, place.module, place.path[0] as string);
   return (
     (place && loadedUnderQuery(made, place)) ??
