@@ -40,5 +40,5 @@ export const lazy: LazyLoad = requireLazily;
 
 /** For a thread whose `require` cannot load ES modules. */
 export async function preloadEsmOnlyDependencies(): Promise<void> {
-  for (const name of ['magic-string', 'import-meta-resolve']) loaded.set(name, await import(name));
+  loaded.set('import-meta-resolve', await import('import-meta-resolve'));
 }

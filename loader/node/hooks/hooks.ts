@@ -108,15 +108,17 @@ export class Hooks {
       this.#noteSkip(url, skip, isCommonJs || format === 'addon');
       return loaded;
     }
-    if (isCommonJs && !this.#passesCompileBy(loaded)) return loaded;
+    if (isCommonJs && !this.#passesCompileBy(url, loaded)) return loaded;
     const goal = isCommonJs ? 'commonjs' : 'module';
     const code = this.#rewrite(url, decode(source), goal, format?.endsWith('typescript') ?? false, ownGlobals);
     return code === undefined ? loaded : { ...loaded, format: goal, source: code };
   }
 
   /** Node runs most CommonJS through `_compile`, where it is rewritten after any compiler. */
-  #passesCompileBy({ format, source }: LoadFnOutput): boolean {
+  #passesCompileBy(url: string, { format, source }: LoadFnOutput): boolean {
     const hasSource = source !== undefined && source !== null;
+    // Yarn's loader supplies the source of zipped CommonJS from its own thread, and Node runs that directly.
+    if (hasSource && process.versions.pnp && url.includes('.zip/')) return true;
     return hasSource && (!!this.hasChanges || (format !== 'commonjs' && capabilities.importsTypedCommonJsDirectly));
   }
 
