@@ -49,6 +49,50 @@ test('mocha, in parallel', () => {
   assertPasses(create('mocha', files)('--parallel', '--jobs=2'), /8 passing/);
 });
 
+test('mocha, in parallel: a warning that belongs to no test fails the run under strict', () => {
+  const missing = `${imports} import '../src/early.js'; before(() => { patch('../src/early.js', 'id', () => 'fake') }); it('a', () => {})`;
+  const run = create('mocha', {
+    'package.json': { type: 'module', mockhook: { strict: true } },
+    '.mocharc.json': mocharc,
+    'src/early.js': `import { id } from './dep.js'; export const table = [id]`,
+    'test/a.mjs': missing,
+    'test/b.mjs': mochaSuite,
+  });
+  const { status, output } = run('--parallel', '--jobs=2');
+  assert.notEqual(status, 0);
+  assert.match(output, /1 failing.*had no effect/s);
+});
+
+test("mocha: a patch at the top of a test file ends with the run, after the user's last hook", () => {
+  const run = create('mocha', {
+    '.mocharc.json': mocharc,
+    'test/a.mjs': `${imports} patch('../src/dep.js', 'id', () => 'fake'); it('a', () => {}); after(() => console.log('after', get()));
+      process.on('exit', () => console.log('exit', get()))`,
+  });
+  assertPasses(run(), /after fake.*exit real/s);
+});
+
+test('a failing test names its unused patch, in each runner', () => {
+  const body = `{ patch('../src/sut.js', 'id'); throw new Error('mine') }`;
+  const runs = [
+    create('mocha', { '.mocharc.json': mocharc, 'test/a.mjs': `${imports} it('a', () => ${body})` })(),
+    create('ava', {
+      'package.json': {
+        type: 'module',
+        ava: { nodeArguments: ['--import=mockhook/register'], require: ['mockhook/ava'] },
+      },
+      'test/a.js': `import test from 'ava'; ${imports} test('a', () => ${body})`,
+    })(),
+    create('jasmine', { 'test/a.mjs': `${imports} it('a', () => ${body})` })(
+      '--require=mockhook/register',
+      '--require=mockhook/jasmine',
+      'test/a.mjs',
+    ),
+  ];
+  for (const { output } of runs)
+    assert.match(output, /MockhookNote: The patch of 'id' at test\/a.\w+:1 was never used/);
+});
+
 test('mocha on Node 20 is told why a .js test escaped the hook, and the fix', {
   skip: major > 20 && 'nothing escapes here',
 }, () => {

@@ -9,7 +9,7 @@ import { createProxyquire } from './drop-ins/proxyquire.js';
 import { createRewire } from './drop-ins/rewire.js';
 import { restoreAll } from './lifetime/active-patches.js';
 import { isolate } from './lifetime/isolate.js';
-import { followRunner } from './lifetime/tracker.js';
+import { endRun, followRunner } from './lifetime/tracker.js';
 import { assertOrder } from './mocks/assert-order.js';
 import { recordsOf } from './mocks/assertions.js';
 import { autospec } from './mocks/autospec.js';
@@ -155,5 +155,6 @@ export function createApi(): SharedApi {
     followRunner,
     followVitest,
     followJest,
+    endRun,
   };
 }

@@ -59,23 +59,11 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
     dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe), ...otherRequiresOf(analysis)]),
     exportReads: nonEmpty(distinctReads(commonJs?.exportReads.flatMap(describe) ?? [])),
     isCompiled: commonJs?.isCompiled || undefined,
-    declaresTests: declaresTests(analysis, describe) || undefined,
+    declaresTests: analysis.findings.declaresTests,
     passesGlobalObject: globalObjectReads.some(({ path }) => !path) || undefined,
     settledAt: own.settledAt,
     lastCheckpoint: own.lastCheckpoint,
   };
-}
-
-const DECLARES_TESTS = /^(?:describe|it|test|suite|(?:before|after)(?:Each|All)?)$/;
-
-function declaresTests({ findings, top, routed }: Analysis, describe: (use: Reference) => Read[]): boolean {
-  return findings.references.some((use) => {
-    const { name } = use.node;
-    // A compiler makes a member of it, as in `node_test_1.test`. Reads of a test tool are never routed.
-    const isMember = DECLARES_TESTS.test(use.path[0] ?? '') && !routed.includes(name);
-    if (!(isMember || DECLARES_TESTS.test(name)) || top.own.has(name) || use.scope.shadows(name)) return false;
-    return describe(use).some(({ line, called }) => line !== undefined && called);
-  });
 }
 
 function dynamicImportsOf(

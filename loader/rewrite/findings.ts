@@ -51,6 +51,8 @@ export interface Findings {
   notableCalls: ESTree.CallExpression[];
   /** The first parameter of each function that is passed to a call, such as the `t` of a test. */
   callbackParameters: Set<string>;
+  /** The top level hands a function to `test`, `describe`, a hook or one of their kin. */
+  declaresTests?: true;
   /** The longest run of `$` in any variable's name. */
   longestDollarRun: number;
   /** Which of the tracked names are declared, at any depth. */

@@ -266,6 +266,7 @@ class ScopeWalker {
     if ((mayAssert && node.arguments.length === 1) || name === 'eval') {
       this.findings.notableCalls.push(node);
     }
+    if (this.timing.early && node.arguments.some(isFunction) && namesATest(callee)) this.findings.declaresTests = true;
     if (isFunction(callee)) this.visitFunction(callee, this.timing);
     else this.visit(callee, node);
     for (const argument of node.arguments) {
@@ -442,4 +443,15 @@ function leftmost(callee: Node): Node {
     node = node.type === 'MemberExpression' ? node.object : node.tag;
   }
   return node;
+}
+
+const DECLARES_TESTS = /^(?:describe|it|test|suite|(?:before|after)(?:Each|All)?)$/;
+
+/** `test`, `test.each(…)`, or as a compiler has it, `node_test_1.test`. But not an app's own `app.after`. */
+function namesATest(callee: Node): boolean {
+  if (callee.type === 'Identifier') return DECLARES_TESTS.test(callee.name);
+  if (callee.type === 'CallExpression') return namesATest(callee.callee);
+  if (callee.type !== 'MemberExpression') return false;
+  const isOfTool = callee.object.type === 'Identifier' && /test|globals|mocha|^t$/.test(callee.object.name);
+  return (isOfTool && DECLARES_TESTS.test(memberName(callee) ?? '')) || namesATest(callee.object);
 }

@@ -64,6 +64,13 @@ export function endFile(endsPatches: boolean): Error | undefined {
   });
 }
 
+/** For a runner that keeps its process for the next run. What a set-up file has patched is not made again, and so stays. */
+export function endRun(): Error | undefined {
+  const failure = endFile(false);
+  shielded(() => endPatches(activePatches().filter(({ caller }) => caller.module.facts?.declaresTests)));
+  return failure;
+}
+
 let lastTestId = 0;
 
 /** The adapter of each runner that says, through its hooks, when a test begins and ends. */

@@ -36,7 +36,7 @@ function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): v
  * // .mocharc.json
  * { "node-option": ["import=mockhook/register"], "require": ["mockhook/mocha"] }
  */
-export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
+export const mochaHooks: { beforeEach(): void; afterEach(): void; afterAll(): void } = {
   beforeEach() {
     const mochaTest = (this as { currentTest?: MochaTest } | undefined)?.currentTest;
     // A hook that fails keeps the later ones from running.
@@ -47,5 +47,15 @@ export const mochaHooks: { beforeEach(): void; afterEach(): void } = {
   },
   afterEach() {
     test?.end();
+  },
+  // A worker of --parallel has no exit code that mocha would look at, and --watch runs again in the same process.
+  afterAll() {
+    // Ours is the first of the root's hooks, and this must come last.
+    (
+      this as { test?: { parent: { afterAll(title: string, hook: () => void): void } } } | undefined
+    )?.test?.parent.afterAll('mockhook', () => {
+      const failure = api.endRun();
+      if (failure) throw failure;
+    });
   },
 };

@@ -14,6 +14,7 @@ export interface SharedApi extends Api {
   /** With `isPlugin`, it also teaches `expect` our mocks, and ends all patches with the file. */
   followVitest(vitest: object, isPlugin: boolean): void;
   followJest(): object;
+  endRun(): Error | undefined;
   dropIns: {
     esmock(): Esmock;
     /** These two resolve from the file that has required their entry point, or else from their caller. */
