@@ -62,7 +62,7 @@ export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderCli
   // A drop-in that evaluates only CommonJS needs no more, and so no thread.
   if (!isForDropIns) {
     hookImports();
-    pinFlagsForChildren();
+    pinFlagsForChildren(processOptions.cacheFolder);
   }
 
   const { cacheFolder, switches, coverage } = processOptions;

@@ -1,6 +1,6 @@
 // The edits that send reads through the registry.
 
-import { BoxUse } from '../../runtime/contract/linkage.js';
+import { BoxUse, END_OF_READ } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
@@ -21,7 +21,7 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
       // The real read stays in the user's code, so its errors are native.
       const text = isGlobal
         ? globalRead(analysis, use, slot)
-        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))}${analysis.commonJs ? `,${slot}` : ''})`;
+        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))}${analysis.commonJs ? `,${slot}` : ''}${END_OF_READ}`;
       replaceRead(analysis, use, text, edits);
     }
     const [before, after] = names.boxed(`,"${name}",${slot},${BoxUse.asMember}`);

@@ -24,6 +24,8 @@
 // functions to compile. It starts with `var $mockhook=__mockhook__.start(…),charge$=$mockhook.reader();`, and reads
 // `charge$(charge,0)`.
 //
+// A tab stands before the closing bracket of each such read, by which `toString()` finds and hides it.
+//
 // An opened instance also declares a `var` for each global that it takes as its own, and hands over a direct `eval`.
 
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';

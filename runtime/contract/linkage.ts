@@ -16,6 +16,9 @@ export const DEFAULT_GLOBALS: readonly string[] = [
   ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
 ];
 
+/** Ends each routed read of an import. Nobody writes a tab there, so it tells our calls from the user's. */
+export const END_OF_READ = '\t)';
+
 /** Why generated code boxes a value, other than to read a global by its bare name. */
 export const BoxUse = {
   /** These two read a global, and do not throw for one that is missing. */

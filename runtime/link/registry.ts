@@ -8,6 +8,7 @@ import type { Evaluate, LoaderClient, ModuleRecord } from '../contract/protocol.
 import { folderUrlOf, instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
 import type { Engine } from './evaluation.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
+import { hideReadsInFunctionText } from './function-text.js';
 import type { Host } from './host.js';
 import type { InstancePlan } from './instance-plan.js';
 import { planOf } from './instance-plan.js';
@@ -36,6 +37,8 @@ export interface Registry extends Linker {
   /** Those who listen to what we wrap in Node. Each list exists once its wrapper is in place, whichever bundle put it there. */
   readonly listeners: { compile?: ((filename: string) => void)[]; exit?: ((moment: ExitMoment) => void)[] };
   readonly shield: Shield;
+  /** The real `Function.prototype.toString`, once ours has taken its place. */
+  realFunctionText?: () => string;
   /** An ES module calls this when its first line runs, or in a cycle its first function. */
   link(url: string, routedCount: number, access: Access, extras: Extras | 0, flags: SlotFlags): Evaluation;
   /** CommonJS calls this in its first line. */
@@ -115,6 +118,7 @@ function createRegistry(): Registry {
       return created.engine as Engine;
     },
     link(url, routedCount, access, extras, flags) {
+      created.realFunctionText ??= hideReadsInFunctionText();
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
       evaluation.record = created.starting?.record;
       created.starting = undefined;
@@ -123,6 +127,7 @@ function createRegistry(): Registry {
       return evaluation;
     },
     start(url, routedCount, access, extras, module) {
+      created.realFunctionText ??= hideReadsInFunctionText();
       const { starting } = created;
       const plan = starting?.module && planOf<Evaluation>(starting.module);
       const ownUrl = plan?.globals ? shielded(() => instanceUrl(url, OPENED_MARK)) : url;

@@ -28,7 +28,7 @@ function findExtent(action: AnyFunction): Extent | undefined {
   if (!found) return undefined;
   const { lineNumber, columnNumber = 0 } = found;
   // V8 places an arrow at its first token, and any other function at its parameters.
-  const text = Function.prototype.toString.call(action);
+  const text = (registry.realFunctionText ?? Function.prototype.toString).call(action);
   const isArrow = /^(?:async\s*)?(?:\(|[\w$]+\s*=>)/.test(text);
   const lines = (isArrow ? text : text.slice(text.indexOf('('))).split(/\r\n|[\n\r\u2028\u2029]/);
   const endColumn = (lines.length === 1 ? columnNumber : 0) + (lines.at(-1) as string).length;

@@ -39,10 +39,10 @@ test('an edit of the same length is seen, wherever it is', () => {
 });
 
 test('a file that is excluded afterwards runs as it was written', () => {
-  const p = warmed(`console.log(String(require('./lib/sut').get).includes('$'))`);
-  assert.equal(p.run(), 'true\n');
+  const p = warmed(`require('./lib/sut'); attempt(() => patch('./lib/sut.js', 'Date', 1))`);
+  assert.equal(p.run(), 'ERR_MOCKHOOK_NO_SUCH_NAME\n');
   p.write('package.json', { mockhook: { exclude: ['lib/sut.js'] } });
-  for (const _ of ['cold', 'warm']) assert.equal(p.run(), 'false\n');
+  for (const _ of ['cold', 'warm']) assert.equal(p.run(), 'ERR_MOCKHOOK_NOT_PATCHABLE\n');
 });
 
 test('a global that is added to the settings afterwards can be patched', () => {

@@ -88,7 +88,7 @@ for (const [size, [call, assertion, place]] of Object.entries({
     `f.mock.assertCalledWith(${chain(2)})`,
     /more levels … (\.next){6} is 1, not 2/,
   ],
-  '20,000 levels in a matcher': [`f(${chain(1)})`, `f.mock.assertCalledWith(match(${chain(2)}))`, /does not match/],
+  '20,000 levels in a matcher': [`f(${chain(1)})`, `f.mock.assertCalledWith(match(${chain(2)}))`, /next is 1, not 2/],
 })) {
   test(`a failing assertion on ${size} gives a short message within a heap of 256 MB`, () => {
     const { output } = project({

@@ -20,7 +20,7 @@ const start = (routed) => `;var $mockhook=__mockhook__.start("file:///m.js",${ro
 for (const [name, [source, expected, options]] of Object.entries({
   'an import is read through its accessor': [
     `import { a } from 'x';\nfunction f() { return a(a.b, { a }) }`,
-    `import { a } from 'x';\n${link}function f() { return a$(a)(a$(a).b, { a:a$(a) }) }`,
+    `import { a } from 'x';\n${link}function f() { return a$(a\t)(a$(a\t).b, { a:a$(a\t) }) }`,
   ],
   'a parameter of the same name is left alone': [
     `import { a } from 'x';\nfunction f(a) { return a }`,
@@ -44,16 +44,16 @@ for (const [name, [source, expected, options]] of Object.entries({
   ],
   "generated names have more dollar signs than the user's": [
     `import { a$ } from 'x';\nfunction f() { return a$ }`,
-    `import { a$ } from 'x';\n;$$mockhook().reach(0);function f() { return a$$$(a$) }`,
+    `import { a$ } from 'x';\n;$$mockhook().reach(0);function f() { return a$$$(a$\t) }`,
   ],
   'a binding from require is an import': [
     `const { a } = require('x');\nfunction f() { return a() }`,
-    `${start(1)},a$=$mockhook.reader();const { a } = require('x');\nfunction f() { return a$(a,0)() }`,
+    `${start(1)},a$=$mockhook.reader();const { a } = require('x');\nfunction f() { return a$(a,0\t)() }`,
     commonJs,
   ],
   'a compiled import gets back the name that the user wrote': [
     `const x_1 = require('x');\nfunction f() { return (0, x_1.a)() }`,
-    `${start(1)},mine$=$mockhook.reader();const x_1 = require('x');\nfunction f() { return (0, mine$(x_1.a,0))() }`,
+    `${start(1)},mine$=$mockhook.reader();const x_1 = require('x');\nfunction f() { return (0, mine$(x_1.a,0\t))() }`,
     { ...commonJs, written: `import { a as mine } from 'x'` },
   ],
 })) {

@@ -3,12 +3,21 @@ import { fileURLToPath } from '../../platform/files.js';
 
 const SPECIFIER = 'mockhook/register';
 
-export function pinFlagsForChildren(): void {
-  const pinned = (flag: string): string =>
-    flag === '--import'
-      ? new URL('./register.js', import.meta.url).href
-      : fileURLToPath(new URL('./register.cjs', import.meta.url));
+/** The folder that a parent has put into our URL. */
+export const inheritedCacheFolder = (): string | undefined =>
+  new URL(import.meta.url).searchParams.get('cache') ?? undefined;
+
+/** A child also takes our cache, so that it writes nothing into the folder that it is started in. */
+export function pinFlagsForChildren(cacheFolder: string | undefined): void {
   const { execArgv, env } = process;
+  const pinned = (flag: string): string => {
+    if (flag === '--import')
+      return new URL(`./register.js${cacheFolder ? `?cache=${encodeURIComponent(cacheFolder)}` : ''}`, import.meta.url)
+        .href;
+    // A path takes no query.
+    if (cacheFolder) env.MOCKHOOK_CACHE ??= cacheFolder;
+    return fileURLToPath(new URL('./register.cjs', import.meta.url));
+  };
   for (const [index, argument] of execArgv.entries()) {
     if (!argument.endsWith(SPECIFIER)) continue;
     const flag = argument === SPECIFIER ? execArgv[index - 1] : argument.slice(0, -SPECIFIER.length - 1);

@@ -3,9 +3,10 @@ import { builtin } from '../../../runtime/builtins/shield.js';
 import type { Switches } from '../../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
-import { fileURLToPath, pathToFileURL } from '../../platform/files.js';
+import { fileURLToPath, pathToFileURL, readText } from '../../platform/files.js';
 import { nearestPackage } from '../../settings/packages.js';
 import { settingsOf, switchesIn } from '../../settings/settings.js';
+import { inheritedCacheFolder } from './child-processes.js';
 
 /** What Node's flags and the environment say. Read once, at registration. Settings are what package.json says. */
 export interface ProcessOptions {
@@ -40,7 +41,7 @@ export function readProcessOptions(isForDropIns: boolean): ProcessOptions {
   const settings = anchors.map((anchor) => settingsOf(nearestPackage(anchor)));
 
   const root = workingFolder && nearestPackage(workingFolder)?.root;
-  const defaultCache = root && fileURLToPath(`${root}node_modules/.cache/mockhook`);
+  const defaultCache = inheritedCacheFolder() ?? (root && fileURLToPath(`${root}node_modules/.cache/mockhook`));
   const threadId = NODE_V8_COVERAGE ? builtin('node:worker_threads').threadId : 0;
   return {
     anchors,
@@ -74,7 +75,21 @@ export function hasOpenedInspector(): boolean {
   return mayBeLoaded && !process.permission && builtin('node:inspector').url() !== undefined;
 }
 
-const nodeFlags = (): string => `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+function nodeFlags(): string {
+  const given = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+  return given.includes('config-file') ? `${given} ${flagsInConfigFile(given)}` : given;
+}
+
+/** Node shows these nowhere. It has read the file itself, and would have stopped at a bad one. */
+function flagsInConfigFile(given: string): string {
+  const path = /--experimental-config-file[= ]([^\s-]\S*)/.exec(given)?.[1] ?? 'node.config.json';
+  const sections = Object.values<object>(JSON.parse(readText(pathToFileURL(path)) ?? '{}'));
+  const flagsOf = ([name, value]: [string, unknown]): string[] =>
+    [value].flat().flatMap((each) => (each === false ? [] : each === true ? `--${name}` : `--${name}=${each}`));
+  return sections
+    .flatMap((section) => (typeof section === 'object' ? Object.entries(section).flatMap(flagsOf) : []))
+    .join(' ');
+}
 
 export const hasNodeFlag = (flag: string): boolean => nodeFlags().includes(flag);
 

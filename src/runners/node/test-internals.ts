@@ -17,6 +17,8 @@ export interface TestContext {
 /** One of node:test's own tests, suites or hooks. */
 export interface TestResource {
   hookType?: string;
+  /** The user's own function. With a subscriber to its tracing channel, node:test runs a wrapper. */
+  fn?: AnyFunction;
   loc?: { file?: string };
 }
 
@@ -47,7 +49,7 @@ export function listenToNodeTest(
       const context = args[0] as TestContext | undefined;
       if (!context?.signal) return apply(runInAsyncScope, this, [apply, undefined, action, self, args]);
       progress.hasRun = true;
-      const entered = shielded(() => enter(this, action as AnyFunction, args));
+      const entered = shielded(() => enter(this, this.fn ?? (action as AnyFunction), args));
       const result = apply(runInAsyncScope, this, [runAs, undefined, entered[0], apply, action, self, args]);
       entered[1](result);
       return result;

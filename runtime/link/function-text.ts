@@ -1,0 +1,23 @@
+// Some tools run a function from its text, in a browser or a worker, where our accessors do not exist. So its text shows
+// each read of an import as it was written.
+
+import { apply, defineProperty, shielded } from '../builtins/shield.js';
+import { END_OF_READ } from '../contract/linkage.js';
+
+/** `charge$(charge\t)`, or in CommonJS `charge$(gateway_1.charge,0\t)`. The first part is a name in any script. */
+const ROUTED_READ = /(?<![\w$\x80-\uffff])[\w$\x80-\uffff]+\(([^()\t]*?)(?:,\d+)?\t\)/g;
+const { includes } = String.prototype;
+
+/** Gives the method that it has replaced, which shows the text that runs. */
+export function hideReadsInFunctionText(): () => string {
+  const { toString: real } = Function.prototype;
+  const { toString: ours } = {
+    toString(this: unknown): string {
+      const text: string = apply(real, this === ours ? real : this, []);
+      return apply(includes, text, [END_OF_READ]) ? shielded(() => text.replace(ROUTED_READ, '$1')) : text;
+    },
+  };
+  // This does nothing under --frozen-intrinsics.
+  defineProperty(Function.prototype, 'toString', { __proto__: null, value: ours } as PropertyDescriptor);
+  return real;
+}
