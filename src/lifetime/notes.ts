@@ -5,7 +5,7 @@ import { host } from '../../runtime/hosts/index.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showCaller, showModule } from '../support/wording.js';
 import type { ActivePatch, PatchUse } from './active-patches.js';
-import { patchesOf } from './active-patches.js';
+import { patchesOf, patchListeners } from './active-patches.js';
 import type { Test } from './tests.js';
 import { runningTests } from './tests.js';
 import { hasWarnedOf, warn } from './warnings.js';
@@ -76,16 +76,19 @@ export function warnOfUnused(test: Test): void {
     warn(patch.caller, test, describeUnused(patch));
 }
 
-/** The real code that a patch has missed may be why a test hangs, and then its end never comes. */
-export function watchForHangs(): void {
-  clock ??= setInterval(() => shielded(checkRunningTests), 1000).unref();
+// The real code that a patch has missed may be why a test hangs, and then its end never comes.
+patchListeners.push(() => {
+  if (runningTests.size > 0) clock ??= setInterval(() => shielded(checkRunningTests), 1000).unref();
+});
+
+/** A runner may take the file's globals apart once it has ended. */
+export function stopWatchingForHangs(): void {
+  clearInterval(clock);
+  clock = undefined;
 }
 
 function checkRunningTests(): void {
-  if (runningTests.size === 0) {
-    clearInterval(clock);
-    clock = undefined;
-  }
+  if (runningTests.size === 0) stopWatchingForHangs();
   for (const test of runningTests) {
     secondsRun.set(test, (secondsRun.get(test) ?? 0) + 1);
     // A runner's report comes only at the end.

@@ -6,7 +6,7 @@ import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import type { BeginRunnerTest, RunnerTest } from '../support/shared-api.js';
 import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
-import { noteUnused, warnOfUnused, watchForHangs } from './notes.js';
+import { noteUnused, stopWatchingForHangs, warnOfUnused } from './notes.js';
 import { addRunnerProbe, checkOtherFiles } from './other-files.js';
 import type { Activity, Test } from './tests.js';
 import { beginActivity, enterActivity, forgetTest, overlap, runAs, runningTests } from './tests.js';
@@ -15,7 +15,6 @@ import { asWarning, failProcess, isStrict, takeFailures } from './warnings.js';
 /** Call it before the test's first hook. */
 export function beginTest(test: Test): void {
   runningTests.add(test);
-  watchForHangs();
   if (isStrict()) test.failures = [];
   for (const other of runningTests) {
     const shared = overlap(test, other) && patchesOf(other).find(({ scope, isForeign }) => !scope && !isForeign);
@@ -60,6 +59,7 @@ export function endFile(endsPatches: boolean): Error | undefined {
   return shielded(() => {
     checkPatches(activePatches());
     if (endsPatches) endPatches(activePatches());
+    stopWatchingForHangs();
     return takeFailures();
   });
 }
