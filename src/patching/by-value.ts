@@ -1,25 +1,9 @@
 // Reads the arguments that say what to patch, where a function may stand for the export that it is.
 
-import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
-import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED, specifiersIn } from '../../runtime/contract/linkage.js';
-import { isOurOwn, isTestTool, requiredId } from '../../runtime/contract/urls.js';
-import { readAsRouted } from '../../runtime/engine.js';
 import { host } from '../../runtime/hosts/index.js';
-import { exportedValue, unwrap, withoutTrace } from '../../runtime/layers/index.js';
-import { isNamespace } from '../../runtime/link/registry.js';
+import { unwrap, withoutTrace } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import {
-  currentExport,
-  definitionOfImport,
-  exportsOf,
-  hasRun,
-  importsOf,
-  isContainer,
-  Route,
-  realOfExport,
-  realOfName,
-} from '../../runtime/modules/index.js';
 import { definitionAt, isSameDefinition, membersAt } from '../diagnosis/lookups.js';
 import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
 import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
@@ -28,6 +12,8 @@ import { waitingSite } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import { listOf, showKey, showModule, showSkip } from '../support/wording.js';
+import type { Imported } from './imported-functions.js';
+import { importedFunctions } from './imported-functions.js';
 
 /** A target and a name, found. `rest` are the arguments after them. */
 export interface Named {
@@ -86,64 +72,6 @@ const isSamePlace = (one: ModulePlace, other: ModulePlace): boolean =>
 
 const isSameThing = (one: Site, other: Site): boolean =>
   one === other || placesAt(one).some((place) => placesAt(other).some((each) => isSamePlace(place, each)));
-
-interface Imported {
-  specifier: string;
-  /** The export, or a path from one. */
-  name: string;
-  local: string;
-  /** What the file reads now, and what it would read without patches. */
-  values: unknown[];
-}
-
-function* importedFunctions(module: Module): Generator<Imported> {
-  const { instance, facts } = module;
-  for (const [slot, each] of instance?.facts.names.entries() ?? []) {
-    const hop = each.kind === 'import' && definitionOfImport(module, each);
-    if (!instance || !hop || each.kind !== 'import') continue;
-    const [held] = instance.variable(each.name);
-    const values = [
-      unshielded(() => readAsRouted(instance.evaluation, slot, () => held)),
-      held,
-      ...realOfName(module, each.name),
-    ];
-    const isDefault = ['default', REQUIRED, DEFAULT_MEMBER, COMPILED_DEFAULT].includes(each.imported ?? '');
-    const path = [isDefault ? 'default' : (each.imported ?? []), each.below?.path ?? []].flat();
-    const specifier = requiredId(each.specifier) ?? each.specifier;
-    yield { specifier, name: path.join('.'), local: each.name, values };
-    if (!isDefault && !isContainer(hop)) continue;
-    const holder = isContainer(hop) && (isDefault || each.imported === null) && !each.below ? [] : path;
-    const isCompiledNamespace = each.imported === null && !!facts?.isCompiled && !hop.module.isBuiltin;
-    // No getter may run but one that stands for an export.
-    const keys = !isObject(held)
-      ? []
-      : Object.keys(held).filter(
-          (key) =>
-            isNamespace(unwrap(held)) || typeof exportedValue(unwrap(held), key) === 'function' || isCompiledNamespace,
-        );
-    for (const key of keys) {
-      const members = values.map((value) =>
-        isObject(value) && key in value ? unshielded(() => get(value, key)) : undefined,
-      );
-      yield { specifier, name: [...holder, key].join('.'), local: key, values: members };
-    }
-  }
-  // What `import()` or a later `require()` gives has no name at the top level.
-  const later = facts ? specifiersIn(facts).later.map((specifier) => module.resolve(specifier)) : importsOf(module);
-  for (const source of later.filter(
-    (each) => !each.isMissing && !isTestTool(each.url) && !isOurOwn(each.url) && hasRun(each),
-  )) {
-    const [object] = source.isOpaque ? exportsOf(source).object : [];
-    for (const name of isObject(object) ? ['default', ...Object.keys(object)] : exportsOf(source).names()) {
-      const hop = exportsOf(source).definition(name);
-      const isSafe = !isObject(object) || name === 'default' || exportedValue(object, name) !== undefined;
-      const [current] = isSafe ? currentExport(hop) : [];
-      if (typeof current !== 'function') continue;
-      const values = [new Route(source, name).read(() => current), ...realOfExport(hop)];
-      yield { specifier: source.url, name, local: current.name || name, values };
-    }
-  }
-}
 
 /** The site of the name by which `module` knows the thing at `defined`. */
 function importOf(defined: Site, label: string, module: Module, request: SiteRequest): Site {
