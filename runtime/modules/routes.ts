@@ -1,6 +1,6 @@
 // Applies patches of exports to the imports that lead to them.
 
-import { get, isObject, shielded, unshielded } from '../builtins/shield.js';
+import { get, isObject, set, shielded, unshielded } from '../builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED } from '../contract/linkage.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
 import type { Found, Path } from '../layers/layer.js';
@@ -13,6 +13,7 @@ import type { ModuleState } from './module-state.js';
 import { anyExportIsPatched } from './module-state.js';
 import { rememberNamespace } from './namespaces.js';
 import { currentExport, realBelow, realOfExport } from './real-values.js';
+import { standInOf } from './redirects.js';
 
 interface Step {
   module: Module;
@@ -229,8 +230,15 @@ class ContainerRoute {
 
   #createView(container: object): object {
     if (isNamespace(container)) rememberNamespace(container, this.module);
+    // A write goes where the read came from. On the real object it could keep a wrapper of the fake, as graceful-fs makes, for good.
+    const holderOf = (key: PropertyKey): object =>
+      shielded(() => {
+        const standIn = this.module.isStandIn && !isNamespace(container) ? standInOf(this.module) : undefined;
+        return standIn?.names.includes(key as string) ? standIn.values : container;
+      });
     return createForwarder(container, {
       current: () => container,
+      traps: this.module.isStandIn ? { set: (_, key, value) => set(holderOf(key), key, value) } : {},
       addedKeys: () => this.#addedKeys(container),
       member: (key, real) => (typeof key === 'string' ? this.routeOf(container, key).read(real) : real()),
     });

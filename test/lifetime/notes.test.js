@@ -74,6 +74,11 @@ for (const [name, [body, seen]] of Object.entries({
     `import os from 'node:os'; const real = os.uptime; it('a', (t) => { spy('node:os', 'uptime'); t.mock.method(os, 'uptime', () => 1) }); it('b', () => see(os.uptime === real))`,
     'true',
   ],
+  'on a builtin, after the program has wrapped the fake of a stand-in': [
+    `import os from 'node:os'; const real = os.uptime; it('a', async () => { patch.module('node:os', { uptime: () => 1 }); await import('./wrap.cjs') });
+    it('b', () => see(os.uptime === real))`,
+    'true',
+  ],
   'from a promise that an ended test left waiting': [
     `${head} let open, late; it('a', () => { late = new Promise((resolve) => { open = resolve }).then(() => patch('./auth.js', 'guard', () => 'fake')) });
     it('b', async () => { open(); await late; see(ask()) })`,
@@ -88,6 +93,7 @@ for (const [name, [body, seen]] of Object.entries({
   test(`no fake stays ${name}`, () => {
     const commonJs = {
       'gateway.cjs': `function charge() { return 'real' } module.exports = { charge }`,
+      'wrap.cjs': `const os = require('os'), { uptime } = os; os.uptime = () => uptime()`,
       'cart.cjs': `const { charge } = require('./gateway.cjs'); exports.pay = () => charge()`,
     };
     assert.equal(scenario({ ...shop, ...commonJs }, body).seen, seen);
