@@ -241,7 +241,11 @@ export interface PatchFunction {
   <T extends object>(target: T, path: DottedPath<T>): Untyped;
   /** Makes the export or property give a mock with the real value's shape, and returns that mock. */
   <T extends object, Key extends ObjectKeys<T>>(target: T & NotSpecifier<T>, name: Key): PatchMock<T[Key]>;
-  <F extends Callable>(real: F, replacement: Replacement<NoInfer<F>>): Patch;
+  // It takes a key too, which an earlier overload has answered, so that a wrong key is reported on the key.
+  <T extends object>(
+    real: T,
+    replacement: NoInfer<ObjectKeys<T> | (T extends Callable ? Replacement<T> : never)>,
+  ): Patch;
   <F extends Callable>(module: ModuleTarget, real: F, replacement: Replacement<NoInfer<F>>): Patch;
   /**
    * Makes the name give exactly `value`.
