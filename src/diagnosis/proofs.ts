@@ -163,7 +163,10 @@ function usedByOutsider(caller: Caller, module: Module, name: string): Miss | un
     entry && entry !== detail && entry !== module.package?.name
       ? `Your code reaches it through '${entry}', so patch that: patch('${entry}', name). Or: `
       : '';
-  return [`no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`, instead + remedy];
+  return [
+    `no rewritten module looks it up. ${showModule(outsider)} does, but it ${cause}`,
+    `${instead}${remedy} If it uses the name as it loads, add await reload() after the patch too.`,
+  ];
 }
 
 /** The package that the project imports, and that has led to this file. */

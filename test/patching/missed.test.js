@@ -447,3 +447,27 @@ for (const [remedy, [app, made, text]] of Object.entries({
     assert.match(scenario({ ...auth, ...outside, 'app.js': app }, body).output, text);
   });
 }
+
+test('for a package that has made its client at import time, include and reload() work as the remedy says', () => {
+  const files = {
+    'node_modules/client/index.js': `const cpu = require('os').endianness(); exports.ask = () => cpu`,
+    'app.js': `import { ask } from 'client'; export const go = () => ask()`,
+  };
+  const body = (more) =>
+    `import { go } from './app.js'; it('t', async () => { patch('node:os', 'endianness', () => 'fake'); ${more}; see(go()) })`;
+  assert.match(scenario(files, body('')).said.join(), /"include": \["client"\].*await reload\(\)/s);
+  const mended = scenario(
+    { ...files, 'package.json': { type: 'module', mockhook: { include: ['client'] } } },
+    body('await reload()'),
+  );
+  assert.deepEqual([mended.seen, mended.said], ['fake', []]);
+});
+
+test('for a frozen object, no remedy leads back to a patch that is refused', () => {
+  const files = {
+    'config.js': `export const config = Object.freeze({ host: 'real', port: 1 })`,
+    'app.js': `import { config } from './config.js'; export const go = () => config.host`,
+  };
+  const { said } = scenario(files, inTest(`patch('./app.js', 'config.port', 2)`));
+  assert.match(said.join(), /never reads 'config.port'.*\nPatch what it does read, or what that gives\.$/);
+});
