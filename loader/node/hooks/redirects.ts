@@ -4,6 +4,9 @@ import { REGISTRY_VARIABLE } from '../../../runtime/contract/linkage.js';
 import type { Linking, Redirect } from '../../../runtime/contract/protocol.js';
 import { markOf, moduleKey, parseStandInUrl } from '../../../runtime/contract/urls.js';
 
+/** How a generated module names itself. Under `require`, Node 22 takes no specifier that is a URL of our own scheme. */
+export const SELF = 'mockhook/generated-module';
+
 /** The further instance that an importer is, or lies below. */
 export interface Importer {
   mark: string;
@@ -61,7 +64,7 @@ export class Redirects {
     if (this.standInFor(redirect.url) === redirect) this.#askedFor.add(moduleKey(url));
     const names = redirect.names.map((name) => JSON.stringify(name));
     return [
-      `import * as self from ${JSON.stringify(url)};`,
+      `import * as self from '${SELF}';`,
       redirect.keepsRest ? `export * from ${JSON.stringify(redirect.url)};` : '',
       `const values = ${REGISTRY_VARIABLE}.engine.standInExports(${redirect.id}, self);`,
       ...names.map((name, index) => `const value${index} = values[${name}]; export { value${index} as ${name} };`),

@@ -14,6 +14,7 @@ import { fileURLToPath, statSync } from '../../platform/files.js';
 import { decodeQuestion, encodeAnswer, type Question } from './questions.js';
 import type { Records } from './records.js';
 import type { Importer, Redirects } from './redirects.js';
+import { SELF } from './redirects.js';
 
 /**
  * What the hook wants done. An adapter returns `result` if there is one. Otherwise it calls the next hook, with
@@ -39,6 +40,7 @@ export class Resolver {
   ) {}
 
   plan(specifier: string, context: ResolveHookContext): ResolvePlan {
+    if (specifier === SELF && context.parentURL) return { result: final(context.parentURL) };
     if (specifier.startsWith('mockhook:')) {
       const question = decodeQuestion(specifier);
       if (question) return this.#answer(question, context);
