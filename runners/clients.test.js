@@ -1,18 +1,8 @@
-// Deep mocks, chains, spies and other tools' matchers, against the real packages.
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { assertPasses } from '../test/support/doc-examples.js';
 import { project, root } from '../test/support/project.js';
-
-async function closedPort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+import { closedPort } from './support/closed-port.js';
 
 // A missed fake runs the real client. It must find a closed port on this machine, and none of the developer's settings.
 const port = await closedPort();

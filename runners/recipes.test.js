@@ -1,11 +1,10 @@
 // docs/applications.md, against the real packages.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { assertPasses, asTestFile, examplesOf } from '../test/support/doc-examples.js';
 import { hook, project, root } from '../test/support/project.js';
+import { closedPort } from './support/closed-port.js';
 
 const { files, examples } = examplesOf('docs/applications.md', /^## /m);
 const libraries = ['express', 'fastify', '@nestjs', 'server-only', 'pg', '@aws-sdk', 'memfs', 'fs-extra', 'commander'];
@@ -16,14 +15,6 @@ function create(more) {
   for (const name of [...libraries, ...compilers])
     p.link(`node_modules/${name}`, join(root, 'runners/node_modules', name));
   return p;
-}
-
-async function closedPort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 // A missed fake runs the real client. It must find a closed port on this machine, and none of the developer's settings.
