@@ -20,6 +20,7 @@ import { redirectedExports } from './modules/redirects.js';
 import type { Waiters } from './modules/requires.js';
 import { createRequireServer } from './modules/requires.js';
 import { Route, withPatches } from './modules/routes.js';
+import { renewal } from './modules/successors.js';
 
 interface Slot {
   facts: NameFacts;
@@ -69,6 +70,14 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
     shielded(() => waiters.settle(instanceOf(evaluation)));
     return viewOf(evaluation, value);
   };
+  const afterRenewal = async (evaluation: Evaluation, namespace: unknown): Promise<unknown> => {
+    await shielded(() => {
+      const parent = moduleAt(evaluation.url);
+      const module = isNamespace(namespace) ? moduleOfNamespace(namespace as object, parent) : undefined;
+      return module && renewal.afterImport?.(module, parent);
+    });
+    return afterImport(evaluation, namespace);
+  };
   registry.engine = {
     read: readAsRouted,
     stubbable,
@@ -92,9 +101,9 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
     imported(evaluation, value) {
       // With nothing patched, the program gets the very promise that `import()` made.
       if (!anyExportIsPatched() && !waiters.any()) return value;
-      return isPromise(value)
-        ? apply(then, value, [(namespace: unknown) => afterImport(evaluation, namespace)])
-        : afterImport(evaluation, value);
+      if (!isPromise(value)) return afterImport(evaluation, value);
+      const finish = renewal.afterImport ? afterRenewal : afterImport;
+      return apply(then, value, [(namespace: unknown) => finish(evaluation, namespace)]);
     },
   };
 }
@@ -134,7 +143,8 @@ export function readAsRouted(evaluation: Evaluation, index: number, held: () => 
   const real = isRefreshing && !evaluation.fakes ? () => currentValue(evaluation, index)[0] : held;
   const slot = slots[index] ?? shielded(() => createSlot(instance, index));
   slots[index] = slot;
-  if (slot.route === undefined && anyExportIsPatched()) slot.route = shielded(() => routeOf(module, slot.facts));
+  if (slot.route === undefined && anyExportIsPatched())
+    slot.route = shielded(() => routeOf(module, instance, slot.facts));
   const { route, facts } = slot;
   const below = facts.kind === 'import' ? facts.below : undefined;
   const imported = route?.isPatched ? () => readRouted(evaluation, index, route, below?.path, real) : real;
@@ -171,10 +181,12 @@ function createSlot({ facts, evaluation }: Instance, index: number): Slot {
   };
 }
 
-function routeOf(module: Module, facts: NameFacts): Route | null {
+function routeOf(module: Module, instance: Instance, facts: NameFacts): Route | null {
   if (facts.kind === 'import') {
     const source = module.source(facts.specifier);
-    return source ? new Route(source, facts.imported, requiredId(facts.specifier) !== undefined) : null;
+    const isRequired = requiredId(facts.specifier) !== undefined;
+    const holder = isRequired && module.state.successor?.instance === instance ? 'reloaded variable' : 'variable';
+    return source ? new Route(source, facts.imported, isRequired, facts.hasNoVariable ? undefined : holder) : null;
   }
   const url = builtinBehind(facts.name);
   return url ? new Route(moduleAt(url), 'default') : null;

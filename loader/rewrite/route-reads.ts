@@ -81,7 +81,11 @@ function replaceRead({ source, stubTargets }: Analysis, use: Reference, read: st
 function routeDynamicImports(analysis: Analysis, edits: Edits): boolean {
   const { names, findings, namespaceHolders, routed } = analysis;
   const [before, after] = names.boxed();
-  for (const { node } of findings.dynamicImports) {
+  // The promise may have to wait for a module that runs again, and the namespace to show a patch that was made meanwhile.
+  const withPromises = findings.dynamicImports.flatMap(({ node }): Node[] =>
+    node.type === 'AwaitExpression' ? [node.argument, node] : [node],
+  );
+  for (const node of withPromises) {
     const keyword = node.type === 'AwaitExpression' ? 'await' : 'import';
     edits.replace(startOf(node), startOf(node) + keyword.length, before + keyword);
     edits.insert(endOf(node), after);

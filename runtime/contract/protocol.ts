@@ -198,6 +198,8 @@ export interface Linking {
   fakes: Redirect[];
   /** Which of the modules below it are evaluated again with it. */
   below?: 'project' | 'all' | undefined;
+  /** The ES modules of its cycle, which are evaluated again with it. */
+  cycle?: string[] | undefined;
   /** An import without a fake fails. */
   refusesReal?: boolean | undefined;
   /** With these, the instance is opened: each of these globals becomes a variable of its own, and all can be assigned. */

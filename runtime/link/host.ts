@@ -77,6 +77,8 @@ export interface RequireAnswer {
 export interface Evaluator {
   /** Whether `require` may be called again while an instance that it has started is loading. */
   readonly canNest?: true;
+  /** Whether it heeds a plan's `cycle`. */
+  readonly canLinkCycles?: true;
   /** Gives the exports. If the file turns out to be an ES module, nothing has run, and the list is empty. */
   require(plan: InstancePlan<Evaluation>): [exports: unknown] | [];
   /** For an ES module: gives the URL whose import evaluates it by that plan. */

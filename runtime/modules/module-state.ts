@@ -13,8 +13,8 @@ export type InstanceListener = (instance: Instance) => void;
 /** A new instance that takes the first one's place for all importers. */
 export interface Successor {
   readonly instance: Instance | undefined;
-  /** Gives one of its exports as it is now. It needs no shield. */
-  read(name: string): unknown;
+  /** Gives one of its exports. A variable that has imported from CommonJS misses later assignments. It needs no shield. */
+  read(name: string, isForVariable: boolean): unknown;
 }
 
 /** Evaluations whose slots were marked unpatched without a look at where their imports lead. */

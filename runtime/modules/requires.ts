@@ -10,7 +10,7 @@ import { moduleAt } from './module.js';
 import { anyExportIsPatched, noteChanceToCopy } from './module-state.js';
 import { anyStandIn, noteImported, standInOf } from './redirects.js';
 import { Route } from './routes.js';
-import { startIfDue } from './successors.js';
+import { renewal, startIfDue } from './successors.js';
 
 /** Patches that wait for their module, which the API keeps. */
 export interface Waiters {
@@ -41,7 +41,10 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
   // `require('./config')` would try these extensions for a file that existed.
   const spellings = real.isMissing ? ['', '.js', '.json'].map((extension) => moduleAt(real.url + extension)) : [real];
   const standIn = spellings.map(standInOf).find(Boolean);
-  if (!standIn) startIfDue(real);
+  if (!standIn) {
+    startIfDue(real);
+    renewal.beforeRequire?.(real.original, parent);
+  }
   const instance = parent.instances.findLast(({ evaluation }) => !evaluation.module || evaluation.module === requirer);
   // An import or a re-export is about to be made from the result, whose reads find their patches later.
   const isForBinding = !!instance && !instance.hasFinished && awaitsBinding(instance, specifier);
@@ -52,7 +55,8 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
     finish(exports) {
       noteChanceToCopy();
       if (!standIn) shielded(() => waiters.settle(instance));
-      if (isForBinding || !anyExportIsPatched()) return exports;
+      const isBetweenSuccessors = real.state.successor && instance && parent.state.successor?.instance === instance;
+      if ((isForBinding && !isBetweenSuccessors) || !anyExportIsPatched()) return exports;
       const route = shielded(() => routes.get(module) ?? routes.set(module, new Route(module, REQUIRED)).get(module));
       return route?.isPatched ? route.read(() => exports) : exports;
     },

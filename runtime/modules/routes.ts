@@ -21,6 +21,9 @@ interface Step {
   name: string;
 }
 
+/** A variable of CommonJS that `reload` has evaluated again was given the new instance's value by its `require`. */
+type Holder = 'variable' | 'reloaded variable';
+
 /** The way from an import to its definition. A patch of an export of any module on it applies to the import. */
 export class Route {
   /** From the importer's side to the definition. */
@@ -34,7 +37,12 @@ export class Route {
   readonly #replaceable: ModuleState | undefined;
 
   /** `isCopy` says that the reader holds a copy, as CommonJS does, and not a live binding. */
-  constructor(source: Module, imported: string | null, isCopy = false) {
+  constructor(
+    source: Module,
+    imported: string | null,
+    isCopy = false,
+    private readonly holder?: Holder,
+  ) {
     const hops = exportsOf(source).hops(imported);
     this.#definition = hops.at(-1) as Hop;
     for (const { module, name } of hops) {
@@ -51,7 +59,8 @@ export class Route {
         this.#behindStandIn = { module: module.original, name: hops.length === 1 ? imported : name };
     }
     const { module, name } = this.#definition;
-    if (name !== null && !module.isFurtherInstance && !module.isStandIn) this.#replaceable = module.state;
+    if (name !== null && !module.isFurtherInstance && !module.isStandIn && holder !== 'reloaded variable')
+      this.#replaceable = module.state;
     if (name !== null && module.facts && !module.hasExportsObject && (isCopy || module.record?.isWrapped))
       this.#steps.push({ module, state: module.state.forCopies, name });
   }
@@ -74,7 +83,7 @@ export class Route {
     if (!step) {
       const successor = this.#replaceable?.successor;
       const value = successor
-        ? successor.read(this.#definition.name as string)
+        ? successor.read(this.#definition.name as string, this.holder === 'variable')
         : this.#behindStandIn
           ? readRealModule(this.#behindStandIn, real)
           : real();

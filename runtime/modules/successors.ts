@@ -1,35 +1,47 @@
 // Evaluates modules again, and has every importer read the new instances in place of the first.
 
-import { get, isObject, shielded } from '../builtins/shield.js';
+import { get, getOwnPropertyDescriptor, isObject, shielded } from '../builtins/shield.js';
 import { memberKeyOf } from '../contract/linkage.js';
+import { instanceUrl, markOf } from '../contract/urls.js';
 import { host } from '../hosts/index.js';
 import type { Undo } from '../layers/layer.js';
+import { realProperty } from '../layers/property-cell.js';
 import { FurtherInstance } from './further-instance.js';
 import type { Instance } from './instance.js';
 import type { Module } from './module.js';
+import { moduleAt } from './module.js';
 
 /** CommonJS that is due to run again. In a cycle it must do so at the very `require` that first ran it. */
 const due = new Map<Module, () => void>();
 
+/** The API fills this once some module must run again before it is handed out. */
+export const renewal: {
+  beforeRequire?(module: Module, parent: Module): void;
+  afterImport?(module: Module, parent: Module): Promise<void>;
+} = {};
+
 export const startIfDue = (module: Module): void => due.get(module.original)?.();
+
+/** What runs again in one go: a module, or the ES modules of a cycle, with the one that leads into it first. */
+export type Batch = [Module, ...Module[]];
 
 /**
  * A new instance is linked to the first instances of its imports, and reads their successors like any importer. So each
- * module must come after its imports. `keep` gets the undo of each.
+ * batch must come after its imports. `keep` gets the undo of each successor.
  */
-export async function startSuccessors(modules: Module[], parent: Module, keep: (undo: Undo) => void): Promise<void> {
-  const left = new Set(modules);
-  const start = (module: Module): Promise<void> | undefined => {
+export async function startSuccessors(batches: Batch[], parent: Module, keep: (undo: Undo) => void): Promise<void> {
+  const left = new Set(batches.flat());
+  const start = (module: Module): void => {
     due.delete(module);
-    if (!left.delete(module)) return undefined;
-    return module.hasExportsObject ? void requireAgain(module, parent, keep) : importAgain(module, parent, keep);
+    if (left.delete(module)) requireAgain(module, parent, keep);
   };
   try {
-    for (const module of modules) {
+    for (const batch of batches) {
       await shielded(() => {
-        for (const each of host.evaluator.canNest && due.size === 0 && module.hasExportsObject ? left : [])
+        if (!batch[0].hasExportsObject) return importAgain(batch, parent, keep);
+        for (const each of host.evaluator.canNest && due.size === 0 ? left : [])
           if (each.hasExportsObject) due.set(each, () => start(each));
-        return start(module);
+        return start(batch[0]);
       });
     }
   } finally {
@@ -37,20 +49,30 @@ export async function startSuccessors(modules: Module[], parent: Module, keep: (
   }
 }
 
-async function importAgain(module: Module, parent: Module, keep: (undo: Undo) => void): Promise<void> {
-  const count = module.instances.length;
-  const namespace = await host.evaluator.import(new FurtherInstance(module, parent, {}).link());
-  const read = (name: string): unknown => get(namespace, name);
-  shielded(() => keep(module.state.addSuccessor({ instance: module.instances[count], read })));
+async function importAgain(batch: Batch, parent: Module, keep: (undo: Undo) => void): Promise<void> {
+  const cycle = batch.length > 1 ? batch.map(({ url }) => url) : undefined;
+  const mark = markOf(new FurtherInstance(batch[0], parent, { cycle }).link()) as string;
+  for (const module of batch) {
+    const url = shielded(() => instanceUrl(module.url, mark));
+    const namespace = await shielded(() => host.evaluator.import(url));
+    const read = (name: string): unknown => get(namespace, name);
+    shielded(() => keep(module.state.addSuccessor({ instance: moduleAt(url).latest, read })));
+  }
 }
 
-/** It takes its place before its first statement, so that a cycle finds it. */
-function requireAgain(module: Module, parent: Module, keep: (undo: Undo) => void): void {
+/** For CommonJS. The successor takes its place before its first statement, so that a cycle finds it. */
+export function requireAgain(module: Module, parent: Module, keep: (undo: Undo) => void): void {
   const known = new Set(module.instances);
   let successor: Instance | undefined;
-  const read = (name: string): unknown => {
+  const asLoaded: Record<string, unknown> = Object.create(null);
+  const read = (name: string, isForVariable: boolean): unknown => {
     const exports = successor?.evaluation.module?.exports;
-    return name === 'default' ? exports : isObject(exports) ? get(exports, memberKeyOf(name)) : undefined;
+    if (name === 'default' || !isObject(exports)) return name === 'default' ? exports : undefined;
+    const key = memberKeyOf(name);
+    const value = get(exports, key);
+    if (!isForVariable || !(key in asLoaded) || value === asLoaded[key]) return value;
+    // A patch is no assignment of the program's, and must show.
+    return shielded(() => realProperty(exports, key)) === asLoaded[key] ? value : asLoaded[key];
   };
   const adopt = (instance: Instance): void => {
     if (successor || known.has(instance)) return;
@@ -59,7 +81,9 @@ function requireAgain(module: Module, parent: Module, keep: (undo: Undo) => void
   };
   const stop = module.state.onEachInstance(adopt, () => {});
   try {
-    new FurtherInstance(module, parent, {}).require();
+    const [exports] = new FurtherInstance(module, parent, {}).require();
+    for (const key of isObject(exports) ? Object.keys(exports) : [])
+      if (!getOwnPropertyDescriptor(exports as object, key)?.get) asLoaded[key] = realProperty(exports as object, key);
   } finally {
     stop();
   }

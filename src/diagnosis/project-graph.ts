@@ -4,7 +4,7 @@ import { addTo } from '../../runtime/builtins/shield.js';
 import { specifiersIn } from '../../runtime/contract/linkage.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
-import type { Module } from '../../runtime/modules/index.js';
+import type { Batch, Module } from '../../runtime/modules/index.js';
 import { allInstances, allLinks, importersOf, importsOf, moduleOf, standInOf } from '../../runtime/modules/index.js';
 
 /** Whether it has run as the instance that all share, and not only for `fresh`. */
@@ -64,4 +64,25 @@ export function withImporters(modules: Module[], admits: (module: Module) => boo
   for (const [, imported] of [...allLinks()]) visit(imported.original);
   for (const module of [...taken]) visit(module);
   return ordered;
+}
+
+/** Takes modules in the order of `withImporters`, and puts the ES modules of each cycle together. */
+export function inBatches(modules: Module[]): Batch[] {
+  const places = new Map(modules.map((module, at) => [module, at]));
+  const batches: Batch[] = [];
+  const cycle = new Set<Module>();
+  let entryPlace = -1;
+  for (const [module, at] of places) {
+    const canJoin = !module.hasExportsObject && host.evaluator.canLinkCycles;
+    const sources = canJoin ? sourcesOf(module).filter((each) => !each.hasExportsObject) : [];
+    // Only a cycle puts an import after its importer.
+    const last = Math.max(...sources.map((each) => places.get(each) ?? -1));
+    entryPlace = Math.max(entryPlace, last);
+    if (at === entryPlace) {
+      batches.push([module, ...cycle]);
+      cycle.clear();
+    } else if (last > at || sources.some((each) => cycle.has(each))) cycle.add(module);
+    else batches.push([module]);
+  }
+  return batches;
 }

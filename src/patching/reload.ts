@@ -7,11 +7,10 @@ import { host } from '../../runtime/hosts/index.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { allInstances, importersOf, startSuccessors } from '../../runtime/modules/index.js';
+import { importersOf, startSuccessors } from '../../runtime/modules/index.js';
 import { sitePatches } from '../diagnosis/early-lookups.js';
-import { sourcesOf, withImporters } from '../diagnosis/project-graph.js';
-import { holdersOf, readersOfModules } from '../diagnosis/readers.js';
-import type { ActivePatch } from '../lifetime/active-patches.js';
+import { inBatches, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
+import { holdersOf } from '../diagnosis/readers.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
 import { definitionSite } from '../sites/definition-site.js';
@@ -21,7 +20,8 @@ import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
 import { listOf, notIsolated, showCaller, showModule, showSkip } from '../support/wording.js';
 import { moduleToEvaluate } from './fresh.js';
-import { firstLoadsSince, noteHeldFake, notingFirstLoads, renewStale } from './stale-modules.js';
+import { renewRetired, retireFirstLoads } from './retired-modules.js';
+import { notingFirstLoads, renewStale } from './stale-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
   if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
@@ -49,11 +49,13 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   for (const cause of causes) keep(onEnd(cause, () => endPatch(patch)));
   try {
     for (const undo of carryObjectPatches(modules, caller)) keep(undo);
-    const count = allInstances.length;
-    keep(() => retireFirstLoads(count, modules, patch));
+    const readersOfCauses = (): Module[] =>
+      causes.flatMap(({ readers }) => readers?.().flatMap(({ module, line }) => (line ? module : [])) ?? []);
+    keep(retireFirstLoads(modules, readersOfCauses));
     await notingFirstLoads(async () => {
       await renewStale(modules, caller, modules);
-      await startSuccessors(modules, caller.module, keep);
+      await renewRetired(modules, caller.module, modules);
+      await shielded(() => startSuccessors(inBatches(modules), caller.module, keep));
     });
   } catch (error) {
     endPatch(patch);
@@ -63,20 +65,6 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
     for (const text of notesOn(modules, named)) note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
     return Object.assign(handleOf(patch), { modules: modules.map(({ url }) => url) });
   });
-}
-
-/** Node cannot unload a module that has read from the new instances as it loaded. */
-function retireFirstLoads(count: number, reloaded: Module[], patch: ActivePatch): void {
-  const firsts = firstLoadsSince(count);
-  for (const { module, line } of firsts.length > 0 ? readersOfModules(reloaded) : []) {
-    if (!line || !firsts.includes(module)) continue;
-    noteHeldFake(module, patch);
-    note(
-      patch.owner,
-      `${showModule(module)} first loaded under the reload() at ${showCaller(patch.caller)}, and keeps what it read at line ${line} until the next reload() or fresh().\n` +
-        'Import it at the top of the test file, so that reload() can take it along.',
-    );
-  }
 }
 
 /** A new instance makes new objects. So a patch that was made on the old object goes onto its name too. */

@@ -3,7 +3,7 @@
 import { addTo, shielded } from '../../runtime/builtins/shield.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { allInstances, moduleOf, startSuccessors } from '../../runtime/modules/index.js';
-import { isShared, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
+import { inBatches, isShared, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { activePatches } from '../lifetime/active-patches.js';
 import type { Caller } from '../support/caller.js';
@@ -34,12 +34,10 @@ export async function notingFirstLoads<Result>(load: () => Promise<Result>): Pro
   }
 }
 
-export const noteHeldFake = (module: Module, patch: ActivePatch): void => addTo(holdingFakes, module, patch);
-
 function noteFakesIn(modules: Module[]): void {
   for (const patch of modules.length > 0 ? activePatches() : []) {
     for (const { module, line } of patch.readers?.() ?? [])
-      if (line && modules.includes(module)) noteHeldFake(module, patch);
+      if (line && modules.includes(module)) addTo(holdingFakes, module, patch);
   }
 }
 
@@ -48,16 +46,21 @@ export async function renewStale(starts: Module[], caller: Caller, spared: Modul
   const modules = shielded(() => {
     const stale = staleModules();
     if (stale.length === 0) return [];
-    const below = new Set(starts);
-    for (const each of below)
-      for (const source of each.instances.length > 0 ? sourcesOf(each) : namedIn(each)) below.add(source);
-    return withImporters(stale, (each) => below.has(each) && !spared.includes(each));
+    return onTheWayTo(stale, starts, spared);
   });
-  await startSuccessors(modules, caller.module, () => {});
+  await startSuccessors(inBatches(modules), caller.module, () => {});
   shielded(() => {
     for (const module of modules) holdingFakes.delete(module);
     noteFakesIn(modules);
   });
+}
+
+/** Those of `wanted` that lie below `starts`, and the modules between, in the order in which they must run. */
+export function onTheWayTo(wanted: Module[], starts: Module[], spared: Module[] = []): Module[] {
+  const below = new Set(starts);
+  for (const each of below)
+    for (const source of each.instances.length > 0 ? sourcesOf(each) : namedIn(each)) below.add(source);
+  return withImporters(wanted, (each) => below.has(each) && !spared.includes(each));
 }
 
 /** For a module of the project that has not loaded: what its strings may import. */

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { reloadPrograms } from '../support/oracle.js';
+import { programs as generators } from '../support/program-generator.js';
 import { hook, project } from '../support/project.js';
 import { scenario } from '../support/scenario.js';
 
@@ -73,11 +75,41 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
       'mount.cjs': `const server = require('./server.cjs'); server.table.push(server.guard)`,
     },
   ],
-  'a note names a module that first loaded under it, and keeps what it read': [
-    `guard(); const reloaded = await reload(); await import('./late.js'); reloaded.restore()`,
-    '',
+  'a module that first loaded under it ends with it': [
+    `for (const word of ['one', undefined, 'two', undefined]) it('t', async () => { if (word) { guard(word); await reload() } see((await import('./late.js')).kept) })`,
+    'one,real,two,real',
     { 'late.js': `import { handle } from './app.js'; export const kept = handle()` },
-    [/^late.js first loaded under the reload/],
+  ],
+  'so does one that has read the patch itself, below the module that is imported': [
+    `for (const word of ['one', 'two', undefined]) it('t', async () => { if (word) { guard(word); await reload() } see((await import('./above.js')).kept) })`,
+    'one,two,real',
+    {
+      'late.js': `import { guard } from './auth.js'; export const word = guard()`,
+      'above.js': `import { word } from './late.js'; export const kept = word`,
+    },
+  ],
+  'and so does CommonJS, at the next require': [
+    `import load from './load.cjs'; for (const word of ['one', undefined]) it('t', async () => { if (word) { patch('./guard.cjs', 'guard', () => word); await reload() } see(load().kept) })`,
+    'one,real',
+    {
+      'guard.cjs': `exports.guard = () => 'real'`,
+      'table.cjs': `exports.table = [require('./guard.cjs').guard]`,
+      'load.cjs': `require('./table.cjs'); module.exports = () => require('./late.cjs')`,
+      'late.cjs': `exports.kept = require('./table.cjs').table[0]()`,
+    },
+  ],
+  'a first load that has nothing to do with it stays shared': [
+    `guard(); const reloaded = await reload(); const { state } = await import('./apart.js'); reloaded.restore(); see(state === (await import('./apart.js')).state)`,
+    'true',
+    { 'apart.js': 'export const state = {}' },
+  ],
+  'a cycle of ES modules runs as it did': [
+    `import { ask } from './server.js'; guard(); const reloaded = await reload(); see(ask()); reloaded.restore(); see(ask())`,
+    'fake,real',
+    {
+      'server.js': `import './mount.js'; var table; export function use(each) { (table ??= []).push(each) } export const ask = () => table.map((each) => each()).join('+')`,
+      'mount.js': `import { use } from './server.js'; import { guard } from './auth.js'; use(guard)`,
+    },
   ],
   'if a module throws, no binding moves': [
     `import './check.js'; hit(); guard('bad'); await reload().catch(({ message }) => see(message)); see(hits); see(handle())`,
@@ -184,3 +216,18 @@ test('a generated program gives after reload() what it would with the fake as it
   for (const [at, result] of results.entries())
     assert.deepEqual(...JSON.parse(result), filesOf(graphs[at], 'real').join('\n'));
 });
+
+for (const [kind, program] of Object.entries(generators)) {
+  test(`generated programs of ${kind}, cycles and all, run under reload() as in a new process with the patch`, () => {
+    const programs = fc.sample(program, {
+      seed: Number(process.env.SEED ?? 1),
+      numRuns: Number(process.env.PROGRAMS ?? 60),
+    });
+    const results = reloadPrograms(programs);
+    // One that throws as it loads leaves no module to evaluate again.
+    const finished = results.filter(({ first }) => !first.at(-1).startsWith('threw'));
+    assert.ok(finished.length > programs.length * 0.7);
+    for (const { first, reloaded, changed, plain, files } of finished)
+      assert.deepEqual([first, reloaded], [plain, changed], Object.entries(files).flat().join('\n'));
+  });
+}

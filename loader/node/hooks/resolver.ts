@@ -107,6 +107,7 @@ export class Resolver {
     const { url, format } = resolved;
     // In esmock's words, which its users' tests check.
     if (linking.refusesReal) throw new Error(`un-mocked moduleId: "${url}" (used by ${linking.url})`);
+    if (linking.cycle?.includes(url)) return { ...resolved, url: instanceUrl(url, mark) };
     if (!linking.below || markOf(url) || !url.startsWith('file:') || isOurOwn(url)) return resolved;
     const again = { ...resolved, url: instanceUrl(url, mark) };
     if (linking.below === 'all' && format === 'module' && !url.endsWith('.json')) return again;

@@ -25,15 +25,16 @@ let lastMark = 0;
 
 export const evaluator: Evaluator = {
   canNest: true,
+  canLinkCycles: true,
   require: (plan) => new CommonJsRun(plan).start(),
   prepare(plan) {
     const [mark, client] = [`${++lastMark}`, loader()];
-    const { url, fakes, below, refusesReal, globals, globalsBelow } = plan;
+    const { url, fakes, below, cycle, refusesReal, globals, globalsBelow } = plan;
     // A plain `fresh` needs only the new URL, which spares it a question to the hook thread.
-    if (fakes.length > 0 || below || refusesReal || globals || globalsBelow) {
+    if (fakes.length > 0 || below || cycle || refusesReal || globals || globalsBelow) {
       registry.plans ??= {};
       registry.plans[mark] = plan;
-      client.ask('setLinking', mark, { url, fakes, below, refusesReal, globals, globalsBelow });
+      client.ask('setLinking', mark, { url, fakes, below, cycle, refusesReal, globals, globalsBelow });
     }
     return instanceUrl(url, mark);
   },

@@ -118,7 +118,7 @@ class ViteHost extends RunnerHost {
     const mark = markOf(importer) ?? '';
     const run = this.#runs.get(mark);
     const isOwn = node.meta?.code && !this.isMocked(real) && !packageOf(real) && !this.scan(real).skip;
-    return run && isOwn && run.plan.below
+    return run && isOwn && (run.plan.below || run.plan.cycle?.includes(real))
       ? (run.nodes.get(real)?.exports ?? this.#evaluate(real, node, mark, callstack))
       : undefined;
   }
@@ -169,6 +169,7 @@ class ViteHost extends RunnerHost {
   }
 
   readonly evaluator: Evaluator = {
+    canLinkCycles: true,
     require: () => [],
     prepare: (plan) => {
       const mark = `${this.#runs.size + 1}`;
