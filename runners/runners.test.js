@@ -83,6 +83,10 @@ test('a failing test names its unused patch, in each runner', () => {
       },
       'test/a.js': `import test from 'ava'; ${imports} test('a', () => ${body})`,
     })(),
+    create('tap', {
+      '.taprc': 'node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]\n',
+      'test/a.js': `import t from 'tap'; ${imports} t.test('a', async () => ${body})`,
+    })('--reporter=tap', '--disable-coverage'),
     create('jasmine', { 'test/a.mjs': `${imports} it('a', () => ${body})` })(
       '--require=mockhook/register',
       '--require=mockhook/jasmine',

@@ -134,19 +134,20 @@ for (const tool of Object.keys(tools)) {
   }
 
   for (const [language, x, flags] of languages) {
-    test(`${tool}: fresh copies of ${language} add up`, () => {
-      const copies = `const { fresh } = await import('mockhook'); branchy(0); new Derived();
+    test(`${tool}: the instances that fresh and reload make of ${language} add up`, () => {
+      const viaFresh = `const { fresh } = await import('mockhook'); branchy(0); new Derived();
         (await fresh('./src/sut.${x}')).branchy(1); await (await fresh('./src/sut.${x}', { deep: true })).lazy()`;
+      const viaReload = `const { reload } = await import('mockhook'); const first = branchy; branchy(0);
+        await reload('./src/dep.${x}'); if (branchy === first) throw new Error('same'); branchy(1); new Derived(); await reload('./src/sut.${x}'); await lazy()`;
+      const tests = Object.entries({ a: usual, b: viaFresh, c: viaReload });
       const p = project(
-        { ...sources(x), [`a.test.${x}`]: testFile(x, usual), [`b.test.${x}`]: testFile(x, copies) },
+        { ...sources(x), ...Object.fromEntries(tests.map(([name, body]) => [`${name}.test.${x}`, testFile(x, body)])) },
         { packages: ['tsx'] },
       );
-      // The top level runs once for each copy, so counts differ. What is covered must not.
+      // The top level runs once for each instance, so counts differ. What is covered must not.
       const covered = (text) => text.replace(/^(DA:\d+,|FNDA:)[1-9]\d*/gm, '$1n').replace(/^BR.*\n/gm, '');
-      assert.equal(
-        covered(lcov(tool, p, [...flags, ...hook], [`b.test.${x}`])),
-        covered(lcov(tool, p, flags, [`a.test.${x}`])),
-      );
+      const plain = covered(lcov(tool, p, flags, [`a.test.${x}`]));
+      for (const name of 'bc') assert.equal(covered(lcov(tool, p, [...flags, ...hook], [`${name}.test.${x}`])), plain);
     });
   }
 }
