@@ -1,11 +1,18 @@
 // The project's own modules that have run, and who imports whom among them. Instances and stand-ins count as their module.
 
-import { addTo } from '../../runtime/builtins/shield.js';
 import { specifiersIn } from '../../runtime/contract/linkage.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Batch, Module } from '../../runtime/modules/index.js';
-import { allInstances, allLinks, importersOf, importsOf, moduleOf, standInOf } from '../../runtime/modules/index.js';
+import {
+  allInstances,
+  allLinks,
+  following,
+  importersOf,
+  importsOf,
+  moduleOf,
+  standInOf,
+} from '../../runtime/modules/index.js';
 
 /** Whether it has run as the instance that all share, and not only for `fresh`. */
 export function isShared(module: Module): boolean {
@@ -31,20 +38,39 @@ export function isRoot(module: Module): boolean {
   );
 }
 
+/** The reverse of `sourcesOf`. */
+const importers = new Map<Module, Set<Module>>();
+/** The order in which modules were first imported. */
+const linkPlaces = new Map<Module, number>();
+
+function addImporter({ original }: Module, source: Module): void {
+  importers.set(source.original, (importers.get(source.original) ?? new Set()).add(original));
+}
+
+const indexLinks = following(allLinks, ([importer, imported]) => {
+  addImporter(importer, imported);
+  if (!linkPlaces.has(imported.original)) linkPlaces.set(imported.original, linkPlaces.size);
+});
+const indexInstances = following(
+  () => allInstances,
+  (instance) => {
+    const module = moduleOf(instance).original;
+    for (const specifier of specifiersIn(instance.facts).atStart) addImporter(module, module.resolve(specifier));
+  },
+);
+
 export function sharedImportersOf(modules: Module[]): Module[] {
-  return sharedModules().filter((each) =>
-    sourcesOf(each).some((source) => modules.some(({ original }) => original === source)),
-  );
+  indexLinks();
+  indexInstances();
+  return [...new Set(modules.flatMap(({ original }) => [...(importers.get(original) ?? [])]))].filter(isShared);
 }
 
 /** These modules and all that import them, up to the roots. Each comes after those that it imports, but a cycle of CommonJS starts at its entry. */
 export function withImporters(modules: Module[], admits: (module: Module) => boolean): Module[] {
-  const importers = new Map<Module, Module[]>();
-  for (const each of sharedModules()) for (const source of sourcesOf(each)) addTo(importers, source, each);
   const takes = (module: Module): boolean =>
     isShared(module) && !isRoot(module) && !standInOf(module) && admits(module);
   const taken = new Set(modules.filter(takes));
-  for (const each of taken) for (const importer of importers.get(each) ?? []) if (takes(importer)) taken.add(importer);
+  for (const each of taken) for (const importer of sharedImportersOf([each])) if (takes(importer)) taken.add(importer);
 
   const ordered: Module[] = [];
   /** The modules that are being visited, each with the place of the first one to require it back. */
@@ -60,9 +86,9 @@ export function withImporters(modules: Module[], admits: (module: Module) => boo
     ordered.splice(open.get(module) ?? ordered.length, 0, module);
     open.delete(module);
   };
-  // A cycle must be entered where it was entered the first time, and the links are in the order in which they were made.
-  for (const [, imported] of [...allLinks()]) visit(imported.original);
-  for (const module of [...taken]) visit(module);
+  // A cycle must be entered where it was entered the first time.
+  const placeOf = (module: Module): number => linkPlaces.get(module) ?? linkPlaces.size;
+  for (const module of [...taken].sort((one, other) => placeOf(one) - placeOf(other))) visit(module);
   return ordered;
 }
 
