@@ -87,6 +87,14 @@ const PACKAGES = [
   '@babel',
 ];
 
+/** Puts a copy of mockhook in the place of the project's link to it. */
+export function installAsCopy(p) {
+  rmSync(p.path('node_modules/mockhook'));
+  for (const part of ['dist', 'package.json'])
+    cpSync(join(root, part), p.path(`node_modules/mockhook/${part}`), { recursive: true });
+  p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
+}
+
 /** Runs all tests among `files`. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
 export function runIn(host, files, { isOn = true, options, settings, flags = [], isCopied } = {}) {
   const withHead = ([name, text]) => [
@@ -100,12 +108,7 @@ export function runIn(host, files, { isOn = true, options, settings, flags = [],
   });
   for (const name of host.installed ? PACKAGES : []) p.link(`node_modules/${name}`, join(host.installed, name));
   // A runner treats a package inside node_modules otherwise than one that is linked there.
-  if (isCopied) {
-    rmSync(p.path('node_modules/mockhook'));
-    for (const part of ['dist', 'package.json'])
-      cpSync(join(root, part), p.path(`node_modules/mockhook/${part}`), { recursive: true });
-    p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
-  }
+  if (isCopied) installAsCopy(p);
   const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1' } });
   return { ...p, output, status };
 }
