@@ -94,6 +94,22 @@ for (const [compiler, flags] of Object.entries(compilers)) {
   });
 }
 
+const byValue = `import { mocked, original, patch, restoreAll, spy } from 'mockhook'; import os, { hostname } from 'node:os';
+  import label, { charge, refund as back } from './gateway'; import * as all from './index'; import { run } from './checkout';
+  const F = () => 'F', show = () => { console.log(Object.entries(run()).filter(([, value]) => value === 'F').map(([key]) => key).join()); restoreAll() };
+  for (const real of [charge, all.back, label, hostname]) { patch(real, F); show() }
+  patch('./checkout', label, F); show(); patch(os.hostname, F); show();
+  spy(charge); run(); console.log(mocked(charge).mock.callCount(), original(charge)())`;
+
+for (const [compiler, flags] of Object.entries(compilers)) {
+  test(`under ${compiler}, a function that the test imports names its export`, () => {
+    assert.equal(
+      create({ ...shop, 'main.ts': byValue }).node([...flags, ...required, 'main.ts']).output,
+      'charge,all.charge\npayBack,all.back\ntitle\nos,hostname\ntitle\nos,hostname\n2 real\n',
+    );
+  });
+}
+
 test('built by tsc, which also checks the types of require("mockhook"), the source map gives the names', () => {
   const p = create({
     ...shop,
