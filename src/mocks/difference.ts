@@ -116,7 +116,7 @@ function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
   }
   // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
   const isOfOneRealm = Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual);
-  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !holdsMatcher(wanted);
+  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !wouldMisleadNode(wanted);
   if (nodeDecides && isDeepStrictEqual(wanted, actual)) return;
   if (!nodeDecides && hiddenContent(wanted) !== hiddenContent(actual)) yield whole;
 
@@ -178,8 +178,8 @@ function* compareItems(parent: Pair, wanted: Collection, actual: Collection): Ge
   yield whole;
 }
 
-/** Whether Node would misjudge it, since it holds a matcher or something that hides its content. */
-function holdsMatcher(root: object): boolean {
+/** It holds a matcher, or something that hides its content from Node's own comparison. */
+function wouldMisleadNode(root: object): boolean {
   const seen = new Set<unknown>([root]);
   for (const value of seen) {
     if (acceptorOf(value)) return true;
