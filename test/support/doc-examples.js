@@ -8,10 +8,24 @@ export const read = (path) => readFileSync(join(root, path), 'utf8');
 export const codeBlocks = (text) => [...text.matchAll(/^```[jt]s\n(.*?)^```/gms)].map((found) => found[1]);
 const fileNameOf = (block) => /^\/\/ (\S+\.[jt]s)\n/.exec(block)?.[1];
 
-/** A block that starts with a file's name is that file. Each section has one other block: the body of a test. */
+/** The text under one second-level heading of a page. */
+export function sectionOf(page, title) {
+  const section = read(page)
+    .split(/^## /m)
+    .find((each) => each.startsWith(`${title}\n`));
+  assert.ok(section, `${page}: ${title}`);
+  return section;
+}
+
+/** A block that starts with a file's name is that file. */
+export function filesIn(text) {
+  const sources = codeBlocks(text).filter(fileNameOf);
+  return Object.fromEntries(sources.map((block) => [fileNameOf(block), block]));
+}
+
+/** Beside its files, each section has one other block: the body of a test. */
 export function examplesOf(page, heading) {
   const text = read(page);
-  const sources = codeBlocks(text).filter(fileNameOf);
   const exampleOf = (section) => {
     const title = section.split('\n')[0];
     const [body, ...others] = codeBlocks(section).filter((block) => !fileNameOf(block));
@@ -19,7 +33,7 @@ export function examplesOf(page, heading) {
     return { title, body };
   };
   return {
-    files: Object.fromEntries(sources.map((block) => [fileNameOf(block), block])),
+    files: filesIn(text),
     examples: text.split(heading).slice(1).map(exampleOf),
   };
 }
