@@ -9,10 +9,11 @@ import { closedPort } from './support/closed-port.js';
 const { files, examples } = examplesOf('docs/applications.md', /^## /m);
 const libraries = ['express', 'fastify', '@nestjs', 'server-only', 'pg', '@aws-sdk', 'memfs', 'fs-extra', 'commander'];
 const compilers = ['ts-node', 'typescript', '@swc', '@swc-node'];
+const forReact = ['react', 'react-dom', '@testing-library', 'vitest', 'jsdom'];
 
 function create(more) {
   const p = project({ ...files, ...more }, { packages: ['tsx', '@types'] });
-  for (const name of [...libraries, ...compilers])
+  for (const name of [...libraries, ...compilers, ...forReact])
     p.link(`node_modules/${name}`, join(root, 'runners/node_modules', name));
   return p;
 }
@@ -52,6 +53,12 @@ const following = {
      await module.close();`,
   ],
   'A module that imports server-only': [`await assert.rejects(import('server-only'), /Server Component/);`],
+  'A React component': [
+    `assert.throws(() => useStock('tea'), /no server/);
+     patch(useStock).mock.returns(1);
+     render(<Product item="tea" />);
+     assert.ok(screen.getByText('Slow reviews'));`,
+  ],
   'A database pool': [
     `import pg from 'pg';
      patch(pg.Pool.prototype, 'query').mock.resolves({ rows: ['any pool'] });
@@ -121,7 +128,24 @@ function runWithDecorators(source, count) {
     assertPasses(p, 'example.ts', count, { flags: ['-r', compiler, '-r', 'mockhook/register'], env });
 }
 
-const runners = { 'A NestJS service': runWithDecorators, 'Typing a patch in TypeScript': runWithTypes };
+function runInVitest(source, count) {
+  const p = create({
+    'tsconfig.json': { compilerOptions: { jsx: 'react-jsx' } },
+    'vitest.config.js': `import mockhook from 'mockhook/vitest-plugin';
+      export default { plugins: [mockhook()], test: { environment: 'jsdom' } }`,
+    'example.test.tsx': source.replace("from 'node:test'", "from 'vitest'"),
+  });
+  const { output, status } = p.node(['node_modules/vitest/vitest.mjs', 'run'], { env: { NO_COLOR: '1' } });
+  assert.equal(status, 0, output);
+  assert.match(output, new RegExp(`Tests +${count} passed`));
+  assert.doesNotMatch(output, /Warning|MockhookNote/);
+}
+
+const runners = {
+  'A NestJS service': runWithDecorators,
+  'A React component': runInVitest,
+  'Typing a patch in TypeScript': runWithTypes,
+};
 
 for (const { title, body } of examples) {
   test(title, () => {

@@ -5,8 +5,8 @@ import * as mockhook from 'mockhook';
 import { hook, root } from './project.js';
 
 export const read = (path) => readFileSync(join(root, path), 'utf8');
-export const codeBlocks = (text) => [...text.matchAll(/^```[jt]s\n(.*?)^```/gms)].map((found) => found[1]);
-const fileNameOf = (block) => /^\/\/ (\S+\.[jt]s)\n/.exec(block)?.[1];
+export const codeBlocks = (text) => [...text.matchAll(/^```[jt]sx?\n(.*?)^```/gms)].map((found) => found[1]);
+const fileNameOf = (block) => /^\/\/ (\S+\.[jt]sx?)\n/.exec(block)?.[1];
 
 /** The text under one second-level heading of a page. */
 export function sectionOf(page, title) {
