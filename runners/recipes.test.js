@@ -86,7 +86,7 @@ const following = {
      await exportRows(['tea']);
      assert.equal(existsSync('out/rows.csv'), true);`,
   ],
-  'An async generator': [`patch('./orders.js', 'pages'); assert.equal(await countOrders(), 0);`],
+  'An async generator': [`patch(pages); assert.equal(await countOrders(), 0);`],
   'A fixed date for one module': [
     `patch('./receipt.js', 'Date.now', () => 0);
      assert.deepEqual([stamp().at, stamp().year > 1970], [0, true]);`,
