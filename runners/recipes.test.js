@@ -70,6 +70,11 @@ const following = {
      assert.deepEqual(readBoth(), ['fake', 'real']);`,
   ],
   'A transaction': [`await assert.rejects(clearStock(), ${refused});`],
+  'A query chain': [
+    `const Book = mockDeep();
+     Book.find.mock.returns(mockChain(['Emma']));
+     assert.deepEqual(await newest(Book), ['Emma']);`,
+  ],
   'An AWS client': [
     `import { S3Client } from '@aws-sdk/client-s3';
      patch(S3Client.prototype, 'send').mock.resolves({ ETag: 'any client' });
