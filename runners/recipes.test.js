@@ -7,7 +7,18 @@ import { hook, project, root } from '../test/support/project.js';
 import { closedPort } from './support/closed-port.js';
 
 const { files, examples } = examplesOf('docs/applications.md', /^## /m);
-const libraries = ['express', 'fastify', '@nestjs', 'server-only', 'pg', '@aws-sdk', 'memfs', 'fs-extra', 'commander'];
+const libraries = [
+  'express',
+  'fastify',
+  '@nestjs',
+  'server-only',
+  'pg',
+  '@aws-sdk',
+  'openai',
+  'memfs',
+  'fs-extra',
+  'commander',
+];
 const compilers = ['ts-node', 'typescript', '@swc', '@swc-node'];
 const forReact = ['react', 'react-dom', '@testing-library', 'vitest', 'jsdom'];
 
@@ -20,7 +31,7 @@ function create(more) {
 
 // A missed fake runs the real client. It must find a closed port on this machine, and none of the developer's settings.
 const port = await closedPort();
-const inherited = Object.keys(process.env).filter((name) => /^(PG|AWS_)|_proxy$/i.test(name));
+const inherited = Object.keys(process.env).filter((name) => /^(PG|AWS_|OPENAI_)|_proxy$/i.test(name));
 const env = {
   ...Object.fromEntries(inherited.map((name) => [name, undefined])),
   PGHOST: '127.0.0.1',
@@ -32,6 +43,8 @@ const env = {
   AWS_SHARED_CREDENTIALS_FILE: 'none',
   AWS_EC2_METADATA_DISABLED: 'true',
   AWS_MAX_ATTEMPTS: '1',
+  OPENAI_BASE_URL: `http://127.0.0.1:${port}`,
+  OPENAI_API_KEY: 'none',
 };
 const refused = `{ code: 'ECONNREFUSED', address: '127.0.0.1', port: ${port} }`;
 
@@ -81,6 +94,7 @@ const following = {
      assert.equal(await upload('7.pdf', 'text'), 'any client');`,
     `await assert.rejects(upload('7.pdf', 'text'), ${refused});`,
   ],
+  'A whole SDK client': [`await assert.rejects(summarise('text'), /Connection error/);`],
   'Files in memory, with memfs': [
     `import { existsSync } from 'node:fs';
      assert.deepEqual([existsSync('notes.js'), existsSync('/notes/today.txt.bak')], [true, false]);`,
