@@ -1,4 +1,4 @@
 // `--import mockhook/register`.
-import { startLoader } from './node/start.js';
+import { boot } from './node/boot.js';
 
-startLoader((specifier) => import.meta.resolve(specifier));
+boot((specifier) => import.meta.resolve(specifier));

@@ -55,6 +55,7 @@ buildSync({
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/node/coverage/index.ts',
     api: 'src/api.ts',
+    loader: 'loader/node/start.ts',
     'runner-tools': 'loader/runners/tools.ts',
     jest: 'loader/jest.ts',
     'jest-transformer': 'loader/jest/transformer.ts',
@@ -70,7 +71,7 @@ const forBothSystems = { index: 'src/index.ts', ...inRunners('mocha', 'jasmine',
 
 buildSync({
   ...commonJs,
-  entryPoints: { register: 'loader/register-commonjs.ts', 'for-drop-ins': 'loader/for-drop-ins.ts', ...forBothSystems },
+  entryPoints: { register: 'loader/register-commonjs.ts', ...forBothSystems },
 });
 buildSync({
   ...shared,
@@ -106,7 +107,7 @@ for (const [name, { members }] of Object.entries(perRequirer)) {
 }
 
 // Each bundle maps line by line to itself, and is on its own ignore list, so that a debugger steps over it.
-for (const name of ['register.js', 'register.cjs', 'api.cjs', 'index.js', 'index.cjs']) {
+for (const name of ['loader.cjs', 'api.cjs']) {
   const mappings = `AAAA${';AACA'.repeat(readFileSync(`dist/${name}`, 'utf8').split('\n').length - 1)}`;
   const map = JSON.stringify({ version: 3, sources: [name], names: [], mappings, ignoreList: [0] });
   // Inline, since Node 20's coverage fails on a mapped file whose code comes close to its end.

@@ -119,6 +119,8 @@ function withCaller<N extends Name>(
   });
 }
 
+export { registry } from '../runtime/link/registry.js';
+
 export function createApi(): SharedApi {
   watchRequires(waiters);
   followNodeTest();

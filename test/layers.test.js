@@ -7,6 +7,7 @@ import { root } from './support/project.js';
 
 /** From the bottom up. A file belongs to the longest entry that its path starts with, and imports from none above it. */
 const LAYERS = [
+  'runtime/bundles/',
   'runtime/builtins/',
   'runtime/contract/',
   'runtime/link/',

@@ -3,10 +3,10 @@
 import { ownRequire } from '../../runtime/builtins/realm.js';
 import { builtin, isObject } from '../../runtime/builtins/shield.js';
 import { framesBelow } from '../../runtime/builtins/stack.js';
+import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { fileUrlOf, isOurOwn, packageOf } from '../../runtime/contract/urls.js';
 import { dirname, fileURLToPath, join } from '../platform/files.js';
-import { ownPath } from '../runners/runner-rewrite.js';
 
 const { createRequire } = builtin('node:module');
 const { resolve } = builtin('node:path');

@@ -2,10 +2,11 @@
 // Code that jest transforms for its own process, such as `globalSetup`, needs a registry there.
 
 import { builtin } from '../../runtime/builtins/shield.js';
+import { ownPath } from '../../runtime/bundles/script.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import { readInlineMap } from '../rewrite/input-map.js';
-import { ownPath, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
+import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import type { TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
 import '../../runtime/link/registry.js';

@@ -8,21 +8,25 @@ import { wrapCompile } from '../../runtime/link/node/compile.js';
 import { registry } from '../../runtime/link/registry.js';
 import { capabilities } from '../platform/capabilities.js';
 import { lazy, requireLazily } from '../platform/lazy.js';
-import { loadBundle } from './cache/bundles.js';
-import { CacheFolder } from './cache/cache-folder.js';
 import { Hooks } from './hooks/hooks.js';
 import { decodeAnswer, encodeQuestion, type Question } from './hooks/questions.js';
 import { afterEachCall } from './hooks/stay-on-top.js';
 import { registerSyncHooks } from './hooks/sync-adapter.js';
+import { metaResolve } from './meta-resolve.js';
 import { pinFlagsForChildren } from './process/child-processes.js';
 import { type ProcessOptions, readProcessOptions } from './process/options.js';
 
 type Ask = (query: keyof LoaderQueries, args: unknown[]) => unknown;
 
-/** An `import.meta.resolve`. */
-type Resolve = (specifier: string) => string;
+export interface Start {
+  /** An `import.meta.resolve`, if the entry point has one. */
+  resolve?: ((specifier: string) => string) | undefined;
+  cacheFolder: string | undefined;
+  /** Caches the compiled code of this bundle. */
+  save(): void;
+}
 
-export function startLoader(resolve: Resolve): void {
+export function startLoader(start: Start): void {
   // On Node 20, `--require` also runs in the thread that serves the hooks.
   if (!capabilities.hooksSeeRequire && isHookThread()) return;
   if (registry.loaderClient?.isForDropIns) {
@@ -31,7 +35,12 @@ export function startLoader(resolve: Resolve): void {
       'mockhook/register has loaded after a drop-in made its first instance of a module. Start Node with --import mockhook/register.',
     );
   }
-  registry.loaderClient ??= shielded(() => createClient(resolve, false));
+  registry.loaderClient ??= shielded(() => createClient(start, false));
+}
+
+/** The loader that a drop-in starts where Node was given no flag. */
+export function startForDropIns(start: Start): void {
+  registry.loaderClient ??= createClient(start, true);
 }
 
 function isHookThread(): boolean {
@@ -39,8 +48,8 @@ function isHookThread(): boolean {
   return !isMainThread && !parentPort;
 }
 
-export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderClient {
-  const processOptions = readProcessOptions(isForDropIns);
+function createClient({ resolve = metaResolve, cacheFolder, save }: Start, isForDropIns: boolean): LoaderClient {
+  const processOptions = readProcessOptions(isForDropIns, cacheFolder);
   // These serve `require` on every Node, and imports too where those need no thread of their own.
   const hooks = new Hooks(processOptions);
   const askChain = (question: Question): unknown => decodeAnswer(resolve(encodeQuestion(question)));
@@ -62,10 +71,10 @@ export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderCli
   // A drop-in that evaluates only CommonJS needs no more, and so no thread.
   if (!isForDropIns) {
     hookImports();
-    pinFlagsForChildren(processOptions.cacheFolder);
+    pinFlagsForChildren(cacheFolder);
   }
 
-  const { cacheFolder, switches, coverage } = processOptions;
+  const { switches, coverage } = processOptions;
   const client: LoaderClient = {
     isForDropIns,
     hooksSeeRequire: capabilities.hooksSeeRequire,
@@ -76,7 +85,8 @@ export function createClient(resolve: Resolve, isForDropIns: boolean): LoaderCli
     },
     compile: (...args) => hooks.compile(...args),
     isSelected: (url) => hooks.isSelected(url),
-    loadBundle: (path) => loadBundle(path, cacheFolder ? new CacheFolder(cacheFolder) : undefined),
+    cacheFolder,
+    save,
     resolve(specifier, parent) {
       hookImports();
       return askChain({ query: 'resolve', args: [specifier, parent] }) as Resolution;
@@ -111,7 +121,7 @@ function registerOffThread(processOptions: ProcessOptions, ask: Ask): Int32Array
   const registerOurs = (): void =>
     quietly(() => register('./thread-adapter.js', import.meta.url, { data: [processOptions, hasChanges] }));
   registerOurs();
-  afterEachCall('register', registerOurs);
+  afterEachCall(['register'], registerOurs);
   // The hook thread cannot see this thread's setting.
   const { setSourceMapsEnabled } = process;
   process.setSourceMapsEnabled = (enabled) => {

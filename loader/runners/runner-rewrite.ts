@@ -14,9 +14,6 @@ import { anchorsOf } from './tools.js';
 /** The package's version and a digest of its source, set by the build. */
 declare const BUILD_ID: string;
 
-/** The path of one of our bundles. */
-export const ownPath = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
-
 export interface RunnerRewritten extends Rewritten {
   map: SourceMapPayload;
 }

@@ -1,12 +1,13 @@
 // Rewrites modules on their way through Vite, and puts our set-up file into vitest's configuration.
 
 import { isObject } from '../../runtime/builtins/shield.js';
+import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid, notPatchable } from '../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { readText } from '../platform/files.js';
-import { ownPath, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
+import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import { answerQuestions, resolveQuietly } from './answers.js';
 import type { TransformContext, UserConfig, VitestContext } from './types.js';
 

@@ -1,7 +1,7 @@
 // A test may replace any builtin, with mockhook or with another tool. Our code must neither break nor show up in a spy.
 // The rule: it runs inside `shielded`. What runs outside, as on the path of a read, calls no builtin but those below.
 import { prototypeOf } from './realm.js';
-import { compileSearch } from './relied-on.js';
+import { ReliedOn } from './relied-on.js';
 
 export const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } = Reflect;
 export const { captureStackTrace } = Error;
@@ -55,9 +55,11 @@ export class Shield {
   raiseCount = 0;
   #isUp = false;
   readonly #lifted: PropertyState[] = [];
-  readonly #liftOthers = compileSearch(({ holder, key, value }) =>
+  readonly reliedOn: ReliedOn = new ReliedOn((holder, key, value) =>
     this.#lift(holder, key, { value, writable: true, configurable: true }),
   );
+  /** The real one, which shows the text that runs. Ours takes its place when the first module starts. */
+  readonly functionToString: () => string = Function.prototype.toString;
 
   get isUp(): boolean {
     return this.#isUp;
@@ -94,7 +96,7 @@ export class Shield {
     try {
       return action();
     } finally {
-      this.#liftOthers();
+      this.reliedOn.search();
     }
   }
 
@@ -105,7 +107,7 @@ export class Shield {
       const { object, key, former } = this.patches[index] as PropertyState;
       this.#lift(object, key, former);
     }
-    this.#liftOthers();
+    this.reliedOn.search();
   }
 
   #lower(): void {
@@ -130,6 +132,9 @@ export class Shield {
 export const REGISTRY_KEY: unique symbol = Symbol.for('mockhook');
 
 export const shield: Shield = get(globalThis, REGISTRY_KEY)?.shield ?? new Shield();
+
+/** The text of a function as it runs, with its rewritten reads. */
+export const sourceOf = (action: unknown): string => apply(shield.functionToString, action, []);
 
 /** Runs our own code, and the libraries that it uses, with the real builtins in place. */
 export function shielded<Result>(action: () => Result): Result {

@@ -235,12 +235,6 @@ export interface LoaderQueries {
   displacements(): [url: string, displacement: string][];
 }
 
-export interface Bundle {
-  exports: object;
-  /** Caches its compiled code, unless that came from the cache. Call it once the bundle has done some work. */
-  save(): void;
-}
-
 /** The rewritten text of a file that `require` loads. */
 export interface Compilation {
   code: string;
@@ -277,7 +271,9 @@ export interface LoaderClient {
   compile(source: string, filename: string, format: string, globals: string[] | undefined): Compilation | undefined;
   /** Whether the settings have this file rewritten. */
   isSelected(url: string): boolean;
-  loadBundle(path: string): Bundle;
+  readonly cacheFolder: string | undefined;
+  /** Caches the loader's own compiled code, unless that came from the cache. */
+  save(): void;
   /** Asks the whole hook chain, as an `import` in `parent` would. Stand-ins are ignored. */
   resolve(specifier: string, parent: string): Resolution;
   ask<Query extends keyof LoaderQueries>(

@@ -1,4 +1,5 @@
 import { builtinUrlOf } from '../builtins/node/builtin-objects.js';
+import { sourceOf } from '../builtins/shield.js';
 import { realDescriptor, realProperty } from './property-cell.js';
 
 const RETURNS_A_NAME =
@@ -8,7 +9,7 @@ const RETURNS_A_NAME =
 function isExportGetter(holder: object, key: PropertyKey, { get, enumerable }: PropertyDescriptor): boolean {
   if (!get || !enumerable) return false;
   if (key === 'promises' && builtinUrlOf(holder)) return true;
-  const found = RETURNS_A_NAME.exec(Function.prototype.toString.call(get));
+  const found = RETURNS_A_NAME.exec(sourceOf(get));
   return found !== null && (found[1] !== 'get' || '__esModule' in holder);
 }
 

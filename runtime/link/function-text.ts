@@ -1,15 +1,14 @@
 // Some tools run a function from its text, in a browser or a worker, where our accessors do not exist. So its text shows
 // each read of an import as it was written.
 
-import { apply, defineProperty, shielded } from '../builtins/shield.js';
+import { apply, defineProperty, shield, shielded } from '../builtins/shield.js';
 import { END_OF_READ } from '../contract/linkage.js';
 
 /** `charge$(charge\t)`, or in CommonJS `charge$(gateway_1.charge,0\t)`. The first part is a name in any script. */
 const ROUTED_READ = /(?<![\w$\x80-\uffff])[\w$\x80-\uffff]+\(([^()\t]*?)(?:,\d+)?\t\)/g;
 const { includes } = String.prototype;
 
-/** Gives the method that it has replaced, which shows the text that runs. */
-export function hideReadsInFunctionText(): () => string {
+export function hideReadsInFunctionText(): void {
   const { toString: real } = Function.prototype;
   const { toString: ours } = {
     toString(this: unknown): string {
@@ -17,7 +16,12 @@ export function hideReadsInFunctionText(): () => string {
       return apply(includes, text, [END_OF_READ]) ? shielded(() => text.replace(ROUTED_READ, '$1')) : text;
     },
   };
-  // This does nothing under --frozen-intrinsics.
-  defineProperty(Function.prototype, 'toString', { __proto__: null, value: ours } as PropertyDescriptor);
-  return real;
+  // This fails under --frozen-intrinsics.
+  const isInPlace = defineProperty(Function.prototype, 'toString', {
+    __proto__: null,
+    value: ours,
+  } as PropertyDescriptor);
+  // Or the shield would take it for another tool's fake, each time that it goes up.
+  if (isInPlace && real === shield.functionToString)
+    shielded(() => shield.reliedOn.adopt(Function.prototype, 'toString', ours));
 }

@@ -1,11 +1,14 @@
 // The one object through which generated code, the loader and the API find each other.
 
-import { isSecondRealm, ownRequire } from '../builtins/realm.js';
+import { isSecondRealm } from '../builtins/realm.js';
 import { apply, builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
+import { Bundle } from '../bundles/bundle.js';
+import { findCacheFolder } from '../bundles/cache-location.js';
+import { ownPath, runInThisRealm } from '../bundles/script.js';
 import { MockhookError } from '../contract/errors.js';
 import { REGISTRY_VARIABLE } from '../contract/linkage.js';
 import type { Evaluate, LoaderClient, ModuleRecord } from '../contract/protocol.js';
-import { folderUrlOf, instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
+import { instanceUrl, markOf, OPENED_MARK } from '../contract/urls.js';
 import type { Engine } from './evaluation.js';
 import { type Access, BOX_PROTOTYPE, Evaluation, type Linker, type SlotFlags } from './evaluation.js';
 import { hideReadsInFunctionText } from './function-text.js';
@@ -29,7 +32,7 @@ export interface Registry extends Linker {
   /** The public functions of the install that was imported first. */
   sharedApi?: { startEngine(): void };
   /** Loads them if need be. */
-  loadApi(): object;
+  loadApi(run?: (registry: Registry) => ApiBundle): object;
   /** With their URLs, the objects that a test runner gives in place of real namespaces. */
   readonly namespaces: WeakMap<object, string>;
   /** The module that is about to link, where the host hands over its record. Only CommonJS has a `module`. */
@@ -37,8 +40,6 @@ export interface Registry extends Linker {
   /** Those who listen to what we wrap in Node. Each list exists once its wrapper is in place, whichever bundle put it there. */
   readonly listeners: { compile?: ((filename: string) => void)[]; exit?: ((moment: ExitMoment) => void)[] };
   readonly shield: Shield;
-  /** The real `Function.prototype.toString`, once ours has taken its place. */
-  realFunctionText?: () => string;
   /** An ES module calls this when its first line runs, or in a cycle its first function. */
   link(url: string, routedCount: number, access: Access, extras: Extras | 0, flags: SlotFlags): Evaluation;
   /** CommonJS calls this in its first line. */
@@ -49,6 +50,13 @@ export interface Registry extends Linker {
     extras: Extras | 0,
     module?: { exports: unknown },
   ): Evaluation;
+}
+
+/** The exports of api.cjs. */
+export interface ApiBundle {
+  createApi(): { startEngine(): void };
+  /** To run the bundle makes one, if there is none. */
+  registry: Registry;
 }
 
 /** Before the listeners of `beforeExit`, after those of `exit`, or before an end that skips both. */
@@ -84,20 +92,26 @@ function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookEr
   );
 }
 
-function runApiBundle({ loaderClient }: Registry): NonNullable<Registry['sharedApi']> {
-  const path = builtin('node:url').fileURLToPath(`${folderUrlOf(import.meta.url)}api.cjs`);
-  const bundle = loaderClient?.loadBundle(path);
-  // At the end, V8 has compiled the functions that tests really use.
-  if (bundle) process.once('exit', () => shielded(bundle.save));
-  return (bundle?.exports ?? (isSecondRealm ? runInThisRealm(path) : ownRequire(path))).createApi();
+function runApiBundle({ loaderClient, host }: Registry): ApiBundle {
+  if (isSecondRealm) return runInThisRealm(ownPath('./api.cjs'));
+  // A program that only imports us gets no cache.
+  const folder = loaderClient ? loaderClient.cacheFolder : host && findCacheFolder();
+  const bundle = new Bundle<ApiBundle>(ownPath('./api.cjs'), folder);
+  const save = (): void => {
+    bundle.save();
+    loaderClient?.save();
+  };
+  if (!bundle.isSaved) process.once('exit', () => shielded(save));
+  return bundle.run();
 }
 
-/** The API must share the tests' builtins, and `node:vm` reaches only a realm whose context it is given. */
-function runInThisRealm(path: string): object {
-  const module = { exports: {} };
-  const source = `${builtin('node:fs').readFileSync(path, 'utf8')}\n//# sourceURL=${path}`;
-  new Function('module', '__filename', source)(module, path);
-  return module.exports;
+let hasAnyModuleStarted = false;
+
+function beforeFirstModule(registry: Registry): void {
+  hasAnyModuleStarted = true;
+  hideReadsInFunctionText();
+  // Most of the loader has run by now. An exit listener would be a trace.
+  shielded(() => registry.loaderClient?.save());
 }
 
 function createRegistry(): Registry {
@@ -109,8 +123,8 @@ function createRegistry(): Registry {
     patchCount: 0,
     listeners: {},
     namespaces: new WeakMap(),
-    loadApi() {
-      created.sharedApi ??= shielded(() => runApiBundle(created));
+    loadApi(run = runApiBundle) {
+      created.sharedApi ??= shielded(() => run(created).createApi());
       return created.sharedApi;
     },
     startEngine() {
@@ -118,7 +132,7 @@ function createRegistry(): Registry {
       return created.engine as Engine;
     },
     link(url, routedCount, access, extras, flags) {
-      created.realFunctionText ??= hideReadsInFunctionText();
+      if (!hasAnyModuleStarted) beforeFirstModule(created);
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
       evaluation.record = created.starting?.record;
       created.starting = undefined;
@@ -127,7 +141,7 @@ function createRegistry(): Registry {
       return evaluation;
     },
     start(url, routedCount, access, extras, module) {
-      created.realFunctionText ??= hideReadsInFunctionText();
+      if (!hasAnyModuleStarted) beforeFirstModule(created);
       const { starting } = created;
       const plan = starting?.module && planOf<Evaluation>(starting.module);
       const ownUrl = plan?.globals ? shielded(() => instanceUrl(url, OPENED_MARK)) : url;

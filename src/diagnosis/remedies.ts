@@ -1,6 +1,6 @@
 // Words a lookup that ran at import time, with the patch that would work.
 
-import { builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
+import { builtin, isObject, ownValue, sourceOf } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';
@@ -65,8 +65,7 @@ function pathOfCopy(made: TimedPatch, { module, read, below }: EarlyLookup, [rea
   if (!path || facts?.kind !== 'own' || facts.fixed) return undefined;
   // A class that extends it, or that a decorator has made with it, is the code under test.
   const [value] = realBelow(realOfName(module, name), members);
-  if (read.derived && typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value)))
-    return undefined;
+  if (read.derived && typeof value === 'function' && /^class\b/.test(sourceOf(value))) return undefined;
   const [holder] = realBelow(realOfName(module, name), members.slice(0, -1));
   if (members.length > 0 && (!isObject(holder) || Object.isFrozen(holder))) return undefined;
   return earlyLookups(made, [{ kind: 'definition', module, path }], 'cell')?.length ? undefined : path;

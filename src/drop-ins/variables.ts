@@ -9,7 +9,8 @@ import { patchListeners } from '../lifetime/active-patches.js';
 import { mentions } from '../support/module-text.js';
 
 const realGlobal = globalThis;
-const FIRST_NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*/u;
+// A string, since V8 would build these Unicode sets at every start-up just to check a literal's syntax.
+const FIRST_NAME = '^[\\p{ID_Start}$_][\\p{ID_Continue}$]*';
 
 export function assign(evaluate: Evaluate, target: string, value: unknown): void {
   (evaluate(`(function(){${target}=arguments[0]})`) as AnyFunction)(value);
@@ -45,14 +46,14 @@ export class Variables {
 
   /** Takes a name, or an expression that starts with one. */
   get(expression: string): unknown {
-    const name = FIRST_NAME.exec(expression)?.[0];
+    const name = new RegExp(FIRST_NAME, 'u').exec(expression)?.[0];
     const place = name === undefined ? undefined : this.#placeOf(name);
     if (!place) return unshielded(() => this.evaluate(expression));
     return unshielded(() => (this.evaluate(`(function(${name}){return ${expression}})`) as AnyFunction)(place.read()));
   }
 
   set(target: string, value: unknown): Undo {
-    const name = FIRST_NAME.exec(target)?.[0] ?? '';
+    const name = new RegExp(FIRST_NAME, 'u').exec(target)?.[0] ?? '';
     const place = this.#placeOf(name);
     const { evaluation, facts } = this.instance;
     const routed = facts.byName.get(target);

@@ -1,6 +1,7 @@
 // Tells whether a stack frame lies in the text of a function. Only the inspector knows where a function is.
+
 import type { Debugger, Runtime } from 'node:inspector';
-import { type AnyFunction, builtin } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, sourceOf } from '../../runtime/builtins/shield.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Frame } from '../support/caller.js';
@@ -28,7 +29,7 @@ function findExtent(action: AnyFunction): Extent | undefined {
   if (!found) return undefined;
   const { lineNumber, columnNumber = 0 } = found;
   // V8 places an arrow at its first token, and any other function at its parameters.
-  const text = (registry.realFunctionText ?? Function.prototype.toString).call(action);
+  const text = sourceOf(action);
   const isArrow = /^(?:async\s*)?(?:\(|[\w$]+\s*=>)/.test(text);
   const lines = (isArrow ? text : text.slice(text.indexOf('('))).split(/\r\n|[\n\r\u2028\u2029]/);
   const endColumn = (lines.length === 1 ? columnNumber : 0) + (lines.at(-1) as string).length;

@@ -6,10 +6,11 @@ import {
   isObject,
   ownValue,
   shielded,
+  sourceOf,
 } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { exportedValue, propertyCellOf, realDescriptor, realProperty, unwrap } from '../../runtime/layers/index.js';
-import { classesOf, fieldsOf, sourceOf } from '../support/class-text.js';
+import { classesOf, fieldsOf } from '../support/class-text.js';
 import { showValue } from '../support/show-value.js';
 import { isClassLike } from './behaviours.js';
 import { createMockFunction, INSPECT, printed } from './mock-function.js';

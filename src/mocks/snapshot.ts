@@ -1,4 +1,4 @@
-import { builtin, ownValue } from '../../runtime/builtins/shield.js';
+import { builtin, ownValue, sourceOf } from '../../runtime/builtins/shield.js';
 import { mainRealm } from '../../runtime/hosts/index.js';
 
 const { types } = builtin('node:util');
@@ -50,7 +50,7 @@ function emptyClone(value: object): object | undefined {
 function hasPrivateFields(object: object): boolean {
   for (let each = Object.getPrototypeOf(object); each; each = Object.getPrototypeOf(each)) {
     const type = ownValue(each, 'constructor');
-    if (typeof type === 'function' && /\.#[\w$]/.test(Function.prototype.toString.call(type))) return true;
+    if (typeof type === 'function' && /\.#[\w$]/.test(sourceOf(type))) return true;
   }
   return false;
 }

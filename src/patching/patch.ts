@@ -1,7 +1,7 @@
 // `patch`, `spy` and `original`: each finds a site, and then patches or reads it.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { defineData, isObject, ownValue } from '../../runtime/builtins/shield.js';
+import { defineData, isObject, ownValue, sourceOf } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import type { Found } from '../../runtime/layers/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
@@ -19,7 +19,6 @@ import { createSpy } from '../mocks/spy.js';
 import type { ModulePlace, Site } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { isTestFile, outsideFrames } from '../support/caller.js';
-import { sourceOf } from '../support/class-text.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock, Patch } from '../support/types.js';
 import { readFlags, showKey, showLocal, showModule } from '../support/wording.js';

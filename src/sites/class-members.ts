@@ -1,12 +1,12 @@
 // Private members and instance fields are on no prototype, so a patch there would miss them.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { ownValue } from '../../runtime/builtins/shield.js';
+import { ownValue, sourceOf } from '../../runtime/builtins/shield.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { reportMiss } from '../lifetime/active-patches.js';
-import { classesOf, fieldsOf, sourceOf } from '../support/class-text.js';
+import { classesOf, fieldsOf } from '../support/class-text.js';
 import { showKey } from '../support/wording.js';
 import type { SiteRequest } from './site.js';
 

@@ -1,6 +1,6 @@
 // A view is a proxy, so `other.#id` would throw for it. While a view exists, its class's methods get the real object.
 
-import { type AnyFunction, apply, construct, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, construct, shielded, sourceOf } from '../../runtime/builtins/shield.js';
 import type { Path, Undo } from '../../runtime/layers/index.js';
 import {
   addPropertyLayer,
@@ -12,7 +12,7 @@ import {
 } from '../../runtime/layers/index.js';
 import type { Instance } from '../../runtime/modules/index.js';
 import { moduleOf, realBelow } from '../../runtime/modules/index.js';
-import { classesOf, sourceOf } from '../support/class-text.js';
+import { classesOf } from '../support/class-text.js';
 
 /** `other.#id` or `#id in other`. */
 const READS_ANOTHERS = /(?<!\bthis)\??\.#[\w$]|#[\w$]+\s+in\s/;

@@ -1,7 +1,7 @@
 // What only the text of a class can tell.
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { ownValue } from '../../runtime/builtins/shield.js';
+import { ownValue, sourceOf } from '../../runtime/builtins/shield.js';
 import type { InstanceFields } from '../../runtime/contract/protocol.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { parser } from './module-text.js';
@@ -15,8 +15,6 @@ export function classesOf(object: object): AnyFunction[] {
   }
   return classes;
 }
-
-export const sourceOf = (type: AnyFunction): string => Function.prototype.toString.call(type);
 
 /** This loads the parser, so ask only about a class that may have what you look for. */
 export function fieldsOf(type: AnyFunction): InstanceFields {

@@ -1,7 +1,8 @@
 // Loads the API's bundle once for each thread. Every entry point takes it from here.
 
+import { ownPath, runInThisRealm } from '../../runtime/bundles/script.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
-import { registry } from '../../runtime/link/registry.js';
+import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
 import type { Esmock, Proxyquire, Rewire } from './drop-in-types.js';
 import type { AnyFunction, Api } from './types.js';
 
@@ -64,5 +65,14 @@ export interface RunnerTest {
   noteFailure(): void;
 }
 
+/** Set by the build. */
+declare const VERSION: string;
+
 /** A second install hands out the first one's functions, so that there is one set of patches and mocks. */
-export const sharedApi = (): SharedApi => registry.loadApi() as SharedApi;
+export function sharedApi(): SharedApi {
+  // To import the registry would put it into every entry point.
+  const known: Registry | undefined = Reflect.get(globalThis, Symbol.for('mockhook'));
+  if (known?.version === VERSION) return known.loadApi() as SharedApi;
+  const bundle = runInThisRealm<ApiBundle>(ownPath('./api.cjs'));
+  return bundle.registry.loadApi(() => bundle) as SharedApi;
+}

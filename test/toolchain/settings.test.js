@@ -136,8 +136,8 @@ test('two installed versions fail with a message that names both, whichever load
   });
   for (const name of ['dist', 'package.json'])
     cpSync(join(root, name), p.path(`sub/node_modules/mockhook/${name}`), { recursive: true });
-  const entry = 'sub/node_modules/mockhook/dist/index.js';
-  p.write(entry, p.read(entry).replaceAll(version, '9.9.9'));
+  for (const bundle of ['index.js', 'api.cjs'].map((name) => `sub/node_modules/mockhook/dist/${name}`))
+    p.write(bundle, p.read(bundle).replaceAll(version, '9.9.9'));
   for (const [args, other] of [
     [['ours-first.js'], '9.9.9'],
     [['theirs-first.js'], '9.9.9'],

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { project } from '../support/project.js';
 import { importSource } from '../support/source.js';
 
-const { CacheFolder } = await importSource('loader/node/cache/cache-folder.ts');
+const { CacheFolder } = await importSource('runtime/bundles/cache-folder.ts');
 const { ModuleCache } = await importSource('loader/node/cache/module-cache.ts');
 const { applyEdits, sourcePiecesOf } = await importSource('loader/rewrite/edits.ts');
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]', sourcePieces: null };
@@ -69,11 +69,11 @@ test('an entry that holds no source still counts for the very same source alone'
 
 test('two folders whose names give one sum keep their entries apart', () => {
   const p = project({});
-  cacheIn(p).write('file:///plumless/m.js', 'options', 'stamp', 'source', entry);
-  assert.equal(cacheIn(p).read('file:///buckeroo/m.js', 'options', 'stamp', 'source'), undefined);
-  cacheIn(p).write('file:///buckeroo/m.js', 'options', 'stamp', 'other', entry);
+  cacheIn(p).write('file:///czojaj/m.js', 'options', 'stamp', 'source', entry);
+  assert.equal(cacheIn(p).read('file:///moupmq/m.js', 'options', 'stamp', 'source'), undefined);
+  cacheIn(p).write('file:///moupmq/m.js', 'options', 'stamp', 'other', entry);
   assert.equal(readdirSync(p.path('cache')).length, 1);
-  assert.deepEqual(cacheIn(p).read('file:///plumless/m.js', 'options', 'stamp', 'source'), entry);
+  assert.deepEqual(cacheIn(p).read('file:///czojaj/m.js', 'options', 'stamp', 'source'), entry);
 });
 
 test('edits and deleted files do not make a shared file grow without end', () => {
@@ -124,4 +124,22 @@ test('a file is merged once, however many of its entries a run replaces', () => 
     '0 missed, 2 merged',
     '0 missed, 2 merged',
   ]);
+});
+
+test('where it cannot write, it tries once, and does not read a half-warm file again', () => {
+  const p = project({});
+  cacheIn(p).write(p.url('old.js'), 'options', 'stamp', 'old', entry);
+  const reports = [];
+  const folder = new CacheFolder(p.path('cache'), (message) => reports.push(message));
+  // No file takes this content, so each write fails as it would on a full disk.
+  const { append } = folder;
+  folder.append = (path) => append.call(folder, path, null);
+  const reads = mock.method(folder, 'read');
+  const cache = new ModuleCache(folder, '1');
+  for (let index = 0; index < 50; index++) {
+    assert.equal(cache.read(p.url(`m${index}.js`), 'options', 'stamp', 'new'), undefined);
+    cache.write(p.url(`m${index}.js`), 'options', 'stamp', 'new', entry);
+  }
+  assert.deepEqual(cache.read(p.url('old.js'), 'options', 'stamp', 'old'), entry);
+  assert.deepEqual([reports.length, reads.mock.callCount()], [1, 1]);
 });

@@ -1,12 +1,21 @@
 // Many entries in one file, so that a warm run reads all the modules of a folder at once.
-import { type CacheFolder, crc32 } from './cache-folder.js';
+import type { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
 
 /**
  * A file is a row of batches. Each starts with three 32-bit numbers: its whole length, a sum of all that follows the
- * sum, and the length of its index. Then come the index, as JSON, and the texts.
+ * sum, and the length of its index. Then come the index, as JSON, and the texts, padded to a multiple of four bytes.
  */
 const HEADER = 12;
 const MOST_BATCHES = 16;
+const { imul } = Math;
+
+/** Of the words of a batch that follow its sum. Each step can be undone, so a change to one word always shows. */
+function sumOf(batch: Buffer): number {
+  const words = new Int32Array(batch.buffer, batch.byteOffset, batch.length / 4);
+  let sum = words.length;
+  for (let at = 2; at < words.length; at++) sum = imul((sum << 5) | (sum >>> 27), 0x01000193) ^ (words[at] as number);
+  return sum >>> 0;
+}
 
 /** An entry's note, and the offsets between which its texts lie. */
 type Listing<Note> = [note: Note, ...offsets: number[]];
@@ -44,7 +53,7 @@ export class Pack<Note> {
     private readonly path: string = folder.pathOf(place, 'module'),
   ) {
     this.#readOn();
-    if (this.#isUntidy) this.#merge();
+    if (this.#isUntidy && folder.isWritable) this.#merge();
   }
 
   read(name: string): Content<Note> | undefined {
@@ -57,10 +66,12 @@ export class Pack<Note> {
   }
 
   write(name: string, content: Content<Note>): void {
+    if (!this.folder.isWritable) return;
     // What follows a torn batch could not be read.
     if (this.#isTorn) this.#merge();
     const bytes = this.#encode([[name, content]]);
     this.folder.append(this.path, bytes);
+    if (!this.folder.isWritable) return;
     this.#expectedLength += bytes.length;
     this.#later[name] = null;
   }
@@ -90,12 +101,12 @@ export class Pack<Note> {
       return [name, [note, ...offsets]];
     });
     const index = JSON.stringify([this.place, Object.fromEntries(listings)]);
-    const bytes = Buffer.allocUnsafe(HEADER + Buffer.byteLength(index) + length);
+    const bytes = Buffer.alloc(Math.ceil((HEADER + Buffer.byteLength(index) + length) / 4) * 4);
     let position = HEADER + bytes.write(index, HEADER);
     bytes.writeUInt32LE(position - HEADER, 8);
     for (const [, [, texts]] of entries) for (const text of texts) position += bytes.write(text, position);
     bytes.writeUInt32LE(bytes.length);
-    bytes.writeUInt32LE(crc32(bytes.subarray(8)), 4);
+    bytes.writeUInt32LE(sumOf(bytes), 4);
     return bytes;
   }
 
@@ -104,8 +115,8 @@ export class Pack<Note> {
     let start = 0;
     while (start + HEADER <= bytes.length) {
       const end = start + bytes.readUInt32LE(start);
-      const isWhole = end >= start + HEADER && end <= bytes.length;
-      if (!isWhole || crc32(bytes.subarray(start + 8, end)) !== bytes.readUInt32LE(start + 4)) break;
+      const isWhole = end >= start + HEADER && end <= bytes.length && end % 4 === 0;
+      if (!isWhole || sumOf(bytes.subarray(start, end)) !== bytes.readUInt32LE(start + 4)) break;
       const indexEnd = start + HEADER + bytes.readUInt32LE(start + 8);
       const [place, listings] = JSON.parse(bytes.toString('utf8', start + HEADER, indexEnd));
       if (place === this.place) this.#add(Object.setPrototypeOf(listings, null), bytes.subarray(indexEnd, end));

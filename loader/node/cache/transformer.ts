@@ -1,14 +1,15 @@
-import type { Bundle, Skip } from '../../../runtime/contract/protocol.js';
+import { Bundle } from '../../../runtime/bundles/bundle.js';
+import { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
+import { ownPath } from '../../../runtime/bundles/script.js';
+import type { Skip } from '../../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutMark } from '../../../runtime/contract/urls.js';
-import { fileURLToPath, readText, withoutByteOrderMark } from '../../platform/files.js';
+import { readText, withoutByteOrderMark } from '../../platform/files.js';
 import { lazy } from '../../platform/lazy.js';
 import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
 import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
 import { hasOpenedInspector, type ProcessOptions } from '../process/options.js';
-import { loadBundle } from './bundles.js';
-import { CacheFolder } from './cache-folder.js';
 import { ModuleCache } from './module-cache.js';
 
 /** The package's version and a digest of its loader, set by the build. */
@@ -16,6 +17,8 @@ declare const BUILD_ID: string;
 
 // Node's version counts, since it strips the types.
 const VERSIONS = `${BUILD_ID} ${process.version}`;
+
+type Rewriter = typeof import('../../rewrite/index.js');
 
 interface Request extends Pick<RewriteOptions, 'goal' | 'takesStubs'> {
   hasTypes: boolean;
@@ -31,16 +34,15 @@ interface Transformed {
 
 /** Turns a module's source into the code that runs, by way of the cache. */
 export class Transformer {
-  readonly #folder: CacheFolder | undefined;
   readonly #cache: ModuleCache | undefined;
-  #rewriter: Bundle | undefined;
+  #rewriter: Rewriter | undefined;
 
   constructor(
     private readonly processOptions: ProcessOptions,
     report: (message: string) => void,
   ) {
-    this.#folder = processOptions.cacheFolder ? new CacheFolder(processOptions.cacheFolder, report) : undefined;
-    this.#cache = this.#folder && new ModuleCache(this.#folder, VERSIONS);
+    const { cacheFolder } = processOptions;
+    this.#cache = cacheFolder ? new ModuleCache(new CacheFolder(cacheFolder, report), VERSIONS) : undefined;
   }
 
   transform(
@@ -96,10 +98,12 @@ export class Transformer {
     if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
     if (!fitsInHeap(source, options.sourceMaps || options.debugging)) return TOO_LARGE;
-    const isFirst = !this.#rewriter;
-    this.#rewriter ??= loadBundle(fileURLToPath(new URL('./rewrite.cjs', import.meta.url)), this.#folder);
-    const result = (this.#rewriter.exports as typeof import('../../rewrite/index.js')).rewrite(source, options, lazy);
-    if (isFirst) this.#rewriter.save();
+    const bundle = this.#rewriter
+      ? undefined
+      : new Bundle<Rewriter>(ownPath('./rewrite.cjs'), this.processOptions.cacheFolder);
+    this.#rewriter ??= bundle?.run() as Rewriter;
+    const result = this.#rewriter.rewrite(source, options, lazy);
+    bundle?.save();
     return result;
   }
 }

@@ -78,6 +78,5 @@ export function registerSyncHooks(hooks: Hooks): void {
     registered.deregister();
     registered = registerHooks(ours);
   };
-  afterEachCall('registerHooks', meetOtherLoader);
-  afterEachCall('register', meetOtherLoader);
+  afterEachCall(['registerHooks', 'register'], meetOtherLoader);
 }

@@ -3,10 +3,6 @@ import { fileURLToPath } from '../../platform/files.js';
 
 const SPECIFIER = 'mockhook/register';
 
-/** The folder that a parent has put into our URL. */
-export const inheritedCacheFolder = (): string | undefined =>
-  new URL(import.meta.url).searchParams.get('cache') ?? undefined;
-
 /** A child also takes our cache, so that it writes nothing into the folder that it is started in. */
 export function pinFlagsForChildren(cacheFolder: string | undefined): void {
   const { execArgv, env } = process;

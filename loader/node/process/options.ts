@@ -3,10 +3,9 @@ import { builtin } from '../../../runtime/builtins/shield.js';
 import type { Switches } from '../../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
-import { fileURLToPath, pathToFileURL, readText } from '../../platform/files.js';
+import { pathToFileURL, readText } from '../../platform/files.js';
 import { nearestPackage } from '../../settings/packages.js';
 import { settingsOf, switchesIn } from '../../settings/settings.js';
-import { inheritedCacheFolder } from './child-processes.js';
 
 /** What Node's flags and the environment say. Read once, at registration. Settings are what package.json says. */
 export interface ProcessOptions {
@@ -29,9 +28,8 @@ export interface ProcessOptions {
   displacementLog: string | undefined;
 }
 
-export function readProcessOptions(isForDropIns: boolean): ProcessOptions {
-  const { MOCKHOOK_CACHE, MOCKHOOK_DEBUG, MOCKHOOK_SHORTCUT, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } =
-    process.env;
+export function readProcessOptions(isForDropIns: boolean, cacheFolder: string | undefined): ProcessOptions {
+  const { MOCKHOOK_DEBUG, MOCKHOOK_SHORTCUT, NODE_V8_COVERAGE, VITEST, _TAPJS_PROCESSINFO_COVERAGE_ } = process.env;
   const { isAbsolute, resolve } = builtin('node:path');
   const workingFolder = workingFolderUrl();
   const entry = process.argv[1];
@@ -40,12 +38,10 @@ export function readProcessOptions(isForDropIns: boolean): ProcessOptions {
   // Checked here, so that a wrong setting is reported from the user's thread.
   const settings = anchors.map((anchor) => settingsOf(nearestPackage(anchor)));
 
-  const root = workingFolder && nearestPackage(workingFolder)?.root;
-  const defaultCache = inheritedCacheFolder() ?? (root && fileURLToPath(`${root}node_modules/.cache/mockhook`));
   const threadId = NODE_V8_COVERAGE ? builtin('node:worker_threads').threadId : 0;
   return {
     anchors,
-    cacheFolder: MOCKHOOK_CACHE === '0' ? undefined : MOCKHOOK_CACHE ? resolve(MOCKHOOK_CACHE) : defaultCache,
+    cacheFolder,
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
     switches: switchesIn(settings),
     sourceMaps: process.sourceMapsEnabled,

@@ -1,7 +1,6 @@
 // Tells Node's and the language's own objects from a program's.
 
-import { listReliedOn } from '../relied-on.js';
-import { builtin } from '../shield.js';
+import { builtin, shield } from '../shield.js';
 import { loadedBuiltins } from './loaded-builtins.js';
 
 /** To load one of these prints a warning, or changes the process. */
@@ -45,7 +44,7 @@ const classes = [
   ArrayBuffer,
 ];
 const intrinsics = new Set<unknown>([
-  ...listReliedOn().map(([holder]) => holder),
+  ...shield.reliedOn.groups.map(({ holder }) => holder),
   ...classes.flatMap((each) => [each, each.prototype]),
   Object.getPrototypeOf(Uint8Array.prototype),
 ]);

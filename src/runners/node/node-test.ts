@@ -42,11 +42,13 @@ function testOf(context: TestContext): Test {
     if (failure) throw failure;
   };
   const end = (): void => shielded(() => endTest(test));
-  const onAbort = (): void => {
-    test.wasStopped = shielded(() => STOPPED_FROM_OUTSIDE.test(context.error?.failureType ?? ''));
-    if (test.wasStopped) context.after(end);
-    else end();
-  };
+  const onAbort = (): void =>
+    shielded(() => {
+      const failureType = context.error?.failureType;
+      test.wasStopped = !!failureType && STOPPED_FROM_OUTSIDE.test(failureType);
+      if (test.wasStopped) context.after(end);
+      else endTest(test);
+    });
   tests.set(signal, test);
   beginTest(test);
   if (signal.aborted) onAbort();

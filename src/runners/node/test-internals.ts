@@ -1,8 +1,9 @@
 // node:test has no public way, on every supported Node, to ask which test is running: a root `beforeEach` cannot tell
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
-import { loadedBuiltins } from '../../../runtime/builtins/node/loaded-builtins.js';
+
 import { type AnyFunction, apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
+import { loadedBuiltins } from '../../../runtime/hosts/index.js';
 import { type Activity, runAs } from '../../lifetime/tests.js';
 
 export interface TestContext {

@@ -1,17 +1,7 @@
 import type { Stats } from 'node:fs';
-import { builtin } from '../../../runtime/builtins/shield.js';
-import {
-  closeSync,
-  fstatSync,
-  join,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from '../../platform/files.js';
+
+const { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readSync, rmSync, statSync, writeFileSync } =
+  process.getBuiltinModule('node:fs');
 
 export interface CacheLimits {
   entries: number;
@@ -23,11 +13,11 @@ export interface CacheLimits {
 const LIMITS: CacheLimits = { entries: 30_000, bytes: 512e6, writesPerCheck: 2000 };
 const ENTRY_NAME = /^mockhook-\d+-\d+\.(?:module|v8)$/;
 
-// Loading node:crypto would cost more than the rest of our start-up. This sum names files and detects damage.
-let zlibSum: typeof import('node:zlib').crc32 | undefined;
-export function crc32(data: string | Uint8Array, before?: number): number {
-  zlibSum ??= builtin('node:zlib').crc32;
-  return zlibSum(data, before);
+/** FNV-1a. To load node:crypto or node:zlib for a sum would cost a fifth of our start-up. */
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >>> 0;
 }
 
 // An entry is code that we run, so nobody else may be able to write one.
@@ -42,6 +32,8 @@ const isPrivate = ({ uid, mode }: Stats): boolean => !othersMayWrite({ uid, mode
 /** The files of the cache. Any fault is a miss, and no fault is thrown. */
 export class CacheFolder {
   #state: 'unknown' | 'missing' | 'usable' | 'unusable' = 'unknown';
+  /** False once a write has failed, as on a full disk. */
+  isWritable = true;
 
   constructor(
     private readonly folder: string,
@@ -51,7 +43,7 @@ export class CacheFolder {
 
   /** The file for `place`. Two places may share one, so an entry must prove what it is for. */
   pathOf(place: string, kind: 'module' | 'v8'): string {
-    return `${this.folder}/mockhook-${crc32(place)}-${place.length}.${kind}`;
+    return `${this.folder}/mockhook-${hashOf(place)}-${place.length}.${kind}`;
   }
 
   /** Zero for a file that is missing. */
@@ -96,11 +88,13 @@ export class CacheFolder {
 
   #put(path: string, content: Buffer, isToReplace: (existing: Stats) => boolean): void {
     try {
+      if (!this.isWritable) return;
       if (this.#state === 'unknown' || this.#state === 'missing') {
         mkdirSync(this.folder, { recursive: true, mode: 0o755 });
         this.#inspect();
       }
-      if (this.#state !== 'usable') return;
+      this.isWritable = this.#state === 'usable';
+      if (!this.isWritable) return;
       const existing = statSync(path, { throwIfNoEntry: false });
       // Writing over a file would keep that file's mode.
       if (existing && isToReplace(existing)) rmSync(path, { force: true });
@@ -108,6 +102,7 @@ export class CacheFolder {
       const { writesPerCheck, bytes } = this.limits;
       if (Math.random() < 1 / writesPerCheck + (10 * content.length) / bytes) this.#prune();
     } catch (error) {
+      this.isWritable = false;
       this.report(`could not write to the cache in ${this.folder}: ${(error as Error).message}`);
     }
   }
@@ -131,7 +126,7 @@ export class CacheFolder {
     const entries = readdirSync(this.folder)
       .filter((name) => ENTRY_NAME.test(name))
       .flatMap((name) => {
-        const path = join(this.folder, name);
+        const path = `${this.folder}/${name}`;
         const stats = statSync(path, { throwIfNoEntry: false });
         return stats ? [{ path, size: stats.size, written: stats.mtimeMs }] : [];
       })
