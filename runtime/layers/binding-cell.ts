@@ -79,16 +79,17 @@ export class BindingCell {
       const current = this.evaluation.access(this.slot);
       if (current !== this.#dispatcher) this.real = current;
     }
-    const visible = (): unknown => {
-      const entry = this.#layers.visible();
-      return entry ? entry.item.value : this.real;
-    };
-    if (this.#layers.scopedCount > 0) {
-      this.#dispatcher ??= createForwarder(this.real as object, { current: visible as () => object });
-      this.#assigned = this.#dispatcher;
-    } else {
-      this.#assigned = visible();
-    }
+    if (this.#layers.scopedCount > 0) this.#dispatcher ??= this.#createDispatcher();
+    this.#assigned = this.#layers.scopedCount > 0 ? this.#dispatcher : this.#visible();
     this.evaluation.access(this.slot, true, this.#assigned);
+  }
+
+  #visible(): unknown {
+    const entry = this.#layers.visible();
+    return entry ? entry.item.value : this.real;
+  }
+
+  #createDispatcher(): object {
+    return createForwarder(this.real as object, { current: () => this.#visible() as object });
   }
 }

@@ -33,43 +33,48 @@ const { create } = Object;
 export class LayerStack<Each extends Layer> {
   /** How many belong to an `isolate`. */
   scopedCount = 0;
-  readonly #all = new Stack<Each>();
-  /** By the id of the scope, and under 0 those that everyone sees. So a read skips other tests' layers. */
-  readonly #byScope: Record<number, Stack<Each> | undefined> = create(null);
+  /** Those that everyone sees. */
+  readonly #shared = new Stack<Each>();
+  /** The others, all together and by the id of their scope. So a read skips other tests' layers. */
+  #scoped: { all: Stack<Each>; byScope: Record<number, Stack<Each> | undefined> } | undefined;
 
   /** Whoever may see it. */
   get latest(): Each | undefined {
-    return this.#all.top?.item;
+    const shared = this.#shared.top;
+    const scoped = this.#scoped?.all.top;
+    return (scoped && scoped.order > (shared?.order ?? 0) ? scoped : shared)?.item;
   }
 
   /** Call the result at most once. */
   add(layer: Each): Undo {
-    const id = layer.scope?.id ?? 0;
-    const ofScope = this.#byScope[id] ?? new Stack<Each>();
-    this.#byScope[id] = ofScope;
-    const [removeFromAll, removeFromScope] = [this.#all.push(layer), ofScope.push(layer)];
-    if (id) this.scopedCount++;
+    if (!layer.scope) return this.#shared.push(layer);
+    this.#scoped ??= { all: new Stack(), byScope: create(null) };
+    const [{ id }, { all, byScope }] = [layer.scope, this.#scoped];
+    const ofScope = byScope[id] ?? new Stack<Each>();
+    byScope[id] = ofScope;
+    const [removeFromAll, removeFromScope] = [all.push(layer), ofScope.push(layer)];
+    this.scopedCount++;
     return () => {
       removeFromAll();
       removeFromScope();
-      if (id) this.scopedCount--;
-      if (id && !ofScope.top) delete this.#byScope[id];
+      this.scopedCount--;
+      if (!ofScope.top) delete byScope[id];
     };
   }
 
   /** The latest that the running code can see, among those that `accepts` lets through. */
   visible(accepts?: (layer: Each) => boolean): Entry<Each> | undefined {
-    let best = this.#topIn(0, accepts);
+    let best = topOf(this.#shared, accepts);
     for (let scope = this.scopedCount > 0 ? scopes.getStore() : undefined; scope; scope = scope.parent) {
-      const entry = this.#topIn(scope.id, accepts);
+      const entry = topOf(this.#scoped?.byScope[scope.id], accepts);
       if (entry && entry.order > (best?.order ?? 0)) best = entry;
     }
     return best;
   }
+}
 
-  #topIn(id: number, accepts?: (layer: Each) => boolean): Entry<Each> | undefined {
-    let entry = this.#byScope[id]?.top;
-    while (entry && accepts && !accepts(entry.item)) entry = entry.below;
-    return entry;
-  }
+function topOf<Item>(stack: Stack<Item> | undefined, accepts?: (item: Item) => boolean): Entry<Item> | undefined {
+  let entry = stack?.top;
+  while (entry && accepts && !accepts(entry.item)) entry = entry.below;
+  return entry;
 }

@@ -36,8 +36,8 @@ export class Instance {
   /** Its place in `allInstances`, once it has started. */
   position = -1;
   #facts: Facts | undefined;
-  /** By slot. They are kept, since a patch of a module that `fresh` has often evaluated needs one for each instance. */
-  readonly #cells: Record<number, BindingCell | undefined> = {};
+  /** By name. They are kept, since a patch of a module that `fresh` has often evaluated needs one for each instance. */
+  #cells: Map<string, BindingCell> | undefined;
 
   constructor(readonly evaluation: Evaluation) {
     this.url = evaluation.url;
@@ -73,7 +73,7 @@ export class Instance {
 
   /** The patches of one of its own variables, if there are any. */
   cell(name: string): BindingCell | undefined {
-    const cell = this.#cells[this.facts.byName.get(name)?.slot ?? -1];
+    const cell = this.#cells?.get(name);
     return cell?.isPatched ? cell : undefined;
   }
 
@@ -86,9 +86,11 @@ export class Instance {
 
   /** A cell to add a patch to, if the name is ready. */
   openCell(name: string): BindingCell | undefined {
-    const slot = this.isReady(name) ? this.facts.byName.get(name)?.slot : undefined;
-    if (slot === undefined) return undefined;
-    this.#cells[slot] ??= new BindingCell(this.evaluation, slot);
-    return this.#cells[slot].open();
+    const known = this.#cells?.get(name);
+    const slot = !known && this.isReady(name) ? this.facts.byName.get(name)?.slot : undefined;
+    if (slot === undefined) return known?.open();
+    const cell = new BindingCell(this.evaluation, slot);
+    this.#cells = (this.#cells ?? new Map()).set(name, cell);
+    return cell.open();
   }
 }

@@ -87,21 +87,22 @@ export function membersAt(place: ModulePlace): Path {
 export function* lookupsOf(definition: Definition): Generator<Lookup> {
   const ids = [definition, ...(isInContainer(definition) ? [{ ...definition, name: WHOLE }] : [])].map(idOf);
   const cursors = ids.map((id) => ({ id, given: 0 }));
-  function* added(): Generator<Lookup> {
-    for (const cursor of cursors) {
-      for (const lookups = index.get(cursor.id) ?? []; cursor.given < lookups.length; )
-        yield lookups[cursor.given++] as Lookup;
-    }
-  }
-  yield* added();
+  yield* addedSince(cursors);
   // Importers start soon after what they import, so the search begins there.
   for (const from of [definition.module?.instances[0]?.position ?? -1, indexedCount]) {
     for (let at = from; at >= indexedCount && at < allInstances.length; at++) {
       addToIndex(allInstances[at] as Instance);
-      yield* added();
+      yield* addedSince(cursors);
     }
   }
   indexedCount = allInstances.length;
+}
+
+function* addedSince(cursors: { id: string; given: number }[]): Generator<Lookup> {
+  for (const cursor of cursors) {
+    for (const lookups = index.get(cursor.id) ?? []; cursor.given < lookups.length; )
+      yield lookups[cursor.given++] as Lookup;
+  }
 }
 
 /** The names under which a rewritten module exports one of its definitions. */

@@ -13,6 +13,9 @@ export type ExportLayer = [module: Module, layer: PathLayer];
 /** For a group of modules, the names of each function and object that they export. */
 const namesByFamily = new Map<string, Map<unknown, ModulePlace[]>>();
 
+/** By export. A suite patches the same few over and over. */
+const aliasesOfBuiltins = new Map<string, ModulePlace[]>();
+
 /** By a package's folder, its files that rewritten modules import. */
 const entriesByRoot = new Map<string, Set<Module>>();
 const indexEntries = following(allLinks, ([importer, imported]) => {
@@ -75,6 +78,13 @@ function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
 
 /** The other names of what `path` leads to, in a module that has run. With `isWholeOnly`, not those of its holders. */
 export function aliasesOf(module: Module, path: Path, entry = module, isWholeOnly = false): ModulePlace[] {
+  if (!module.isBuiltin || path.length > 1) return findAliases(module, path, entry, isWholeOnly);
+  const id = `${module.url} ${path[0]} ${isWholeOnly}`;
+  if (!aliasesOfBuiltins.has(id)) aliasesOfBuiltins.set(id, findAliases(module, path, entry, isWholeOnly));
+  return aliasesOfBuiltins.get(id) as ModulePlace[];
+}
+
+function findAliases(module: Module, path: Path, entry: Module, isWholeOnly: boolean): ModulePlace[] {
   const names = namesIn(module, entry);
   const full = module.hasExportsObject && path[0] !== 'default' ? ['default', ...path.map(memberKeyOf)] : path;
   const seen = new Set(spellingsOf(module, path).map((each) => `${module.url} ${each.join('.')}`));
