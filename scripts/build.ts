@@ -18,6 +18,11 @@ const sources = ['loader', 'runtime', 'src'].flatMap((folder) =>
 // A linked checkout lies outside node_modules, where the loader would rewrite it.
 const IGNORE = '// mockhook-ignore';
 
+const reliedOn = findBuiltins([...sources, ...Object.keys(manifest.dependencies)]);
+
+// In a runner's sandbox each read of a global is slow. So the bundles that run there keep their own from the start.
+const KEEP_GLOBALS = `const{${reliedOn.globalThis}}=globalThis;`;
+
 // Each entry point is one file, since every file on the start-up path costs time in every test process.
 const shared: BuildOptions = {
   bundle: true,
@@ -30,20 +35,19 @@ const shared: BuildOptions = {
   define: {
     VERSION: JSON.stringify(manifest.version),
     BUILD_ID: JSON.stringify(`${manifest.version}+${digestOfSource('.')}`),
-    RELIED_ON: JSON.stringify(findBuiltins([...sources, ...Object.keys(manifest.dependencies)])),
+    RELIED_ON: JSON.stringify(reliedOn),
   },
   // Names stay, for stack traces. Lines stay short, since Node prints the line of an uncaught error.
   minifyWhitespace: true,
   lineLimit: 120,
 };
+const IMPORT_META_URL = `const importMetaUrl=process.getBuiltinModule('node:url').pathToFileURL(__filename).href;`;
 const commonJs: BuildOptions = {
   ...shared,
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
   define: { ...shared.define, 'import.meta.url': 'importMetaUrl' },
-  banner: {
-    js: `${IGNORE}\n'use strict';const importMetaUrl=process.getBuiltinModule('node:url').pathToFileURL(__filename).href;`,
-  },
+  banner: { js: `${IGNORE}\n'use strict';${IMPORT_META_URL}` },
 };
 
 rmSync('dist', { recursive: true, force: true });
@@ -54,15 +58,25 @@ buildSync({
     rewrite: 'loader/rewrite/index.ts',
     'export-scan': 'loader/rewrite/export-scan.ts',
     coverage: 'loader/node/coverage/index.ts',
-    api: 'src/api.ts',
     loader: 'loader/node/start.ts',
     'runner-tools': 'loader/runners/tools.ts',
     jest: 'loader/jest.ts',
     'jest-transformer': 'loader/jest/transformer.ts',
     'jest-runner': 'loader/jest/runner.ts',
-    'jest-host': 'runtime/hosts/jest/index.ts',
     'import-module': 'runtime/hosts/node/import-module.ts',
   },
+});
+
+buildSync({
+  ...commonJs,
+  entryPoints: { api: 'src/api.ts', 'jest-host': 'runtime/hosts/jest/index.ts' },
+  banner: { js: `${IGNORE}\n'use strict';${KEEP_GLOBALS}${IMPORT_META_URL}` },
+});
+buildSync({
+  ...shared,
+  format: 'esm',
+  entryPoints: { 'vite-host': 'runtime/hosts/vite/index.ts' },
+  banner: { js: `${IGNORE}\n${KEEP_GLOBALS}` },
 });
 
 const inRunners = (...names: string[]): Record<string, string> =>
@@ -85,7 +99,6 @@ buildSync({
     ...inRunners('vitest', 'tap', 'ava'),
     esmock: 'src/entries/esmock.ts',
     'vitest-plugin': 'loader/vite.ts',
-    'vite-host': 'runtime/hosts/vite/index.ts',
   },
 });
 buildSync({

@@ -41,7 +41,9 @@ export function findBuiltins(sources: string[]): Record<string, string[]> {
     const value: unknown = Reflect.get(holderNamed(holder), key);
     // Node's asynchronous file functions share their names with methods of ours, such as `read`.
     const isUsed = holder === 'node:fs' ? key.endsWith('Sync') : !NEVER_PUT_BACK.includes(key);
-    if (isUsed && (typeof value === 'function' || holder === 'globalThis'))
+    // We replace this one ourselves, and read a function's text with the real one.
+    const isOurs = holder === 'Function.prototype' && key === 'toString';
+    if (isUsed && !isOurs && (typeof value === 'function' || holder === 'globalThis'))
       found.set(holder, (found.get(holder) ?? new Set()).add(key));
   };
   const addMethod = (key: string): void => {

@@ -1,6 +1,7 @@
 // The builtins that mockhook and its libraries call, as they were when it loaded.
 
 import { holderNamed } from './holders.js';
+import { isSecondRealm } from './realm.js';
 
 /** By the name of each holder, its keys. The build finds them in our code: see scripts/find-builtins.ts. */
 declare const RELIED_ON: Record<string, string[]>;
@@ -12,40 +13,22 @@ interface Group {
   values: unknown[];
 }
 
-/** To compile the search costs about as much as this many searches without. */
-const SEARCHES_UNTIL_COMPILED = 500;
-
 const { compileFunction } = process.getBuiltinModule('node:vm');
 
 export class ReliedOn {
-  readonly groups: Group[] = Object.entries(RELIED_ON).map(([name, given]) => {
+  readonly groups: Group[] = Object.entries(RELIED_ON).flatMap(([name, given]) => {
+    // Only our own bundles run in a second realm, and those keep the globals that they use.
+    if (isSecondRealm && name === 'globalThis') return [];
     const holder = holderNamed(name) as Group['holder'];
     const keys = given.map((key) => (key === '@@iterator' ? Symbol.iterator : key));
     return { holder, keys, values: keys.map((key) => holder[key]) };
   });
-  #searchCount = 0;
-  #compiled: (() => void) | undefined;
-
-  /** `found` gets the place of a builtin that has been replaced, and the real one. It must put that back. */
-  constructor(private readonly found: (holder: object, key: PropertyKey, real: unknown) => void) {}
 
   /** Calls `found` for each builtin that has been replaced. Until then it calls no builtin itself. */
-  search(): void {
-    if (this.#compiled) this.#compiled();
-    else this.#searchByLoop();
-  }
+  readonly search: () => void = this.#compile();
 
-  #searchByLoop(): void {
-    for (let at = 0; at < this.groups.length; at++) this.#searchIn(this.groups[at] as Group);
-    if (++this.#searchCount > SEARCHES_UNTIL_COMPILED) this.#compiled = this.#compile();
-  }
-
-  /** From now on this is the real one. Call it only while the real builtins are in place. */
-  adopt(holder: object, key: PropertyKey, value: unknown): void {
-    for (const group of this.groups)
-      if (group.holder === holder && group.keys.includes(key)) group.values[group.keys.indexOf(key)] = value;
-    this.#compiled = undefined;
-  }
+  /** `found` gets the place of a builtin that has been replaced, and the real one. */
+  constructor(private readonly found: (holder: object, key: PropertyKey, real: unknown) => void) {}
 
   #searchIn({ holder, keys, values }: Group): void {
     for (let at = 0; at < keys.length; at++)

@@ -1,7 +1,7 @@
 // Some tools run a function from its text, in a browser or a worker, where our accessors do not exist. So its text shows
 // each read of an import as it was written.
 
-import { apply, defineProperty, shield, shielded } from '../builtins/shield.js';
+import { apply, defineProperty, shielded } from '../builtins/shield.js';
 import { END_OF_READ } from '../contract/linkage.js';
 
 /** `charge$(charge\t)`, or in CommonJS `charge$(gateway_1.charge,0\t)`. The first part is a name in any script. */
@@ -16,12 +16,6 @@ export function hideReadsInFunctionText(): void {
       return apply(includes, text, [END_OF_READ]) ? shielded(() => text.replace(ROUTED_READ, '$1')) : text;
     },
   };
-  // This fails under --frozen-intrinsics.
-  const isInPlace = defineProperty(Function.prototype, 'toString', {
-    __proto__: null,
-    value: ours,
-  } as PropertyDescriptor);
-  // Or the shield would take it for another tool's fake, each time that it goes up.
-  if (isInPlace && real === shield.functionToString)
-    shielded(() => shield.reliedOn.adopt(Function.prototype, 'toString', ours));
+  // This does nothing under --frozen-intrinsics.
+  defineProperty(Function.prototype, 'toString', { __proto__: null, value: ours } as PropertyDescriptor);
 }

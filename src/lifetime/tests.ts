@@ -1,6 +1,6 @@
 // Tells which test the running code belongs to, under any runner.
 
-import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, shielded, sourceOf } from '../../runtime/builtins/shield.js';
 import { isTopLevel } from '../../runtime/builtins/stack.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { outsideFrames } from '../support/caller.js';
@@ -88,7 +88,7 @@ export function currentTest(): Test | undefined {
   // Tests that a loop declares share their text, and then the callback is the earlier one's.
   const candidates = [...unfinished].filter(
     ({ test, isBody, action }) =>
-      !test?.isOver && !(isBody && activity?.isBody && `${action}` === `${activity.action}`),
+      !test?.isOver && !(isBody && activity?.isBody && sourceOf(action) === sourceOf(activity.action)),
   );
   const needsText = activity?.test || candidates.length > 1;
   const author =
