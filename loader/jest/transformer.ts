@@ -5,6 +5,7 @@ import { builtin } from '../../runtime/builtins/shield.js';
 import { ownPath } from '../../runtime/bundles/script.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
+import { isDebugging } from '../node/process/options.js';
 import { readInlineMap } from '../rewrite/input-map.js';
 import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import type { TransformerOptions } from './config.js';
@@ -60,6 +61,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
       path,
       options.instrument,
       options.supportsStaticESM,
+      isDebugging(),
       options.config.setupFiles[0],
     ];
     return builtin('node:crypto')
@@ -121,7 +123,8 @@ function rewrite(compiled: Transformed, written: string, path: string, options: 
     ? `${beforeUrl}${ourHost}?.adoptEsModule(${args})??${JSON.stringify(url)}${afterUrl}${early ? `import ${early};` : ''}`
     : `${beforeUrl};function __mockhook_adopt__(){${early ? `if(typeof ${REGISTRY_VARIABLE}=="undefined")require(${early});` : ''}` +
       `require=${ourHost}?.adopt(${args},module,require)??require}${ourHost}?.finish(module);`;
-  // A debugger reads the map from the code.
+  if (!isDebugging()) return { code, map };
+  // A debugger reads the map from the code. Otherwise that would only make each test file parse a longer text.
   const comment = `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
   return { code: code + comment, map };
 }

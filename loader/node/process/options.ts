@@ -45,7 +45,7 @@ export function readProcessOptions(isForDropIns: boolean, cacheFolder: string | 
     debug: !!MOCKHOOK_DEBUG && MOCKHOOK_DEBUG !== '0',
     switches: switchesIn(settings),
     sourceMaps: process.sourceMapsEnabled,
-    debugging: willDebug() || hasOpenedInspector(),
+    debugging: isDebugging(),
     coverage: {
       reports: !!NODE_V8_COVERAGE || hasNodeFlag('--experimental-test-coverage'),
       inspector: process.features.inspector && (_TAPJS_PROCESSINFO_COVERAGE_ === '1' || !!VITEST),
@@ -59,6 +59,8 @@ export function readProcessOptions(isForDropIns: boolean, cacheFolder: string | 
         : undefined,
   };
 }
+
+export const isDebugging = (): boolean => willDebug() || hasOpenedInspector();
 
 /** An editor opens the inspector from a preload of its own, which may run after us. */
 function willDebug(): boolean {

@@ -60,6 +60,8 @@ class JestHost extends RunnerHost {
   );
   /** Those that have not been resolved yet. Most never need to be. */
   readonly #requests: Request[] = [];
+  /** The ES modules whose imports have not been added to those. */
+  readonly #unread: [url: string, facts: string][] = [];
   readonly #requires = new Map<string, NodeJS.Require>();
   readonly #resolved = new Map<string, Resolution>();
   /** By URL: what `require` last gave, and the `module` of the last shared instance. */
@@ -100,15 +102,21 @@ class JestHost extends RunnerHost {
       const ownUrl = this.#instances.urlOfStarting(url);
       const record = { facts, isWrapped: true };
       for (const each of [ownUrl, url]) if (each === ownUrl || !this.started.has(each)) this.started.set(each, record);
-      for (const specifier of specifiersIn(JSON.parse(facts)).atStart) {
-        const standIn =
-          this.standIns.size > 0 && this.standIns.get(this.#urlOf(specifier, url) ?? literalUrl(specifier, url));
-        if (standIn) this.#standInLinks.set(`${ownUrl} ${specifier}`, standInUrl(standIn.id, standIn.url));
-        else this.#requests.push({ importer: ownUrl, specifier, got: [] });
-      }
+      if (this.standIns.size > 0) this.#noteStaticImports(ownUrl, facts, this.standIns);
+      else this.#unread.push([ownUrl, facts]);
       registry.starting = { record };
       return ownUrl;
     });
+  }
+
+  /** `standIns` are those that were in force as the module started. */
+  #noteStaticImports(importer: string, facts: string, standIns?: Map<string, Redirect>): void {
+    const url = withoutMark(importer);
+    for (const specifier of specifiersIn(JSON.parse(facts)).atStart) {
+      const standIn = standIns?.get(this.#urlOf(specifier, url) ?? literalUrl(specifier, url));
+      if (standIn) this.#standInLinks.set(`${importer} ${specifier}`, standInUrl(standIn.id, standIn.url));
+      else this.#requests.push({ importer, specifier, got: [] });
+    }
   }
 
   #wrap(url: string, module: NodeJS.Module, real: NodeJS.Require): NodeJS.Require {
@@ -138,6 +146,8 @@ class JestHost extends RunnerHost {
   }
 
   protected override catchUp(): void {
+    for (const [url, facts] of this.#unread.length > 0 ? this.#unread.splice(0) : [])
+      this.#noteStaticImports(url, facts);
     for (const { importer, specifier, got } of this.#requests.length > 0 ? this.#requests.splice(0) : []) {
       const url = this.#urlOf(specifier, withoutMark(importer));
       if (url === undefined || isOurOwn(url)) continue;
@@ -219,6 +229,9 @@ class JestHost extends RunnerHost {
   }
 
   override record(url: string): ModuleRecord | undefined {
+    // jest's mock of an ES module never runs that, so no import need be resolved to know.
+    const started = this.started.get(url);
+    if (started && !started.isCommonJs) return started;
     const record = super.record(url);
     return record?.skip && this.#given.has(url) ? { ...record, isCommonJs: true } : record;
   }
