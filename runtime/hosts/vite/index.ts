@@ -29,6 +29,9 @@ import { askPlugin } from './questions.js';
 
 const { fileURLToPath } = builtin('node:url');
 
+const OWN_NAME = '/dist/vite-host.js';
+const { endsWith } = String.prototype;
+
 const WORDS: RunnerWords = {
   mock: 'vi.mock',
   forPackage: (name) => `Then have vitest inline it: test: { server: { deps: { inline: ['${name}'] } } }.`,
@@ -38,8 +41,14 @@ const WORDS: RunnerWords = {
   ],
 };
 
+const urlsOfIds = new Map<string, string>();
+
 /** For one of Vite's ids, or the URL of what it has externalized. */
 function urlOfId(id: string): string {
+  return urlsOfIds.get(id) ?? (urlsOfIds.set(id, workOutUrl(id)).get(id) as string);
+}
+
+function workOutUrl(id: string): string {
   const path = id.replace(/^(?:mock:|\/@fs(?=\/))|[?&](?:v=\w+|_vitest_original)$/g, '');
   const [file = '', query] = path.split('?');
   return builtinUrl(path) ?? (fileUrlOf(file) ? fileUrlOf(file) + (query ? `?${query}` : '') : path);
@@ -86,7 +95,11 @@ class ViteHost extends RunnerHost {
     if (this.#watched.has(runner)) return;
     this.#watched.add(runner);
     const { cachedModule, cachedRequest } = runner;
+    // Each rewritten module imports this file, and vitest would ask its main thread about each of those imports.
+    const ownNode: ModuleNode = { id: OWN_NAME, url: OWN_NAME, imports: new Set(), importers: new Set() };
+    const fetchOwn = async (): Promise<ModuleNode> => ownNode;
     runner.cachedModule = (url, importer) => {
+      if (apply(endsWith, url, [OWN_NAME])) return fetchOwn();
       const fetching: Promise<ModuleNode> = apply(cachedModule, runner, [url, importer]);
       return this.standIns.size === 0
         ? fetching
@@ -94,13 +107,15 @@ class ViteHost extends RunnerHost {
     };
     runner.cachedRequest = async (...args) => {
       const [url, node, callstack = [], metadata] = args;
-      const [importer, real, other] = shielded(() => {
-        const importer = urlOfId(callstack.at(-1) ?? '');
-        const real = urlOfId(node.meta?.externalize ?? node.id);
-        return [importer, real, this.#inPlaceOf(real, url, node, importer, callstack)] as const;
-      });
+      if (node === ownNode) return { watchImports };
+      const urls = (): [importer: string, real: string] => [
+        urlOfId(callstack.at(-1) ?? ''),
+        urlOfId(node.meta?.externalize ?? node.id),
+      ];
+      const mayGetOther = this.standIns.size > 0 || this.#runs.size > 0;
+      const other = mayGetOther ? shielded(() => this.#inPlaceOf(...urls(), url, node, callstack)) : undefined;
       const namespace = await (other ?? apply(cachedRequest, runner, args));
-      shielded(() => this.#noteImport(importer, real, node, namespace, !other, !!metadata?.isDynamicImport));
+      shielded(() => this.#noteImport(...urls(), node, namespace, !other, !!metadata?.isDynamicImport));
       return namespace;
     };
   }
@@ -112,15 +127,14 @@ class ViteHost extends RunnerHost {
   }
 
   /** A stand-in, or a further instance. Undefined if the importer gets what vitest gives. */
-  #inPlaceOf(real: string, url: string, node: ModuleNode, importer: string, callstack: string[]): object | undefined {
+  #inPlaceOf(importer: string, real: string, url: string, node: ModuleNode, callstack: string[]): object | undefined {
     const standIn = this.standIns.get(real);
     if (standIn) return this.importStandIn(standIn, url, importer);
     const mark = markOf(importer) ?? '';
     const run = this.#runs.get(mark);
+    if (!run || !(run.plan.below || run.plan.cycle?.includes(real))) return undefined;
     const isOwn = node.meta?.code && !this.isMocked(real) && !packageOf(real) && !this.scan(real).skip;
-    return run && isOwn && (run.plan.below || run.plan.cycle?.includes(real))
-      ? (run.nodes.get(real)?.exports ?? this.#evaluate(real, node, mark, callstack))
-      : undefined;
+    return isOwn ? (run.nodes.get(real)?.exports ?? this.#evaluate(real, node, mark, callstack)) : undefined;
   }
 
   #noteImport(
