@@ -3,6 +3,7 @@
 import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
 import { invalid, MockhookError } from '../runtime/contract/errors.js';
 import { watchRequires } from '../runtime/engine.js';
+import { registry } from '../runtime/link/registry.js';
 import { explain } from './diagnosis/explain.js';
 import { createEsmock } from './drop-ins/esmock.js';
 import { createProxyquire } from './drop-ins/proxyquire.js';
@@ -119,9 +120,12 @@ function withCaller<N extends Name>(
   });
 }
 
-export { registry } from '../runtime/link/registry.js';
+export function startApi(): object {
+  registry.sharedApi ??= shielded(createApi);
+  return registry.sharedApi;
+}
 
-export function createApi(): SharedApi {
+function createApi(): SharedApi {
   watchRequires(waiters);
   followNodeTest();
   return {

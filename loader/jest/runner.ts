@@ -1,5 +1,6 @@
 // Wraps jest's test runner, since only that hears of each test's beginning and end, and of the file's.
 
+import type { Context } from 'node:vm';
 import { ownRequire } from '../../runtime/builtins/realm.js';
 import { REGISTRY_KEY } from '../../runtime/builtins/shield.js';
 import { invalid } from '../../runtime/contract/errors.js';
@@ -11,6 +12,7 @@ type EventHandler = (event: unknown, state: unknown) => unknown;
 interface Environment {
   global: Record<symbol, Registry | undefined>;
   handleTestEvent?: EventHandler;
+  getVmContext?(): Context | null;
 }
 
 interface ProjectConfig {
@@ -37,7 +39,9 @@ export default async function run(
     );
   }
   Object.assign(registry.host, { config });
-  const adapter = (registry.loadApi() as { followJest(): Adapter }).followJest();
+  const adapter = (
+    registry.loadApi(environment.getVmContext?.() ?? undefined) as { followJest(): Adapter }
+  ).followJest();
   const { handleTestEvent } = environment;
   environment.handleTestEvent = (event, state) => {
     adapter.onEvent(event, state);

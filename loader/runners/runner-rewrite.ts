@@ -1,8 +1,10 @@
-// The rewrite as vitest and jest need it. They cache its result themselves, and want the source map apart from the code.
+// The rewrite as vitest and jest need it. They want the source map apart from the code.
 
 import type { SourceMapPayload } from 'node:module';
+import { CacheFolder } from '../../runtime/bundles/cache-folder.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn, isScriptUrl } from '../../runtime/contract/urls.js';
+import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath } from '../platform/files.js';
 import { lazy, requireLazily } from '../platform/lazy.js';
 import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../rewrite/heap.js';
@@ -21,7 +23,11 @@ export interface RunnerRewritten extends Rewritten {
 export class RunnerRewriter {
   readonly #selection: Selection;
 
-  constructor(rootPath: string) {
+  readonly #cache: ModuleCache | undefined;
+
+  /** jest needs no `cacheFolder`, since it keeps the result itself. vitest does that only on request. */
+  constructor(rootPath: string, cacheFolder?: string) {
+    this.#cache = cacheFolder ? new ModuleCache(new CacheFolder(cacheFolder), BUILD_ID) : undefined;
     this.#selection = new Selection(anchorsOf(`${fileUrlOf(rootPath)}/`));
   }
 
@@ -35,11 +41,17 @@ export class RunnerRewriter {
     return `${BUILD_ID} ${import.meta.url} ${this.#selection.rulesOf(url).key}`;
   }
 
+  /** `stamp` is whatever else the result depends on. */
   rewrite(
     url: string,
     source: string,
     options: Pick<RewriteOptions, 'goal' | 'written' | 'inputMap' | 'runner'>,
+    stamp = '',
   ): RunnerRewritten | Skip {
+    const key = `runner ${this.#selection.rulesOf(url).key}`;
+    const cache = /[?#]/.test(url) ? undefined : this.#cache;
+    const cached = cache?.read(url, key, stamp, source);
+    if (cached) return withMapApart(cached, url);
     if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
     if (!fitsInHeap(source, true)) return TOO_LARGE;
     const { globals } = this.#selection.rulesOf(url);
@@ -51,7 +63,9 @@ export class RunnerRewriter {
         { ...options, ...fixed, url, globals, takesStubs: this.#selection.takesStubs(url) },
         lazy,
       );
-      return 'reason' in result ? result : withMapApart(result, url);
+      if ('reason' in result) return result;
+      cache?.write(url, key, stamp, source, result);
+      return withMapApart(result, url);
     } catch (error) {
       return { reason: 'bug', detail: String(error).split('\n')[0] };
     }

@@ -1,6 +1,7 @@
 // Rewrites modules on their way through Vite, and puts our set-up file into vitest's configuration.
 
 import { isObject } from '../../runtime/builtins/shield.js';
+import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
 import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid, notPatchable } from '../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.js';
@@ -36,7 +37,7 @@ export function createPlugin(): { name: string } {
         throw invalid(
           'mockhook/vitest-plugin does not know this version of vitest: its plugins have changed. Update mockhook, or use vitest 4 or 5.',
         );
-      const ours = new RunnerRewriter(config.root);
+      const ours = new RunnerRewriter(config.root, findCacheFolder());
       rewriter = ours;
       config.setupFiles.unshift(ownPath('./vitest-setup.js').replaceAll('\\', '/'));
       // Under jsdom, Vite serves no file from outside the workspace, where a linked install lies.
@@ -57,7 +58,7 @@ export function createPlugin(): { name: string } {
       if (!rewriter || !url || this.environment.name === '__vitest__' || !rewriter.takes(url, '')) return undefined;
       const written = readText(new URL(url));
       return written !== undefined && rewriter.takes(url, written)
-        ? transform(this, rewriter, code, id, url)
+        ? transform(this, rewriter, code, id, url, written)
         : undefined;
     },
   };
@@ -107,9 +108,16 @@ async function transform(
   code: string,
   id: string,
   url: string,
+  written: string,
 ): Promise<object> {
+  // The facts give lines of the written text, so an entry in the cache depends on that.
   const runner = { hidesStatements: true, mapOfLines: () => context.getCombinedSourcemap() };
-  const result = rewriter.rewrite(url, code, { goal: 'module', written: undefined, inputMap: undefined, runner });
+  const result = rewriter.rewrite(
+    url,
+    code,
+    { goal: 'module', written: undefined, inputMap: undefined, runner },
+    written,
+  );
   if ('reason' in result) return { code: code + skipReport(url, result), map: null };
   const { beforeUrl, afterUrl, facts, map } = result;
   const parsed: ModuleFacts = JSON.parse(facts);

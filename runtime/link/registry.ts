@@ -1,5 +1,7 @@
 // The one object through which generated code, the loader and the API find each other.
 
+import type { Context } from 'node:vm';
+
 import { isSecondRealm } from '../builtins/realm.js';
 import { apply, builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
 import { Bundle } from '../bundles/bundle.js';
@@ -31,8 +33,10 @@ export interface Registry extends Linker {
   plans?: Record<string, InstancePlan<Evaluation> | undefined>;
   /** The public functions of the install that was imported first. */
   sharedApi?: { startEngine(): void };
-  /** Loads them if need be. */
-  loadApi(run?: (registry: Registry) => ApiBundle): object;
+  /** Loads them if need be. In a second realm, that realm's `context` lets their compiled code come from the cache. */
+  loadApi(context?: Context): object;
+  /** Set while their compiled code is not in the cache. Call it once tests have run. */
+  saveApi?: (() => void) | undefined;
   /** With their URLs, the objects that a test runner gives in place of real namespaces. */
   readonly namespaces: WeakMap<object, string>;
   /** The module that is about to link, where the host hands over its record. Only CommonJS has a `module`. */
@@ -54,9 +58,8 @@ export interface Registry extends Linker {
 
 /** The exports of api.cjs. */
 export interface ApiBundle {
-  createApi(): { startEngine(): void };
-  /** To run the bundle makes one, if there is none. */
-  registry: Registry;
+  /** Puts the public functions into the registry, and gives them. */
+  startApi(): object;
 }
 
 /** Before the listeners of `beforeExit`, after those of `exit`, or before an end that skips both. */
@@ -92,17 +95,22 @@ function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookEr
   );
 }
 
-function runApiBundle({ loaderClient, host }: Registry): ApiBundle {
-  if (isSecondRealm) return runInThisRealm(ownPath('./api.cjs'));
+function runApiBundle(registry: Registry, context: Context | undefined): ApiBundle {
+  const { loaderClient, host } = registry;
+  if (isSecondRealm && !context) return runInThisRealm(ownPath('./api.cjs'));
   // A program that only imports us gets no cache.
-  const folder = loaderClient ? loaderClient.cacheFolder : host && findCacheFolder();
-  const bundle = new Bundle<ApiBundle>(ownPath('./api.cjs'), folder);
-  const save = (): void => {
+  const bundle = new Bundle<ApiBundle>(
+    ownPath('./api.cjs'),
+    loaderClient ? loaderClient.cacheFolder : host && findCacheFolder(),
+  );
+  if (bundle.isSaved) return bundle.run(context);
+  registry.saveApi = () => {
+    registry.saveApi = undefined;
     bundle.save();
     loaderClient?.save();
   };
-  if (!bundle.isSaved) process.once('exit', () => shielded(save));
-  return bundle.run();
+  if (!host) process.once('exit', () => shielded(() => registry.saveApi?.()));
+  return bundle.run(context);
 }
 
 let hasAnyModuleStarted = false;
@@ -123,10 +131,7 @@ function createRegistry(): Registry {
     patchCount: 0,
     listeners: {},
     namespaces: new WeakMap(),
-    loadApi(run = runApiBundle) {
-      created.sharedApi ??= shielded(() => run(created).createApi());
-      return created.sharedApi;
-    },
+    loadApi: (context) => created.sharedApi ?? shielded(() => runApiBundle(created, context).startApi()),
     startEngine() {
       if (!created.engine) (created.loadApi() as NonNullable<Registry['sharedApi']>).startEngine();
       return created.engine as Engine;

@@ -4,6 +4,7 @@ import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
+import { registry } from '../../runtime/link/registry.js';
 import type { BeginRunnerTest, RunnerTest } from '../support/shared-api.js';
 import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
 import { noteUnused, stopWatchingForHangs, warnOfUnused } from './notes.js';
@@ -60,6 +61,7 @@ export function endFile(endsPatches: boolean): Error | undefined {
     checkPatches(activePatches());
     if (endsPatches) endPatches(activePatches());
     stopWatchingForHangs();
+    registry.saveApi?.();
     return takeFailures();
   });
 }

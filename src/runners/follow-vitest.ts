@@ -33,7 +33,7 @@ function throwIf(failure: Error | undefined): void {
 export function followVitest(given: object, isPlugin: boolean): void {
   const { afterAll, aroundEach, beforeEach, chai } = given as Vitest;
   // A file whose tests were all skipped has run no hook, and so has left its patches.
-  if (isPlugin) endFile(true);
+  if (isPlugin && taught.has(chai.Assertion.prototype)) endFile(true);
   const begin = followRunner();
   const beginTest = (task: Context['task']): RunnerTest =>
     begin(task.name, task.file.filepath, () => task.result?.state === 'fail' && (task.result.errors ?? true));

@@ -73,6 +73,6 @@ export function sharedApi(): SharedApi {
   // To import the registry would put it into every entry point.
   const known: Registry | undefined = Reflect.get(globalThis, Symbol.for('mockhook'));
   if (known?.version === VERSION) return known.loadApi() as SharedApi;
-  const bundle = runInThisRealm<ApiBundle>(ownPath('./api.cjs'));
-  return bundle.registry.loadApi(() => bundle) as SharedApi;
+  // That bundle makes a registry where there is none, and refuses another version's.
+  return runInThisRealm<ApiBundle>(ownPath('./api.cjs')).startApi() as SharedApi;
 }

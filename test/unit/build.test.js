@@ -7,9 +7,9 @@ const { digestOfSource } = await importSource('scripts/build-id.ts');
 const { findBuiltins } = await importSource('scripts/find-builtins.ts');
 
 test("a change to the cache's code, or to the runtime, gives a build whose entries are its own", () => {
-  const p = project({ 'loader/node/cache/pack.ts': '1', 'runtime/link/registry.ts': '1', 'scripts/build.ts': '1' });
+  const p = project({ 'loader/cache/pack.ts': '1', 'runtime/link/registry.ts': '1', 'scripts/build.ts': '1' });
   const digests = [digestOfSource(p.dir), digestOfSource(p.dir)];
-  for (const name of ['loader/node/cache/pack.ts', 'runtime/link/registry.ts']) {
+  for (const name of ['loader/cache/pack.ts', 'runtime/link/registry.ts']) {
     p.write(name, '2');
     digests.push(digestOfSource(p.dir));
   }

@@ -6,7 +6,7 @@ import { project } from '../support/project.js';
 import { importSource } from '../support/source.js';
 
 const { CacheFolder } = await importSource('runtime/bundles/cache-folder.ts');
-const { ModuleCache } = await importSource('loader/node/cache/module-cache.ts');
+const { ModuleCache } = await importSource('loader/cache/module-cache.ts');
 const { applyEdits, sourcePiecesOf } = await importSource('loader/rewrite/edits.ts');
 const entry = { beforeUrl: 'x'.repeat(1000), afterUrl: 'é\n', facts: '{}', displacement: '[]', sourcePieces: null };
 const cacheIn = (p, version = '1') => new ModuleCache(new CacheFolder(p.path('cache'), assert.fail), version);

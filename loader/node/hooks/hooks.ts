@@ -21,12 +21,12 @@ import { isLoadingLazily, lazy } from '../../platform/lazy.js';
 import { scanFile, scanner } from '../../rewrite/scan-file.js';
 import type { Goal } from '../../rewrite/syntax.js';
 import { Selection } from '../../settings/selection.js';
-import { Transformer } from '../cache/transformer.js';
 import type { ProcessOptions } from '../process/options.js';
 import { PlainImports } from './plain-imports.js';
 import { Records } from './records.js';
 import { Redirects } from './redirects.js';
 import { Resolver } from './resolver.js';
+import { Transformer } from './transformer.js';
 
 const LINKING = /\$(?:mockhook=\w+\.start|evaluation\?\?=\w+\.link)\("/;
 

@@ -3,6 +3,7 @@ import { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
 import { ownPath } from '../../../runtime/bundles/script.js';
 import type { Skip } from '../../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutMark } from '../../../runtime/contract/urls.js';
+import { ModuleCache } from '../../cache/module-cache.js';
 import { readText, withoutByteOrderMark } from '../../platform/files.js';
 import { lazy } from '../../platform/lazy.js';
 import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../../rewrite/heap.js';
@@ -10,7 +11,6 @@ import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
 import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
 import { hasOpenedInspector, type ProcessOptions } from '../process/options.js';
-import { ModuleCache } from './module-cache.js';
 
 /** The package's version and a digest of its loader, set by the build. */
 declare const BUILD_ID: string;

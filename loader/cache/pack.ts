@@ -1,5 +1,5 @@
 // Many entries in one file, so that a warm run reads all the modules of a folder at once.
-import type { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
+import type { CacheFolder } from '../../runtime/bundles/cache-folder.js';
 
 /**
  * A file is a row of batches. Each starts with three 32-bit numbers: its whole length, a sum of all that follows the

@@ -1,8 +1,8 @@
-import type { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
-import { folderUrlOf } from '../../../runtime/contract/urls.js';
-import { existsSync } from '../../platform/files.js';
-import type { SourcePieces } from '../../rewrite/edits.js';
-import type { Rewritten } from '../../rewrite/index.js';
+import type { CacheFolder } from '../../runtime/bundles/cache-folder.js';
+import { folderUrlOf } from '../../runtime/contract/urls.js';
+import { existsSync } from '../platform/files.js';
+import type { SourcePieces } from '../rewrite/edits.js';
+import type { Rewritten } from '../rewrite/index.js';
 import { Pack } from './pack.js';
 
 /** Anything longer would slow down the runs that need only its neighbours. */
