@@ -50,6 +50,14 @@ const tsconfig = {
   },
 };
 
+const next = {
+  ...jest(LATEST),
+  files: () => ({
+    'pages/index.js': 'export default () => null',
+    'jest.config.cjs': `module.exports = require('mockhook/jest').withMockhook(require('next/jest')({ dir: '.' })({ cacheDirectory: '<rootDir>/node_modules/.cache/jest' }))`,
+  }),
+};
+
 export const hosts = {
   node: {
     head: `import { test } from 'node:test';`,
@@ -71,6 +79,7 @@ export const hosts = {
   'jest 30, babel': jest(LATEST, {}, babel),
   'jest 30, ts-jest': jest(LATEST, { preset: 'ts-jest/presets/js-with-ts' }, tsconfig),
   'jest 30, swc, jsdom': jest(LATEST, { transform: { '\\.js$': '@swc/jest' }, testEnvironment: 'jsdom' }),
+  'jest 30, next/jest': next,
   'jest 30, ES modules': jest(LATEST, { transform: {} }, {}, { type: 'module' }),
 };
 
@@ -85,6 +94,7 @@ const PACKAGES = [
   'typescript',
   '@swc',
   '@babel',
+  'next',
 ];
 
 /** Puts a copy of mockhook in the place of the project's link to it. */
@@ -95,8 +105,8 @@ export function installAsCopy(p) {
   p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
 }
 
-/** Runs all tests among `files`. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
-export function runIn(host, files, { isOn = true, options, settings, flags = [], isCopied } = {}) {
+/** Writes a project for the host. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
+export function setUp(host, files, { isOn = true, options, settings, isCopied } = {}) {
   const withHead = ([name, text]) => [
     name,
     /\.test\.js$/.test(name) ? `${host.head} ${text.replaceAll('runner.mock(', `${host.runner}.mock(`)}` : text,
@@ -109,6 +119,12 @@ export function runIn(host, files, { isOn = true, options, settings, flags = [],
   for (const name of host.installed ? PACKAGES : []) p.link(`node_modules/${name}`, join(host.installed, name));
   // A runner treats a package inside node_modules otherwise than one that is linked there.
   if (isCopied) installAsCopy(p);
-  const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1' } });
+  return p;
+}
+
+/** Runs all tests among `files`. */
+export function runIn(host, files, { flags = [], ...options } = {}) {
+  const p = setUp(host, files, options);
+  const { output, status } = p.node([...host.args, ...flags], { env: { NO_COLOR: '1', NEXT_TELEMETRY_DISABLED: '1' } });
   return { ...p, output, status };
 }
