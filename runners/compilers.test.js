@@ -179,3 +179,39 @@ test('under import-in-the-middle, in either order, patches work and its own hook
     );
   }
 });
+
+const bypassed = {
+  'gateway.cjs': `exports.charge = () => 'real'`,
+  'cart.cjs': `const { charge } = require('./gateway.cjs'); exports.pay = () => charge()`,
+  'gateway.ts': `export const charge = (): string => 'real'`,
+  'cart.ts': `import { charge } from './gateway.ts'; export const pay = () => charge()`,
+};
+
+for (const [tool, [load, extension]] of Object.entries({
+  jiti: [`require('jiti').createJiti(__filename)`, 'ts'],
+  'v8-compile-cache': [`(require('v8-compile-cache'), require)`, 'cjs'],
+})) {
+  test(`a patch in a file that ${tool} has run is reported with that cause`, () => {
+    const p = create({
+      ...bypassed,
+      'main.cjs': `const load = ${load}, { patch } = require('mockhook'), { pay } = load('./cart.${extension}');
+        try { patch('./cart.${extension}', 'charge', () => 'fake') } catch ({ message }) { console.log(message) }
+        patch('./gateway.${extension}', 'charge', () => 'fake'); pay()`,
+    });
+    p.link(`node_modules/${tool}`, installed(tool));
+    const env = { V8_COMPILE_CACHE_CACHE_DIR: p.path('v8'), JITI_FS_CACHE: 'false' };
+    const { stdout, stderr } = p.node([...hook, 'main.cjs'], { env });
+    for (const text of [stdout, warningsIn(stderr).join()])
+      assert.match(text, new RegExp(`was run by ${tool}`), stderr);
+  });
+}
+
+test('v8-compile-cache, loaded before us, is no obstacle', () => {
+  const p = create({
+    ...bypassed,
+    'main.cjs': `require('mockhook').patch('./gateway.cjs', 'charge', () => 'fake'); console.log(require('./cart.cjs').pay())`,
+  });
+  p.link('node_modules/v8-compile-cache', installed('v8-compile-cache'));
+  const env = { V8_COMPILE_CACHE_CACHE_DIR: p.path('v8') };
+  assert.equal(p.node(['-r', 'v8-compile-cache', ...hook, 'main.cjs'], { env }).output, 'fake\n');
+});

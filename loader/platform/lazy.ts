@@ -1,4 +1,5 @@
 // Loads dependencies and our own bundles when they are first needed.
+import { withOwnCompile } from '../../runtime/builtins/node/own-compile.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 
 /** The dependencies, which all stay off the start-up path. */
@@ -28,7 +29,10 @@ export function requireLazily<Exports>(name: string): Exports {
     require ??= builtin('node:module').createRequire(import.meta.url);
     depth++;
     try {
-      loaded.set(name, require(name));
+      loaded.set(
+        name,
+        withOwnCompile(() => require?.(name)),
+      );
     } finally {
       depth--;
     }

@@ -18,7 +18,12 @@ export interface Host {
   readonly isOn: boolean;
   readonly switches: Switches;
   /** Causes and remedies, in the words of this host's users. */
-  readonly advice: { readonly notRegistered: string; skip(skip: Skip): Miss };
+  readonly advice: {
+    readonly notRegistered: string;
+    skip(skip: Skip): Miss;
+    /** Set if a tool has loaded that runs files by itself, past the host. Its cause continues "it …". */
+    readonly bypass?: Miss | undefined;
+  };
 
   /** Undefined until the module has loaded. */
   record(url: string): ModuleRecord | undefined;

@@ -95,27 +95,28 @@ function twoVersions({ version = '0.1.0', home }: Partial<Registry>): MockhookEr
   );
 }
 
-function runApiBundle(registry: Registry, context: Context | undefined): ApiBundle {
+/** One of ours, by its file's name. A program that only imports us gets no cache. */
+export function openBundle<Exports>(name: string): Bundle<Exports> {
   const { loaderClient, host } = registry;
+  return new Bundle(ownPath(`./${name}`), loaderClient ? loaderClient.cacheFolder : host && findCacheFolder());
+}
+
+function runApiBundle(context: Context | undefined): ApiBundle {
   if (isSecondRealm && !context) return runInThisRealm(ownPath('./api.cjs'));
-  // A program that only imports us gets no cache.
-  const bundle = new Bundle<ApiBundle>(
-    ownPath('./api.cjs'),
-    loaderClient ? loaderClient.cacheFolder : host && findCacheFolder(),
-  );
+  const bundle = openBundle<ApiBundle>('api.cjs');
   if (bundle.isSaved) return bundle.run(context);
   registry.saveApi = () => {
     registry.saveApi = undefined;
     bundle.save();
-    loaderClient?.save();
+    registry.loaderClient?.save();
   };
-  if (!host) process.once('exit', () => shielded(() => registry.saveApi?.()));
+  if (!registry.host) process.once('exit', () => shielded(() => registry.saveApi?.()));
   return bundle.run(context);
 }
 
 let hasAnyModuleStarted = false;
 
-function beforeFirstModule(registry: Registry): void {
+function beforeFirstModule(): void {
   hasAnyModuleStarted = true;
   hideReadsInFunctionText();
   // Most of the loader has run by now. An exit listener would be a trace.
@@ -131,13 +132,13 @@ function createRegistry(): Registry {
     patchCount: 0,
     listeners: {},
     namespaces: new WeakMap(),
-    loadApi: (context) => created.sharedApi ?? shielded(() => runApiBundle(created, context).startApi()),
+    loadApi: (context) => created.sharedApi ?? shielded(() => runApiBundle(context).startApi()),
     startEngine() {
       if (!created.engine) (created.loadApi() as NonNullable<Registry['sharedApi']>).startEngine();
       return created.engine as Engine;
     },
     link(url, routedCount, access, extras, flags) {
-      if (!hasAnyModuleStarted) beforeFirstModule(created);
+      if (!hasAnyModuleStarted) beforeFirstModule();
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
       evaluation.record = created.starting?.record;
       created.starting = undefined;
@@ -146,7 +147,7 @@ function createRegistry(): Registry {
       return evaluation;
     },
     start(url, routedCount, access, extras, module) {
-      if (!hasAnyModuleStarted) beforeFirstModule(created);
+      if (!hasAnyModuleStarted) beforeFirstModule();
       const { starting } = created;
       const plan = starting?.module && planOf<Evaluation>(starting.module);
       const ownUrl = plan?.globals ? shielded(() => instanceUrl(url, OPENED_MARK)) : url;

@@ -38,6 +38,8 @@ export function neverLoaded(caller: Caller, { original }: Module, name: string):
   const cause = `${showModule(original)} was never loaded while it was in force`;
   if (duplicate) return [`${cause}, but ${showModule(duplicate)} was`, remedyForDuplicate(caller, original, duplicate)];
   if (lazyImportersOf(original).some((importer) => importer !== caller.module.original)) return undefined;
+  const { bypass } = host.advice;
+  if (bypass) return [`${cause}, unless it ${bypass[0]}`, bypass[1]];
   const startsOthers = ['node:worker_threads', 'node:child_process'].some((url) =>
     [...importersOf(moduleAt(url))].some(({ facts }) => facts),
   );
@@ -132,6 +134,8 @@ function usedElsewhere(caller: Caller, module: Module, name: string, members: Pa
       `the code uses another installed copy, ${showModule(duplicate)}`,
       remedyForDuplicate(caller, module, duplicate),
     ];
+  const bypass = module.skip?.reason === 'escaped' && host.advice.bypass;
+  if (bypass) return [`no rewritten module looks it up, and ${showModule(module)} ${bypass[0]}`, bypass[1]];
   return usedAsGlobal(caller, module, name, members) ?? usedByOutsider(caller, module, name);
 }
 

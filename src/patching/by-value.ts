@@ -1,5 +1,6 @@
 // Reads the arguments that say what to patch, where a function may stand for the export that it is.
 
+import { isObject } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import { unwrap, withoutTrace } from '../../runtime/layers/index.js';
@@ -7,7 +8,7 @@ import type { Module } from '../../runtime/modules/index.js';
 import { definitionAt, isSameDefinition, membersAt } from '../diagnosis/lookups.js';
 import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
 import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
-import { moduleTarget } from '../sites/targets.js';
+import { isModuleTarget, moduleTarget } from '../sites/targets.js';
 import { waitingSite } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
@@ -34,6 +35,10 @@ export function readTarget(caller: Caller, args: unknown[]): Named {
     const { site, label } = exportThatIs(target, caller);
     return { name: label, rest: args.slice(1), locate: () => site };
   }
+  if (args.length === 1 && isObject(target) && !isModuleTarget(target))
+    throw invalid(
+      "An object alone does not say what to patch. For one of its members write patch(object, 'name'), and for the object itself patch(module, 'itsName').",
+    );
   if (typeof name !== 'function')
     return { name: name as PropertyKey, rest, locate: (request) => locate(target, name, request) };
   const { site, label } = exportThatIs(name, caller);
@@ -54,9 +59,11 @@ function exportThatIs(value: object, caller: Caller): { site: Site; label: strin
   );
   const [[first], [site]] = [found, sites];
   if (!first || !site) {
+    const { bypass } = host.advice;
     throw invalid(
       `${showValue(value)} is no function that ${showModule(caller.module)} imports. Import it there, by name or as a member of a module. ` +
-        "For a method write patch(object, 'name'), and for a private function patch(module, 'name').",
+        "For a method write patch(object, 'name'), and for a private function patch(module, 'name')." +
+        (bypass ? `\nIf it does import that, then it ${bypass.join('. ')}` : ''),
     );
   }
   const other = found[sites.findIndex((each) => !isSameThing(each, site))];

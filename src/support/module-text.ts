@@ -2,13 +2,18 @@
 
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { Outline, Parser } from '../../runtime/contract/protocol.js';
-import { ownRequire } from '../../runtime/hosts/index.js';
+import { openBundle } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 
 const texts = new Map<Module, string>();
 const outlines = new Map<string, Outline | undefined>();
 
-export const parser = (): Parser => ownRequire('./rewrite.cjs') as Parser;
+let loadedParser: Parser | undefined;
+
+export function parser(): Parser {
+  loadedParser ??= openBundle<Parser>('rewrite.cjs').run();
+  return loadedParser;
+}
 
 /** Empty for what is no file, or cannot be read. */
 export function textOf({ original }: Module): string {

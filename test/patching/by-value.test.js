@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { patch } from 'mockhook';
 import { hook, project } from '../support/project.js';
 import { scenario } from '../support/scenario.js';
 
@@ -101,4 +102,11 @@ test('to name a function is no lookup of it, so a miss is still reported', () =>
     scenario(files, body).said.map((each) => /only lookup, early.js:1/.test(each)),
     [true, true],
   );
+});
+
+test('an object alone is refused, with the two spellings that work', () => {
+  assert.throws(() => patch.mockDeep({ find() {} }), {
+    code: 'ERR_MOCKHOOK_INVALID',
+    message: /patch\(object, 'name'\).*patch\(module, 'itsName'\)/,
+  });
 });

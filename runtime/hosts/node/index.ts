@@ -1,12 +1,12 @@
 // The host that stands on Node's own loader.
 
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
-import { isSecondRealm } from '../../builtins/realm.js';
+import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
 import { builtin } from '../../builtins/shield.js';
 import { lineInStack } from '../../builtins/stack.js';
 import type { Link, Miss } from '../../contract/protocol.js';
 import { describeSkip } from '../../contract/skips.js';
-import { requiredId } from '../../contract/urls.js';
+import { fileUrlOf, packageOf, requiredId } from '../../contract/urls.js';
 import type { Host } from '../../link/host.js';
 import { wrapCompile } from '../../link/node/compile.js';
 import { onExit } from '../../link/node/exit.js';
@@ -34,6 +34,12 @@ const CANNOT_REWRITE_COMMONJS: Miss = [
   'Update mockhook, or use an older Node.',
 ];
 
+/** The packages that compile and run files themselves, each with its remedy. */
+const BYPASSES: Record<string, string> = {
+  jiti: "Load that code with import, under tsx or Node's own type stripping.",
+  'v8-compile-cache': 'Set DISABLE_V8_COMPILE_CACHE=1 for the tests, or load it before mockhook/register.',
+};
+
 const links: Link[] = [];
 let importLinkCount = 0;
 let isFollowingRequires = false;
@@ -49,7 +55,15 @@ export const nodeHost: Host = {
     get notRegistered() {
       return `A module can be patched only under mockhook's loader, which is not registered in this thread. ${howToSwitchOn()}`;
     },
-    skip: (skip) => (skip.reason === 'escaped' && !wrapCompile() ? CANNOT_REWRITE_COMMONJS : describeSkip(skip)),
+    skip(skip) {
+      if (skip.reason !== 'escaped') return describeSkip(skip);
+      return wrapCompile() ? (this.bypass ?? describeSkip(skip)) : CANNOT_REWRITE_COMMONJS;
+    },
+    get bypass() {
+      const loaded = new Set(Object.keys(ownRequire.cache).map((path) => packageOf(fileUrlOf(path) ?? '')?.name));
+      const name = Object.keys(BYPASSES).find((each) => loaded.has(each));
+      return name ? ([`was run by ${name}, which passes Node's loader by`, BYPASSES[name]] as Miss) : undefined;
+    },
   },
 
   record: recordOf,
