@@ -33,21 +33,26 @@ export function requiring() {
   compare('The same, with start-up', dir, { ...warm('main.js'), ...cold }, { rounds: 31 });
 }
 
-export function hotLoop() {
+/** Its scripts take the length of the loop. */
+export function hotLoopWorkspace() {
   const loop = (
     setUp,
   ) => `import { format } from './date-fns/format.js'; import { addDays } from './date-fns/addDays.js'; ${setUp}
     const run = (count) => { let length = 0; for (let n = 0; n < count; n++) length += format(addDays(0, n % 1000), 'EEEE do MMMM yyyy, HH:mm:ss').length; return length };
-    run(20_000); const start = performance.now(); run(200_000); console.log('took', performance.now() - start)`;
+    run(20_000); const start = performance.now(); run(Number(process.argv[2])); console.log('took', performance.now() - start)`;
   const dir = workspace('hot-loop', {
     'plain.js': loop(''),
     'patched.js': loop(`import { patch } from 'mockhook';
       patch('node:os', 'hostname', () => 'fake'); patch('./date-fns/format.js', 'warnOrThrowProtectedError', () => {});`),
   });
   cpSync(peer('date-fns'), join(dir, 'date-fns'), { recursive: true });
-  compare('A hot loop across modules: date-fns format, 200,000 times', dir, {
-    'plain Node': { args: ['plain.js'] },
-    mockhook: { args: [...hook, 'plain.js'] },
-    'mockhook, with two unrelated patches': { args: [...hook, 'patched.js'] },
+  return dir;
+}
+
+export function hotLoop() {
+  compare('A hot loop across modules: date-fns format, 200,000 times', hotLoopWorkspace(), {
+    'plain Node': { args: ['plain.js', '200000'] },
+    mockhook: { args: [...hook, 'plain.js', '200000'] },
+    'mockhook, with two unrelated patches': { args: [...hook, 'patched.js', '200000'] },
   });
 }

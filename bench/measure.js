@@ -36,7 +36,7 @@ export function workspace(name, files) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-function runOnce(cwd, { args, cold }) {
+export function runOnce(cwd, { args, cold }) {
   const cache = join(cwd, cold ? 'cold-cache' : 'node_modules/.cache/mockhook');
   if (cold) rmSync(cache, { recursive: true, force: true });
   const start = performance.now();

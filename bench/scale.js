@@ -1,4 +1,4 @@
-import { compare, hook, reportMemory, workspace } from './measure.js';
+import { compare, hook, reportMemory, runOnce, workspace } from './measure.js';
 import { application } from './suite.js';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
@@ -44,6 +44,21 @@ export function scale() {
     };
     compare(title, dir, commands, { rounds: 5 });
   }
+}
+
+export function fullDisk() {
+  const dir = workspace('full-disk', {
+    ...manyModules(1000),
+    'half.js': range(500)
+      .map((n) => `import './many/m${n}.js';`)
+      .join('\n'),
+    'main.js': `import './many/index.js'; ${reportMemory}`,
+    'full.cjs': `require('node:fs').writeFileSync = () => { throw new Error('ENOSPC') }`,
+  });
+  runOnce(dir, { args: [...hook, 'half.js'] });
+  const args = ['--require', './full.cjs', ...hook, 'main.js'];
+  const commands = { 'an empty cache': { args, cold: true }, 'a cache that holds half of them': { args } };
+  compare('1,000 modules, and a cache that cannot be written', dir, commands, { rounds: 5 });
 }
 
 export function patching() {

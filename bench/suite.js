@@ -84,6 +84,7 @@ export function typeScript() {
   compare('The suite in TypeScript', dir, {
     'tsx alone, no mocking': run('plain'),
     'mockhook, warm cache': run('mockhook', ...hook),
+    'mockhook, empty cache': { ...run('mockhook', ...hook), cold: true },
   });
 }
 
@@ -130,6 +131,7 @@ export function suite({ peers }) {
     esmock: peers && run('esmock'),
     'the same tests with mockhook/esmock': peers && run('dropIn'),
     vitest: vitest(),
+    'plain Node in one process, no mocking': oneProcess && run('plain', oneProcess),
     'mockhook in one process': oneProcess && run('mockhook', ...hook, oneProcess),
     'esmock in one process': peers && oneProcess && run('esmock', oneProcess),
     'vitest, not isolated': vitest('--no-isolate'),
