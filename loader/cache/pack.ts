@@ -2,20 +2,12 @@
 import type { CacheFolder } from '../../runtime/bundles/cache-folder.js';
 
 /**
- * A file is a row of batches. Each starts with three 32-bit numbers: its whole length, a sum of all that follows the
- * sum, and the length of its index. Then come the index, as JSON, and the texts, padded to a multiple of four bytes.
+ * A file is a row of batches. Each starts with two 32-bit numbers, its length and that of its index. Then come the index,
+ * as JSON, and the texts. Each batch stands twice, which shows any damage: to compare bytes is far quicker than any sum
+ * that we have at start-up.
  */
-const HEADER = 12;
+const HEADER = 8;
 const MOST_BATCHES = 16;
-const { imul } = Math;
-
-/** Of the words of a batch that follow its sum. Each step can be undone, so a change to one word always shows. */
-function sumOf(batch: Buffer): number {
-  const words = new Int32Array(batch.buffer, batch.byteOffset, batch.length / 4);
-  let sum = words.length;
-  for (let at = 2; at < words.length; at++) sum = imul((sum << 5) | (sum >>> 27), 0x01000193) ^ (words[at] as number);
-  return sum >>> 0;
-}
 
 /** An entry's note, and the offsets between which its texts lie. */
 type Listing<Note> = [note: Note, ...offsets: number[]];
@@ -101,12 +93,13 @@ export class Pack<Note> {
       return [name, [note, ...offsets]];
     });
     const index = JSON.stringify([this.place, Object.fromEntries(listings)]);
-    const bytes = Buffer.alloc(Math.ceil((HEADER + Buffer.byteLength(index) + length) / 4) * 4);
+    const end = HEADER + Buffer.byteLength(index) + length;
+    const bytes = Buffer.allocUnsafe(2 * end);
     let position = HEADER + bytes.write(index, HEADER);
-    bytes.writeUInt32LE(position - HEADER, 8);
+    bytes.writeUInt32LE(position - HEADER, 4);
     for (const [, [, texts]] of entries) for (const text of texts) position += bytes.write(text, position);
-    bytes.writeUInt32LE(bytes.length);
-    bytes.writeUInt32LE(sumOf(bytes), 4);
+    bytes.writeUInt32LE(end);
+    bytes.copy(bytes, end, 0, end);
     return bytes;
   }
 
@@ -115,13 +108,13 @@ export class Pack<Note> {
     let start = 0;
     while (start + HEADER <= bytes.length) {
       const end = start + bytes.readUInt32LE(start);
-      const isWhole = end >= start + HEADER && end <= bytes.length && end % 4 === 0;
-      if (!isWhole || sumOf(bytes.subarray(start, end)) !== bytes.readUInt32LE(start + 4)) break;
-      const indexEnd = start + HEADER + bytes.readUInt32LE(start + 8);
+      const next = 2 * end - start;
+      if (end < start + HEADER || next > bytes.length || bytes.compare(bytes, start, end, end, next) !== 0) break;
+      const indexEnd = start + HEADER + bytes.readUInt32LE(start + 4);
       const [place, listings] = JSON.parse(bytes.toString('utf8', start + HEADER, indexEnd));
       if (place === this.place) this.#add(Object.setPrototypeOf(listings, null), bytes.subarray(indexEnd, end));
       this.#batchCount++;
-      start = end;
+      start = next;
     }
     this.#isTorn = start < bytes.length || this.#readLength + bytes.length < this.#expectedLength;
     this.#expectedLength = this.#readLength + bytes.length;
@@ -136,7 +129,7 @@ export class Pack<Note> {
       return;
     }
     const names = Object.keys(listings);
-    if (names.some((name) => this.#find(name))) this.#outdatedLength += bytes.length;
+    if (names.some((name) => this.#find(name))) this.#outdatedLength += 2 * bytes.length;
     for (const name of names) this.#later[name] = batch;
   }
 

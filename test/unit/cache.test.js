@@ -15,7 +15,7 @@ const lengthIn = (p) =>
 
 for (const limits of [
   { entries: 20, bytes: 1e9 },
-  { entries: 1e9, bytes: 22_000 },
+  { entries: 1e9, bytes: 2 * 22_000 },
 ]) {
   test(`the cache stays within ${JSON.stringify(limits)}, and spares files that are not its own`, () => {
     const p = project({ 'cache/notes.txt': 'mine' });
@@ -85,7 +85,7 @@ test('edits and deleted files do not make a shared file grow without end', () =>
     open().write(p.url(`gone-${index}.js`), 'options', 'stamp', 'gone', entry);
   }
   assert.equal(readdirSync(p.path('cache')).length, 1);
-  assert.ok(lengthIn(p) < 25_000);
+  assert.ok(lengthIn(p) < 2 * 25_000);
   assert.deepEqual(open().read(p.url('kept.js'), 'options', 'stamp', 'kept'), entry);
   assert.deepEqual(open().read(p.url('edited.js'), 'options', 'stamp', 'edit 499'), entry);
 });
@@ -104,7 +104,7 @@ test('the edits of one large file do not pile up', () => {
   const source = (index) => `${index}`.padEnd(200_000);
   for (let index = 0; index < 10; index++) cacheIn(p).write(p.url('large.js'), 'options', '', source(index), entry);
   assert.deepEqual(cacheIn(p).read(p.url('large.js'), 'options', '', source(9)), entry);
-  assert.ok(lengthIn(p) < 210_000);
+  assert.ok(lengthIn(p) < 2 * 210_000);
 });
 
 test('a file is merged once, however many of its entries a run replaces', () => {
