@@ -26,7 +26,8 @@ export function withoutByteOrderMark(text: string): string {
 /** Undefined if the file cannot be read, for whatever reason. */
 export function readText(path: string | URL): string | undefined {
   try {
-    return withoutByteOrderMark(readFileSync(path, 'utf8'));
+    // Most are a package.json that is not there, and to make the error would cost more than to ask.
+    return existsSync(path) ? withoutByteOrderMark(readFileSync(path, 'utf8')) : undefined;
   } catch {
     return undefined;
   }
