@@ -27,8 +27,9 @@ export interface Start {
 }
 
 export function startLoader(start: Start): void {
-  // On Node 20, `--require` also runs in the thread that serves the hooks.
-  if (!capabilities.hooksSeeRequire && isHookThread()) return;
+  const isRequired = !start.resolve;
+  // `--require` also runs in the thread that serves hooks, ours or Yarn's. To ask costs time, so only where that may be.
+  if ((isRequired || !capabilities.hooksSeeRequire) && isHookThread()) return;
   if (registry.loaderClient?.isForDropIns) {
     throw new MockhookError(
       'ERR_MOCKHOOK_INVALID',

@@ -15,6 +15,15 @@ test('--require works like --import, also together with it', () => {
     assert.equal(project(files).node([...flags, 'lib/main.js']).output, 'ab\n');
 });
 
+test('--require works beside a loader on a thread of its own', () => {
+  const flags = ['--no-warnings', '--experimental-loader', './loader.js', ...required];
+  const p = project({
+    ...files,
+    'loader.js': `export const resolve = (specifier, context, next) => next(specifier, context)`,
+  });
+  assert.equal(p.node([...flags, 'lib/main.js']).output, 'ab\n');
+});
+
 test('a compiler that hooks require() gets the text that the user wrote, whichever comes first', () => {
   const source = 'export const double = (n: number): number => n * 2;';
   const p = project({
