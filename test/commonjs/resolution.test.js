@@ -2,9 +2,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { needing } from '../support/platforms.js';
 import { hook, project } from '../support/project.js';
 
-const posix = { skip: process.platform === 'win32' && 'needs links to files' };
+const posix = needing('links to files');
 const required = ['--require', 'mockhook/register'];
 
 const folder = fc.constantFrom(

@@ -17,11 +17,12 @@ import {
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
+import { isWindows, needing, withLinks } from '../support/platforms.js';
 import { attempting, hook, project, root } from '../support/project.js';
 
 const COUNT = 40;
 const CACHE = 'node_modules/.cache/mockhook';
-const posix = { skip: process.platform === 'win32' && 'needs POSIX permissions' };
+const posix = needing('POSIX permissions');
 
 /** By default each module has a folder, and so a file in the cache, of its own. */
 function chain(extra = {}, nameOf = (n) => `m${n}/m.js`) {
@@ -51,7 +52,7 @@ test('the cache lives in node_modules/.cache, where MOCKHOOK_CACHE says, or nowh
   assert.deepEqual([hits(p), hits(p), hits(p, { MOCKHOOK_CACHE: '0' })], [0, COUNT + 1, 0]);
 });
 
-test('a warm run needs neither the parser nor any dependency', () => {
+test('a warm run needs neither the parser nor any dependency', withLinks, () => {
   const p = chain();
   rmSync(p.path('node_modules/mockhook'));
   for (const name of ['dist', 'package.json'])
@@ -63,7 +64,7 @@ test('a warm run needs neither the parser nor any dependency', () => {
   assert.equal(p.run(), RESULT);
 });
 
-test("a crash of the rewriter is called mockhook's bug, and the file runs as it is", () => {
+test("a crash of the rewriter is called mockhook's bug, and the file runs as it is", withLinks, () => {
   const p = project({
     'sut.js': `const word = 'real'; export const get = () => word`,
     'main.js': `${attempting} import { get } from './sut.js'; attempt(() => patch('./sut.js', 'word', 1)); console.log(get())`,
@@ -93,8 +94,9 @@ test('a process is killed while it writes', async () => {
         if (path.endsWith('.v8') || left--) return write(path, text, options);
         write(path, text.slice(0, text.length / 2), options); process.kill(process.pid, 'SIGKILL') }`,
   });
-  const [, signal] = await once(p.start(['--require', './killer.cjs', ...hook, 'main.js']), 'exit');
-  assert.deepEqual([signal, entries(p).length], ['SIGKILL', 6]);
+  const ending = await once(p.start(['--require', './killer.cjs', ...hook, 'main.js']), 'exit');
+  // Windows has no signals, and ends the process with a code.
+  assert.deepEqual([ending, entries(p).length], [isWindows ? [1, null] : [null, 'SIGKILL'], 6]);
   assert.deepEqual([hits(p), p.run(), hits(p)], [5, RESULT, COUNT + 1]);
 });
 

@@ -39,7 +39,8 @@ for (const unit of ['get;', 'Date();', 'Date.a;']) {
 test('nesting within the limit is rewritten, and past it runs untouched', () => {
   const nested = (depth) => `export const list = ${'['.repeat(depth)}inner${']'.repeat(depth)}`;
   assert.equal(patchInside(nested(900)), 'ok\n2\n');
-  assert.match(patchInside(nested(1500)), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*nests deeper than 1000 levels.*\n1\n$/);
+  // Not much deeper, where V8 itself runs out of stack on Windows.
+  assert.match(patchInside(nested(1050)), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*nests deeper than 1000 levels.*\n1\n$/);
 });
 
 test('a barrel of thousands of names', () => {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { original, patch } from 'mockhook';
+import { isWindows } from '../support/platforms.js';
 import { project } from '../support/project.js';
 
 const shop = () =>
@@ -186,7 +187,8 @@ test('a constant that the program assigns to can be patched, and still throws', 
 
 test('names and paths with quotes and line breaks stay text', async () => {
   const odd = 'a"\'`\\\n\u2028*/$&';
-  const file = 'it\'s "$&`.js';
+  // Windows allows no double quote in a name.
+  const file = `it's ${isWindows ? '' : '"'}$&\`.js`;
   const p = project({ [file]: `const a = 1; export { a as ${JSON.stringify(odd)} }` });
   const real = await p.load(file);
   patch(p.url(file), odd, 2);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { needing } from '../support/platforms.js';
 import { hook, major, project, root } from '../support/project.js';
 
 const sources = (x) => ({
@@ -66,7 +67,7 @@ const tools = {
 function lcov(tool, p, flags, files) {
   const [run, text] = tools[tool](p, flags, files);
   assert.deepEqual([run.status, run.stderr], [0, ''], run.output);
-  const records = text.match(/^SF:src\/.*?end_of_record/gms);
+  const records = text.match(/^SF:src[\\/].*?end_of_record/gms);
   assert.ok(records?.length >= 3, text);
   return records.sort().join('\n');
 }
@@ -157,7 +158,7 @@ test('node:test: with all tests in one process', { skip: major < 22 && 'Node 20 
   assertSameCoverage('node:test', { ...sources('js'), 'a.test.js': testFile('js', usual) }, flags, ['a.test.js']);
 });
 
-test('c8: after a process has signalled itself', { skip: process.platform === 'win32' && 'needs signals' }, () => {
+test('c8: after a process has signalled itself', needing('signals'), () => {
   const program = `import { branchy } from './src/sut.js'; branchy(0); process.kill(process.pid, 'SIGTERM')`;
   const parent = `import { spawnSync } from 'node:child_process'; spawnSync(process.execPath, [...process.execArgv, 'child.js'])`;
   assertSameCoverage('c8', { ...sources('js'), 'child.js': program, 'a.test.js': parent }, [], ['a.test.js']);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { withLinks } from '../support/platforms.js';
 import { attempting, hook, project, root } from '../support/project.js';
 
 const inner = `const inner = 'real'; export const get = () => inner`;
@@ -81,7 +82,7 @@ test('a misspelt key in package.json is named', () => {
   assert.match(p.run(), /the key "mockHook" must be spelt "mockhook"/);
 });
 
-test("a monorepo: workspace links, pnpm's store, and each package's own settings", () => {
+test("a monorepo: workspace links, pnpm's store, and each package's own settings", withLinks, () => {
   const p = project({
     'package.json': manifest({ globals: ['Math'] }),
     ...packageFiles('packages/lib'),
@@ -99,7 +100,7 @@ test("a monorepo: workspace links, pnpm's store, and each package's own settings
   assert.equal(p.run('packages/app/dice.js'), '4\n');
 });
 
-test('paths with spaces, accents and signs, also through a link', () => {
+test('paths with spaces, accents and signs, also through a link', withLinks, () => {
   const p = project(
     {
       'ça va/a #1%.js': inner,

@@ -3,9 +3,10 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { needing, withLinks } from '../support/platforms.js';
 import { hook, major, project, root } from '../support/project.js';
 
-const posix = { skip: process.platform === 'win32' && 'needs links to files' };
+const posix = needing('links to files');
 
 const folder = fc.constantFrom('', 'a/', 'a/', 'a/b/', 'é ü/', 'node_modules/p/', 'x.js/', 'linked/', 'a/linked/');
 const name = fc.constantFrom(
@@ -159,7 +160,9 @@ test('--watch restarts for a file that the loader has read itself', { timeout: 6
   assert.match(output, /b\nc\n.*b\nedited\n/s);
 });
 
-test('--permission denies the same file as without the loader', { skip: major < 22 && 'no such flag' }, () => {
+test('--permission denies the same file as without the loader', {
+  skip: major < 22 ? 'no such flag' : withLinks.skip,
+}, () => {
   const p = project({
     ...THREE,
     'main.js': THREE['main.js'].replace("c.js')", "c.js').catch((e) => console.log(e.code))"),
