@@ -4,6 +4,8 @@ import { builtin } from '../builtins/shield.js';
 const INSTANCE_MARK = /[?&]mockhook=(\d+)(?=$|[&#])/;
 const STAND_IN_PREFIX = 'mockhook:stand-in/';
 
+export const isWindows = process.platform === 'win32';
+
 /** All opened instances of one CommonJS file have one text, so they share this mark. No other instance has it. */
 export const OPENED_MARK = '0';
 
@@ -46,7 +48,9 @@ export function moduleKey(url: string): string {
 
 /** Where a specifier would lead without any resolver, as for a module that does not exist. A bare one stays as it is. */
 export function literalUrl(specifier: string, parent: string | undefined): string {
-  const base = /^\.{0,2}\//.test(specifier) ? parent : undefined;
+  // As a URL, a drive would be a scheme.
+  if (isWindows && /^(?:[a-z]:[\\/]|\\\\)/i.test(specifier)) return fileUrlOf(specifier) as string;
+  const base = (isWindows ? /^\.{0,2}[\\/]/ : /^\.{0,2}\//).test(specifier) ? parent : undefined;
   // Not the global, which jsdom replaces.
   const { URL } = builtin('node:url');
   return URL.canParse(specifier, base) ? new URL(specifier, base).href : specifier;
@@ -115,7 +119,7 @@ export function withoutForeignMarks(url: string): string {
 /** Undefined unless it is a `file:` URL or an absolute path. Most paths need no escaping, and `pathToFileURL` is slow. */
 export function fileUrlOf(path: string): string | undefined {
   if (path.startsWith('file:')) return path;
-  if (/^(?:\/\.?[\w@+-][\w.@+-]*)+$/.test(path) && process.platform !== 'win32') return `file://${path}`;
+  if (/^(?:\/\.?[\w@+-][\w.@+-]*)+$/.test(path) && !isWindows) return `file://${path}`;
   return builtin('node:path').isAbsolute(path) ? builtin('node:url').pathToFileURL(path).href : undefined;
 }
 

@@ -9,6 +9,7 @@ import { FurtherInstance, Module, moduleAt, moduleOf } from '../../runtime/modul
 import { isFirstCheck, mayImportMore, reportUnused, unusedFakes } from '../diagnosis/fakes.js';
 import type { Caller } from '../support/caller.js';
 import type { Esmock, MockFunction, MockMap, Options } from '../support/drop-in-types.js';
+import { asSpeltIn } from '../support/specifiers.js';
 import { showModule } from '../support/wording.js';
 import { enterDropIn, isJson, jsonNamespace } from './loading.js';
 import { resolveLoosely } from './resolve-loosely.js';
@@ -94,7 +95,7 @@ async function load(caller: Caller, strictness: Strictness, args: unknown[]): Pr
 }
 
 function readCall(caller: Caller, strictness: Strictness, [id, ...rest]: unknown[]): Call {
-  const given = typeof rest[0] === 'string' ? (rest.shift() as string) : caller.module.url;
+  const given = typeof rest[0] === 'string' ? asSpeltIn(caller.module, rest.shift() as string) : caller.module.url;
   const parent = moduleAt(fileUrlOf(given) ?? given).original;
   const [local, deep, options] = [0, 1, 2].map((index) => rest[index] ?? {}) as [MockMap, MockMap, Options];
   const invalidId = (specifier: unknown): Error =>

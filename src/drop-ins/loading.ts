@@ -11,6 +11,7 @@ import { moduleAt } from '../../runtime/modules/index.js';
 import { ensureEngine } from '../patching/ensure-engine.js';
 import type { Caller } from '../support/caller.js';
 import { callerOf } from '../support/caller.js';
+import { asSpeltIn } from '../support/specifiers.js';
 import { showModule } from '../support/wording.js';
 
 /** Throws where the host has no place for the drop-ins. */
@@ -38,7 +39,7 @@ export function requiredFrom(
   id: string,
 ): [module: Module, parent: Module] {
   const parent = requirer === undefined ? caller.module : moduleAt(requirer);
-  const path = dropInSupport().requireAt(parent.url).resolve(id);
+  const path = dropInSupport().requireAt(parent.url).resolve(asSpeltIn(parent, id));
   return [moduleAt(builtinUrl(path) ?? (fileUrlOf(path) as string)), parent];
 }
 

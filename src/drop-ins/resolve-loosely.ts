@@ -4,9 +4,11 @@ import { builtin } from '../../runtime/builtins/shield.js';
 import { asRequired, fileUrlOf, isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
+import { asSpeltIn } from '../support/specifiers.js';
 
 /** As an `import` in `parent` would, and else as esmock also does: a folder, no extension, or TypeScript's. */
-export function resolveLoosely(specifier: string, parent: Module): Module {
+export function resolveLoosely(given: string, parent: Module): Module {
+  const specifier = asSpeltIn(parent, given);
   const exact = fileUrlOf(specifier) ?? specifier;
   const withEndings = ['.mjs', '.ts', '.tsx', '/index.mjs', '/index.ts'].map((ending) => exact + ending);
   const first = plainFile(specifier, parent) ?? parent.resolve(exact);

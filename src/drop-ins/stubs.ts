@@ -7,6 +7,7 @@ import { FurtherInstance } from '../../runtime/modules/index.js';
 import { isFirstCheck, mayAskFor, reportUnused } from '../diagnosis/fakes.js';
 import type { Caller } from '../support/caller.js';
 import { requestsIn } from '../support/module-text.js';
+import { asSpeltIn } from '../support/specifiers.js';
 import { showModule } from '../support/wording.js';
 import { fillStub } from './call-through.js';
 import type { ImportedStub } from './stubs-as-exports.js';
@@ -23,7 +24,7 @@ export function proxyquireError(message: string): Error {
 const has = (value: unknown, flag: string): value is Record<string, unknown> =>
   isObject(value) && Object.hasOwn(value, flag);
 
-const required = (from: Module, id: string): Module => from.resolve(asRequired(id));
+const required = (from: Module, id: string): Module => from.resolve(asRequired(asSpeltIn(from, id)));
 
 /** A specifier is matched by its file. A builtin is matched by its spelling, and so is a package that is not there. */
 const matchOf = (from: Module, id: string): string => (builtinUrl(id) ? id : required(from, id).original.url);

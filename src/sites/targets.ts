@@ -10,6 +10,7 @@ import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt, moduleOfNamespace, standInOf } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
+import { asSpeltIn } from '../support/specifiers.js';
 import { showModule, showSkip } from '../support/wording.js';
 import { checkFlagOrder } from './reach.js';
 
@@ -61,8 +62,8 @@ export function checkExists(module: Module, target: unknown, caller: Caller, rem
   if (status?.kind !== 'missing') return;
   throw new MockhookError(
     'ERR_MOCKHOOK_MODULE_NOT_FOUND',
-    `Cannot find the module '${target}' from ${showModule(caller.module)}. Write it as ${caller.isCommonJs ? 'a require' : 'an import'} in that file would. ` +
-      `${remedy}\nThe resolver said: ${status.failure}`,
+    `Cannot find the module '${target}' from ${showModule(caller.module)}. Write it as ${caller.isCommonJs ? 'a require' : 'an import'} in that file would` +
+      `${/^(?![a-z]:).*\\/i.test(String(target)) ? ', with / and no backslash' : ''}. ${remedy}\nThe resolver said: ${status.failure}`,
   );
 }
 
@@ -79,7 +80,7 @@ export function findModule(target: unknown, caller: Caller): ModuleTarget {
   if (isObject(target) && !(target instanceof URL))
     return { module: namespaceTarget(unwrap(target), caller), viaNamespace: true };
 
-  const text = String(target);
+  const text = asSpeltIn(caller.module, String(target));
   const asImport = fileUrlOf(text) ?? text;
   const [own, other] = caller.isCommonJs ? [asRequired(text), asImport] : [asImport, asRequired(text)];
   const first = caller.module.resolve(own);

@@ -298,3 +298,8 @@ test('the package exports the documented names and no others', async () => {
   assert.deepEqual(Object.keys(await import('mockhook')), names.split(' '));
   assert.deepEqual(Object.keys(patch), ['getter', 'setter', 'env', 'all', 'module', 'mockDeep']);
 });
+
+test('a specifier with backslashes that leads nowhere gets a hint', () => {
+  assert.throws(() => patch('lodash-es\\map.js', 'default'), /would, with \/ and no backslash\. /);
+  assert.throws(() => patch('./absent.js', 'default'), /would\. /);
+});
