@@ -1,7 +1,7 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Skip, Switches } from '../../runtime/contract/protocol.js';
-import { folderUrlOf, moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
+import { folderUrlOf, isWindows, moduleKey, withoutQuery } from '../../runtime/contract/urls.js';
 import { lazy } from '../platform/lazy.js';
 import { nearestPackage } from './packages.js';
 import { isNegation, type Settings, settingsOf, switchesIn } from './settings.js';
@@ -95,16 +95,19 @@ export class Selection {
     let matcher = this.#matchers.get(root + glob);
     if (!matcher) {
       // A folder or a package stands for all that is in it.
-      const base = plainGlob(glob, root);
+      const base = folded(plainGlob(glob, root));
       const isMatch = /^[\w@./-]+$/.test(base)
         ? (path: string) => path === base || path.startsWith(`${base}/`)
         : lazy('picomatch')([base, `${base}/**`], { dot: true });
-      matcher = (path) => isMatch(path);
+      matcher = (path) => isMatch(folded(path));
       this.#matchers.set(root + glob, matcher);
     }
     return matcher;
   }
 }
+
+/** Windows ignores the letter case of a path. */
+const folded = (path: string): string => (isWindows ? path.toLowerCase() : path);
 
 /** With forward slashes, and relative to the project's folder, however it was typed. */
 function plainGlob(glob: string, root: string): string {
