@@ -1,7 +1,7 @@
 // Finds the readers that the facts do not tell of. Most are outsiders: files that have loaded and are not rewritten.
 
 import { memberKeyOf } from '../../runtime/contract/linkage.js';
-import { isOurOwn } from '../../runtime/contract/urls.js';
+import { isOurOwn, isWindows } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import {
@@ -96,7 +96,20 @@ export function hasHiddenReaders(caller: Caller, { definition: { module, name },
   if (members.length > 0 && !isVariable && !(name === 'default' && members.length === 1)) return true;
   if (module && !isVariable) return !!outsiderLookingUp(caller, module, key, 'ownReads');
   if (module ? NODE_VARIABLES.test(key) || mayPassOnEnvironment(caller) : habits.passGlobalObject) return true;
-  return containing(key, caller).some((file) => mentions(textOf(file), key));
+  return containing(key, caller).some((file) => mentions(textOf(file), key)) || (isVariable && isSpeltOtherwise(key));
+}
+
+/** Windows reads an environment variable in any letter case, which the facts take for another name. */
+function isSpeltOtherwise(variable: string): boolean {
+  const isOther = (word: string): boolean => word !== variable && word.toUpperCase() === variable.toUpperCase();
+  return (
+    isWindows &&
+    [...reached].some((file) =>
+      textOf(file)
+        .match(/(?<=\benv\W+)\w+/g)
+        ?.some(isOther),
+    )
+  );
 }
 
 function mayPassOnEnvironment(caller: Caller): boolean {

@@ -19,6 +19,7 @@ import { unknownProperty } from './name-errors.js';
 import { patchNamedExport } from './named-exports.js';
 import { holderOf } from './paths.js';
 import type { SiteRequest } from './site.js';
+import { variableToPatch } from './variable-names.js';
 
 const { isProxy } = builtin('node:util').types;
 
@@ -78,7 +79,7 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
   const applied = isEnvironment && layer.value === undefined ? { ...layer, value: ABSENT } : layer;
   const onObject = (): Undo => {
     try {
-      return addPropertyLayer(object, key, applied);
+      return addPropertyLayer(object, isEnvironment ? variableToPatch(key) : key, applied);
     } catch (error) {
       throw frozen((error as Error).message);
     }
