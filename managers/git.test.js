@@ -1,12 +1,26 @@
 // An install from git builds the product, which each manager allows only with the approval that the README names.
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
-import { pathToFileURL } from 'node:url';
-import { hook, root } from '../test/support/project.js';
+import { execFileSync, spawn } from 'node:child_process';
+import { after, test } from 'node:test';
+import { closedPort } from '../runners/support/closed-port.js';
+import { hook, project, root } from '../test/support/project.js';
 import { managedProject } from './managers.js';
 
-// Yarn takes no git URL without a host.
-const url = `file://localhost${pathToFileURL(root).pathname.slice(0, -1)}`;
+/** Serves this repository on the loopback, since Yarn takes no `file:` URL for git. */
+async function serve() {
+  const [{ dir, path }, port] = [project({}), await closedPort()];
+  execFileSync('git', ['clone', '--quiet', '--bare', root, path('mockhook.git')]);
+  const flags = ['--verbose', '--export-all', '--listen=127.0.0.1', `--port=${port}`, `--base-path=${dir}`];
+  const daemon = spawn('git', ['daemon', ...flags], { stdio: ['ignore', 'ignore', 'pipe'] });
+  after(() => daemon.kill());
+  await new Promise((resolve, reject) => {
+    daemon.stderr.on('data', (text) => text.includes('Ready') && resolve());
+    daemon.on('exit', () => reject(new Error('git daemon has stopped')));
+  });
+  return `git://127.0.0.1:${port}/mockhook.git`;
+}
+
+const url = await serve();
 
 const APPROVALS = {
   yarn: { refusal: /approvedGitRepositories/, file: '.yarnrc.yml', text: `approvedGitRepositories: ['${url}']` },
