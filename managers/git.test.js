@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { after, test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { closedPort } from '../runners/support/closed-port.js';
 import { hook, project, root } from '../test/support/project.js';
 import { managedProject } from './managers.js';
@@ -20,14 +21,20 @@ async function serve() {
   return `git://127.0.0.1:${port}/mockhook.git`;
 }
 
-const url = await serve();
-
 const APPROVALS = {
-  yarn: { refusal: /approvedGitRepositories/, file: '.yarnrc.yml', text: `approvedGitRepositories: ['${url}']` },
-  pnpm: { refusal: /allowBuilds/, file: 'pnpm-workspace.yaml', text: `allowBuilds: { 'mockhook@git+${url}': true }` },
+  yarn: {
+    url: await serve(),
+    refusal: /approvedGitRepositories/,
+    approval: (url) => ['.yarnrc.yml', `approvedGitRepositories: ['${url}']`],
+  },
+  pnpm: {
+    url: pathToFileURL(root).href.slice(0, -1),
+    refusal: /allowBuilds/,
+    approval: (url) => ['pnpm-workspace.yaml', `allowBuilds: { 'mockhook@git+${url}': true }`],
+  },
 };
 
-for (const [manager, { refusal, file, text }] of Object.entries(APPROVALS)) {
+for (const [manager, { url, refusal, approval }] of Object.entries(APPROVALS)) {
   test(`${manager} installs the last commit once that is approved`, () => {
     const p = managedProject(manager, {
       'app.js': `const inner = () => 'real'; export const outer = () => inner()`,
@@ -38,7 +45,7 @@ for (const [manager, { refusal, file, text }] of Object.entries(APPROVALS)) {
     assert.notEqual(refused.status, 0);
     assert.match(refused.output, refusal);
 
-    p.write(file, text);
+    p.write(...approval(url));
     p.add(`mockhook@git+${url}`);
     const { stdout, output } = p.node([...hook, 'main.js']);
     assert.equal(stdout, 'fake\n', output);
