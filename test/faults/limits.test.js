@@ -39,8 +39,9 @@ for (const unit of ['get;', 'Date();', 'Date.a;']) {
 test('nesting within the limit is rewritten, and past it runs untouched', () => {
   const nested = (depth) => `export const list = ${'['.repeat(depth)}inner${']'.repeat(depth)}`;
   assert.equal(patchInside(nested(900)), 'ok\n2\n');
-  // Not much deeper, where V8 itself runs out of stack on Windows.
-  assert.match(patchInside(nested(1050)), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*nests deeper than 1000 levels.*\n1\n$/);
+  // On Windows, V8 itself has no stack for that many brackets.
+  const negated = `export const flag = ${'!'.repeat(1500)}inner`;
+  assert.match(patchInside(negated), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*nests deeper than 1000 levels.*\n1\n$/);
 });
 
 test('a barrel of thousands of names', () => {

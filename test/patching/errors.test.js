@@ -12,7 +12,7 @@ const files = {
   'ignored.js': `// mockhook-ignore\nconst inner = 1; export const outer = inner`,
   'vendor/a.js': `const inner = 1; export const outer = inner`,
   'evals.js': `export const c = 1; export const run = (text) => eval(text)`,
-  'deep.js': `import os from 'node:os'; const inner = ${'['.repeat(1100)}${']'.repeat(1100)}`,
+  'deep.js': `import os from 'node:os'; const inner = ${'!'.repeat(1100)}1`,
   'data.json': { port: 1 },
   'node_modules/dep/index.mjs': `const inner = 1; export const outer = inner; export default { get() {} }`,
   'package.json': { type: 'module', mockhook: { exclude: ['vendor'] } },
