@@ -43,13 +43,19 @@ export default async function run(
     registry.loadApi(environment.getVmContext?.() ?? undefined) as { followJest(): Adapter }
   ).followJest();
   const { handleTestEvent } = environment;
+  let hasHeardEvents = false;
   environment.handleTestEvent = (event, state) => {
+    hasHeardEvents = true;
     adapter.onEvent(event, state);
     return handleTestEvent?.call(environment, event, state);
   };
   try {
     const inner = ownRequire(path);
-    return await (inner.default ?? inner)(globalConfig, config, environment, ...rest);
+    const result = await (inner.default ?? inner)(globalConfig, config, environment, ...rest);
+    if (hasHeardEvents) return result;
+    throw invalid(
+      'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',
+    );
   } finally {
     adapter.endFile();
   }

@@ -28,7 +28,6 @@ type Matcher = NonNullable<ExpectInternals['matchers']>[string];
 export function followJest(): object {
   const beginTest = followRunner();
   const running = new Map<JestTest, RunnerTest>();
-  let hasHeardEvents = false;
   const begin = (test: JestTest): RunnerTest => {
     if (!running.has(test))
       running.set(
@@ -64,17 +63,12 @@ export function followJest(): object {
   }
   return {
     onEvent({ name, test }: { name: string; test: JestTest }, state: State): void {
-      hasHeardEvents = true;
       const handle = handlers[name];
       if (handle) shielded(() => handle(test, state));
     },
     // The files of a worker share Node's builtins, so no patch may stay, whatever has failed.
     endFile(): void {
       endFile(true);
-      if (!hasHeardEvents)
-        throw invalid(
-          'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',
-        );
     },
   };
 }
