@@ -1,6 +1,6 @@
 // What only vitest and jest have: their own mocks, their expect, their coverage, and what cannot work there.
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import mockhook from '../dist/vitest-plugin.js';
@@ -148,6 +148,30 @@ test('vitest: files that share a worker get no patch from an earlier one, also w
   };
   const { output, status } = runIn(hosts['vitest 4'], files, { options: { isolate: false }, isCopied: true });
   assert.equal(status, 0, output);
+});
+
+test("vitest: a user's file that is named like ours stays the user's", () => {
+  const tests = `import { word } from '../src/dist/vite-host.js'; test('t', () => expect(word).toBe('mine'))`;
+  assertPasses(hosts['vitest 4'], tests, {}, { 'src/dist/vite-host.js': `export const word = 'mine'` });
+});
+
+test('vitest: a second run takes the rewrite from the cache, but not for a file that has changed', () => {
+  const tests = `${head} test('t', () => { patch('../src/gateway.js', 'FEE', 5); console.log('SEEN=' + cart.pay(1)) })`;
+  const p = runIn(hosts['vitest 4'], { ...shop, 'test/a.test.js': tests });
+  const again = () => /SEEN=(.*)/.exec(p.node(hosts['vitest 4'].args, { env: { NO_COLOR: '1' } }).output)?.[1];
+  const entries = () => readdirSync(p.path('node_modules/.cache/mockhook')).filter((name) => name.endsWith('.module'));
+  const sizes = () => entries().map((name) => statSync(p.path(`node_modules/.cache/mockhook/${name}`)).size);
+  const before = sizes();
+  assert.deepEqual([again(), sizes(), before.length], ['real 6', before, 2]);
+  p.write('src/gateway.js', p.read('src/gateway.js').replace('real ', 'changed '));
+  assert.equal(again(), 'changed 6');
+});
+
+test('jest: an error at the start of a file is not blamed on the test runner', () => {
+  const files = { 'test/a.test.js': `test('t', () => {})`, 'setup.js': `throw new Error('my set-up')` };
+  const { output } = runIn(hosts['jest 30, babel'], files, { options: { snapshotSerializers: ['./setup.js'] } });
+  assert.match(output, /my set-up/);
+  assert.doesNotMatch(output, /needs the test runner/);
 });
 
 test("vitest's browser mode refuses a file that imports mockhook, and leaves the others alone", () => {

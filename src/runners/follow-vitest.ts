@@ -25,6 +25,7 @@ interface Vitest {
 }
 
 const taught = new WeakSet<object>();
+let hasFollowedAFile = false;
 
 function throwIf(failure: Error | undefined): void {
   if (failure) throw failure;
@@ -33,7 +34,8 @@ function throwIf(failure: Error | undefined): void {
 export function followVitest(given: object, isPlugin: boolean): void {
   const { afterAll, aroundEach, beforeEach, chai } = given as Vitest;
   // A file whose tests were all skipped has run no hook, and so has left its patches.
-  if (isPlugin && taught.has(chai.Assertion.prototype)) endFile(true);
+  if (isPlugin && hasFollowedAFile) endFile(true);
+  hasFollowedAFile = true;
   const begin = followRunner();
   const beginTest = (task: Context['task']): RunnerTest =>
     begin(task.name, task.file.filepath, () => task.result?.state === 'fail' && (task.result.errors ?? true));

@@ -29,8 +29,7 @@ import { askPlugin } from './questions.js';
 
 const { fileURLToPath } = builtin('node:url');
 
-const OWN_NAME = '/dist/vite-host.js';
-const { endsWith } = String.prototype;
+const { then } = Promise.prototype;
 
 const WORDS: RunnerWords = {
   mock: 'vi.mock',
@@ -96,18 +95,21 @@ class ViteHost extends RunnerHost {
     this.#watched.add(runner);
     const { cachedModule, cachedRequest } = runner;
     // Each rewritten module imports this file, and vitest would ask its main thread about each of those imports.
-    const ownNode: ModuleNode = { id: OWN_NAME, url: OWN_NAME, imports: new Set(), importers: new Set() };
-    const fetchOwn = async (): Promise<ModuleNode> => ownNode;
+    let own: { url: string; node: ModuleNode; fetching: Promise<ModuleNode> } | undefined;
     runner.cachedModule = (url, importer) => {
-      if (apply(endsWith, url, [OWN_NAME])) return fetchOwn();
+      if (url === own?.url) return own.fetching;
       const fetching: Promise<ModuleNode> = apply(cachedModule, runner, [url, importer]);
+      const noteOwn = (node: ModuleNode): void => {
+        if (shielded(() => urlOfId(node.meta?.externalize ?? '')) === import.meta.url) own = { url, node, fetching };
+      };
+      if (!own) apply(then, fetching, [noteOwn, () => {}]);
       return this.standIns.size === 0
         ? fetching
         : fetching.catch((error) => shielded(() => this.#nodeOfMissing(url, importer, error)));
     };
     runner.cachedRequest = async (...args) => {
       const [url, node, callstack = [], metadata] = args;
-      if (node === ownNode) return { watchImports };
+      if (node === own?.node) return { watchImports };
       const urls = (): [importer: string, real: string] => [
         urlOfId(callstack.at(-1) ?? ''),
         urlOfId(node.meta?.externalize ?? node.id),
