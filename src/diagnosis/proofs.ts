@@ -39,16 +39,20 @@ export function neverLoaded(caller: Caller, { original }: Module, name: string):
   if (duplicate) return [`${cause}, but ${showModule(duplicate)} was`, remedyForDuplicate(caller, original, duplicate)];
   if (lazyImportersOf(original).some((importer) => importer !== caller.module.original)) return undefined;
   const { bypass } = host.advice;
-  if (bypass) return [`${cause}, unless it ${bypass[0]}`, bypass[1]];
+  const orElse = bypass ? `\nOr else it ${bypass.join('. ')}` : '';
   const startsOthers = ['node:worker_threads', 'node:child_process'].some((url) =>
     [...importersOf(moduleAt(url))].some(({ facts }) => facts),
   );
   if (startsOthers)
     return [
       cause,
-      'If a worker or a child process loads it, patch it there: no patch leaves its thread. If not, check that the code under test imports that very module.',
+      'If a worker or a child process loads it, patch it there: no patch leaves its thread. If not, check that the code under test imports that very module.' +
+        orElse,
     ];
-  return [cause, 'Check that the code under test imports that very module, and that the test awaits the import.'];
+  return [
+    cause,
+    `Check that the code under test imports that very module, and that the test awaits the import.${orElse}`,
+  ];
 }
 
 export function loadedUnderQuery(

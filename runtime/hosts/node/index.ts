@@ -62,7 +62,7 @@ export const nodeHost: Host = {
     get bypass() {
       const loaded = new Set(Object.keys(ownRequire.cache).map((path) => packageOf(fileUrlOf(path) ?? '')?.name));
       const name = Object.keys(BYPASSES).find((each) => loaded.has(each));
-      return name ? ([`was run by ${name}, which passes Node's loader by`, BYPASSES[name]] as Miss) : undefined;
+      return name ? ([`was run by ${name}, which bypasses Node's loader`, BYPASSES[name]] as Miss) : undefined;
     },
   },
 
