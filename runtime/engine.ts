@@ -185,8 +185,8 @@ function routeOf(module: Module, instance: Instance, facts: NameFacts): Route | 
   if (facts.kind === 'import') {
     const source = module.source(facts.specifier);
     const isRequired = requiredId(facts.specifier) !== undefined;
-    const holder = isRequired && module.state.successor?.instance === instance ? 'reloaded variable' : 'variable';
-    return source ? new Route(source, facts.imported, isRequired, facts.hasNoVariable ? undefined : holder) : null;
+    const variable = facts.hasNoVariable ? undefined : { requiredAt: isRequired ? instance.position : undefined };
+    return source ? new Route(source, facts.imported, isRequired, variable) : null;
   }
   const url = builtinBehind(facts.name);
   return url ? new Route(moduleAt(url), 'default') : null;

@@ -10,11 +10,7 @@ export const {
   appendFileSync,
   writeSync,
   existsSync,
-  openSync,
-  readSync,
   lstatSync,
-  fstatSync,
-  closeSync,
 } = builtin('node:fs');
 export const { dirname, join } = builtin('node:path');
 export const { fileURLToPath, pathToFileURL } = builtin('node:url');

@@ -62,7 +62,7 @@ export class CacheFolder {
       file = openSync(path, 'r');
       const stats = fstatSync(file);
       if (!isPrivate(stats)) return undefined;
-      // Not from the pool that the program shares, since parts are decoded long after their sum was checked.
+      // Not from the pool that the program shares, since parts are decoded long after they were checked.
       const bytes = Buffer.allocUnsafeSlow(Math.max(stats.size - from, 0));
       return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, from));
     } catch {
@@ -72,7 +72,7 @@ export class CacheFolder {
     }
   }
 
-  /** No temporary file, so a killed process leaves no litter. A reader rejects a half-written entry by its sum. */
+  /** No temporary file, so a killed process leaves no litter. A reader can tell a half-written entry. */
   write(path: string, content: Buffer): void {
     this.#put(path, content, () => true);
   }

@@ -55,8 +55,7 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
     finish(exports) {
       noteChanceToCopy();
       if (!standIn) shielded(() => waiters.settle(instance));
-      const isBetweenSuccessors = real.state.successor && instance && parent.state.successor?.instance === instance;
-      if ((isForBinding && !isBetweenSuccessors) || !anyExportIsPatched()) return exports;
+      if ((isForBinding && !real.state.successor) || !anyExportIsPatched()) return exports;
       const route = shielded(() => routes.get(module) ?? routes.set(module, new Route(module, REQUIRED)).get(module));
       return route?.isPatched ? route.read(() => exports) : exports;
     },

@@ -21,8 +21,10 @@ interface Step {
   name: string;
 }
 
-/** A variable of CommonJS that `reload` has evaluated again was given the new instance's value by its `require`. */
-type Holder = 'variable' | 'reloaded variable';
+/** A variable that holds an import. For a `require`, with the position of its instance among all that have started. */
+interface Variable {
+  requiredAt: number | undefined;
+}
 
 /** The way from an import to its definition. A patch of an export of any module on it applies to the import. */
 export class Route {
@@ -41,7 +43,7 @@ export class Route {
     source: Module,
     imported: string | null,
     isCopy = false,
-    private readonly holder?: Holder,
+    private readonly variable?: Variable,
   ) {
     const hops = exportsOf(source).hops(imported);
     this.#definition = hops.at(-1) as Hop;
@@ -59,8 +61,7 @@ export class Route {
         this.#behindStandIn = { module: module.original, name: hops.length === 1 ? imported : name };
     }
     const { module, name } = this.#definition;
-    if (name !== null && !module.isFurtherInstance && !module.isStandIn && holder !== 'reloaded variable')
-      this.#replaceable = module.state;
+    if (name !== null && !module.isFurtherInstance && !module.isStandIn) this.#replaceable = module.state;
     if (name !== null && module.facts && !module.hasExportsObject && (isCopy || module.record?.isWrapped))
       this.#steps.push({ module, state: module.state.forCopies, name });
   }
@@ -82,11 +83,14 @@ export class Route {
     const step = this.#steps[index];
     if (!step) {
       const successor = this.#replaceable?.successor;
-      const value = successor
-        ? successor.read(this.#definition.name as string, this.holder === 'variable')
-        : this.#behindStandIn
-          ? readRealModule(this.#behindStandIn, real)
-          : real();
+      // A `require` that came after the successor has put that one's value into the variable.
+      const isHeld = (this.variable?.requiredAt ?? -1) > (successor?.instance?.position ?? Infinity);
+      const value =
+        successor && !isHeld
+          ? successor.read(this.#definition.name as string, this.variable !== undefined)
+          : this.#behindStandIn
+            ? readRealModule(this.#behindStandIn, real)
+            : real();
       return this.#container?.isPatched ? this.#container.view(value) : value;
     }
     const { state, name } = step;

@@ -7,6 +7,7 @@ import { host } from '../hosts/index.js';
 import type { Undo } from '../layers/layer.js';
 import { realProperty } from '../layers/property-cell.js';
 import { FurtherInstance } from './further-instance.js';
+import { importsOf } from './graph.js';
 import type { Instance } from './instance.js';
 import type { Module } from './module.js';
 import { moduleAt } from './module.js';
@@ -50,7 +51,8 @@ export async function startSuccessors(batches: Batch[], parent: Module, keep: (u
 }
 
 async function importAgain(batch: Batch, parent: Module, keep: (undo: Undo) => void): Promise<void> {
-  const cycle = batch.length > 1 ? batch.map(({ url }) => url) : undefined;
+  const isCycle = batch.length > 1 || importsOf(batch[0]).includes(batch[0]);
+  const cycle = isCycle ? batch.map(({ url }) => url) : undefined;
   const mark = markOf(new FurtherInstance(batch[0], parent, { cycle }).link()) as string;
   for (const module of batch) {
     const url = shielded(() => instanceUrl(module.url, mark));

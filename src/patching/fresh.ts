@@ -6,13 +6,11 @@ import { FurtherInstance, rememberNamespace, standInOf, withPatches } from '../.
 import { checkExists, findModule } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import { readFlags, showModule } from '../support/wording.js';
-import { hasRetiredModules, renewRetired } from './retired-modules.js';
-import { hasStaleModules, notingFirstLoads, renewStale } from './stale-modules.js';
+import { hasRetiredModules, notingFirstLoads, renewRetired } from './retired-modules.js';
 
 export async function fresh(caller: Caller, target: unknown, options?: unknown): Promise<unknown> {
   const { deep } = readFlags(options, 'deep');
   const module = moduleToEvaluate(target, caller);
-  if (!deep && hasStaleModules()) await renewStale([module], caller, [module]);
   if (!deep && hasRetiredModules()) await renewRetired([module], caller.module, [module]);
   return shielded(() => notingFirstLoads(() => evaluate(module, caller, deep)));
 }

@@ -20,8 +20,7 @@ import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
 import { listOf, notIsolated, showCaller, showModule, showSkip } from '../support/wording.js';
 import { moduleToEvaluate } from './fresh.js';
-import { renewRetired, retireFirstLoads } from './retired-modules.js';
-import { notingFirstLoads, renewStale } from './stale-modules.js';
+import { notingFirstLoads, renewRetired, retireFirstLoads } from './retired-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
   if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
@@ -53,7 +52,6 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
       causes.flatMap(({ readers }) => readers?.().flatMap(({ module, line }) => (line ? module : [])) ?? []);
     keep(retireFirstLoads(modules, readersOfCauses));
     await notingFirstLoads(async () => {
-      await renewStale(modules, caller, modules);
       await renewRetired(modules, caller.module, modules);
       await shielded(() => startSuccessors(inBatches(modules), caller.module, keep));
     });

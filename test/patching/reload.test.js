@@ -98,6 +98,39 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
       'late.cjs': `exports.kept = require('./table.cjs').table[0]()`,
     },
   ],
+  'imports of such a module at the same time all wait for it to run again': [
+    `guard(); const reloaded = await reload(); await import('./late.js'); restoreAll(); see(await Promise.all([1, 2].map(async () => (await import('./late.js')).kept)))`,
+    'real,real',
+    { 'late.js': `import { handle } from './app.js'; export const kept = handle()` },
+  ],
+  'if such a module throws as it runs again, the next import or require tries anew': [
+    `import load from './load.cjs'; guard(); patch('./guard.cjs', 'guard', fake); await reload(); await import('./late.js'); load(); restoreAll();
+    globalThis.isBroken = true; await import('./late.js').catch(({ message }) => see(message)); try { load() } catch ({ message }) { see(message) }
+    isBroken = false; see((await import('./late.js')).kept); see(load().kept)`,
+    'broken,broken,real,real',
+    {
+      'late.js': `import { handle } from './app.js'; if (globalThis.isBroken) throw new Error('broken'); export const kept = handle()`,
+      'guard.cjs': `exports.guard = () => 'real'`,
+      'table.cjs': `exports.table = [require('./guard.cjs').guard]`,
+      'load.cjs': `require('./table.cjs'); module.exports = () => require('./late.cjs')`,
+      'late.cjs': `if (globalThis.isBroken) throw new Error('broken'); exports.kept = require('./table.cjs').table[0]()`,
+    },
+  ],
+  'CommonJS that loads under it gets what the new instance has assigned since': [
+    `import db from './db.cjs'; await reload('./db.cjs'); db.connect(); see((await import('./repo.cjs')).default.get())`,
+    'open',
+    {
+      'db.cjs': `exports.connection = null; exports.connect = () => { exports.connection = 'open' }`,
+      'repo.cjs': `const { connection } = require('./db.cjs'); exports.get = () => connection`,
+    },
+  ],
+  'a module that imports itself gets the new instance': [
+    `import { again } from './self.js'; guard(); await reload(); see(again)`,
+    'fake',
+    {
+      'self.js': `import * as self from './self.js'; import { guard } from './auth.js'; export const word = guard(), again = self.word`,
+    },
+  ],
   'a first load that has nothing to do with it stays shared': [
     `guard(); const reloaded = await reload(); const { state } = await import('./apart.js'); reloaded.restore(); see(state === (await import('./apart.js')).state)`,
     'true',
