@@ -65,6 +65,9 @@ const styles = {
   vitest: (file) => `import { test, vi } from 'vitest';\n${staticImports}
     ${each((n) => `import * as store${n} from '../src/store${n}.js';`)}
     ${each((n) => `test('${n}', () => { const spy = vi.spyOn(store${n}, 'load').mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} spy.mockRestore() });`)}`,
+  viMock: (file) => `import { test, vi } from 'vitest'; const load = vi.hoisted(() => vi.fn());\n${staticImports}
+    ${each((n) => `vi.mock('../src/store${n}.js', () => ({ load }));`)}
+    ${each((n) => `test('${n}', () => { load.mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} });`)}`,
   inVitest: (file) => styles.mockhook(file).replace(nodeTest, `import { test } from 'vitest';`),
   inJest: (file) => styles.mockhook(file).replace(nodeTest, ''),
   jest: (file) => `import { jest, test } from '@jest/globals'; const load = jest.fn();
@@ -94,7 +97,7 @@ const testsIn = (style) =>
 export function runners() {
   const dir = workspace('runners', {
     ...application(),
-    ...Object.fromEntries(['vitest', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
+    ...Object.fromEntries(['vitest', 'viMock', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
     'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()] }`,
     'off.jest.json': '{ "transform": {}, "roots": ["jest"] }',
     'on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ transform: {}, roots: ['inJest'] })`,
@@ -104,8 +107,10 @@ export function runners() {
     args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand', '-c', config],
   });
   compare('The suite in vitest', dir, {
-    "vitest's own mocks": vitest('--dir=vitest'),
-    mockhook: vitest('--dir=inVitest', '--config=on.vitest.js'),
+    'vi.mock': vitest('--dir=viMock'),
+    'vi.spyOn': vitest('--dir=vitest'),
+    'mockhook, warm cache': vitest('--dir=inVitest', '--config=on.vitest.js'),
+    'mockhook, empty cache': { ...vitest('--dir=inVitest', '--config=on.vitest.js'), cold: true },
   });
   compare('The suite in jest', dir, { "jest's own mocks": jest('off.jest.json'), mockhook: jest('on.jest.cjs') });
 }
