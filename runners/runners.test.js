@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { ALL_BACK, everyOrder } from '../test/support/other-tools.js';
 import { hook, later, major, project, root, warningsIn } from '../test/support/project.js';
 
@@ -103,6 +104,17 @@ test('mocha on Node 20 is told why a .js test escaped the hook, and the fix', {
   const { status, output } = create('mocha', { '.mocharc.json': mocharc, 'test/a.js': mochaSuite })();
   assert.notEqual(status, 0);
   assert.match(output, /src\/sut\.js would not see a patch of 'arch' .*by require\(\).*name the test files \.mjs/);
+});
+
+test('mocha on Node 20 is told why stubsIn does nothing in a .js test', {
+  skip: major > 20 && 'nothing escapes here',
+}, () => {
+  const { output } = create('mocha', {
+    'package.json': { type: 'module', mockhook: { stubsIn: ['test'] } },
+    '.mocharc.json': mocharc,
+    'test/a.js': `import sinon from '${pathToFileURL(installed('sinon/lib/sinon.js'))}'; import * as dep from '../src/dep.js'; it('a', () => { sinon.stub(dep, 'id') })`,
+  })();
+  assert.match(output, /MockhookNote: stubsIn cannot work in test\/a.js: .*name the test files \.mjs/);
 });
 
 test('ava', () => {

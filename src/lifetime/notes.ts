@@ -2,8 +2,9 @@
 
 import { addTo, builtin, shielded } from '../../runtime/builtins/shield.js';
 import { host } from '../../runtime/hosts/index.js';
+import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
-import { listOf, showCaller, showModule } from '../support/wording.js';
+import { listOf, showCaller, showModule, showSkip } from '../support/wording.js';
 import type { ActivePatch, PatchUse } from './active-patches.js';
 import { patchesOf, patchListeners } from './active-patches.js';
 import type { Test } from './tests.js';
@@ -67,6 +68,13 @@ export function noteUnused(test: Test): void {
       );
   }
   test.patches = [];
+}
+
+/** `stubsIn` does nothing in a file that is not rewritten, and then the other tool fails without a word of why. */
+export function noteRefusedStub(test: Test, file: Module): void {
+  const message = Object(test.error?.()).message;
+  const skip = message && /ES Modules cannot be stubbed|\[object Module\]/.test(message) && host.isOn && file.skip;
+  if (skip) note(test, `stubsIn cannot work in ${showModule(file)}: it ${showSkip(skip)}`);
 }
 
 /** For a test that has passed, under the setting `reportUnused`. */

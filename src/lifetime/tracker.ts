@@ -5,9 +5,10 @@ import { shielded } from '../../runtime/builtins/shield.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { registry } from '../../runtime/link/registry.js';
+import { moduleAt } from '../../runtime/modules/index.js';
 import type { BeginRunnerTest, RunnerTest } from '../support/shared-api.js';
 import { activePatches, checkPatches, endPatches, patchesOf, warnOfOverlap } from './active-patches.js';
-import { noteUnused, stopWatchingForHangs, warnOfUnused } from './notes.js';
+import { noteRefusedStub, noteUnused, stopWatchingForHangs, warnOfUnused } from './notes.js';
 import { addRunnerProbe, checkOtherFiles } from './other-files.js';
 import type { Activity, Test } from './tests.js';
 import { beginActivity, enterActivity, forgetTest, overlap, runAs, runningTests } from './tests.js';
@@ -108,7 +109,11 @@ function beginRunnerTest(
       runAs(undefined, () => next(failure));
     },
     failure: () => shielded(() => failureOf(test)),
-    end: () => shielded(() => endTest(test)),
+    end: () =>
+      shielded(() => {
+        if (file && !test.isOver) noteRefusedStub(test, moduleAt(file));
+        endTest(test);
+      }),
     noteFailure: () => shielded(() => noteUnused(test)),
   };
 }
