@@ -1,10 +1,9 @@
 // Many entries in one file, so that a warm run reads all the modules of a folder at once.
-import type { CacheFolder } from '../../runtime/bundles/cache-folder.js';
+import { type CacheFolder, type OpenFile, readTwice } from '../../runtime/bundles/cache-folder.js';
 
 /**
  * A file is a row of batches. Each starts with two 32-bit numbers, its length and that of its index. Then come the index,
- * as JSON, and the texts. Each batch stands twice, which shows any damage: to compare bytes is far quicker than any sum
- * that we have at start-up.
+ * as JSON, and the texts. Each batch stands twice, which shows any damage.
  */
 const HEADER = 8;
 const MOST_BATCHES = 16;
@@ -104,21 +103,26 @@ export class Pack<Note> {
   }
 
   #readOn(): void {
-    const bytes = this.folder.read(this.path, this.#readLength) ?? Buffer.alloc(0);
-    let start = 0;
-    while (start + HEADER <= bytes.length) {
-      const end = start + bytes.readUInt32LE(start);
-      const next = 2 * end - start;
-      if (end < start + HEADER || next > bytes.length || bytes.compare(bytes, start, end, end, next) !== 0) break;
-      const indexEnd = start + HEADER + bytes.readUInt32LE(start + 4);
-      const [place, listings] = JSON.parse(bytes.toString('utf8', start + HEADER, indexEnd));
-      if (place === this.place) this.#add(Object.setPrototypeOf(listings, null), bytes.subarray(indexEnd, end));
-      this.#batchCount++;
-      start = next;
-    }
-    this.#isTorn = start < bytes.length || this.#readLength + bytes.length < this.#expectedLength;
-    this.#expectedLength = this.#readLength + bytes.length;
-    this.#readLength += start;
+    const length =
+      this.folder.open(this.path, (file) => {
+        while (this.#readBatch(file));
+        return file.length;
+      }) ?? 0;
+    this.#isTorn = length !== this.#readLength || length < this.#expectedLength;
+    this.#expectedLength = length;
+  }
+
+  /** False at the end of the file, and where it is damaged. */
+  #readBatch(file: OpenFile): boolean {
+    const header = file.fill(Buffer.alloc(HEADER), this.#readLength);
+    const bytes = header.length === HEADER ? readTwice(file, this.#readLength, header.readUInt32LE()) : undefined;
+    if (!bytes || bytes.length < HEADER) return false;
+    const indexEnd = HEADER + bytes.readUInt32LE(4);
+    const [place, listings] = JSON.parse(bytes.toString('utf8', HEADER, indexEnd));
+    if (place === this.place) this.#add(Object.setPrototypeOf(listings, null), bytes.subarray(indexEnd));
+    this.#batchCount++;
+    this.#readLength += 2 * bytes.length;
+    return true;
   }
 
   #add(listings: Batch<Note>['listings'], bytes: Buffer): void {

@@ -1,7 +1,7 @@
 // Runs one of our large bundles, or the parser, with V8's compiled code from the cache. That saves most of its start-up.
 // Node's own compile cache would do the same for the user's program, and cannot be turned off again.
 import type { Context, Script } from 'node:vm';
-import { CacheFolder } from './cache-folder.js';
+import { CacheFolder, holds, type OpenFile, readTwice } from './cache-folder.js';
 import { runScript, scriptOf } from './script.js';
 
 const { readFileSync } = process.getBuiltinModule('node:fs');
@@ -19,7 +19,7 @@ export class Bundle<Exports> {
     const source = readFileSync(path);
     const folder = cacheFolder ? new CacheFolder(cacheFolder) : undefined;
     const entry = folder?.pathOf(`${process.version} ${process.arch} ${path}`, 'v8');
-    const cachedData = entry ? compiledCodeIn(folder?.read(entry), source) : undefined;
+    const cachedData = entry ? folder?.open(entry, (file) => compiledCodeIn(file, source)) : undefined;
     this.#script = scriptOf(path, source.toString(), cachedData);
     if (entry && (!cachedData || this.#script.cachedDataRejected))
       this.#store = (compiled) => folder?.write(entry, Buffer.concat([source, compiled, compiled]));
@@ -52,15 +52,7 @@ export class Bundle<Exports> {
   }
 }
 
-/**
- * V8 checks neither the text that its code was made from, nor that code. So an entry holds the text, and then the code
- * twice: to compare bytes is far quicker than any sum that we have at start-up.
- */
-function compiledCodeIn(entry: Buffer | undefined, source: Buffer): Buffer | undefined {
-  const middle = ((entry?.length ?? 0) + source.length) / 2;
-  if (!entry || middle <= source.length) return undefined;
-  const compiled = entry.subarray(source.length, middle);
-  return source.equals(entry.subarray(0, source.length)) && compiled.equals(entry.subarray(middle))
-    ? compiled
-    : undefined;
+/** V8 checks neither the text that its code was made from, nor that code. So an entry holds the text, and then the code twice. */
+function compiledCodeIn(file: OpenFile, source: Buffer): Buffer | undefined {
+  return holds(file, 0, source) ? readTwice(file, source.length, (file.length - source.length) >> 1) : undefined;
 }

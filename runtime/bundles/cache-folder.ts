@@ -29,6 +29,35 @@ function othersMayWrite({ uid, gid, mode }: Pick<Stats, 'uid' | 'gid' | 'mode'>)
 /** We write an entry for its owner alone, so one that its group can write has been changed. */
 const isPrivate = ({ uid, mode }: Stats): boolean => !othersMayWrite({ uid, mode, gid: -1 });
 
+export interface OpenFile {
+  length: number;
+  /** Reads into `bytes`, and gives the part of them that it could fill. */
+  fill(bytes: Buffer, from: number): Buffer;
+}
+
+let piece: Buffer | undefined;
+
+/** Whether the file has these bytes at that place. It reads them piece by piece, and so needs no memory to speak of. */
+export function holds(file: OpenFile, from: number, bytes: Buffer): boolean {
+  piece ??= Buffer.allocUnsafeSlow(65_536);
+  for (let at = 0; at < bytes.length; at += piece.length) {
+    const expected = bytes.subarray(at, at + piece.length);
+    if (!expected.equals(file.fill(piece.subarray(0, expected.length), from + at))) return false;
+  }
+  return true;
+}
+
+/**
+ * What may be damaged is stored twice in a row, since to compare bytes is far quicker than any sum that we have at
+ * start-up. This gives the bytes, if both agree.
+ */
+export function readTwice(file: OpenFile, from: number, length: number): Buffer | undefined {
+  if (length <= 0 || from + 2 * length > file.length) return undefined;
+  // Not from the pool that the program shares, since parts are decoded long after they were checked.
+  const bytes = file.fill(Buffer.allocUnsafeSlow(length), from);
+  return bytes.length === length && holds(file, from + length, bytes) ? bytes : undefined;
+}
+
 /** The files of the cache. Any fault is a miss, and no fault is thrown. */
 export class CacheFolder {
   #state: 'unknown' | 'missing' | 'usable' | 'unusable' = 'unknown';
@@ -55,16 +84,17 @@ export class CacheFolder {
     }
   }
 
-  read(path: string, from = 0): Buffer | undefined {
+  /** Lets `use` read the file, unless that is missing or not to be trusted. */
+  open<Result>(path: string, use: (file: OpenFile) => Result): Result | undefined {
     if (!this.#isUsable()) return undefined;
     let file: number | undefined;
     try {
-      file = openSync(path, 'r');
-      const stats = fstatSync(file);
-      if (!isPrivate(stats)) return undefined;
-      // Not from the pool that the program shares, since parts are decoded long after they were checked.
-      const bytes = Buffer.allocUnsafeSlow(Math.max(stats.size - from, 0));
-      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, from));
+      const opened = openSync(path, 'r');
+      file = opened;
+      const stats = fstatSync(opened);
+      const fill = (bytes: Buffer, from: number): Buffer =>
+        bytes.subarray(0, readSync(opened, bytes, 0, bytes.length, from));
+      return isPrivate(stats) ? use({ length: stats.size, fill }) : undefined;
     } catch {
       return undefined;
     } finally {

@@ -134,7 +134,7 @@ test('where it cannot write, it tries once, and does not read a half-warm file a
   // No file takes this content, so each write fails as it would on a full disk.
   const { append } = folder;
   folder.append = (path) => append.call(folder, path, null);
-  const reads = mock.method(folder, 'read');
+  const reads = mock.method(folder, 'open');
   const cache = new ModuleCache(folder, '1');
   for (let index = 0; index < 50; index++) {
     assert.equal(cache.read(p.url(`m${index}.js`), 'options', 'stamp', 'new'), undefined);
