@@ -5,7 +5,7 @@ import { hosts, runIn } from './support/hosts.js';
 import { shop } from './support/shop.js';
 
 const head =
-  `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, spy } from 'mockhook';
+  `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, restoreAll, spy } from 'mockhook';
   import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; const fake = () => 'fake', is = assert.equal;`.replace(
     '\n',
     '',
@@ -23,6 +23,8 @@ const BEHAVIOUR = {
   'a builtin': `patch('node:os', 'hostname', fake); is(cart.where(), 'fake')`,
   'a package': `patch('bell', 'ring', fake); is(cart.call(), 'fake')`,
   'a global, for one module': `patch('../src/cart.js', 'Date', { now: () => 7 }); is(cart.now(), 7); assert(Date.now() > 7)`,
+  'the globals that mockhook itself uses': `const real = [Map, Set, JSON]; globalThis.Map = undefined; patch(globalThis, 'Set', undefined); patch(globalThis, 'JSON', undefined);
+    try { spy(gateway.charge); cart.pay(3); gateway.charge.mock.assertCalledWith(3) } finally { globalThis.Map = real[0]; restoreAll() } is(Set, real[1])`,
   'the environment': `patch.env({ MODE_OF_SHOP: 'fake' }); is(cart.mode(), 'fake')`,
   'a spy': `const charge = spy('../src/cart.js', 'charge'); is(cart.pay(3), 'real 4'); charge.mock.assertCalledOnceWith(match(Number))`,
   'patch.all': `patch.all('../src/mailer.js').footer.mock.returns('fake'); is(cart.sign(), 'fake'); is(await cart.mail(), undefined)`,

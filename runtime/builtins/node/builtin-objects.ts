@@ -44,6 +44,7 @@ const classes = [
   ArrayBuffer,
 ];
 const intrinsics = new Set<unknown>([
+  globalThis,
   ...shield.reliedOn.groups.map(({ holder }) => holder),
   ...classes.flatMap((each) => [each, each.prototype]),
   Object.getPrototypeOf(Uint8Array.prototype),
