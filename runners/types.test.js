@@ -5,8 +5,6 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { project, root } from '../test/support/project.js';
 
-import { installAsCopy } from './support/hosts.js';
-
 const [OLDER, LATEST] = ['runners', 'runners/latest'].map((folder) => join(root, folder, 'node_modules'));
 
 function assertCompiles(text, { module = 'nodenext', installed = OLDER, packages = [], types = [] } = {}) {
@@ -25,7 +23,7 @@ function assertCompiles(text, { module = 'nodenext', installed = OLDER, packages
   );
   for (const name of packages) p.link(`node_modules/${name}`, join(installed, name));
   // Our declarations add to those of `expect`, which they must find beside them.
-  installAsCopy(p);
+  p.installCopy();
   assert.equal(p.node([join(OLDER, 'typescript/bin/tsc')]).output, '');
 }
 

@@ -1,5 +1,3 @@
-// One small project, and each way to run its tests: on Node's own loader, in vitest and in jest.
-import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hook, major, project, root } from '../../test/support/project.js';
 
@@ -97,14 +95,6 @@ const PACKAGES = [
   'next',
 ];
 
-/** Puts a copy of mockhook in the place of the project's link to it. */
-export function installAsCopy(p) {
-  rmSync(p.path('node_modules/mockhook'));
-  for (const part of ['dist', 'package.json'])
-    cpSync(join(root, part), p.path(`node_modules/mockhook/${part}`), { recursive: true });
-  p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
-}
-
 /** Writes a project for the host. In a test, `runner` is `vi` or `jest`. Without `isOn`, the line for mockhook is left out. */
 export function setUp(host, files, { isOn = true, options, settings, isCopied } = {}) {
   const withHead = ([name, text]) => [
@@ -118,7 +108,7 @@ export function setUp(host, files, { isOn = true, options, settings, isCopied } 
   });
   for (const name of host.installed ? PACKAGES : []) p.link(`node_modules/${name}`, join(host.installed, name));
   // A runner treats a package inside node_modules otherwise than one that is linked there.
-  if (isCopied) installAsCopy(p);
+  if (isCopied) p.installCopy();
   return p;
 }
 

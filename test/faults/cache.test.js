@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import {
   chmodSync,
   chownSync,
-  cpSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -54,9 +53,7 @@ test('the cache lives in node_modules/.cache, where MOCKHOOK_CACHE says, or nowh
 
 test('a warm run needs neither the parser nor any dependency', withLinks, () => {
   const p = chain();
-  rmSync(p.path('node_modules/mockhook'));
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
+  p.installCopy({ hasDependencies: false });
   p.link('node_modules/meriyah', join(root, 'node_modules/meriyah'));
   assert.equal(p.run(), RESULT);
   rmSync(p.path('node_modules/meriyah'));
@@ -69,10 +66,7 @@ test("a crash of the rewriter is called mockhook's bug, and the file runs as it 
     'sut.js': `const word = 'real'; export const get = () => word`,
     'main.js': `${attempting} import { get } from './sut.js'; attempt(() => patch('./sut.js', 'word', 1)); console.log(get())`,
   });
-  rmSync(p.path('node_modules/mockhook'));
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
-  p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
+  p.installCopy();
   p.write('node_modules/mockhook/dist/rewrite.cjs', `exports.rewrite = () => null.length; exports.outline = () => {}`);
   assert.match(p.run(), /^ERR_MOCKHOOK_NOT_PATCHABLE: .*ran into a bug in mockhook \(TypeError.*\nreal\n$/);
 });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cpSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { withLinks } from '../support/platforms.js';
@@ -121,8 +121,7 @@ test('two installed copies share their patches and their mocks', () => {
       two.patch('./a.js', 'inner', 'two'); const [f, g] = [one.mockFn(), two.mockFn()]; f(); g(); one.assertOrder(f, g);
       console.log(get(), two.url.includes('/sub/')); one.restoreAll(); console.log(get())`,
   });
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(root, name), p.path(`sub/node_modules/mockhook/${name}`), { recursive: true });
+  p.installCopy({ at: 'sub/node_modules/mockhook', hasDependencies: false });
   assert.equal(p.run(), 'two true\nreal\n');
 });
 
@@ -135,8 +134,7 @@ test('two installed versions fail with a message that names both, whichever load
     // All that the first release does with a registry before it uses it.
     'first-release.js': `const key = Symbol.for('mockhook'); (globalThis[key] ??= {}).api ??= {}; await import('mockhook')`,
   });
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(root, name), p.path(`sub/node_modules/mockhook/${name}`), { recursive: true });
+  p.installCopy({ at: 'sub/node_modules/mockhook', hasDependencies: false });
   for (const bundle of ['index.js', 'api.cjs'].map((name) => `sub/node_modules/mockhook/dist/${name}`))
     p.write(bundle, p.read(bundle).replaceAll(version, '9.9.9'));
   for (const [args, other] of [

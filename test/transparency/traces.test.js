@@ -1,9 +1,9 @@
 // Places where the loader could show, with nothing patched.
 import assert from 'node:assert/strict';
-import { cpSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
-import { hook, major, project, root } from '../support/project.js';
+import { withLinks } from '../support/platforms.js';
+import { hook, major, project } from '../support/project.js';
 import { scenario } from '../support/scenario.js';
 
 test('a function or a class that reads an import runs from its text, and the text of others is as ever', () => {
@@ -54,18 +54,19 @@ test("a subscriber to node:test's tracing channel does not end a callback's patc
   assert.equal(scenario({}, body, { flags: hook }).seen, 'fake');
 });
 
-test("our frames hide none of Node's deprecation warnings, which it keeps back for code in node_modules", () => {
-  const p = project({
-    'main.cjs': `require('mockhook'); require('./old.cjs')`,
-    'old.cjs': `require('punycode'); new Buffer(1)`,
-  });
-  rmSync(p.path('node_modules/mockhook'));
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(root, name), p.path(`node_modules/mockhook/${name}`), { recursive: true });
-  p.link('node_modules/mockhook/node_modules', join(root, 'node_modules'));
-  const codesIn = (output) => output.match(/DEP\d+/g).sort();
-  assert.deepEqual(codesIn(p.run('main.cjs')), codesIn(p.node(['old.cjs']).output));
-});
+test(
+  "our frames hide none of Node's deprecation warnings, which it keeps back for code in node_modules",
+  withLinks,
+  () => {
+    const p = project({
+      'main.cjs': `require('mockhook'); require('./old.cjs')`,
+      'old.cjs': `require('punycode'); new Buffer(1)`,
+    });
+    p.installCopy();
+    const codesIn = (output) => output.match(/DEP\d+/g).sort();
+    assert.deepEqual(codesIn(p.run('main.cjs')), codesIn(p.node(['old.cjs']).output));
+  },
+);
 
 test('our own toString() does not pass for a fake of another tool, which would switch the shortcut off', () => {
   const p = project({
