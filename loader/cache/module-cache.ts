@@ -32,6 +32,7 @@ export class ModuleCache {
   ) {}
 
   read(url: string, options: string, stamp: string, source: string): Rewritten | undefined {
+    if (!isCacheable(url)) return undefined;
     const place = placeOf(url, source);
     const [sourcePieces, texts] = this.#open(url, place, options).read(url.slice(place.length)) ?? [null, []];
     const [storedStamp, storedSource, beforeUrl = '', afterUrl = '', facts = '', displacement = ''] = texts;
@@ -41,6 +42,7 @@ export class ModuleCache {
   }
 
   write(url: string, options: string, stamp: string, source: string, rewritten: Rewritten): void {
+    if (!isCacheable(url)) return;
     const { beforeUrl, afterUrl, facts, displacement, sourcePieces } = rewritten;
     const texts = [stamp, sourcePieces ? '' : source, beforeUrl, afterUrl, facts, displacement];
     const place = placeOf(url, source);
@@ -56,8 +58,10 @@ export class ModuleCache {
   }
 }
 
+/** A query may be new on each run, and a write would then restart a watcher without end. */
+const isCacheable = (url: string): boolean => !/[?#]/.test(url);
+
 /** The URL of its folder, or its own if it gets a pack to itself. */
 function placeOf(url: string, source: string): string {
-  // A URL with a query may never be asked for again. In a pack of its own, it is removed when that gets old.
-  return source.length > LONGEST_SHARED_SOURCE || url.includes('?') ? url : folderUrlOf(url);
+  return source.length > LONGEST_SHARED_SOURCE ? url : folderUrlOf(url);
 }

@@ -49,8 +49,7 @@ export class RunnerRewriter {
     stamp = '',
   ): RunnerRewritten | Skip {
     const key = `runner ${this.#selection.rulesOf(url).key}`;
-    const cache = /[?#]/.test(url) ? undefined : this.#cache;
-    const cached = cache?.read(url, key, stamp, source);
+    const cached = this.#cache?.read(url, key, stamp, source);
     if (cached) return withMapApart(cached, url);
     if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
     if (!fitsInHeap(source, true)) return TOO_LARGE;
@@ -64,7 +63,7 @@ export class RunnerRewriter {
         lazy,
       );
       if ('reason' in result) return result;
-      cache?.write(url, key, stamp, source, result);
+      this.#cache?.write(url, key, stamp, source, result);
       return withMapApart(result, url);
     } catch (error) {
       return { reason: 'bug', detail: String(error).split('\n')[0] };

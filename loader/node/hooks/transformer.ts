@@ -66,9 +66,7 @@ export class Transformer {
     const written = isCompiled && goal !== 'module' && !hasTypes ? readWrittenText(source, url) : undefined;
     const options = `${goal} ${typeScript} ${sourceMaps} ${debugging} ${coverage} ${!!opening} ${rules.key}`;
     const stamp = isCompiled || opening ? `${opening} ${separateMap?.text} ${written}` : '';
-    // A query may be new on each run, and a write would then restart a watcher without end.
-    const cache = /[?#]/.test(url) ? undefined : this.#cache;
-    const cached = cache?.read(url, options, stamp, source);
+    const cached = this.#cache?.read(url, options, stamp, source);
     if (cached) return { rewritten: cached, cached: true };
 
     const inputMap = separateMap ?? readInlineMap(source, url);
@@ -86,7 +84,7 @@ export class Transformer {
       inputMap,
     });
     if ('reason' in result) return result;
-    cache?.write(url, options, stamp, source, result);
+    this.#cache?.write(url, options, stamp, source, result);
     return { rewritten: result, cached: false };
   }
 
