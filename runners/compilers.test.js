@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { hook, project, root, warningsIn } from '../test/support/project.js';
+import { compilerOptions, withDecorators } from './support/compiler-options.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
 const required = ['-r', 'mockhook/register'];
@@ -15,14 +16,6 @@ function create(files) {
   return p;
 }
 
-const compilerOptions = {
-  module: 'commonjs',
-  target: 'es2022',
-  esModuleInterop: true,
-  strict: true,
-  skipLibCheck: true,
-  types: ['node'],
-};
 const shop = {
   'tsconfig.json': { compilerOptions: { ...compilerOptions, sourceMap: true } },
   'babel.cjs': `require('@babel/register')({ extensions: ['.ts'], cache: false, presets: ['@babel/preset-typescript'], plugins: ['@babel/plugin-transform-modules-commonjs'] })`,
@@ -123,7 +116,7 @@ for (const compiler of ['ts-node', 'ts-node without checks', 'swc']) {
   test(`under ${compiler}, decorator metadata is as on plain Node`, () => {
     const p = create({
       'tsconfig.json': {
-        compilerOptions: { ...compilerOptions, experimentalDecorators: true, emitDecoratorMetadata: true },
+        compilerOptions: withDecorators,
       },
       'repo.ts': `export class Repo {}`,
       'service.ts': `import { Repo } from './repo'; const mark = (...args: any[]) => {};

@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { assertPasses, asTestFile, examplesOf } from '../test/support/doc-examples.js';
 import { hook, project, root } from '../test/support/project.js';
 import { closedPort } from './support/closed-port.js';
+import { withDecorators } from './support/compiler-options.js';
 
 const { files, examples } = examplesOf('docs/applications.md', /^## /m);
 const libraries = [
@@ -132,17 +133,7 @@ function runWithTypes(source, count) {
 
 /** As CommonJS, like a new Nest project. ts-node checks the types too. */
 function runWithDecorators(source, count) {
-  const compilerOptions = {
-    module: 'commonjs',
-    target: 'es2022',
-    esModuleInterop: true,
-    strict: true,
-    skipLibCheck: true,
-    types: ['node'],
-    experimentalDecorators: true,
-    emitDecoratorMetadata: true,
-  };
-  const p = create({ 'package.json': {}, 'tsconfig.json': { compilerOptions }, 'example.ts': source });
+  const p = create({ 'package.json': {}, 'tsconfig.json': { compilerOptions: withDecorators }, 'example.ts': source });
   for (const compiler of ['ts-node/register', '@swc-node/register'])
     assertPasses(p, 'example.ts', count, { flags: ['-r', compiler, '-r', 'mockhook/register'], env });
 }

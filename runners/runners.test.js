@@ -1,15 +1,13 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { ALL_BACK, everyOrder } from '../test/support/other-tools.js';
 import { hook, later, major, project, root, warningsIn } from '../test/support/project.js';
+import './support/link-beside-runners.js';
 
 const installed = (name) => join(root, 'runners/node_modules', name);
-
-// mocha and jasmine import what they are told to require from their own folder.
-if (!existsSync(installed('mockhook'))) symlinkSync(root, installed('mockhook'), 'junction');
 
 function create(runner, files) {
   const p = project({

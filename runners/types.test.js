@@ -4,19 +4,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project, root } from '../test/support/project.js';
+import { compilerOptions as strictly } from './support/compiler-options.js';
 
 const [OLDER, LATEST] = ['runners', 'runners/latest'].map((folder) => join(root, folder, 'node_modules'));
 
 function assertCompiles(text, { module = 'nodenext', installed = OLDER, packages = [], types = [] } = {}) {
-  const compilerOptions = {
-    module,
-    target: 'es2022',
-    strict: true,
-    noEmit: true,
-    esModuleInterop: true,
-    skipLibCheck: true,
-    types: ['node', ...types],
-  };
+  const compilerOptions = { ...strictly, module, noEmit: true, types: ['node', ...types] };
   const p = project(
     { 'tsconfig.json': { compilerOptions, files: ['main.ts'] }, 'main.ts': text },
     { packages: ['@types/node'] },

@@ -1,15 +1,12 @@
 // The runners' watch modes: a change of the source is seen, and no patch outlives its run.
 import assert from 'node:assert/strict';
-import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { root } from '../test/support/project.js';
 import { hosts, setUp } from './support/hosts.js';
+import './support/link-beside-runners.js';
 
 const installed = join(root, 'runners/node_modules');
-
-// mocha imports what it is told to require from its own folder.
-if (!existsSync(join(installed, 'mockhook'))) symlinkSync(root, join(installed, 'mockhook'), 'junction');
 
 const mocha = {
   head: 'const test = it;',
