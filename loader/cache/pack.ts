@@ -23,6 +23,7 @@ type Content<Note> = [note: Note, texts: string[]];
 /**
  * Processes append a batch for each entry, and the last entry of a name counts. So they need no lock, and the worst that a
  * race or a kill can cause is a miss. A later process merges the batches, since one is far quicker to read than many.
+ * It does so only before its first read: a merge drops what others append meanwhile, and it can then still add that.
  */
 export class Pack<Note> {
   #first: Batch<Note> | undefined;
@@ -52,14 +53,15 @@ export class Pack<Note> {
     if (content) return content;
     // A process that runs beside this one may just have written it.
     if (this.#later[name] !== null && this.folder.lengthOf(this.path) === this.#expectedLength) return undefined;
+    const wasTorn = this.#isTorn;
     this.#readOn();
+    // Another process may have merged the file, which leaves this one at a wrong place in it.
+    if (this.#isTorn && !wasTorn) this.#readAfresh();
     return this.#find(name);
   }
 
   write(name: string, content: Content<Note>): void {
     if (!this.folder.isWritable) return;
-    // What follows a torn batch could not be read.
-    if (this.#isTorn) this.#merge();
     const bytes = this.#encode([[name, content]]);
     this.folder.append(this.path, bytes);
     if (!this.folder.isWritable) return;
@@ -78,7 +80,7 @@ export class Pack<Note> {
   }
 
   get #isUntidy(): boolean {
-    return this.#batchCount > MOST_BATCHES || this.#outdatedLength * 3 > this.#readLength;
+    return this.#isTorn || this.#batchCount > MOST_BATCHES || this.#outdatedLength * 3 > this.#readLength;
   }
 
   #encode(entries: [string, Content<Note>][]): Buffer {
@@ -139,9 +141,6 @@ export class Pack<Note> {
 
   /** Writes the file anew, without what is damaged, outdated or unwanted. */
   #merge(): void {
-    // Another process may have done it, which leaves this one at a wrong place in the file.
-    if (this.#isTorn) this.#readAfresh();
-    if (!this.#isTorn && !this.#isUntidy) return;
     const entries = Object.keys({ ...this.#first?.listings, ...this.#later })
       .filter(this.isWanted)
       .map((name): [string, Content<Note>] => [name, this.#find(name) as Content<Note>]);

@@ -197,8 +197,6 @@ test('the modules of one folder share a file, which 16 processes fill at once', 
   const p = chain({}, inOneFolder);
   const children = Array.from({ length: 16 }, () => p.start([...hook, 'main.js']));
   assert.deepEqual(await Promise.all(children.map((child) => text(child.stdout))), Array(16).fill(RESULT));
-  // An entry that one process adds while another tidies the file is lost, and the next run adds it again.
-  assert.ok(hits(p) > COUNT / 2);
   assert.deepEqual([hits(p), entries(p).length], [COUNT + 1, 1]);
 });
 

@@ -99,6 +99,23 @@ test('a process finds what another has written since it first looked', () => {
   assert.deepEqual(one.read(p.url('b.js'), 'options', 'stamp', 'b'), entry);
 });
 
+test('a process that is under way follows a merge by another, and never replaces the file itself', () => {
+  const names = Array.from({ length: 60 }, (_, index) => `m${index}.js`);
+  const p = project(Object.fromEntries(names.map((name) => [name, ''])));
+  const folder = new CacheFolder(p.path('cache'), assert.fail);
+  const merges = mock.method(folder, 'write');
+  const early = new ModuleCache(folder, '1');
+  const load = (cache, some) => {
+    const missed = some.filter((name) => !cache.read(p.url(name), 'options', '', name));
+    for (const name of missed) cache.write(p.url(name), 'options', '', name, entry);
+    return missed.length;
+  };
+  // The second look reads its own entries back, so it stands in the middle of the file when the other merges that.
+  const first = names.slice(0, 20);
+  const missed = [load(early, first), load(early, first), load(cacheIn(p), names.slice(0, 50)), load(early, names)];
+  assert.deepEqual([missed, merges.mock.callCount(), load(cacheIn(p), names)], [[20, 0, 30, 10], 0, 0]);
+});
+
 test('the edits of one large file do not pile up', () => {
   const p = project({ 'large.js': '' });
   const source = (index) => `${index}`.padEnd(200_000);
