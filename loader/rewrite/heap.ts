@@ -11,18 +11,17 @@ const SOURCE_MAP_FACTOR = 1.5;
 
 const ALWAYS_FITTING_LENGTH = 20_000;
 
-export const MAX_SOURCE_LENGTH = 16_000_000;
-export const TOO_LONG: Skip = {
-  reason: 'limit',
-  detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters`,
-};
-export const TOO_LARGE: Skip = {
-  reason: 'limit',
-  detail: 'it is too large for the memory that --max-old-space-size leaves',
-};
+const MAX_SOURCE_LENGTH = 16_000_000;
+
+export function skipForSize(source: string, withSourceMap: boolean): Skip | undefined {
+  if (source.length > MAX_SOURCE_LENGTH)
+    return { reason: 'limit', detail: `it is longer than ${MAX_SOURCE_LENGTH / 1e6} million characters` };
+  if (fitsInHeap(source, withSourceMap)) return undefined;
+  return { reason: 'limit', detail: 'it is too large for the memory that --max-old-space-size leaves' };
+}
 
 /** Running out of heap cannot be caught, and would end a process that runs well without us. */
-export function fitsInHeap(source: string, withSourceMap: boolean): boolean {
+function fitsInHeap(source: string, withSourceMap: boolean): boolean {
   if (source.length < ALWAYS_FITTING_LENGTH) return true;
   let left = freeHeap() / (withSourceMap ? SOURCE_MAP_FACTOR : 1) - source.length * BYTES_PER_CHARACTER;
   if (left > source.length * BYTES_PER_WORD) return true;

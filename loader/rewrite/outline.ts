@@ -1,7 +1,7 @@
 // Reads what the diagnosis asks of a file that is not rewritten.
 
 import type { Outline } from '../../runtime/contract/protocol.js';
-import { fitsInHeap } from './heap.js';
+import { skipForSize } from './heap.js';
 import type { Node } from './syntax.js';
 import { constantText, forEachNode, memberName, parseAs, UnreadableText } from './syntax.js';
 
@@ -21,7 +21,7 @@ export function outline(source: string): Outline | undefined {
     exportsClass: false,
   };
   try {
-    if (!fitsInHeap(source, false)) return undefined;
+    if (skipForSize(source, false)) return undefined;
     forEachNode(parseAs(source, 'either')[0], (node, parent) => note(found, node, parent));
     return found;
   } catch (error) {

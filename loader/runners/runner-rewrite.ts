@@ -6,10 +6,9 @@ import type { Skip } from '../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn, isScriptUrl } from '../../runtime/contract/urls.js';
 import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath } from '../platform/files.js';
-import { lazy, requireLazily } from '../platform/lazy.js';
-import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../rewrite/index.js';
 import { readInlineMap } from '../rewrite/input-map.js';
+import { rewriteOnDemand } from '../rewrite/on-demand.js';
 import { hasIgnoreComment, Selection } from '../settings/selection.js';
 import { anchorsOf } from './tools.js';
 
@@ -26,7 +25,10 @@ export class RunnerRewriter {
   readonly #cache: ModuleCache | undefined;
 
   /** jest needs no `cacheFolder`, since it keeps the result itself. vitest does that only on request. */
-  constructor(rootPath: string, cacheFolder?: string) {
+  constructor(
+    rootPath: string,
+    private readonly cacheFolder?: string,
+  ) {
     this.#cache = cacheFolder ? new ModuleCache(new CacheFolder(cacheFolder), BUILD_ID) : undefined;
     this.#selection = new Selection(anchorsOf(`${fileUrlOf(rootPath)}/`));
   }
@@ -51,17 +53,11 @@ export class RunnerRewriter {
     const key = `runner ${this.#selection.rulesOf(url).key}`;
     const cached = this.#cache?.read(url, key, stamp, source);
     if (cached) return withMapApart(cached, url);
-    if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
-    if (!fitsInHeap(source, true)) return TOO_LARGE;
     const { globals } = this.#selection.rulesOf(url);
     const fixed = { opening: undefined, typeScript: undefined, sourceMaps: true, debugging: false, coverage: false };
     try {
-      const { rewrite } = requireLazily<typeof import('../rewrite/index.js')>('./rewrite.cjs');
-      const result = rewrite(
-        source,
-        { ...options, ...fixed, url, globals, takesStubs: this.#selection.takesStubs(url) },
-        lazy,
-      );
+      const takesStubs = this.#selection.takesStubs(url);
+      const result = rewriteOnDemand(source, { ...options, ...fixed, url, globals, takesStubs }, this.cacheFolder);
       if ('reason' in result) return result;
       this.#cache?.write(url, key, stamp, source, result);
       return withMapApart(result, url);

@@ -1,14 +1,11 @@
-import { Bundle } from '../../../runtime/bundles/bundle.js';
 import { CacheFolder } from '../../../runtime/bundles/cache-folder.js';
-import { ownPath } from '../../../runtime/bundles/script.js';
 import type { Skip } from '../../../runtime/contract/protocol.js';
 import { isTypeScriptUrl, withoutMark } from '../../../runtime/contract/urls.js';
 import { ModuleCache } from '../../cache/module-cache.js';
 import { readText, withoutByteOrderMark } from '../../platform/files.js';
-import { lazy } from '../../platform/lazy.js';
-import { fitsInHeap, MAX_SOURCE_LENGTH, TOO_LARGE, TOO_LONG } from '../../rewrite/heap.js';
 import type { RewriteOptions, Rewritten } from '../../rewrite/index.js';
 import { mayBeCompiled, readInlineMap, readSeparateMap, readWrittenText } from '../../rewrite/input-map.js';
+import { rewriteOnDemand } from '../../rewrite/on-demand.js';
 import { hasIgnoreComment, type Rules } from '../../settings/selection.js';
 import { hasOpenedInspector, type ProcessOptions } from '../process/options.js';
 
@@ -17,8 +14,6 @@ declare const BUILD_ID: string;
 
 // Node's version counts, since it strips the types.
 const VERSIONS = `${BUILD_ID} ${process.version}`;
-
-type Rewriter = typeof import('../../rewrite/index.js');
 
 interface Request extends Pick<RewriteOptions, 'goal' | 'takesStubs'> {
   hasTypes: boolean;
@@ -35,7 +30,6 @@ interface Transformed {
 /** Turns a module's source into the code that runs, by way of the cache. */
 export class Transformer {
   readonly #cache: ModuleCache | undefined;
-  #rewriter: Rewriter | undefined;
 
   constructor(
     private readonly processOptions: ProcessOptions,
@@ -50,7 +44,6 @@ export class Transformer {
     source: string,
     { goal, hasTypes, rules, takesStubs, ownGlobals }: Request,
   ): Transformed | Skip {
-    if (source.length > MAX_SOURCE_LENGTH) return TOO_LONG;
     const opening = ownGlobals?.filter((name) => source.includes(name));
     if (!opening && hasIgnoreComment(source)) return { reason: 'ignored' };
     const url = withoutMark(moduleUrl);
@@ -95,13 +88,6 @@ export class Transformer {
     // `f<T>(x)` parses as JavaScript too, with another meaning.
     if (options.goal === 'module' && !options.inputMap && onDisk === withoutByteOrderMark(source))
       return { reason: 'raw-typescript' };
-    if (!fitsInHeap(source, options.sourceMaps || options.debugging)) return TOO_LARGE;
-    const bundle = this.#rewriter
-      ? undefined
-      : new Bundle<Rewriter>(ownPath('./rewrite.cjs'), this.processOptions.cacheFolder);
-    this.#rewriter ??= bundle?.run() as Rewriter;
-    const result = this.#rewriter.rewrite(source, options, lazy);
-    bundle?.save();
-    return result;
+    return rewriteOnDemand(source, options, this.processOptions.cacheFolder);
   }
 }
