@@ -73,9 +73,12 @@ export function hasOpenedInspector(): boolean {
   return mayBeLoaded && !process.permission && builtin('node:inspector').url() !== undefined;
 }
 
+let flagsFromFile: string | undefined;
+
 function nodeFlags(): string {
   const given = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
-  return given.includes('config-file') ? `${given} ${flagsInConfigFile(given)}` : given;
+  flagsFromFile ??= given.includes('config-file') ? flagsInConfigFile(given) : '';
+  return `${given} ${flagsFromFile}`;
 }
 
 /** Node shows these nowhere. It has read the file itself, and would have stopped at a bad one. */
