@@ -93,6 +93,6 @@ function searchTopLevel(module: Module, wanted: object): Path | undefined {
 export function remedyForDuplicate(caller: Caller, module: Module, duplicate: Module): string {
   if (withoutQuery(duplicate.url) === withoutQuery(module.url))
     return `A query makes another module. For a new instance that keeps its patches, write await fresh('${specifierFrom(caller, module)}').`;
-  const dedupe = module.package ? ', or install one copy alone: npm dedupe' : '';
+  const dedupe = module.package ? ', or install it only once: npm dedupe' : '';
   return `Patch the one in use by its path, '${specifierFrom(caller, duplicate)}'${dedupe}.`;
 }
