@@ -2,6 +2,7 @@
 
 import { quietly } from '../../runtime/builtins/quietly.js';
 import { apply, builtin, shielded } from '../../runtime/builtins/shield.js';
+import type { Start, StartLoader } from '../../runtime/bundles/loader.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { LoaderClient, LoaderQueries, RecordsChange, Resolution } from '../../runtime/contract/protocol.js';
 import { wrapCompile } from '../../runtime/link/node/compile.js';
@@ -18,38 +19,25 @@ import { type ProcessOptions, readProcessOptions } from './process/options.js';
 
 type Ask = (query: keyof LoaderQueries, args: unknown[]) => unknown;
 
-export interface Start {
-  /** An `import.meta.resolve`, if the entry point has one. */
-  resolve?: ((specifier: string) => string) | undefined;
-  cacheFolder: string | undefined;
-  /** Caches the compiled code of this bundle. */
-  save(): void;
-}
-
-export function startLoader(start: Start): void {
+export const startLoader: StartLoader = (start, save) => {
   const isRequired = !start.resolve;
   // `--require` also runs in the thread that serves hooks, ours or Yarn's. To ask costs time, so only where that may be.
-  if ((isRequired || !capabilities.hooksSeeRequire) && isHookThread()) return;
+  if (!start.isForDropIns && (isRequired || !capabilities.hooksSeeRequire) && isHookThread()) return;
   if (registry.loaderClient?.isForDropIns) {
     throw new MockhookError(
       'ERR_MOCKHOOK_INVALID',
       'mockhook/register has loaded after a drop-in made its first instance of a module. Start Node with --import mockhook/register.',
     );
   }
-  registry.loaderClient ??= shielded(() => createClient(start, false));
-}
-
-/** The loader that a drop-in starts where Node was given no flag. */
-export function startForDropIns(start: Start): void {
-  registry.loaderClient ??= createClient(start, true);
-}
+  registry.loaderClient ??= shielded(() => createClient(start, save));
+};
 
 function isHookThread(): boolean {
   const { isMainThread, parentPort } = builtin('node:worker_threads');
   return !isMainThread && !parentPort;
 }
 
-function createClient({ resolve = metaResolve, cacheFolder, save }: Start, isForDropIns: boolean): LoaderClient {
+function createClient({ resolve = metaResolve, cacheFolder, isForDropIns }: Start, save: () => void): LoaderClient {
   const processOptions = readProcessOptions(isForDropIns, cacheFolder);
   // These serve `require` on every Node, and imports too where those need no thread of their own.
   const hooks = new Hooks(processOptions);

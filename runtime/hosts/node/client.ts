@@ -1,23 +1,16 @@
 // The way to Node's loader, which has a bundle of its own.
 
 import { builtin } from '../../builtins/shield.js';
-import { Bundle } from '../../bundles/bundle.js';
 import { findCacheFolder } from '../../bundles/cache-location.js';
-import { ownPath } from '../../bundles/script.js';
+import { runLoader } from '../../bundles/loader.js';
 import type { LoaderClient, ModuleRecord, Resolution } from '../../contract/protocol.js';
 import { builtinUrl, fileUrlOf } from '../../contract/urls.js';
 import { registry } from '../../link/registry.js';
 
 /** A suite for a drop-in runs without our flag. It gets a loader when it first needs one, which serves its instances alone. */
 export function loader(): LoaderClient {
-  if (!registry.loaderClient) startForDropIns();
+  if (!registry.loaderClient) runLoader({ cacheFolder: findCacheFolder(), isForDropIns: true });
   return registry.loaderClient as LoaderClient;
-}
-
-function startForDropIns(): void {
-  const cacheFolder = findCacheFolder();
-  const bundle = new Bundle<{ startForDropIns(start: object): void }>(ownPath('./loader.cjs'), cacheFolder);
-  bundle.run().startForDropIns({ cacheFolder, save: () => bundle.save() });
 }
 
 export function recordOf(url: string): ModuleRecord | undefined {
