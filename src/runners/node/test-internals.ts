@@ -57,8 +57,10 @@ export function listenToNodeTest(
     };
   };
 
-  // The class is private, so we wait for its next instance. An async hook slows every promise, hence only until then.
+  // The class is private, so we wait for its next instance. Only until then, since a Node that does not know
+  // `trackPromises` calls the hook for every promise.
   const hook = createHook({
+    ...{ trackPromises: false },
     init(_id, type, _trigger, resource) {
       if (type !== 'Test') return;
       hook.disable();
