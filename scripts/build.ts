@@ -6,6 +6,7 @@ import { type BuildOptions, buildSync } from 'esbuild';
 
 import { digestOfSource } from './build-id.js';
 import { findBuiltins } from './find-builtins.js';
+import { searchCode } from './search-code.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -32,6 +33,7 @@ const shared: BuildOptions = {
   external: [...Object.keys(manifest.dependencies), '@jest/globals'],
   banner: { js: IGNORE },
   logLevel: 'warning',
+  inject: [`data:text/javascript;base64,${btoa(searchCode(reliedOn))}`],
   define: {
     VERSION: JSON.stringify(manifest.version),
     BUILD_ID: JSON.stringify(`${manifest.version}+${digestOfSource('.')}`),
