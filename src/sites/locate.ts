@@ -109,14 +109,17 @@ function locateExport(from: Module, given: Path, request: SiteRequest): Site {
   if (from.isOpaque) return exportSite(from, path, request);
   if (!exportsOf(from).has(head)) throw unknownExport(from, head);
   const hops = exportsOf(from).hops(head);
-  const { module, name } = hops.at(-1) as Hop;
+  const isStoodIn = ({ module, name }: Hop): boolean =>
+    name !== null && (module.isStandIn || !!standInOf(module)?.names.includes(memberKeyOf(name)));
+  const { module, name } = hops.find(isStoodIn) ?? (hops.at(-1) as Hop);
   if (name === null) {
     if (members.length > 0) return locateInModule({ module, viaNamespace: true }, members.join('.'), request);
     // `export * as name` is defined by the module that says so.
     const holder = hops.at(-2) ?? hops[0];
     return exportSite(holder.module, [holder.name ?? head], request);
   }
-  if (module.isStandIn) return standInSite(module, standInOf(module), [memberKeyOf(name), ...members], request);
+  if (isStoodIn({ module, name }))
+    return standInSite(module, standInOf(module), [memberKeyOf(name), ...members], request);
   const definitionPath = [name, ...members];
   switch (module.status.kind) {
     case 'rewritten':

@@ -8,6 +8,7 @@ const shop = {
   'gateway.js': `export function charge() { return 'real' } export const retry = () => charge(), pay = charge;
     export class Client { constructor() { this.users = { get: () => 'real' } } send() {} } export default { refund: () => 'real' }`,
   'twin.js': `import { retry } from './gateway.js'; export const again = [retry][0]`,
+  'index.js': `export * from './gateway.js'`,
   'old.cjs': `function ring() { return 'real' } module.exports = { ring }`,
   'app.js': `import desk, { charge as bill, Client } from './gateway.js'; import * as os from 'node:os'; import { ring } from './old.cjs';
     export const buy = () => bill(), back = () => desk.refund(), cpu = () => os.arch(), call = () => ring(), user = () => new Client().users.get()`,
@@ -37,6 +38,10 @@ for (const [name, [body, seen]] of Object.entries({
     `import { arch } from 'node:os'; patch('./app.js', charge, fake); patch('./app.js', arch, fake); see(buy() + cpu() + retry());
     patch('./lazy.js', charge).mock.returns('lazy'); see((await import('./lazy.js')).buy())`,
     'fakefakereal,lazy',
+  ],
+  'through a barrel, on top of a stand-in': [
+    `import { pay as viaBarrel } from './index.js'; patch.module('./gateway.js', { pay: () => 'stand-in' }); patch(viaBarrel, fake); see(pay() + viaBarrel())`,
+    'fakefake',
   ],
   'a deep mock': [`patch.mockDeep(Client).prototype.users.get.mock.returns('fake'); see(user())`, 'fake'],
   'after a function, a string is still a key': [`patch(Client, 'name', 'fake'); see(Client.name)`, 'fake'],
