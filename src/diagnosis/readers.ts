@@ -3,27 +3,20 @@
 import { ownValue } from '../../runtime/builtins/shield.js';
 import type { NameFacts, Read } from '../../runtime/contract/protocol.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { realOfName } from '../../runtime/modules/index.js';
 import type { Reader } from '../lifetime/active-patches.js';
 import type { ModulePlace } from '../sites/site.js';
 import { textOf } from '../support/module-text.js';
 import type { SitePatch, TimedPatch } from './early-lookups.js';
 import { placesOf } from './early-lookups.js';
+import { placesHolding } from './held-values.js';
 import { concerns, definitionAt, lookupsOf, membersAt } from './lookups.js';
 import { sharedImportersOf, sharedModules } from './project-graph.js';
 
-/** The top-level names, and their prototypes, under which the project's modules hold the object of a property's patch. */
+/** The paths by which these modules' top levels hold the object of a property's patch, with the property's key. */
 export function holdersOf({ site }: SitePatch, modules: Module[]): ModulePlace[] {
   const [object, key] = site.property ?? [];
-  if (typeof key !== 'string') return [];
-  return modules.flatMap((module) =>
-    (module.facts?.names ?? []).flatMap(({ kind, name }): ModulePlace | [] => {
-      const [value] = kind === 'own' ? realOfName(module, name) : [];
-      if (value === object) return { kind: 'definition', module, path: [name, key] };
-      const isItsClass = typeof value === 'function' && ownValue(value, 'prototype') === object;
-      return isItsClass ? { kind: 'definition', module, path: [name, 'prototype', key] } : [];
-    }),
-  );
+  if (!object || typeof key !== 'string') return [];
+  return [...placesHolding(object, modules)].map((place) => ({ ...place, path: [...place.path, key] }));
 }
 
 export function readersAt(places: ModulePlace[]): Reader[] {

@@ -14,6 +14,8 @@ import { watchForLeaks } from './leaks.js';
 import { readersOfPatch, wasReadBefore } from './readers.js';
 
 export interface PatchRequest extends Omit<Layer, 'scope' | 'usage'>, Pick<SitePatch, 'name' | 'isOneOfMany'> {
+  /** For a patch of an accessor. */
+  kind?: 'get' | 'set';
   /** The mocks that the value is or holds. */
   origin?: Origin | undefined;
   /** The value is another tool's stub, which that tool has written to a module's object. */

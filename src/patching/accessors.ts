@@ -44,9 +44,10 @@ function patchAccessor(kind: 'get' | 'set', caller: Caller, target: unknown, nam
   const mock = createMockFunction({ label: `${kind} ${String(key)}`, origin, original: () => realAccessor ?? real });
   const site: Site = {
     place: () => undefined,
+    property: [object, key],
     real: () => [realProperty(object, key)],
     apply: (layer) => patchProperty(object, key, { ...layer, kind }),
   };
-  tieToPatch(mock, startPatchAt(caller, site, { name: key, value: mock, origin }));
+  tieToPatch(mock, startPatchAt(caller, site, { name: key, value: mock, kind, origin }));
   return mock;
 }

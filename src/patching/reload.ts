@@ -2,6 +2,7 @@
 
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
+import { localWithoutVariable } from '../../runtime/contract/linkage.js';
 import { isOurOwn } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
@@ -13,7 +14,7 @@ import { inBatches, sourcesOf, withImporters } from '../diagnosis/project-graph.
 import { holdersOf } from '../diagnosis/readers.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
-import { definitionSite } from '../sites/definition-site.js';
+import { patchMember } from '../sites/definition-site.js';
 import { locateInTarget } from '../sites/locate.js';
 import { exporterOf } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
@@ -69,13 +70,23 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
 function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo> {
   for (const made of [...sitePatches.values()]) {
     const [object, key] = made.site.property ?? [];
-    const request = { caller, create: true };
+    // The new instance may not have made the object yet.
+    const request = { caller, create: true, isOptional: true };
+    const layer = made.layer as Layer;
+    const steps = holdersOf(made, modules).map(
+      ({ module, path }) =>
+        () =>
+          patchMember(module, path, layer, request),
+    );
     const exporter = object && typeof key === 'string' && exporterOf(object);
-    const sites = holdersOf(made, modules).map(({ module, path }) => definitionSite(module, path, request));
     if (exporter && modules.includes(exporter))
-      sites.push(locateInTarget({ module: exporter, viaNamespace: true }, key, request));
-    for (const site of sites) {
-      const parts = [site.apply(made.layer as Layer)];
+      steps.push(() =>
+        'kind' in layer
+          ? patchMember(exporter, [localWithoutVariable('default'), key], layer, request)
+          : locateInTarget({ module: exporter, viaNamespace: true }, key, request).apply(layer),
+      );
+    for (const step of steps) {
+      const parts = [step()];
       const undo = (): void => parts.pop()?.();
       yield undo;
       yield onEnd(made.patch, undo);
@@ -85,9 +96,12 @@ function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo>
 
 function notesOn(modules: Module[], named: Module[] | undefined): string[] {
   if (modules.length === 0) {
-    const why = named
-      ? `${listOf(named.map(showModule))} has not loaded, or is a test file or a file that the runner or a package loads`
-      : 'no loaded module reads what is patched, other than test files and files that a package loads';
+    const why =
+      named?.length === 0
+        ? 'its list is empty'
+        : named
+          ? `${listOf(named.map(showModule))} has not loaded, or is a test file or a file that the runner or a package loads`
+          : 'no loaded module reads what is patched, other than test files and files that a package loads';
     return [
       `evaluated nothing again: ${why}.\nCall it after the patches and the imports. For a new instance of any module, use fresh().`,
     ];

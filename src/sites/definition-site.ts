@@ -108,12 +108,12 @@ function findHolder(instance: Instance, [name = '', ...members]: Path, request: 
   try {
     return root.length > 0 ? holderOf(root[0], [showLocal(name), ...members], request) : undefined;
   } catch (error) {
-    if (!instance.hasFinished) return undefined;
+    if (!instance.hasFinished || request.isOptional) return undefined;
     throw error;
   }
 }
 
-function patchMember(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
+export function patchMember(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
   const key = path.at(-1) as string;
   const patched = new Map<Instance, { holder: object; undo: Undo }>();
   const attach = (instance: Instance): void => {

@@ -51,8 +51,8 @@ export function findProperty(
 /** For a layer that is meant for each of several holders, as a spy that must call that holder's own function. */
 export function patchValue(holder: object, key: string, layer: Layer): Undo {
   return patchProperty(holder, key, {
-    ...(layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer),
     kind: 'value',
+    ...(layer.valueFor ? layerOver(realProperty(holder, key), layer) : layer),
   });
 }
 

@@ -46,6 +46,31 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
     `const made = patch(routes.repo, 'find', fake); patch(routes.Mail.prototype, 'send', fake); await reload('./routes.js'); see(routes.all()); made.restore(); see(routes.all())`,
     'fakefake,realfake',
   ],
+  'so do patches of an object further down, and of accessors': [
+    `import { ask, db, Store } from './db.js'; patch(db.user, 'find', fake); patch.getter(db, 'port').mock.returns(2);
+    patch.getter(Store.prototype, 'name').mock.returns('fake'); const write = patch.setter(Store.only, 'size');
+    await reload('./db.js'); see(ask()); see(write.mock.callCount()); restoreAll(); see(ask())`,
+    'fake-2-fake,1,real-1-real',
+    {
+      'db.js': `export const db = { port: 1, user: { find: () => 'real' } }; export class Store { static only = { size: 0 }; get name() { return 'real' } }
+        export const ask = () => [db.user.find(), db.port, (Store.only.size = 1, new Store().name)].join('-')`,
+    },
+  ],
+  'and of what CommonJS exports without a variable, or a proxy serves': [
+    `import db from './db.cjs'; patch(db.mailer, 'send', fake); patch(db.client.user, 'find', fake); patch.getter(db, 'port').mock.returns(2);
+    await reload('./db.cjs'); see(db.mailer.send() + db.client.user.find() + db.port)`,
+    'fakefake2',
+    {
+      'db.cjs': `exports.port = 1; exports.mailer = { send: () => 'real' };
+        exports.client = ((user) => new Proxy({}, { get: (_, key) => key === 'user' ? user : undefined, has: (_, key) => key === 'user', ownKeys: () => ['user'],
+          getOwnPropertyDescriptor: (_, key) => key === 'user' ? { enumerable: true, configurable: true, writable: true, value: undefined } : undefined }))({ find: () => 'real' })`,
+    },
+  ],
+  'a patched object that the new instance has not made yet stops nothing': [
+    `import { open } from './lazy.js'; patch(open(), 'id', 2); await reload('./lazy.js'); see(open().id)`,
+    '1',
+    { 'lazy.js': `let client; export const open = () => client ??= { id: 1 }` },
+  ],
   'a patch of a prototype selects a module whose instance has bound the method': [
     `import { List, list } from './list.js'; patch(List.prototype, 'every', fake); await reload(); see(list.every())`,
     'fake',
@@ -164,6 +189,7 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
     {},
     [/^The reload\(\) at main.js:2 evaluated nothing again/],
   ],
+  'and that its list is empty': [`await reload([])`, '', {}, [/evaluated nothing again: its list is empty/]],
   'a note names an importer that keeps the old instance': [
     `import './plain.js'; await reload('./routes.js')`,
     '',
