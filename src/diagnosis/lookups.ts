@@ -83,6 +83,9 @@ export function membersAt(place: ModulePlace): Path {
   return place.path.slice(isSameDefinition(whole, definitionAt(place)) ? 1 : 2);
 }
 
+export const isSamePlace = (one: ModulePlace, other: ModulePlace): boolean =>
+  isSameDefinition(definitionAt(one), definitionAt(other)) && `${membersAt(one)}` === `${membersAt(other)}`;
+
 /** Each use of the definition in a module that has started. Modules are looked at only until the caller stops. */
 export function* lookupsOf(definition: Definition): Generator<Lookup> {
   const ids = [definition, ...(isInContainer(definition) ? [{ ...definition, name: WHOLE }] : [])].map(idOf);

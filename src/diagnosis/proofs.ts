@@ -96,7 +96,7 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
   const isKept = ({ module, read }: EarlyLookup): boolean =>
     (!read.called || !!read.into) && module !== subject.definition.module;
   const copies = made.isOneOfMany ? early.filter(isKept) : early;
-  return early.some(isExporting) ? undefined : describeEarly(made, copies, made.site.real());
+  return early.some(isExporting) ? undefined : describeEarly(made, copies, made.site.real(), places);
 }
 
 /** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */

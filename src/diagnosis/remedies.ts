@@ -1,21 +1,20 @@
 // Words a lookup that ran at import time, with the patch that would work.
 
-import { builtin, isObject, ownValue, sourceOf } from '../../runtime/builtins/shield.js';
+import { builtin, isObject, sourceOf } from '../../runtime/builtins/shield.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';
-import { propertyCellOf, realProperty } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { realBelow, realOfName } from '../../runtime/modules/index.js';
+import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
 import { listOf, showModule } from '../support/wording.js';
 import type { EarlyLookup, TimedPatch } from './early-lookups.js';
 import { earlyLookups, placesOf, sitePatches } from './early-lookups.js';
-import { concerns } from './lookups.js';
-import { isRoot } from './project-graph.js';
+import { placesHolding } from './held-values.js';
+import { concerns, isSamePlace } from './lookups.js';
+import { isRoot, sharedModules } from './project-graph.js';
 
-const MAX_SEARCHED = 5000;
-const MAX_DEPTH = 6;
 const MAX_COPIES = 3;
 
 /** The module as the calling file would name it. */
@@ -26,7 +25,12 @@ export function specifierFrom(caller: Caller, { url, isFile }: Module): string {
 }
 
 /** Undefined if there is no such lookup, or each has made a copy that is patched too. */
-export function describeEarly(made: TimedPatch, lookups: EarlyLookup[], real: Found): Miss | undefined {
+export function describeEarly(
+  made: TimedPatch,
+  lookups: EarlyLookup[],
+  real: Found,
+  names: ModulePlace[] = [],
+): Miss | undefined {
   const early = lookups.filter((lookup) => !isCopyPatched(made, lookup, real));
   if (early.length === 0) return undefined;
   const lines = [...new Set(early.map(({ module, read }) => `${showModule(module)}:${read.line}`))];
@@ -42,7 +46,8 @@ export function describeEarly(made: TimedPatch, lookups: EarlyLookup[], real: Fo
   const patches = new Set(
     early.map(({ module }, at) => `patch('${specifierFrom(caller, module)}', '${paths[at]?.join('.')}')`),
   );
-  if (paths.includes(undefined) || patches.size > MAX_COPIES)
+  // The text does not show a copy of a copy, as `{ ...table }` makes.
+  if (paths.includes(undefined) || patches.size > MAX_COPIES || countCopies(real, names) > patches.size)
     return [cause, again.replace(/^./, (first) => first.toUpperCase())];
   return [cause, `Patch the ${patches.size > 1 ? 'copies' : 'copy'}: ${listOf([...patches])}. Or ${again}`];
 }
@@ -58,7 +63,13 @@ function isCopyPatched(made: TimedPatch, lookup: EarlyLookup, real: Found): bool
 /** Undefined unless a patch of that path could be applied, and would be seen. */
 function pathOfCopy(made: TimedPatch, { module, read, below }: EarlyLookup, [real]: Found): Path | undefined {
   const kept = read.into && (read.derived ? read.into : [...read.into, ...below]);
-  const path = kept ?? (isObject(real) ? searchTopLevel(module, real) : undefined);
+  // A function that was handed on, as in `router.use(guard)` or `new Map([[key, guard]])`, is now somewhere in an object.
+  const isHandedOn = kept && read.derived && !read.called && typeof real === 'function';
+  const isInside =
+    !kept || (isHandedOn && typeof realBelow(realOfName(module, kept[0] as string), kept.slice(1))[0] === 'object');
+  const path = !isInside ? kept : isObject(real) ? placesHolding(real, [module]).next().value?.path : undefined;
+  // A patch could not name a key with a dot.
+  if (path?.some((key: string) => key.includes('.'))) return undefined;
   const [name = '', ...members] = path ?? [];
   const facts = module.named(name);
   if (facts?.kind === 'import') return path;
@@ -71,23 +82,10 @@ function pathOfCopy(made: TimedPatch, { module, read, below }: EarlyLookup, [rea
   return earlyLookups(made, [{ kind: 'definition', module, path }], 'cell')?.length ? undefined : path;
 }
 
-/** For a value that was handed to a function, as in `router.use(guard)`. The nearest path wins. */
-function searchTopLevel(module: Module, wanted: object): Path | undefined {
-  const paths = new Map<object, Path>();
-  for (const { kind, name } of module.facts?.names ?? []) {
-    const [value] = kind === 'own' ? realOfName(module, name) : [];
-    if (isObject(value) && value !== wanted) paths.set(value, [name]);
-  }
-  for (const [object, path] of paths) {
-    if (paths.size > MAX_SEARCHED || path.length > MAX_DEPTH) return undefined;
-    if (builtin('node:util').types.isProxy(object) || ArrayBuffer.isView(object)) continue;
-    for (const key of Object.keys(object).filter((each) => !each.includes('.'))) {
-      const value = propertyCellOf(object, key) ? realProperty(object, key) : ownValue(object, key);
-      if (value === wanted) return [...path, key];
-      if (isObject(value) && !paths.has(value)) paths.set(value, [...path, key]);
-    }
-  }
-  return undefined;
+/** How many members and variables of the project hold the function, other than under its own names. */
+function countCopies([real]: Found, own: ModulePlace[]): number {
+  const places = typeof real === 'function' ? [...placesHolding(real, sharedModules())] : [];
+  return places.filter((place) => !own.some((each) => isSamePlace(each, place))).length;
 }
 
 export function remedyForDuplicate(caller: Caller, module: Module, duplicate: Module): string {

@@ -5,7 +5,7 @@ import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/
 import { host } from '../../runtime/hosts/index.js';
 import { unwrap, withoutTrace } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { definitionAt, isSameDefinition, membersAt } from '../diagnosis/lookups.js';
+import { isSamePlace } from '../diagnosis/lookups.js';
 import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
 import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
 import { isModuleTarget, moduleTarget } from '../sites/targets.js';
@@ -73,9 +73,6 @@ function exportThatIs(value: object, caller: Caller): { site: Site; label: strin
 }
 
 const placesAt = (site: Site): ModulePlace[] => [site.place() ?? [], site.aliases?.() ?? []].flat();
-
-const isSamePlace = (one: ModulePlace, other: ModulePlace): boolean =>
-  isSameDefinition(definitionAt(one), definitionAt(other)) && `${membersAt(one)}` === `${membersAt(other)}`;
 
 const isSameThing = (one: Site, other: Site): boolean =>
   one === other || placesAt(one).some((place) => placesAt(other).some((each) => isSamePlace(place, each)));

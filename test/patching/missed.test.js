@@ -31,6 +31,22 @@ for (const [form, [app, made, copy, value = fake]] of Object.entries({
     `'./auth.js', 'guard'`,
     ['routes.0', 'run'],
   ],
+  'a table that is spread into another': [
+    `const base = { guard }, all = { ...base }; export const go = () => all.guard()`,
+    `'./auth.js', 'guard'`,
+    [],
+  ],
+  'a map': [`const all = new Map([['a', guard]]); export const go = () => all.get('a')()`, `'./auth.js', 'guard'`, []],
+  'a key with a dot': [
+    `const all = { 'a.b': guard }; export const go = () => all['a.b']()`,
+    `'./auth.js', 'guard'`,
+    [],
+  ],
+  'an object that a function has made of it': [
+    `const all = ((inner) => ({ inner }))(guard); export const go = () => all.inner()`,
+    `'./auth.js', 'guard'`,
+    'all.inner',
+  ],
   'a subclass': [
     `class Kid extends Base {} export const go = () => new Kid().id()`,
     `'./auth.js', 'Base'`,
