@@ -17,6 +17,14 @@ test('a function or a class that reads an import runs from its text, and the tex
   for (const file of ['main.js', 'main.cjs']) assert.equal(p.run(file), p.node([file]).output);
 });
 
+test('so does a function that reads a global, where a variable has that name', () => {
+  const p = project({
+    'main.js': `const job = () => [typeof crypto, crypto.word, new Date(1).getTime(), setTimeout(2)];
+      console.log(new Function('crypto', 'setTimeout', 'return ' + job)({ word: 'mine' }, String)(), String(() => Date.now() + process.pid))`,
+  });
+  assert.equal(p.run(), p.node(['main.js']).output);
+});
+
 for (const flag of ['--import', '--require']) {
   test(`under ${flag}, a child writes nothing into the folder that it is started in`, () => {
     const p = project({
