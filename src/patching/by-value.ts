@@ -51,9 +51,12 @@ export function readTarget(caller: Caller, args: unknown[]): Named {
 
 function exportThatIs(value: object, caller: Caller): { site: Site; label: string } {
   if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
-  const found = withoutTrace(() =>
+  const all = withoutTrace(() =>
     [...importedFunctions(caller.module)].filter(({ values }) => values.some((each) => unwrap(each) === unwrap(value))),
   ) as Imported[];
+  // A member of an exported object, as in a table of routes, is no export. It counts only where none is that function.
+  const exported = all.filter(({ name }) => !name.includes('.'));
+  const found = exported.length > 0 ? exported : all;
   const sites = found.map(({ specifier, name }) =>
     locateInTarget({ ...moduleTarget(specifier, caller), viaNamespace: true }, name, { caller, create: false }),
   );
