@@ -1,6 +1,7 @@
 // What all instances of a module share: the patches of what they read and of what they export.
 
 import { isObject, shielded } from '../builtins/shield.js';
+import { unwrap } from '../layers/forwarder.js';
 import type { Layer, Undo } from '../layers/layer.js';
 import type { PathLayer } from '../layers/overlay.js';
 import { Overlay } from '../layers/overlay.js';
@@ -75,12 +76,9 @@ export class ModuleState {
   #forCopies: ModuleState | undefined;
   #watchers: Set<() => void> | undefined;
 
-  /** `whole` is the state that this one is a part of, if it is one. */
-  constructor(private readonly whole?: ModuleState) {}
-
   /** For an ES module: the patches of its definitions, for those importers alone that hold copies and not live bindings. */
   get forCopies(): ModuleState {
-    this.#forCopies ??= new ModuleState(this);
+    this.#forCopies ??= new ModuleState();
     return this.#forCopies;
   }
 
@@ -119,8 +117,12 @@ export class ModuleState {
 
   /** For an export that is patched in place, while importers hold copies of it. A copy of the fake must not outlive it. */
   patchCopiedExport(name: string, layer: Layer): Undo {
-    // A spy stands before one instance's function. A successor has a spy of its own, which its importers read.
-    const onlyIf: Layer['onlyIf'] = (real) => !(this.whole ?? this).successor && (layer.onlyIf?.(real) ?? true);
+    // Each instance of the module has a spy of its own, which a live binding gives already.
+    const isOwnSpy = (held: unknown): boolean =>
+      unwrap(held, true) !== held &&
+      held !== layer.value &&
+      shielded(() => layer.valueFor?.(unwrap(held, true))) === held;
+    const onlyIf: Layer['onlyIf'] = (real) => !isOwnSpy(real) && (layer.onlyIf?.(real) ?? true);
     const remove = this.patchExport({ ...layer, ...(layer.valueFor && { onlyIf }), path: [name] });
     const before = chancesToCopy;
     return () => {

@@ -12,13 +12,16 @@ function inTurn(values: unknown[]): () => unknown {
 
 export function returningInTurn(values: unknown[]): Behaviour {
   const behaviour: Behaviour = inTurn(values);
+  behaviour.values = values;
   if (values.length <= 1) behaviour.result = () => values[0];
   return behaviour;
 }
 
 export function resolvingInTurn(values: unknown[]): Behaviour {
   const take = inTurn(values);
-  return async () => take();
+  const behaviour: Behaviour = async () => take();
+  behaviour.values = values;
+  return behaviour;
 }
 
 export function throwingInTurn(errors: unknown[]): Behaviour {

@@ -15,6 +15,8 @@ export interface Behaviour {
   (invocation: Invocation): unknown;
   /** What every call gives, where that is known without one. */
   result?(): unknown;
+  /** What it has been told to return or to resolve to. */
+  values?: unknown[];
 }
 
 export type CallRecord = MockCall<UntypedFunction>;
@@ -79,14 +81,16 @@ export function resetAllCalls(): void {
 /** The objects that `autospec` has made, and the prototypes of its classes. They have no records of their own. */
 export const autospecs = new WeakSet<object>();
 
-export function isAutospec(value: unknown): boolean {
+export function isAutospec(given: unknown): boolean {
+  const value = unwrap(given);
   if (!isObject(value)) return false;
   const prototype = Object.getPrototypeOf(value);
   return autospecs.has(value) || autospecs.has(prototype) || stateOf(prototype) !== undefined;
 }
 
 export function stateOf(value: unknown): MockState | undefined {
-  return isObject(value) ? states.get(value) : undefined;
+  // Inside `isolate`, a variable holds a proxy that leads to the mock.
+  return isObject(value) ? states.get(unwrap(value)) : undefined;
 }
 
 /** The records and the behaviour of one mock. */
@@ -114,7 +118,11 @@ export class MockState {
 
   /** What it has returned, and what it is set to return. */
   get results(): unknown[] {
-    return [this.behaviour?.result?.(), ...this.#calls.slice(0, MOST_RESULTS).map(({ result }) => result)];
+    const behaviours = [this.behaviour, ...this.conditions.map(({ behaviour }) => behaviour)];
+    return [
+      ...behaviours.flatMap((each) => each?.values ?? []),
+      ...this.#calls.slice(0, MOST_RESULTS).map(({ result }) => result),
+    ];
   }
 
   /** One for each of `calls`. */
@@ -125,9 +133,14 @@ export class MockState {
 
   /** `mock` calls `invoke`, and has a `MockControl` as its `.mock`. */
   attachTo(mock: object): Mock {
-    this.mock = mock as Mock;
-    states.set(mock, this);
+    this.mock = this.addFace(mock) as Mock;
     return this.mock;
+  }
+
+  /** For one more function that calls `invoke`, as a spy has for each instance of a module. */
+  addFace<Face extends object>(face: Face): Face {
+    states.set(face, this);
+    return face;
   }
 
   /** The call is recorded as it begins, so a recursive one comes after its caller. */

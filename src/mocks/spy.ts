@@ -54,5 +54,10 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
   };
 
   const mock = state.attachTo(proxyOf());
-  return { mock, inFrontOf: (real) => (real === original() ? mock : proxyOf(real)) };
+  const others = new Map<unknown, AnyFunction>();
+  const inFrontOf = (real: unknown): AnyFunction => {
+    if (real !== original() && !others.has(real)) others.set(real, state.addFace(proxyOf(real)));
+    return others.get(real) ?? mock;
+  };
+  return { mock, inFrontOf };
 }

@@ -9,6 +9,7 @@ const shop = {
     export class Client { constructor() { this.users = { get: () => 'real' } } send() {} } export default { refund: () => 'real' }`,
   'twin.js': `import { retry } from './gateway.js'; export const again = [retry][0]`,
   'index.js': `export * from './gateway.js'`,
+  'table.js': `import { retry } from './gateway.js'; export default { retry }`,
   'old.cjs': `function ring() { return 'real' } module.exports = { ring }`,
   'app.js': `import desk, { charge as bill, Client } from './gateway.js'; import * as os from 'node:os'; import { ring } from './old.cjs';
     export const buy = () => bill(), back = () => desk.refund(), cpu = () => os.arch(), call = () => ring(), user = () => new Client().users.get()`,
@@ -42,6 +43,14 @@ for (const [name, [body, seen]] of Object.entries({
   'through a barrel, on top of a stand-in': [
     `import { pay as viaBarrel } from './index.js'; patch.module('./gateway.js', { pay: () => 'stand-in' }); patch(viaBarrel, fake); see(pay() + viaBarrel())`,
     'fakefake',
+  ],
+  'an exported table that holds it is no second export': [
+    `import table from './table.js'; patch(retry, fake); see(retry() + table.retry())`,
+    'fakereal',
+  ],
+  'inside isolate, the import is the mock too': [
+    `isolate(() => { patch(charge); buy(); see(mocked(charge).mock.callCount()); patch('./gateway.js', 'default'); mocked(desk) })`,
+    '1',
   ],
   'a deep mock': [`patch.mockDeep(Client).prototype.users.get.mock.returns('fake'); see(user())`, 'fake'],
   'after a function, a string is still a key': [`patch(Client, 'name', 'fake'); see(Client.name)`, 'fake'],
