@@ -3,7 +3,7 @@
 import type { ESTree } from 'meriyah';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
-import { type CommonJs, readCommonJs } from './commonjs/index.js';
+import { type CommonJs, readCommonJs, readCreatedRequires } from './commonjs/index.js';
 import { COMMONJS_NAMES } from './commonjs/requires.js';
 import type { WrittenImports } from './commonjs/written-imports.js';
 import { ASSIGNMENT, type Findings, type Reference } from './findings.js';
@@ -46,6 +46,8 @@ export interface Analysis {
   ownGlobals: string[] | undefined;
   /** Where `stubsIn` lists the file: the expressions that may give a module's object, to be written to. */
   stubTargets: Map<Node, StubTarget> | undefined;
+  /** The `require()` calls that an import or an export accounts for. */
+  accountedCalls: Set<Node>;
   /** Absent for an ES module. */
   commonJs: CommonJs | undefined;
   /** Where the top level ends, if that is inside a function that wraps the module. */
@@ -108,7 +110,9 @@ export function analyse(
 
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
   const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '', isCommonJs);
-  const commonJs = isCommonJs ? readCommonJs({ source, program, top, findings, uses }, writtenImports) : undefined;
+  const parts = { source, program, top, findings, uses };
+  const commonJs = isCommonJs ? readCommonJs(parts, writtenImports) : undefined;
+  const accountedCalls = commonJs?.accountedCalls ?? readCreatedRequires(parts);
   const ownGlobals = opening?.filter(
     (name) => uses.has(name) && !isDeclared(top, name) && !findings.hoisted.has(name) && !NEVER_OWN.includes(name),
   );
@@ -149,6 +153,7 @@ export function analyse(
     evalTexts,
     ownGlobals,
     stubTargets: takesStubs && names.boxConstructor ? findStubTargets(program, ownExports) : undefined,
+    accountedCalls,
     commonJs,
     wrapperEnd: wrapper && endOf(wrapper) - 1,
   };

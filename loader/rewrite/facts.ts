@@ -1,14 +1,16 @@
 // Collects what the runtime must know of a module: its names, and where and when each is read.
+
 import type { ESTree } from 'meriyah';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts, NameFacts, Read } from '../../runtime/contract/protocol.js';
 import { asRequired, requiredId } from '../../runtime/contract/urls.js';
 import type { Analysis } from './analysis.js';
 import type { Reference } from './findings.js';
+import { ASSIGNMENT } from './findings.js';
 import { GLOBAL_OBJECT_NAMES } from './generated-names.js';
 import type { OwnNames } from './own-names.js';
-import { distinctReads, nonEmpty, readDescriber } from './reads.js';
-import { constantText, keyOf, memberName, type Node } from './syntax.js';
+import { distinctReads, isCall, nonEmpty, readDescriber } from './reads.js';
+import { constantText, keyOf, memberName, type Node, startOf } from './syntax.js';
 
 /** `lineOf` gives a line of the user's file. */
 export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (position: number) => number): ModuleFacts {
@@ -56,7 +58,7 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
       .filter(([name]) => !isRouted.has(name))
       .map(([name, from]) => [name, requiredId(from.specifier) ?? from.specifier]),
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },
-    dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe), ...otherRequiresOf(analysis)]),
+    dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe), ...otherRequiresOf(analysis, lineOf)]),
     exportReads: nonEmpty(distinctReads(commonJs?.exportReads.flatMap(describe) ?? [])),
     isCompiled: commonJs?.isCompiled || undefined,
     declaresTests: analysis.findings.declaresTests,
@@ -88,12 +90,21 @@ function dynamicImportsOf(
   });
 }
 
-function otherRequiresOf({ findings, commonJs, stubTargets }: Analysis): NonNullable<ModuleFacts['dynamicImports']> {
-  return findings.requires.flatMap(({ node, path, user }) => {
-    if (commonJs?.accountedCalls.has(node)) return [];
+function otherRequiresOf(
+  { findings, accountedCalls, stubTargets }: Analysis,
+  lineOf: (position: number) => number,
+): NonNullable<ModuleFacts['dynamicImports']> {
+  return findings.requires.flatMap(({ node, path, user, timing }) => {
+    if (accountedCalls.has(node)) return [];
     const id = constantText(node.arguments[0]);
     const keys = user?.type === 'ObjectPattern' ? user.properties.map(keyOf) : [undefined];
-    const reads = keys.map((key): Read => ({ path: nonEmpty(key === undefined ? path : [...path, key]), late: true }));
+    const reads = keys.map((key): Read => {
+      const members = nonEmpty(key === undefined ? path : [...path, key]);
+      // Whoever keeps the whole object may read from it at any time.
+      const isOver = timing.early && !timing.orLater && members && user !== ASSIGNMENT;
+      const line = timing.early ? lineOf(startOf(node)) : undefined;
+      return { path: members, line, late: !isOver || undefined, called: isCall(user) || undefined };
+    });
     return {
       specifier: id === undefined ? undefined : asRequired(id),
       reads: user?.type === 'ExpressionStatement' || stubTargets?.get(node)?.isCertain ? [] : reads,

@@ -41,7 +41,7 @@ export interface Findings {
   /** Each `import()`, or the `await` around it. */
   dynamicImports: { node: ESTree.ImportExpression | ESTree.AwaitExpression; user: Node | undefined }[];
   /** Each call of a `require`, with the members that are read from what it gives. */
-  requires: (Pick<Reference, 'path' | 'user' | 'scope'> & { node: ESTree.CallExpression; end: Node })[];
+  requires: (Pick<Reference, 'path' | 'user' | 'scope' | 'timing'> & { node: ESTree.CallExpression; end: Node })[];
   /** Functions that sloppy mode hoists from a block to the module's scope. */
   hoisted: Set<string>;
   hasWith: boolean;

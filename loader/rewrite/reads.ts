@@ -65,7 +65,8 @@ export function readDescriber(
   };
 }
 
-const isCall = (user: Node | undefined): boolean => user?.type === 'CallExpression' || user?.type === 'NewExpression';
+export const isCall = (user: Node | undefined): boolean =>
+  user?.type === 'CallExpression' || user?.type === 'NewExpression';
 
 /** `patch(gateway, 'charge')` looks nothing up, and neither does esbuild's `__name(charge, 'charge')`. */
 function onlyNames({ top }: Analysis, { argumentOf, end }: Reference): boolean {

@@ -278,7 +278,8 @@ class ScopeWalker {
       const last = this.findings.references.at(-1);
       if (last && last.end === argument) last.argumentOf = node;
     }
-    if (name === 'require') this.findings.requires.push({ node, path: NO_MEMBERS, end: node, user, scope: this.scope });
+    if (name === 'require')
+      this.findings.requires.push({ node, path: NO_MEMBERS, end: node, user, scope: this.scope, timing: this.timing });
   }
 
   private visitVariables(node: ESTree.VariableDeclaration, isForEachHead: boolean): void {

@@ -1,6 +1,7 @@
 // Who has imported whom. The index only takes in what is new, so no question walks all modules.
 
 import { runningTopLevel } from '../builtins/stack.js';
+import { specifiersIn } from '../contract/linkage.js';
 import { builtinUrl, requiredId } from '../contract/urls.js';
 import { host } from '../hosts/index.js';
 import { allInstances } from './instance.js';
@@ -31,14 +32,16 @@ const addHostsLinks = following(
   ([importer, imported]) => link(moduleAt(importer), moduleAt(imported)),
 );
 
-// No host notes a builtin that was required.
-const addRequiredBuiltins = following(
+// No host notes a builtin that was required, nor what an ES module had required before the first patch.
+const addUnseenRequires = following(
   () => allInstances,
   (instance) => {
-    const { names = [], dynamicImports = [] } = moduleOf(instance).hasExportsObject ? instance.facts : {};
-    for (const each of [...names, ...dynamicImports]) {
-      const url = 'specifier' in each && builtinUrl(requiredId(each.specifier ?? '') ?? '');
-      if (url) link(moduleOf(instance), moduleAt(url));
+    const importer = moduleOf(instance);
+    for (const specifier of Object.values(specifiersIn(instance.facts)).flat()) {
+      const id = requiredId(specifier);
+      const isUnseen = id !== undefined && (!!builtinUrl(id) || !importer.hasExportsObject);
+      const source = isUnseen ? importer.resolve(specifier) : undefined;
+      if (source && !source.isMissing && source.hasLoaded) link(importer, source);
     }
   },
 );
@@ -46,7 +49,7 @@ const addRequiredBuiltins = following(
 /** Each import and each `require` so far. The list only grows. */
 export function allLinks(): readonly [importer: Module, imported: Module][] {
   addHostsLinks();
-  addRequiredBuiltins();
+  addUnseenRequires();
   return links;
 }
 

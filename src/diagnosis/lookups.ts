@@ -6,13 +6,14 @@ import {
   DEFAULT_MEMBER,
   exportNameOf,
   exportOfLocal,
+  IMPORT_META,
   REQUIRED,
 } from '../../runtime/contract/linkage.js';
 import type { Read } from '../../runtime/contract/protocol.js';
 import { builtinBehind, isTestTool, requiredId } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/index.js';
 import type { Instance, Module } from '../../runtime/modules/index.js';
-import { allInstances, exportsOf, isContainer, moduleAt, moduleOf } from '../../runtime/modules/index.js';
+import { allInstances, exportsOf, importsOf, isContainer, moduleAt, moduleOf } from '../../runtime/modules/index.js';
 import type { ModulePlace } from '../sites/site.js';
 import { showModule } from '../support/wording.js';
 
@@ -50,7 +51,7 @@ const indexed = new Set<Module>();
 let indexedCount = 0;
 
 /** What else the indexed modules do. Ask after a whole search. */
-export const habits = { computeSpecifiers: new Set<Module>(), passGlobalObject: false };
+export const habits = { computeSpecifiers: new Map<Module, Read[]>(), passGlobalObject: false };
 
 export const idOf = ({ module, name }: Definition): string => `${name} ${module?.url}`;
 
@@ -158,18 +159,34 @@ function addToIndex(instance: Instance): void {
       continue;
     }
     if (reads.length > 0) add({ module: each.kind === 'own' ? module : undefined, name }, { spelling: name, reads });
-    const url = each.kind === 'global' && builtinBehind(name);
-    if (url) for (const read of reads) addImport(moduleAt(url), 'default', name, read);
+    // Under Vite, `import.meta.env` shows the environment.
+    const url = each.kind === 'global' ? builtinBehind(name) : name === IMPORT_META && 'node:process';
+    if (!url) continue;
+    for (const read of reads)
+      if (name !== IMPORT_META || read.path?.[0] === 'env') addImport(moduleAt(url), 'default', name, read);
   }
   for (const read of facts.exportReads ?? []) if (read.path) addImport(importer, 'default', 'exports', read);
   for (const { specifier, reads } of facts.dynamicImports ?? []) {
-    if (specifier === undefined && reads.length > 0) habits.computeSpecifiers.add(importer);
+    if (specifier === undefined && reads.length > 0)
+      habits.computeSpecifiers.set(importer, [...(habits.computeSpecifiers.get(importer) ?? []), ...reads]);
     const source = specifier !== undefined && !isTestTool(specifier) && importer.source(specifier);
     const [imported, spelling] =
       requiredId(specifier ?? '') === undefined ? [null, 'import()'] : [REQUIRED, 'require()'];
     if (source) for (const read of reads) addImport(source, imported, spelling, read);
   }
   habits.passGlobalObject ||= facts.passesGlobalObject === true;
+}
+
+/** The modules that may have loaded this one under a name that they compute, with what they read. Ask after a whole search. */
+export function computedLookupsOf(module: Module): Lookup[] {
+  // Until an `import()` has run, all that an ES module has imported is what its text names.
+  const mayHaveAsked = (each: Module): boolean =>
+    each.hasExportsObject || each.instances.some(({ evaluation }) => evaluation.hasImported);
+  return [...habits.computeSpecifiers]
+    .filter(
+      ([each]) => mayHaveAsked(each) && importsOf(each).some((source) => exportsOf(source).sources().includes(module)),
+    )
+    .map(([each, reads]) => ({ module: each.original, spelling: 'require()', reads, isOfContainer: true }));
 }
 
 /** Whether a read may give the value at `members`, something above it or something in it. */

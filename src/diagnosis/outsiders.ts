@@ -18,7 +18,7 @@ import {
 import type { Caller } from '../support/caller.js';
 import { mentions, textOf } from '../support/module-text.js';
 import type { Subject } from './lookups.js';
-import { exportNamesOf, habits } from './lookups.js';
+import { computedLookupsOf, exportNamesOf, habits } from './lookups.js';
 
 /** These use builtins for work of their own, which no test means to patch. */
 const TOOLS =
@@ -127,16 +127,8 @@ function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: stri
   const exported = exportNamesOf(module, name).map(memberKeyOf);
   if (exported.length === 0) return false;
   // `fresh` hands out the namespace.
-  if (module.instances.length > 1 || !hasRun(module) || isImportedByComputedName(module)) return true;
+  if (module.instances.length > 1 || !hasRun(module) || computedLookupsOf(module).length > 0) return true;
   const isReadFromThis = (key: string): boolean =>
     module.hasExportsObject && textOf(module).includes(`this.${key}`) && mentions(textOf(module), key, 'ownReads');
   return exported.some((key) => isReadFromThis(key) || outsiderLookingUp(caller, module, key));
-}
-
-function isImportedByComputedName(module: Module): boolean {
-  // Until an `import()` has run, all that an ES module has imported is what its text names.
-  const mayHaveAsked = (each: Module): boolean =>
-    each.hasExportsObject || each.instances.some(({ evaluation }) => evaluation.hasImported);
-  const sources = [...habits.computeSpecifiers].filter(mayHaveAsked).flatMap(importsOf);
-  return sources.some((source) => exportsOf(source).sources().includes(module));
 }

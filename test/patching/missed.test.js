@@ -116,6 +116,15 @@ const host = `import { hostname } from 'node:os'; export const go = () => hostna
 
 for (const [cause, [files, body, warning]] of Object.entries({
   'a patch at the top of a file': [table, `${guard}; ${inTest('')}`, /only lookup, app.js:1/],
+  'a member of what an inline require gave': [
+    {
+      'auth.cjs': `exports.guard = () => 'real'`,
+      'table.cjs': `const all = [require('./auth.cjs').guard]; exports.go = () => all[0]()`,
+      'app.js': `export { go } from './table.cjs'`,
+    },
+    inTest(`patch('./auth.cjs', 'guard', ${fake})`),
+    /only lookup, table.cjs:1, ran at import time/,
+  ],
   'a patch in before': [table, `before(() => { ${guard} }); ${inTest('')}`, /only lookup, app.js:1/],
   'one call site in many tests': [
     table,

@@ -100,6 +100,30 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
       'mount.cjs': `const server = require('./server.cjs'); server.table.push(server.guard)`,
     },
   ],
+  'an ES module that makes its own require is an importer like any other': [
+    `import { createRequire } from 'node:module'; import { go } from './mixed.js'; const require = createRequire(import.meta.url), table = require('./table.cjs');
+    patch('./guard.cjs', 'guard', fake); see(go()); const reloaded = await reload(); see(go() + table.all[0]()); reloaded.restore(); see(table.all[0]())`,
+    'fakerealreal,fakefakefakefake,real',
+    {
+      'guard.cjs': `exports.guard = () => 'real'`,
+      'table.cjs': `exports.all = [require('./guard.cjs').guard]`,
+      'other.cjs': `exports.all = [require('./guard.cjs').guard]`,
+      'mixed.js': `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);
+        const { guard } = require('./guard.cjs'), { all } = require('./table.cjs'), kept = [...require('./other.cjs').all]; export const go = () => guard() + all[0]() + kept[0]()`,
+    },
+  ],
+  'a module that requires by a computed name is selected': [
+    `import user from './user.cjs'; patch('./guard.cjs', 'guard', fake); await reload(); see(user.go())`,
+    'fake',
+    {
+      'guard.cjs': `exports.guard = () => 'real'`,
+      'user.cjs': `const { guard } = require(require('node:path').join(__dirname, 'guard.cjs')); exports.go = () => guard()`,
+    },
+  ],
+  'a spy counts as a mock in the new instance too': [
+    `import { mocked } from 'mockhook'; spy('./routes.js', 'hit'); await reload('./routes.js'); hit(); see(mocked(hit).mock.callCount() + hits)`,
+    '2',
+  ],
   'a module that first loaded under it ends with it': [
     `for (const word of ['one', undefined, 'two', undefined]) it('t', async () => { if (word) { guard(word); await reload() } see((await import('./late.js')).kept) })`,
     'one,real,two,real',

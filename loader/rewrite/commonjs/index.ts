@@ -1,16 +1,16 @@
 // Reads CommonJS as a module with imports and exports, so that the rest of the rewrite serves both systems.
+
 import type { ESTree } from 'meriyah';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER } from '../../../runtime/contract/linkage.js';
 import { requiredId } from '../../../runtime/contract/urls.js';
 import { ASSIGNMENT, type Reference } from '../findings.js';
 import { endOf, type Node, startOf } from '../syntax.js';
 import { readExports } from './exports.js';
-import { COMMONJS_NAMES, findBindings, importOf, type Parts, type RequiredValue } from './requires.js';
+import { COMMONJS_NAMES, createsRequire, findBindings, importOf, type Parts, type RequiredValue } from './requires.js';
 import type { WrittenImports } from './written-imports.js';
 
 export interface CommonJs {
   isCompiled: boolean;
-  /** The `require()` calls that an import or an export accounts for. */
   accountedCalls: Set<Node>;
   /** Uses of `exports` and `module.exports` other than to export, with their paths from that object. */
   exportReads: Reference[];
@@ -46,6 +46,19 @@ export function readCommonJs(parts: Parts, writtenImports: () => WrittenImports 
     exportReads,
     accountedCalls: new Set([...reexportedCalls, ...[...bindings.values()].map(({ call }) => call)]),
   };
+}
+
+/** For an ES module that makes its own `require`: what it binds from that and only reads is an import too. Gives the calls. */
+export function readCreatedRequires(parts: Parts): Set<Node> {
+  const { top, uses } = parts;
+  const isOnlyRead = (name: string): boolean =>
+    !!uses.get(name)?.every(({ write }) => !write) && !top.exports.locals.some(([, local]) => local === name);
+  const bindings = [...(createsRequire(parts) ? findBindings(parts) : [])].filter(([name]) => isOnlyRead(name));
+  for (const [name, required] of bindings) {
+    top.own.delete(name);
+    top.imports.set(name, importOf(required, startOf(required.call)));
+  }
+  return new Set(bindings.map(([, { call }]) => call));
 }
 
 /** Makes `gateway_1.charge` an import called `charge`, or whatever the user called it. */

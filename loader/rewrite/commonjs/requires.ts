@@ -30,6 +30,17 @@ export const STAR_HELPER = /(?:^|_)_(?:export_?star|reExport|export)\b/i;
 export const calleeText = (source: string, { callee }: ESTree.CallExpression): string =>
   source.slice(startOf(callee), Math.min(endOf(callee), startOf(callee) + 80));
 
+/** Whether the top level has `require = createRequire(import.meta.url)`. */
+export function createsRequire({ source, top }: Parts): boolean {
+  const declaration = top.own.get('require');
+  const declarators = declaration?.type === 'VariableDeclaration' ? declaration.declarations : [];
+  const init = declarators.find(({ id }) => id.type === 'Identifier' && id.name === 'require')?.init;
+  return (
+    !!init &&
+    /\bcreateRequire\)?\(\s*import\.meta\.(?:url|filename)\s*\)$/.test(source.slice(startOf(init), endOf(init)))
+  );
+}
+
 export function requiredIn(parts: Parts, given: Node): RequiredValue | undefined {
   const node = lastOperand(given);
   if (node.type === 'MemberExpression') {
@@ -39,7 +50,9 @@ export function requiredIn(parts: Parts, given: Node): RequiredValue | undefined
   if (node.type !== 'CallExpression' || !node.arguments[0]) return undefined;
   if (node.callee.type === 'Identifier' && node.callee.name === 'require') {
     const id = constantText(node.arguments[0]);
-    const isNodes = !parts.top.own.has('require') && !parts.uses.get('require')?.some(({ write }) => write);
+    const isNodes =
+      (!parts.top.own.has('require') || createsRequire(parts)) &&
+      !parts.uses.get('require')?.some(({ write }) => write);
     return id !== undefined && isNodes
       ? { call: node, specifier: asRequired(id), path: [], isNamespace: false }
       : undefined;
