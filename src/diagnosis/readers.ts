@@ -9,7 +9,7 @@ import { textOf } from '../support/module-text.js';
 import type { SitePatch, TimedPatch } from './early-lookups.js';
 import { placesOf } from './early-lookups.js';
 import { placesHolding } from './held-values.js';
-import { concerns, definitionAt, lookupsOf, membersAt } from './lookups.js';
+import { computedLookupsOf, concerns, definitionAt, idOf, lookupsOf, membersAt } from './lookups.js';
 import { sharedImportersOf, sharedModules } from './project-graph.js';
 
 /** The paths by which these modules' top levels hold the object of a property's patch, with the property's key. */
@@ -24,19 +24,48 @@ export function readersAt(places: ModulePlace[]): Reader[] {
     const module = place.module.original;
     if (place.kind === 'importer') {
       const reads = module.named(place.path[0] as string)?.reads ?? [];
-      return [{ module, line: earlyLineOf(reads.filter((read) => concerns(read, place.path.slice(1)))) }];
+      return [
+        readerOf(
+          module,
+          reads.filter((read) => concerns(read, place.path.slice(1))),
+        ),
+      ];
     }
     const [definition, members] = [definitionAt(place), membersAt(place)];
-    return [...(definition ? lookupsOf(definition) : [])].flatMap((lookup) => {
+    if (!definition) return [];
+    const named = [...lookupsOf(definition)].flatMap((lookup) => {
       const reads = lookup.reads.filter((read) => concerns(read, members) && read.path?.[members.length] !== 'mock');
-      return reads.length > 0 ? { module: lookup.module, line: earlyLineOf(reads) } : [];
+      return reads.length > 0 ? readerOf(lookup.module, reads) : [];
     });
+    const computed = definition.module?.facts ? computedLookupsOf(definition.module) : [];
+    return [...named, ...computed.map((lookup) => readerOf(lookup.module, lookup.reads))];
   });
 }
 
-/** A function's read counts, if the top level calls that function. */
-const earlyLineOf = (reads: Read[]): number | undefined =>
-  reads.map(({ line, within }) => line ?? within?.[1]).find(Boolean);
+/** A read in a top-level function may run at import time, since any top level may call that function. */
+function readerOf(module: Module, reads: Read[]): Reader {
+  return {
+    module,
+    line: reads.map(({ line, within }) => line ?? within?.[1]).find(Boolean),
+    readsEarly: () => runsEarly(module, reads, new Set()),
+  };
+}
+
+/** Whether a top level makes one of these reads, or calls a function that does. */
+function runsEarly(module: Module, reads: Read[], seen: Set<string>): boolean {
+  return reads.some(({ line, within }) => {
+    const caller = within && { module, name: within[0] };
+    if (line !== undefined || !caller || seen.has(idOf(caller))) return line !== undefined;
+    seen.add(idOf(caller));
+    return [...lookupsOf(caller)].some((each) =>
+      runsEarly(
+        each.module,
+        each.reads.filter(({ called }) => called),
+        seen,
+      ),
+    );
+  });
+}
 
 export function readersOfPatch(made: SitePatch): Reader[] {
   const places = placesOf(made);
@@ -46,7 +75,7 @@ export function readersOfPatch(made: SitePatch): Reader[] {
   if (!object || !global) return readersAt(holdersOf(made, sharedModules()));
   // The facts list only some globals.
   return sharedModules().flatMap((module) =>
-    textOf(module).includes(`${global}.${String(key)}`) ? { module, line: undefined } : [],
+    textOf(module).includes(`${global}.${String(key)}`) ? readerOf(module, []) : [],
   );
 }
 
@@ -54,10 +83,7 @@ export function readersOfModules(modules: Module[]): Reader[] {
   return sharedImportersOf(modules).map((module) => {
     const isFromThem = (each: NameFacts): boolean =>
       each.kind === 'import' && modules.some(({ original }) => original === module.resolve(each.specifier).original);
-    return {
-      module,
-      line: earlyLineOf(module.facts?.names.filter(isFromThem).flatMap(({ reads = [] }) => reads) ?? []),
-    };
+    return readerOf(module, module.facts?.names.filter(isFromThem).flatMap(({ reads = [] }) => reads) ?? []);
   });
 }
 
@@ -66,9 +92,9 @@ export function wasReadBefore({ patch, startedBefore }: TimedPatch): boolean {
   return !!patch
     .readers?.()
     .some(
-      ({ module, line }) =>
-        line &&
+      ({ module, readsEarly }) =>
         module !== patch.caller.module.original &&
-        module.instances.every(({ position }) => position < startedBefore),
+        module.instances.every(({ position }) => position < startedBefore) &&
+        readsEarly(),
     );
 }

@@ -33,7 +33,8 @@ export function startPatchAt(
   const callsBefore = countCalls?.();
   // A test reads such a stub to assert on it. Where its calls can be counted, they alone show that it was used.
   const sparesCaller = isForeign && countCalls !== undefined;
-  const wasSeen = (): boolean => (usage.wasRead && !sparesCaller) || countCalls?.() !== callsBefore;
+  const wasCalled = (): boolean => countCalls?.() !== callsBefore;
+  const wasSeen = (): boolean => (usage.wasRead && !sparesCaller) || wasCalled();
   const isOverwritten = (): boolean => !!countCalls && !!usage.isOverwritten?.();
   const install = (scope: Scope | undefined): Undo => {
     const undo = site.apply({ ...layer, scope, usage });
@@ -63,7 +64,9 @@ export function startPatchAt(
   patch.use = {
     subject: () =>
       `The ${isForeign ? 'stub' : 'patch'} of ${showKey(name)}${isOneOfMany ? ', like all made with it,' : ''}`,
-    wasUsed: () => wasSeen() || !canBeSeen(),
+    // A test that asserts on a mock may have been the one to read it.
+    wasUsed: () =>
+      (origin?.wasInspected && typeof layer.value === 'function' ? wasCalled() : wasSeen()) || !canBeSeen(),
     cameLate: () => !canBeSeen() && wasReadBefore(made),
     wasShallow: () => !!origin?.isShallow && !!origin.wasIdle,
     wasInspected: () => (origin ? !!origin.wasInspected : !!countCalls),

@@ -36,6 +36,8 @@ export interface Reader {
   module: Module;
   /** Where it reads it at import time, if it may. */
   line: number | undefined;
+  /** Whether the text shows that it does. */
+  readsEarly(): boolean;
 }
 
 export interface PatchUse {

@@ -7,9 +7,10 @@ import { scenario } from '../support/scenario.js';
 const shop = {
   'auth.js': `export const guard = () => 'real', other = () => 'real', create = () => ({ send: () => 'real' })`,
   'app.js': `import { create, guard } from './auth.js';\nexport const build = () => [guard], ask = () => guard(), table = [guard];
-    let client; export const send = () => (client ??= create()).send();\nexport const mode = process.env.SHOP_MODE, later = () => process.env.SHOP_MODE`,
+    let client; export const send = () => (client ??= create()).send();\nexport const mode = process.env.SHOP_MODE, later = () => process.env.SHOP_MODE, size = () => process.env.SHOP_SIZE;
+    let pool; export const query = async () => (pool ??= await create()).send()`,
 };
-const head = `import { ask, build, send } from './app.js'; const built = build(), fail = () => { throw new Error('mine') };`;
+const head = `import { arch } from 'node:os'; import { ask, build, send } from './app.js'; const built = build(), fail = () => { throw new Error('mine') };`;
 const settings = (mockhook) => ({ ...shop, 'package.json': { type: 'module', mockhook } });
 const unused = "The patch of 'guard' at main.js:2 was never used.";
 
@@ -27,6 +28,14 @@ for (const [name, [body, notes]] of Object.entries({
   'but not a patch that was used, or whose use cannot be seen': [
     `patch('./app.js', 'guard'); ask(); patch('./auth.js', 'other', () => 1); fail()`,
     [],
+  ],
+  'nor one that only a function reads, which no top level calls': [
+    `patch.env({ SHOP_SIZE: 'a' }); patch('./auth.js', 'create', () => 1); fail()`,
+    [],
+  ],
+  'a mock that only the assertion on it has read': [
+    `patch('node:os', 'arch'); arch.mock.assertCalled()`,
+    ["The patch of 'arch' at main.js:2 was never used."],
   ],
   'nor a patch.all of which any name was used': [`patch.all('./auth.js'); ask(); fail()`, []],
   'a passing test names none': [`patch('./auth.js', 'guard')`, []],
@@ -49,6 +58,14 @@ test('a note names the module that has kept a mock from an earlier test, and fai
   const { notes, status } = scenario(settings({ strict: true }), body);
   assert.equal(status, 0);
   assert.match(notes.join(), /^app.js has called a mock from the patch at main.js:2, which has ended/);
+});
+
+test('so does one for a mock that a promise gave', () => {
+  const body = `import { query } from './app.js'; it('a', () => { patch('./auth.js', 'create').mock.resolves({ send: mockFn() }); return query() }); it('b', query)`;
+  assert.match(
+    scenario(shop, body).notes.join(),
+    /^app.js has called a mock from the patch at main.js:2, which has ended/,
+  );
 });
 
 test('a mock that each test patches in anew is no leak', () => {
