@@ -17,6 +17,7 @@ export { type PathLayer, withoutTrace } from './overlay.js';
 export {
   ABSENT,
   addPropertyLayer,
+  asCleanUp,
   type PropertyLayer,
   propertyCellOf,
   realDescriptor,

@@ -81,7 +81,8 @@ export function setCleaningUp(now: boolean): void {
   });
 }
 
-function asCleanUp<Result>(undo: () => Result): Result {
+/** Runs another tool's undo. */
+export function asCleanUp<Result>(undo: () => Result): Result {
   const before = isCleaningUp;
   setCleaningUp(true);
   try {

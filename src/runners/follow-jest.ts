@@ -48,6 +48,8 @@ export function followJest(): object {
     setup: teachMatchers,
     run_start: (_, state) => followBodies(state.rootDescribeBlock),
     test_start: begin,
+    // A hook may have restored jest's own spies, and with them a fake of ours that has ended.
+    test_fn_start: () => setCleaningUp(false),
     test_fn_success: () => setCleaningUp(true),
     test_fn_failure: () => setCleaningUp(true),
     run_finish(_, { unhandledErrors }) {
