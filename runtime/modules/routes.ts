@@ -1,7 +1,7 @@
 // Applies patches of exports to the imports that lead to them.
 
 import { get, isObject, set, shielded, unshielded } from '../builtins/shield.js';
-import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED } from '../contract/linkage.js';
+import { COMPILED_DEFAULT, DEFAULT_MEMBER, memberKeyOf, REQUIRED } from '../contract/linkage.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
 import type { Found, Path } from '../layers/layer.js';
 import { isNamespace } from '../link/registry.js';
@@ -84,7 +84,10 @@ export class Route {
     if (!step) {
       const successor = this.#replaceable?.successor;
       // A `require` that came after the successor has put that one's value into the variable.
-      const isHeld = (this.variable?.requiredAt ?? -1) > (successor?.instance?.position ?? Infinity);
+      const position = successor?.instance?.position ?? Infinity;
+      const isHeld =
+        (this.variable?.requiredAt ?? -1) > position ||
+        (successor && isOfLaterInstance(this.#definition, position, real));
       const value =
         successor && !isHeld
           ? successor.read(this.#definition.name as string, this.variable !== undefined)
@@ -130,6 +133,19 @@ export class Route {
     for (const { state } of this.#steps) state.watch(invalidate);
     for (const state of this.#container?.states ?? []) state.watch(invalidate);
   }
+}
+
+/** A runner's `resetModules` may have made an instance after the one at `position`. Whoever is linked to that keeps it. */
+function isOfLaterInstance({ module, name }: Hop, position: number, held: () => unknown): boolean {
+  // With only the first instance and its successor, a read is spared the shield.
+  if (module.instances.length <= 2) return false;
+  const found = shielded((): Found => {
+    const later = module.linkedInstance;
+    if (!later || later.position <= position || name === null) return [];
+    if (!later.commonJs) return later.variable(exportsOf(module).localOf(name) ?? name);
+    return name === 'default' ? [later.commonJs.exports] : [Object(later.commonJs.exports)[memberKeyOf(name)]];
+  });
+  return found.length > 0 && Object.is(found[0], held());
 }
 
 /** An exports object that was frozen under the patch holds the fake itself. */
