@@ -29,6 +29,7 @@ export default async function run(
   globalConfig: unknown,
   config: ProjectConfig,
   environment: Environment,
+  runtime: unknown,
   ...rest: unknown[]
 ): Promise<unknown> {
   const path = config.transform.map(([, , options]) => options?.testRunner).find(Boolean);
@@ -38,7 +39,7 @@ export default async function run(
       "jest's `transform` or `setupFiles` has been replaced after withMockhook(). Wrap the finished configuration, and give neither on the command line.",
     );
   }
-  Object.assign(registry.host, { config });
+  Object.assign(registry.host, { config, runtime });
   const adapter = (
     registry.loadApi(environment.getVmContext?.() ?? undefined) as { followJest(): Adapter }
   ).followJest();
@@ -51,7 +52,7 @@ export default async function run(
   };
   try {
     const inner = ownRequire(path);
-    const result = await (inner.default ?? inner)(globalConfig, config, environment, ...rest);
+    const result = await (inner.default ?? inner)(globalConfig, config, environment, runtime, ...rest);
     if (hasHeardEvents) return result;
     throw invalid(
       'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',

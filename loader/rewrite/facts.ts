@@ -54,7 +54,7 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
   const globalObjectReads = GLOBAL_OBJECT_NAMES.flatMap((name) => uses.get(name) ?? []).flatMap(describe);
   return {
     names,
-    idleImports: [...top.imports]
+    idleImports: [...top.imports, ...top.bareImports.map((specifier) => ['', { specifier }] as const)]
       .filter(([name]) => !isRouted.has(name))
       .map(([name, from]) => [name, requiredId(from.specifier) ?? from.specifier]),
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },

@@ -17,6 +17,8 @@ export interface Import {
 export interface TopLevel {
   imports: Map<string, Import>;
   specifiers: Set<string>;
+  /** The specifiers of imports that bind no name. */
+  bareImports: string[];
   own: Map<string, ESTree.FunctionDeclaration | ESTree.ClassDeclaration | ESTree.VariableDeclaration>;
   variables: ESTree.VariableDeclaration[];
   classes: ESTree.ClassDeclaration[];
@@ -32,6 +34,7 @@ export function readTopLevel(program: ESTree.Program): TopLevel {
   const top: TopLevel = {
     imports: new Map(),
     specifiers: new Set(),
+    bareImports: [],
     own: new Map(),
     variables: [],
     classes: [],
@@ -53,6 +56,7 @@ export function readTopLevel(program: ESTree.Program): TopLevel {
 function readImport(statement: ESTree.ImportDeclaration, top: TopLevel): void {
   const specifier = statement.source.value;
   top.specifiers.add(specifier);
+  if (statement.specifiers.length === 0) top.bareImports.push(specifier);
   for (const clause of statement.specifiers) {
     const whole = clause.type === 'ImportNamespaceSpecifier' || statement.phase === 'source';
     const imported = clause.type === 'ImportSpecifier' ? nameOf(clause.imported) : 'default';

@@ -65,7 +65,7 @@ export interface ExportFacts {
 export interface ModuleFacts {
   /** A name's index is its slot in the generated code. */
   names: NameFacts[];
-  /** Imports whose reads are not routed: unused ones, and those of the test tools. */
+  /** Imports whose reads are not routed: unused ones, and those of the test tools. One that binds nothing has an empty name. */
   idleImports: [local: string, specifier: string][];
   exports: ExportFacts;
   /** How CommonJS reads its own exports. */

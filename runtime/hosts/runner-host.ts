@@ -168,6 +168,11 @@ export abstract class RunnerHost implements Host {
     return namespace;
   }
 
-  /** The runner ends each file itself, and takes its failures. */
+  hasOwnMock(url: string): boolean {
+    return this.isMocked(url);
+  }
+
+  // The runner ends each file itself, and takes its failures.
+  atExit(): void {}
   afterExit(): void {}
 }

@@ -10,7 +10,7 @@ import type { Evaluation } from '../../link/evaluation.js';
 import type { Evaluator } from '../../link/host.js';
 import type { InstancePlan } from '../../link/instance-plan.js';
 
-type Jest = typeof import('@jest/globals').jest;
+export type Jest = typeof import('@jest/globals').jest;
 
 const { fileURLToPath } = builtin('node:url');
 
@@ -108,10 +108,10 @@ export class FurtherInstances implements Evaluator {
     return instanceUrl(plan.url, `${++this.#lastMark}`);
   }
 
-  /** jest evaluates an ES module once for each query. */
+  /** jest evaluates an ES module once for each query. jest 29 drops that of a URL, and keeps that of a path. */
   import(url: string): Promise<object> {
     addTo(this.#awaited, withoutMark(url), url);
-    return import(url);
+    return import(`${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
   }
 
   urlOfStarting(url: string): string {

@@ -4,6 +4,5 @@ declare module '@jest/globals' {
     isolateModules(action: () => void): void;
     requireActual(id: string): unknown;
     unstable_mockModule(id: string, factory: () => object, options: { virtual: boolean }): void;
-    unstable_unmockModule?(id: string): void;
   };
 }

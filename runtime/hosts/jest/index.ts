@@ -5,7 +5,7 @@ import { jest } from '@jest/globals';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { builtin, isObject, ownValue, shielded } from '../../builtins/shield.js';
 import { specifiersIn } from '../../contract/linkage.js';
-import type { ExportScan, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
+import type { ExportScan, ModuleFacts, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
 import {
   asRequired,
   builtinUrl,
@@ -25,6 +25,7 @@ import { registry } from '../../link/registry.js';
 import type { RunnerWords } from '../runner-host.js';
 import { RunnerHost } from '../runner-host.js';
 import { FurtherInstances } from './further-instances.js';
+import { type JestRuntime, mockModule } from './module-mocks.js';
 
 const { fileURLToPath } = builtin('node:url');
 
@@ -53,6 +54,8 @@ interface Request {
 
 class JestHost extends RunnerHost {
   config: JestConfig = { rootDir: process.cwd(), transform: [['']], transformIgnorePatterns: [] };
+  runtime: JestRuntime = {};
+  readonly #undosOfMocks = new Map<string, () => void>();
   readonly #instances = new FurtherInstances(
     jest,
     (url) => this.#isOwn(url),
@@ -60,14 +63,18 @@ class JestHost extends RunnerHost {
   );
   /** Those that have not been resolved yet. Most never need to be. */
   readonly #requests: Request[] = [];
+  /** What an `import()` may ask for. Nothing tells when it does, so it counts once that module has started. */
+  #mayBeRequested: Request[] = [];
   /** The ES modules whose imports have not been added to those. */
   readonly #unread: [url: string, facts: string][] = [];
+  #startedCount = 0;
   readonly #requires = new Map<string, NodeJS.Require>();
   readonly #resolved = new Map<string, Resolution>();
   /** By URL: what `require` last gave, and the `module` of the last shared instance. */
   readonly #given = new Map<string, unknown>();
   readonly #modules = new Map<string, NodeJS.Module>();
   readonly #urlsOfExports = new WeakMap<object, string>();
+  readonly #realExports = new WeakSet<object>();
   readonly #starts = new WeakMap<object, NonNullable<Registry['starting']>>();
   /** By importer and real module: the stand-in that an ES module was linked to. */
   readonly #standInLinks = new Map<string, string>();
@@ -92,7 +99,10 @@ class JestHost extends RunnerHost {
 
   /** It calls this after its last statement. */
   finish(module: NodeJS.Module): void {
-    const evaluation = shielded(() => this.#starts.get(module)?.evaluation);
+    const evaluation = shielded(() => {
+      if (isObject(module.exports)) this.#realExports.add(module.exports);
+      return this.#starts.get(module)?.evaluation;
+    });
     evaluation?.finish();
   }
 
@@ -112,7 +122,10 @@ class JestHost extends RunnerHost {
   /** `standIns` are those that were in force as the module started. */
   #noteStaticImports(importer: string, facts: string, standIns?: Map<string, Redirect>): void {
     const url = withoutMark(importer);
-    for (const specifier of specifiersIn(JSON.parse(facts)).atStart) {
+    const parsed: ModuleFacts = JSON.parse(facts);
+    const { atStart, later } = specifiersIn(parsed);
+    this.#mayBeRequested.push(...later.map((specifier): Request => ({ importer, specifier, got: [] })));
+    for (const specifier of [...atStart, ...parsed.idleImports.map(([, from]) => from)]) {
       const standIn = standIns?.get(this.#urlOf(specifier, url) ?? literalUrl(specifier, url));
       if (standIn) this.#standInLinks.set(`${importer} ${specifier}`, standInUrl(standIn.id, standIn.url));
       else this.#requests.push({ importer, specifier, got: [] });
@@ -148,6 +161,7 @@ class JestHost extends RunnerHost {
   protected override catchUp(): void {
     for (const [url, facts] of this.#unread.length > 0 ? this.#unread.splice(0) : [])
       this.#noteStaticImports(url, facts);
+    if (this.#startedCount !== this.started.size) this.#noteDynamicImports();
     for (const { importer, specifier, got } of this.#requests.length > 0 ? this.#requests.splice(0) : []) {
       const url = this.#urlOf(specifier, withoutMark(importer));
       if (url === undefined || isOurOwn(url)) continue;
@@ -158,6 +172,15 @@ class JestHost extends RunnerHost {
         this.#urlsOfExports.set(got[0], url);
       if (packageOf(url)) this.addLinksBelow(this.#cached(url));
     }
+  }
+
+  #noteDynamicImports(): void {
+    this.#startedCount = this.started.size;
+    this.#mayBeRequested = this.#mayBeRequested.filter((request) => {
+      const hasStarted = this.started.has(this.#urlOf(request.specifier, withoutMark(request.importer)) ?? '');
+      if (hasStarted) this.#requests.push(request);
+      return !hasStarted;
+    });
   }
 
   #requireAt(url: string): NodeJS.Require {
@@ -215,6 +238,15 @@ class JestHost extends RunnerHost {
     return functions.length > 0 && functions.every((each) => ownValue(each, '_isMockFunction'));
   }
 
+  /** A factory that has spread `requireActual` gives an object that no instance has exported. */
+  override hasOwnMock(url: string): boolean {
+    this.catchUp();
+    const [given, module] = [this.#given.get(url), this.#modules.get(url)];
+    return (
+      this.isMocked(url) || (!!module && isObject(given) && given !== module.exports && !this.#realExports.has(given))
+    );
+  }
+
   #isOwn(url: string): boolean {
     return url.startsWith('file:') && !packageOf(url) && !this.record(url)?.skip && !this.scan(url).skip;
   }
@@ -259,9 +291,11 @@ class JestHost extends RunnerHost {
     super.redirect(url, standIn);
     if (!builtin('node:vm').SourceTextModule) return;
     const path = url.startsWith('file:') ? fileURLToPath(url) : url;
-    jest.unstable_unmockModule?.(path);
-    if (standIn)
-      jest.unstable_mockModule(path, () => shielded(() => this.importStandIn(standIn, path, '')), { virtual: true });
+    this.#undosOfMocks.get(url)?.();
+    this.#undosOfMocks.delete(url);
+    if (!standIn) return;
+    const factory = (): object => shielded(() => this.importStandIn(standIn, path, ''));
+    this.#undosOfMocks.set(url, mockModule(jest, this.runtime, path, factory));
   }
 
   get evaluator(): Evaluator {

@@ -212,6 +212,10 @@ class ViteHost extends RunnerHost {
     return type === 'automock' || (type !== undefined && type !== 'autospy' && !this.started.has(url));
   }
 
+  override hasOwnMock(url: string): boolean {
+    return mocker().getDependencyMock(idOfUrl(url)) !== undefined;
+  }
+
   /** Vite makes an ES module of all that it runs, and vitest gives compiled CommonJS its own default export. */
   protected asRunnerLoads(url: string, scan: ExportScan): ExportScan {
     if (!isScriptUrl(url) && !scan.skip) return { ...scan, skip: { reason: 'foreign' }, format: 'module' };
