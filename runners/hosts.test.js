@@ -6,7 +6,7 @@ import { shop } from './support/shop.js';
 
 const head =
   `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, restoreAll, spy } from 'mockhook';
-  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; const fake = () => 'fake', is = assert.equal;`.replace(
+  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; import * as lazy from '../src/lazy.js'; import { store } from '../src/counter.js'; const fake = () => 'fake', is = assert.equal;`.replace(
     '\n',
     '',
   );
@@ -31,6 +31,12 @@ const BEHAVIOUR = {
   'a stand-in': `patch.module('../src/db.js', { query: fake }); is((await import('../src/report.js')).report(), 'fake')`,
   fresh: `patch('../src/routes.js', 'charge', fake); is((await fresh('../src/routes.js')).route(), 'fake')`,
   reload: `patch(gateway, 'charge', fake); const reloaded = await reload(); is(handle() + cart.pay(1), 'fakefake'); reloaded.restore(); is(handle(), 'real 2')`,
+  'a reload of what import() has loaded': `is(await lazy.first(), 'real 2'); patch(gateway, 'charge', fake); await reload(); is(await lazy.first(), 'fake')`,
+  "a reload keeps an object's patch": `patch(store.users, 'find', fake); await reload('../src/counter.js'); is(store.users.find(), 'fake')`,
+  'a spy in a fresh instance': `spy('../src/counter.js', 'up'); const counter = await fresh('../src/counter.js'); counter.up(); is(counter.count(), 1)`,
+  'one stand-in after another': `for (const exports of [{ rate: 'one' }, null, { rate: 'two' }]) {
+    const made = patch.module('../src/rates.js', exports); is(await lazy.rate(), exports?.rate ?? 'missing'); made.restore() } is(await lazy.rate(), 'real')`,
+  'a stand-in for what is not installed': `patch.module('absent', { Port: 1 }); is(await lazy.port(), 1)`,
   isolate: `const run = (word) => isolate(async () => { patch(gateway, 'charge', () => word); await new Promise((resolve) => setTimeout(resolve)); return cart.pay(1) });
     is((await Promise.all([run('a'), run('b')])).join(), 'a,b')`,
   explain: `assert.match(explain('../src/gateway.js', 'charge'), /looked up by:[^]*src.cart.js/)`,

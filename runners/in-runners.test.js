@@ -8,7 +8,7 @@ import { root } from '../test/support/project.js';
 import { hosts, runIn } from './support/hosts.js';
 import { shop } from './support/shop.js';
 
-const head = `import { fresh, mockFn, patch, spy } from 'mockhook'; import * as cart from '../src/cart.js'; const fake = () => 'fake';`;
+const head = `import { fresh, mockFn, patch, reload, spy } from 'mockhook'; import * as cart from '../src/cart.js'; const fake = () => 'fake';`;
 
 function assertPasses(host, tests, options, files = {}) {
   const { output, status } = runIn(host, { ...shop, ...files, 'test/a.test.js': `${head}\n${tests}` }, options);
@@ -68,6 +68,32 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
             `import { where } from '../src/cart.js'; test('real', () => expect(where()).not.toBe('fake'))`,
           ]),
         ),
+      );
+    });
+
+    test('a reload leaves its partial mock in place, and resetModules works under one', () => {
+      const [mocked, real] = [`charge: () => 'theirs'`, `'../src/gateway.js'`];
+      const factory =
+        host.runner === 'vi'
+          ? `async (real) => ({ ...(await real()), ${mocked} })`
+          : `() => ({ __esModule: true, ...jest.requireActual(${real}), ${mocked} })`;
+      const tests = `${head} import { count } from '../src/counter.js'; runner.mock(${real}, ${factory});
+        test('mock', async () => { await reload(${real}); expect(cart.pay(1)).toBe('theirs') });
+        test('reset', async () => { await reload('../src/counter.js'); (await import('../src/counter.js')).up();
+          runner.resetModules(); expect([count(), (await import('../src/counter.js')).count()]).toEqual([1, 0]) })`;
+      const { output, status } = runIn(host, { ...shop, 'test/a.test.js': tests });
+      assert.equal(status, 0, output);
+      assert.match(output, new RegExp(`does not reach src/gateway.js.*replaced by ${host.runner}.mock`));
+    });
+
+    test('what it restores between tests brings no fake back', () => {
+      const env = `afterEach(() => vi.unstubAllEnvs()); test('env', () => { vi.stubEnv('MODE_OF_SHOP', 'theirs'); patch.env({ MODE_OF_SHOP: 'ours' }) });`;
+      assertPasses(
+        host,
+        `import { store } from '../src/counter.js'; ${host.runner === 'vi' ? `import { afterEach } from 'vitest'; ${env}` : ''}
+        test('both', () => { patch(store.users, 'find', fake); runner.spyOn(store.users, 'find') });
+        test('later', () => expect([store.users.find(), cart.mode()]).toEqual(['real', undefined]))`,
+        { options: { restoreMocks: true } },
       );
     });
 
@@ -149,6 +175,30 @@ test('vitest: files that share a worker get no patch from an earlier one, also w
   const { output, status } = runIn(hosts['vitest 4'], files, { options: { isolate: false }, isCopied: true });
   assert.equal(status, 0, output);
 });
+
+test('vitest: a variable that was read from import.meta.env selects its module for a reload', () => {
+  const tests = `import { url } from '../src/config.js'; test('t', async () => { patch.env({ VITE_URL: 'fake' }); await reload(); expect(url).toBe('fake') })`;
+  assertPasses(hosts['vitest 4'], tests, {}, { 'src/config.js': 'export const url = import.meta.env.VITE_URL' });
+});
+
+test('vitest: files that share a process add no listeners to it', () => {
+  const file = `${head} test('t', () => { const count = () => process.listenerCount('exit'), before = count(); patch('../src/cart.js', 'charge'); cart.pay(1); expect(count()).toBe(before) })`;
+  const { output, status } = runIn(hosts['vitest 4'], { ...shop, 'test/a.test.js': file });
+  assert.equal(status, 0, output);
+});
+
+for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
+  test(`${name}: the suite's own mock is back after a stand-in, and a bare import is reloaded`, () => {
+    assertPasses(
+      hosts[name],
+      `import { first, rate } from '../src/lazy.js'; import '../src/routes.js'; jest.unstable_mockModule('../src/rates.js', () => ({ rate: 'theirs' }));
+      test('ours', async () => { expect(await rate()).toBe('theirs'); patch.module('../src/rates.js', { rate: 'ours' }); expect(await rate()).toBe('ours') });
+      test('theirs', async () => expect(await rate()).toBe('theirs'));
+      test('bare', async () => { patch('../src/gateway.js', 'charge', fake); await reload(); expect([(await import('../src/routes.js')).route(), await first()]).toEqual(['fake', 'fake']) });
+      test('no leak', async () => expect(await first()).toBe('real 2'))`,
+    );
+  });
+}
 
 test("vitest: a user's file that is named like ours stays the user's", () => {
   const tests = `import { word } from '../src/dist/vite-host.js'; test('t', () => expect(word).toBe('mine'))`;

@@ -74,6 +74,7 @@ export const hosts = {
   }),
   'jest 29, babel': jest(OLDER, {}, babel),
   'jest 29, jsdom': jest(OLDER, { testEnvironment: 'jsdom' }, babel),
+  'jest 29, ES modules': jest(OLDER, { transform: {} }, {}, { type: 'module' }),
   'jest 30, babel': jest(LATEST, {}, babel),
   'jest 30, ts-jest': jest(LATEST, { preset: 'ts-jest/presets/js-with-ts' }, tsconfig),
   'jest 30, swc, jsdom': jest(LATEST, { transform: { '\\.js$': '@swc/jest' }, testEnvironment: 'jsdom' }),

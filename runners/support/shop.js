@@ -17,6 +17,12 @@ export const shop = {
   'src/app.js': `import { route } from './routes.js'; export const handle = () => route()`,
   'src/db.js': `throw new Error('the real database'); export const query = () => 'real'`,
   'src/report.js': `import { query } from './db.js'; export const report = () => query()`,
+  'src/lazy.js': `export const rate = () => import('./rates.js').then(({ rate }) => rate, () => 'missing'), port = async () => (await import('./device.js')).port,
+    first = async () => (await import('./first.js')).first`,
+  'src/rates.js': `export const rate = 'real'`,
+  'src/device.js': `import { Port } from 'absent'; export const port = Port`,
+  'src/first.js': `import { charge } from './gateway.js'; export const first = charge(1)`,
+  'src/counter.js': `let n = 0; export function up() { n++ } export const count = () => n, store = { users: { find: () => 'real' } }`,
   'node_modules/bell/package.json': { name: 'bell' },
   'node_modules/bell/index.js': `const word = 'real'; exports.ring = () => word`,
 };

@@ -79,7 +79,7 @@ export function takeFailures(): Error | undefined {
 
 /** Runs the last checks as the process ends, and prints what they and earlier ones have found. */
 export function warnAtExit(check: () => void): void {
-  process.on('exit', () =>
+  host.atExit(() =>
     shielded(() => {
       check();
       printWarnings();

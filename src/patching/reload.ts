@@ -10,7 +10,7 @@ import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { importersOf, startSuccessors } from '../../runtime/modules/index.js';
 import { sitePatches } from '../diagnosis/early-lookups.js';
-import { inBatches, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
+import { inBatches, sharedImportersOf, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
 import { holdersOf } from '../diagnosis/readers.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
@@ -35,7 +35,8 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   const selections = named
     ? []
     : activePatches().map((patch) => ({ patch, modules: patch.readers?.().map(({ module }) => module) ?? [] }));
-  const modules = withImporters(named ?? selections.flatMap((each) => each.modules), () => true);
+  const selected = named ?? selections.flatMap((each) => each.modules);
+  const modules = withImporters(selected, () => true);
   const causes = selections
     .filter((each) => each.modules.some((module) => modules.includes(module)))
     .map(({ patch }) => patch);
@@ -61,7 +62,9 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
     throw error;
   }
   return shielded(() => {
-    for (const text of notesOn(modules, named)) note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
+    const mocked = [...new Set([...selected, ...sharedImportersOf(modules)])].filter(({ url }) => host.hasOwnMock(url));
+    for (const text of mocked.length > 0 ? mocked.map(noteOnMocked) : notesOn(modules, named))
+      note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
     return Object.assign(handleOf(patch), { modules: modules.map(({ url }) => url) });
   });
 }
@@ -93,6 +96,9 @@ function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo>
     }
   }
 }
+
+const noteOnMocked = (module: Module): string =>
+  `does not reach ${showModule(module)}, which keeps its old instance: it ${showSkip({ reason: 'mocked' })}`;
 
 function notesOn(modules: Module[], named: Module[] | undefined): string[] {
   if (modules.length === 0) {
