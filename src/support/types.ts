@@ -80,6 +80,10 @@ export type Replacement<T> = T | (T extends AnyFunction ? (...args: ArgumentsOf<
 
 type Implementation<F> =
   F | ((this: Untyped, ...args: ArgumentsOf<F>) => F extends AnyFunction ? ResultOf<F> : unknown);
+/** What `util.promisify` gives for a function that has a shape of its own, such as `exec`. */
+type PromisifiedResult<F> = F extends { __promisify__: infer Promisified }
+  ? Partial<Awaited<ResultOf<Promisified>>>
+  : never;
 type InstanceOf<F> = F extends AnyClass ? InstanceType<F> : Untyped;
 
 export interface MockCall<F> {
@@ -97,7 +101,7 @@ export interface Behaviours<F, Self> {
   /** Returns the values in turn. The last repeats. With `new`, they are the instances. */
   returns(...values: ResultOf<F>[]): Self;
   /** Returns a promise of each value in turn. The last repeats. */
-  resolves(...values: Awaited<ResultOf<F>>[]): Self;
+  resolves(...values: (Awaited<ResultOf<F>> | PromisifiedResult<F>)[]): Self;
   /** Throws the errors in turn. The last repeats. */
   throws(error: unknown, ...later: unknown[]): Self;
   rejects(error: unknown, ...later: unknown[]): Self;
@@ -228,7 +232,7 @@ export interface PatchFunction {
    * @example
    * patch(charge).mock.resolves({ id: 'ch_1' });
    */
-  <F extends Callable>(real: F): Mocked<F>;
+  <F extends Callable | NewableFunction>(real: F): Mocked<F>;
   /** The same, for that module alone. */
   <F extends Callable>(module: ModuleTarget, real: F): Mocked<F>;
   /**
@@ -373,14 +377,14 @@ export type AllDeepMocks<T> =
 
 /** With an `implementation`, that runs in place of the real function. */
 export interface SpyFunction {
-  <F extends Callable>(module: ModuleTarget, real: F, implementation?: Implementation<NoInfer<F>>): Mock<F>;
-  <F extends Callable>(real: F, implementation?: Implementation<NoInfer<F>>): Mock<F>;
-  <T = UntypedFunction>(module: Specifier, name: string, implementation?: Implementation<NoInfer<T>>): Mock<T>;
+  <F extends Callable>(module: ModuleTarget, real: F, implementation?: NoInfer<Implementation<F>>): Mock<F>;
+  <F extends Callable>(real: F, implementation?: NoInfer<Implementation<F>>): Mock<F>;
+  <T = UntypedFunction>(module: Specifier, name: string, implementation?: NoInfer<Implementation<T>>): Mock<T>;
   <T extends object>(target: T, path: DottedPath<T>, implementation?: Callable): Mock;
   <T extends object, Key extends FunctionKeys<T>>(
     target: T & NotSpecifier<T>,
     name: Key,
-    implementation?: Implementation<NonNullable<T[Key]>>,
+    implementation?: NoInfer<Implementation<NonNullable<T[Key]>>>,
   ): Mock<NonNullable<T[Key]>>;
 }
 

@@ -1,10 +1,16 @@
 // Compiled, never run. Each line after a directive must be an error, and every other line must not be.
+import { exec } from 'node:child_process';
 import { fromPartial, match, mockChain, mocked, mockFn, original, patch, reload, spy } from 'mockhook';
 import * as gateway from './gateway.js';
 
 declare function rateOf(currency: string): Promise<{ rate: number; source: { name: string; url: string } }>;
+declare function round(amount: number, digits?: number): number;
 declare class Sdk {
   users: { get(id: number): { name: string } };
+}
+declare class Single {
+  private constructor();
+  static only(): Single;
 }
 declare const db: {
   query<Values = unknown[]>(text: string, values?: Values extends unknown[] ? Values : never): Promise<number>;
@@ -16,6 +22,10 @@ mockFn<() => Promise<undefined | { a: 1; b: 2 }>>().mock.resolves(fromPartial({ 
 mockFn<() => Promise<({ a: 1; b: 2 } | { c: 3 }) & { id?: string }>>().mock.resolves(fromPartial({ a: 1 }));
 patch(rateOf, async () => fromPartial({ rate: 1 }));
 patch('./quote.js', rateOf).mock.assertCalledOnce();
+spy(round, (amount) => amount.valueOf());
+spy({ round }, 'round', (amount) => amount.valueOf());
+patch(Single).only.mock.assertCalled();
+patch(exec).mock.resolves({ stdout: 'main' });
 spy(rateOf).mock.assertCalledWith(match('EU'));
 spy('./quote.js', rateOf).mock.callsBack(null);
 (await original(rateOf)('EUR')).rate.toFixed();
