@@ -8,6 +8,7 @@ import type { Matcher } from '../support/types.js';
 import { isClassLike } from './behaviours.js';
 import { fits, partialPatterns } from './difference.js';
 import { INSPECT } from './mock-function.js';
+import { stateOf } from './mock-state.js';
 
 const { isRegExp } = builtin('node:util').types;
 
@@ -95,5 +96,9 @@ function satisfies(predicate: AnyFunction, actual: unknown): boolean {
   }
   if (verdict instanceof Promise)
     throw invalid("A matcher's predicate must not be async: its promise would match anything.");
+  if (stateOf(verdict))
+    throw invalid(
+      "A matcher's predicate has given a mock, which would match anything. To expect a mock, pass it as it is.",
+    );
   return Boolean(verdict);
 }

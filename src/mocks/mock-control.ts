@@ -19,7 +19,7 @@ import {
 } from './behaviours.js';
 import { argumentsDifference } from './difference.js';
 import type { Behaviour, CallRecord, MockState } from './mock-state.js';
-import { refuseJestsNames, refuseJestsRecords, refusingIndexes } from './other-spellings.js';
+import { refuseJestsNames, refuseJestsRecords, refuseSinonsReads, refusingIndexes } from './other-spellings.js';
 
 /** What `.mock`, `.mock.when(…)` and `.mock.once()` have in common. */
 class Behaviours implements types.Behaviours<UntypedFunction, Mock> {
@@ -203,6 +203,7 @@ for (const [type, counts] of [
 
 refuseJestsNames(MockControl.prototype);
 refuseJestsRecords(MockControl.prototype);
+refuseSinonsReads(MockControl.prototype);
 
 function refuseMoreArguments(prototype: object, name: string, count: number): void {
   const method: AnyFunction = Reflect.get(prototype, name);

@@ -104,6 +104,9 @@ const MISTAKEN_CALLS = new Map([
   }),
 ]);
 
+/** The rest of the assertions of jest and sinon. */
+const OTHER_ASSERTION = /^(?:to(?:Be|Have)\w*(?:Called|Returned)|always(?:Called|Returned|Threw)|calledWithNew$)/;
+
 /** The same for a read: a mock is truthy, so `assert(save.calledOnce)` would pass. sinon-chai reads the first. */
 const MISTAKEN_READS = new Map(
   Object.entries({
@@ -116,7 +119,7 @@ const MISTAKEN_READS = new Map(
 );
 
 /** A real interface may have these, so they are mistakes only in the file that made the mock. */
-const DOUBTFUL_CALLS = new Map(ours('returns resolves throws rejects callCount'));
+const DOUBTFUL_CALLS = new Map([...ours('returns resolves throws rejects callCount'), ['yields', 'callsBack(…)']]);
 const DOUBTFUL_READS = new Map([['called', 'assertCalled()']]);
 
 const SINONS_READS = new Map([
@@ -135,7 +138,7 @@ export function checkSinonsRead(key: PropertyKey): undefined {
 }
 
 export function refuseSinonsReads(prototype: object): void {
-  for (const key of SINONS_READS.keys()) {
+  for (const key of [...SINONS_READS.keys()].filter((each) => !(each in prototype))) {
     Object.defineProperty(prototype, key, {
       get: () => shielded(() => checkSinonsRead(key)),
       set(this: object, value: unknown) {
@@ -171,6 +174,8 @@ export function checkRead(label: string, key: string, maker: Module): void {
 /** For a call of a member that has been given no behaviour. */
 export function checkCall(label: string, key: string, maker: Module): void {
   const spelling =
-    MISTAKEN_CALLS.get(key) ?? (DOUBTFUL_CALLS.has(key) && outsideCaller() === maker && DOUBTFUL_CALLS.get(key));
+    MISTAKEN_CALLS.get(key) ??
+    (OTHER_ASSERTION.test(key) ? 'assertCalled(), or one of its kin' : undefined) ??
+    (DOUBTFUL_CALLS.has(key) && outsideCaller() === maker && DOUBTFUL_CALLS.get(key));
   if (spelling) throw mistake(label, key, spelling);
 }
