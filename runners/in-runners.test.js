@@ -26,6 +26,8 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
         `test('ours', async () => { const charge = spy('@/gateway', 'charge'); cart.pay(3);
           expect(charge).toHaveBeenCalledWith(expect.any(Number)); expect(charge).toHaveReturnedWith('real 4'); expect(charge).not.toHaveBeenCalledTimes(2);
           expect(() => expect(charge).toHaveBeenCalledWith(4)).toThrow() });
+        test('hidden content', () => { const send = mockFn(), signal = AbortSignal.abort('a'); send(new Blob(['a']), signal); expect(send).not.toHaveBeenCalledWith(new Blob(['b']), signal);
+          expect(send).not.toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('b')); expect(send).toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('a')) });
         test('theirs', () => { const charge = runner.fn(); patch('../src/cart', 'charge', charge); cart.pay(3); expect(charge).toHaveBeenCalledWith(3) });
         ${host.runner === 'vi' ? `test('resolved', async () => { const send = spy('@/mailer', 'send'); await cart.mail(); expect(send).toHaveResolvedWith('real mail') })` : ''}`,
       );

@@ -361,6 +361,7 @@ const EXPECTATIONS = `import { mockFn, any } from 'mockhook'; import { matchers 
   }
   function checkAll(theirs) {
     check(mockFn); check(theirs);
+    const send = mockFn(); send(new Blob(['a'])); expect(send).not.toHaveBeenCalledWith(new Blob(['b']));
     assert.throws(() => expect(() => {}).not.toHaveBeenCalled(), /must be a mock or a spy/);
     assert.throws(() => expect(patch('../src/copy.js', 'id')).toHaveBeenCalled(), /Hint: .*import time/);
   }`;

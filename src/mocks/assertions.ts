@@ -6,7 +6,7 @@ import { unwrap } from '../../runtime/layers/index.js';
 import type { MockRecords } from '../support/shared-api.js';
 import { shortened, showValue } from '../support/show-value.js';
 import { times } from '../support/wording.js';
-import { argumentsDifference, matchingArgumentCount } from './difference.js';
+import { argumentsDifference, compareHiddenContent, matchingArgumentCount } from './difference.js';
 import { type CallDetails, type CallRecord, type MockState, stateOf } from './mock-state.js';
 
 export const MAX_SHOWN_CALLS = 10;
@@ -166,5 +166,6 @@ export function recordsOf(value: unknown): MockRecords | undefined {
     name: state.options.label,
     calls: state.calls.map((call, index) => ({ ...call, ...(state.details[index] as CallDetails) })),
     hints: () => shielded(() => reasonsUnreached(state)),
+    equalityTester: (one, other) => shielded(() => compareHiddenContent(one, other)),
   };
 }

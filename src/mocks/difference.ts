@@ -55,6 +55,11 @@ export function fits(wanted: unknown, actual: unknown, partial = false): boolean
   return !firstDifference({ wanted, actual, partial, step: () => '' });
 }
 
+/** An equality tester for a runner's `expect`, which takes two objects that hide their contents for equal. */
+export function compareHiddenContent(one: unknown, other: unknown): boolean | undefined {
+  return isObject(one) && isObject(other) && readerOf(tagOf(one)) && !acceptorOf(other) ? fits(other, one) : undefined;
+}
+
 /** Keeps its own stack, so that depth costs no frames. `compared` ends cycles. */
 function firstDifference(root: Pair): Difference | undefined {
   let compared: Map<unknown, Set<unknown>> | undefined;

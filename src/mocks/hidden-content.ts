@@ -9,6 +9,8 @@ const withoutBody = (message: Untyped, keys: string[]): unknown =>
 
 const ofBlob = ({ size, type, name }: Untyped): unknown => (size > 0 ? UNREADABLE : { type, name });
 
+const ofEvent = ({ type, data, detail }: Untyped): unknown => ({ type, data, detail });
+
 /** A name may come several times, and then the order of its values counts. */
 function byName(pairs: Iterable<[string, unknown]>): object {
   const values = new Map<string, unknown[]>();
@@ -28,6 +30,9 @@ const READERS: Record<string, (object: Untyped) => unknown> = {
   AbortSignal: ({ aborted, reason }) => ({ aborted, reason }),
   AbortController: ({ signal }) => ({ signal }),
   TextDecoder: ({ encoding, fatal, ignoreBOM }) => ({ encoding, fatal, ignoreBOM }),
+  Event: ofEvent,
+  CustomEvent: ofEvent,
+  MessageEvent: ofEvent,
   WeakRef: (reference) => ({ target: reference.deref() }),
 };
 

@@ -1,13 +1,22 @@
 // Lets a runner's own matchers read our mocks. So its own mocks, and all of its messages, stay as they are.
+
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { shielded } from '../../runtime/builtins/shield.js';
 import { recordsOf } from '../mocks/assertions.js';
+import { withEqualityTester } from '../support/expect-internals.js';
 
 /** The matchers that read a mock's calls, in jest's, vitest's and chai's spellings. */
 export const READS_CALLS = /^(?:(?:to(?:Be|Have)?\w*|last|nth)(?:Called|Return|Resolved)|called|callCount|returned)/;
 
+interface RunnerMock {
+  mock: AnyFunction;
+  hints(): string;
+  /** Runs a matcher, which then tells requests, blobs and their kin apart. */
+  compare<Result>(matcher: () => Result): Result;
+}
+
 /** Undefined unless the value is one of our mocks. */
-export function asRunnerMock(value: unknown): { mock: AnyFunction; hints(): string } | undefined {
+export function asRunnerMock(value: unknown): RunnerMock | undefined {
   const records = shielded(() => recordsOf(value));
   if (!records) return undefined;
   const { name, calls, hints } = records;
@@ -30,6 +39,7 @@ export function asRunnerMock(value: unknown): { mock: AnyFunction; hints(): stri
   };
   return {
     mock: Object.assign(() => {}, { _isMockFunction: true, getMockName: () => name, mock }),
+    compare: (matcher) => withEqualityTester(records.equalityTester, matcher),
     hints: () =>
       hints()
         .map((line) => `\n${line}`)

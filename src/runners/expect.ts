@@ -109,10 +109,10 @@ const ALIASES = {
 
 function matcherOf(name: string, check: Check): CallMatcher {
   return function (this: Context, received, ...args) {
-    const { name: label, calls, hints } = recordsOf(received);
+    const { name: label, calls, hints, equalityTester = [] } = recordsOf(received);
     if (/Before|After/.test(name) && !api.recordsOf(received) !== !api.recordsOf(args[0]))
       throw new TypeError("Two tools' mocks count their calls apart, so they have no order. Make both with one tool.");
-    const testers = [...(this.customTesters ?? []), this.utils.iterableEquality];
+    const testers = [this.customTesters ?? [], equalityTester, this.utils.iterableEquality].flat();
     const show = (values: unknown[]): string => values.map((each) => this.utils.stringify(each)).join(', ');
     const row = (call: Call, index: number): string => {
       const ending = call.hasReturned ? ` returned ${show([call.result])}` : ' did not return';

@@ -86,7 +86,7 @@ function teachMatchers(): void {
       apply(matcher, context, args) {
         const ours = asRunnerMock(args[0]);
         if (!ours) return apply(matcher, context, args);
-        const result: ReturnType<Matcher> = apply(matcher, context, [ours.mock, ...args.slice(1)]);
+        const result: ReturnType<Matcher> = ours.compare(() => apply(matcher, context, [ours.mock, ...args.slice(1)]));
         return { ...result, message: () => result.message() + ours.hints() };
       },
     });

@@ -91,7 +91,7 @@ function teachMatchers(prototype: Assertion): void {
       if (!ours) return apply(matcher, assertion, args);
       assertion._obj = ours.mock;
       try {
-        return apply(matcher, assertion, args);
+        return ours.compare(() => apply(matcher, assertion, args));
       } catch (error) {
         (error as Error).message += ours.hints();
         captureStackTrace(error as Error, call);

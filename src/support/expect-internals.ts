@@ -8,3 +8,14 @@ export interface ExpectInternals {
 /** Undefined unless one of them has loaded. */
 export const expectInternals = (): ExpectInternals | undefined =>
   Reflect.get(globalThis, Symbol.for('$$jest-matchers-object'));
+
+/** The tester counts only in `action`, so that the runner compares all else as ever. */
+export function withEqualityTester<Result>(tester: unknown, action: () => Result): Result {
+  const testers = expectInternals()?.customEqualityTesters ?? [];
+  testers.push(tester);
+  try {
+    return action();
+  } finally {
+    testers.splice(testers.lastIndexOf(tester), 1);
+  }
+}

@@ -21,6 +21,7 @@ for (const [kind, make] of Object.entries({
   Request: (value) => new Request('http://127.0.0.1/', { headers: { name: value } }),
   Response: (value) => new Response(null, { headers: { name: value } }),
   AbortSignal: (value) => AbortSignal.abort({ name: value }),
+  MessageEvent: (value) => new MessageEvent('message', { data: { name: value } }),
   'an error that holds Headers': (value) => Object.assign(new Error('a'), { headers: new Headers({ name: value }) }),
 })) {
   test(`${kind} compares by what it holds`, () => {
@@ -90,6 +91,14 @@ test("sinon's reads and a misplaced assertion throw with our spelling", () => {
   for (const mock of [mockFn(), spy({ go() {} }, 'go')])
     assert.throws(() => !mock.called, /write \.mock\.assertCalled\(\)/);
   assert.throws(() => mockDeep().save.assertCalledOnce(), /Write mockDeep\.save\.mock\.assertCalledOnce/);
+});
+
+test('so do those on .mock, the assertions of other tools on a deep mock, and a deep mock as a predicate', () => {
+  const refusal = { code: 'ERR_MOCKHOOK_INVALID' };
+  assert.throws(() => mockFn().mock.called, refusal);
+  for (const name of ['toHaveBeenCalled', 'alwaysCalledWith', 'calledWithNew', 'yields'])
+    assert.throws(() => mockDeep().save[name](), refusal);
+  assert.throws(calledWith({}, match(mockDeep())), refusal);
 });
 
 test('mocked takes our mocks alone, and fromPartial gives what it was given', () => {
