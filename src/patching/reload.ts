@@ -3,14 +3,13 @@
 import { shielded } from '../../runtime/builtins/shield.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { localWithoutVariable } from '../../runtime/contract/linkage.js';
-import { isOurOwn } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { importersOf, startSuccessors } from '../../runtime/modules/index.js';
+import { startSuccessors } from '../../runtime/modules/index.js';
 import { sitePatches } from '../diagnosis/early-lookups.js';
-import { inBatches, sharedImportersOf, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
+import { inBatches, withImporters } from '../diagnosis/project-graph.js';
 import { holdersOf } from '../diagnosis/readers.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
@@ -19,8 +18,9 @@ import { locateInTarget } from '../sites/locate.js';
 import { exporterOf } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
-import { listOf, notIsolated, showCaller, showModule, showSkip } from '../support/wording.js';
+import { notIsolated, showCaller } from '../support/wording.js';
 import { moduleToEvaluate } from './fresh.js';
+import { doubtAbout, notesOn } from './reload-notes.js';
 import { notingFirstLoads, renewRetired, retireFirstLoads } from './retired-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
@@ -45,6 +45,7 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   const patch = startPatch(caller, () => () => {
     for (const undo of parts.splice(0).reverse()) undo();
   });
+  patch.doubt = doubtAbout(caller, modules);
   // The test may end while a module is still loading.
   const keep = (undo: Undo): void => shielded(() => (patch.undo ? void parts.push(undo) : undo()));
   for (const cause of causes) keep(onEnd(cause, () => endPatch(patch)));
@@ -62,8 +63,7 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
     throw error;
   }
   return shielded(() => {
-    const mocked = [...new Set([...selected, ...sharedImportersOf(modules)])].filter(({ url }) => host.hasOwnMock(url));
-    for (const text of mocked.length > 0 ? mocked.map(noteOnMocked) : notesOn(modules, named))
+    for (const text of notesOn(modules, selected, !!named))
       note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
     return Object.assign(handleOf(patch), { modules: modules.map(({ url }) => url) });
   });
@@ -95,35 +95,4 @@ function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo>
       yield onEnd(made.patch, undo);
     }
   }
-}
-
-const noteOnMocked = (module: Module): string =>
-  `does not reach ${showModule(module)}, which keeps its old instance: it ${showSkip({ reason: 'mocked' })}`;
-
-function notesOn(modules: Module[], named: Module[] | undefined): string[] {
-  if (modules.length === 0) {
-    const why =
-      named?.length === 0
-        ? 'its list is empty'
-        : named
-          ? `${listOf(named.map(showModule))} has not loaded, or is a test file or a file that the runner or a package loads`
-          : 'no loaded module reads what is patched, other than test files and files that a package loads';
-    return [
-      `evaluated nothing again: ${why}.\nCall it after the patches and the imports. For a new instance of any module, use fresh().`,
-    ];
-  }
-  const isBeforeItsSource = (module: Module, at: number): boolean =>
-    module.hasExportsObject && sourcesOf(module).some((source) => modules.indexOf(source) > at);
-  const inCycle = host.evaluator.canNest ? undefined : modules.find(isBeforeItsSource);
-  if (inCycle)
-    return [
-      `ran ${showModule(inCycle)} against the first instances of the cycle that it is in.\nIf it changes those as it loads, use your runner's resetModules() instead.`,
-    ];
-  return modules.flatMap((module) =>
-    [...importersOf(module)].flatMap(({ skip, original }) =>
-      skip && original.isFile && !isOurOwn(original.url)
-        ? `does not reach ${showModule(original)}, which keeps the old instance of ${showModule(module)}: it ${showSkip(skip)}`
-        : [],
-    ),
-  );
 }
