@@ -1,7 +1,7 @@
 // The builtins that mockhook and its libraries call, as they were when it loaded.
 
 import { holderNamed } from './holders.js';
-import { isSecondRealm } from './realm.js';
+import { isSecondRealm, mainRealm } from './realm.js';
 
 /** By the name of each holder, its keys. The build finds them in our code: see scripts/find-builtins.ts. */
 declare const RELIED_ON: Record<string, string[]>;
@@ -16,10 +16,12 @@ interface Group {
   values: unknown[];
 }
 
+/** Only our own bundles run there. They keep the globals that they use, and call Node's own `process`, not the runner's copy. */
+const IN_SECOND_REALM: Record<string, object> = { globalThis: {}, process: mainRealm.process };
+
 export class ReliedOn {
   readonly groups: Group[] = Object.entries(RELIED_ON).map(([name, given]) => {
-    // Only our own bundles run in a second realm, and those keep the globals that they use.
-    const holder = (isSecondRealm && name === 'globalThis' ? {} : holderNamed(name)) as Group['holder'];
+    const holder = ((isSecondRealm && IN_SECOND_REALM[name]) || holderNamed(name)) as Group['holder'];
     const keys = given.map((key) => (key === '@@iterator' ? Symbol.iterator : key));
     return { holder, keys, values: keys.map((key) => holder[key]) };
   });

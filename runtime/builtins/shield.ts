@@ -6,8 +6,14 @@ import { ReliedOn } from './relied-on.js';
 export const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, set } = Reflect;
 export const { captureStackTrace } = Error;
 
-/** Unlike `import`, this builds no ES module facade, which would run the builtin's lazy getters. */
-export const builtin: typeof process.getBuiltinModule = process.getBuiltinModule;
+const { getBuiltinModule } = process;
+const builtins: Record<string, object | undefined> = Object.create(null);
+
+/** Unlike `import`, this builds no ES module facade, which would run the builtin's lazy getters. Under jest each look-up is slow. */
+export const builtin = ((id: string) => {
+  builtins[id] ??= getBuiltinModule(id);
+  return builtins[id];
+}) as typeof getBuiltinModule;
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 

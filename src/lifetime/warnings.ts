@@ -44,7 +44,7 @@ export function warn(caller: Caller, test: Test | undefined, message: string): v
   if (hasWarnedOf(caller, test)) return;
   if (!warnedSites.has(siteOf(caller))) unprinted.add(asWarning(message));
   warnedSites.set(siteOf(caller), test);
-  process.nextTick(() => shielded(printWarnings));
+  mainRealm.process.nextTick(() => shielded(printWarnings));
   if (!isStrict()) return;
   if (test?.failures && !test.isOver) test.failures.push(message);
   else failProcess(message);

@@ -1,5 +1,6 @@
 // How messages show modules, places and values.
 
+import { mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
@@ -13,7 +14,7 @@ import { showValue } from './show-value.js';
 export function showModule({ original: { url, isFile } }: Module): string {
   if (!isFile) return url;
   const { relative, sep } = builtin('node:path');
-  const path = relative(process.cwd(), builtin('node:url').fileURLToPath(url)).replaceAll(sep, '/');
+  const path = relative(mainRealm.process.cwd(), builtin('node:url').fileURLToPath(url)).replaceAll(sep, '/');
   return path + new URL(url).search.replace(/^\?vitest=\d+$/, '');
 }
 
