@@ -3,8 +3,11 @@
 import type { Context } from 'node:vm';
 import { ownRequire } from '../../runtime/builtins/realm.js';
 import { REGISTRY_KEY } from '../../runtime/builtins/shield.js';
+import { Bundle } from '../../runtime/bundles/bundle.js';
+import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
+import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid } from '../../runtime/contract/errors.js';
-import type { Registry } from '../../runtime/link/registry.js';
+import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
 import type { TransformerOptions } from './config.js';
 
 type EventHandler = (event: unknown, state: unknown) => unknown;
@@ -25,6 +28,9 @@ interface Adapter {
   endFile(): void;
 }
 
+/** It runs anew in each test file's sandbox, and is compiled once for them all. */
+let apiBundle: Bundle<ApiBundle> | undefined;
+
 export default async function run(
   globalConfig: unknown,
   config: ProjectConfig,
@@ -40,9 +46,11 @@ export default async function run(
     );
   }
   Object.assign(registry.host, { config, runtime });
-  const adapter = (
-    registry.loadApi(environment.getVmContext?.() ?? undefined) as { followJest(): Adapter }
-  ).followJest();
+  const isFirstFile = !apiBundle;
+  apiBundle ??= new Bundle(ownPath('./api.cjs'), findCacheFolder());
+  const [bundle, context] = [apiBundle, environment.getVmContext?.()];
+  const api = registry.loadApi(context ? () => bundle.run(context) : undefined);
+  const adapter = (api as { followJest(): Adapter }).followJest();
   const { handleTestEvent } = environment;
   let hasHeardEvents = false;
   environment.handleTestEvent = (event, state) => {
@@ -59,5 +67,6 @@ export default async function run(
     );
   } finally {
     adapter.endFile();
+    if (isFirstFile) bundle.save();
   }
 }

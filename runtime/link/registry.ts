@@ -1,7 +1,5 @@
 // The one object through which generated code, the loader and the API find each other.
 
-import type { Context } from 'node:vm';
-
 import { isSecondRealm } from '../builtins/realm.js';
 import { apply, builtin, defineProperty, REGISTRY_KEY, type Shield, shield, shielded } from '../builtins/shield.js';
 import { Bundle } from '../bundles/bundle.js';
@@ -33,8 +31,8 @@ export interface Registry extends Linker {
   plans?: Record<string, InstancePlan<Evaluation> | undefined>;
   /** The public functions of the install that was imported first. */
   sharedApi?: { startEngine(): void };
-  /** Loads them if need be. In a second realm, that realm's `context` lets their compiled code come from the cache. */
-  loadApi(context?: Context): object;
+  /** Loads them if need be. A runner that has compiled their bundle itself passes the function that runs it. */
+  loadApi(run?: () => ApiBundle): object;
   /** Set while their compiled code is not in the cache. Call it once tests have run. */
   saveApi?: (() => void) | undefined;
   /** With their URLs, the objects that a test runner gives in place of real namespaces. */
@@ -101,17 +99,17 @@ export function openBundle<Exports>(name: string): Bundle<Exports> {
   return new Bundle(ownPath(`./${name}`), loaderClient ? loaderClient.cacheFolder : host && findCacheFolder());
 }
 
-function runApiBundle(context: Context | undefined): ApiBundle {
-  if (isSecondRealm && !context) return runInThisRealm(ownPath('./api.cjs'));
+function runApiBundle(): ApiBundle {
+  if (isSecondRealm) return runInThisRealm(ownPath('./api.cjs'));
   const bundle = openBundle<ApiBundle>('api.cjs');
-  if (bundle.isSaved) return bundle.run(context);
+  if (bundle.isSaved) return bundle.run();
   registry.saveApi = () => {
     registry.saveApi = undefined;
     bundle.save();
     registry.loaderClient?.save();
   };
   if (!registry.host) process.once('exit', () => shielded(() => registry.saveApi?.()));
-  return bundle.run(context);
+  return bundle.run();
 }
 
 let hasAnyModuleStarted = false;
@@ -132,7 +130,7 @@ function createRegistry(): Registry {
     patchCount: 0,
     listeners: {},
     namespaces: new WeakMap(),
-    loadApi: (context) => created.sharedApi ?? shielded(() => runApiBundle(context).startApi()),
+    loadApi: (run = runApiBundle) => created.sharedApi ?? shielded(() => run().startApi()),
     startEngine() {
       if (!created.engine) (created.loadApi() as NonNullable<Registry['sharedApi']>).startEngine();
       return created.engine as Engine;
