@@ -58,7 +58,7 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
       .filter(([name]) => !isRouted.has(name))
       .map(([name, from]) => [name, requiredId(from.specifier) ?? from.specifier]),
     exports: { ...top.exports, locals: own.defaultName ? [...locals, ['default', own.defaultName]] : locals },
-    dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe, lineOf), ...otherRequiresOf(analysis, lineOf)]),
+    dynamicImports: nonEmpty([...dynamicImportsOf(analysis, describe), ...otherRequiresOf(analysis, lineOf)]),
     exportReads: nonEmpty(distinctReads(commonJs?.exportReads.flatMap(describe) ?? [])),
     isCompiled: commonJs?.isCompiled || undefined,
     declaresTests: analysis.findings.declaresTests,
@@ -71,7 +71,6 @@ export function collectFacts(analysis: Analysis, own: OwnNames, lineOf: (positio
 function dynamicImportsOf(
   { findings, stubTargets }: Analysis,
   describe: (use: Reference) => Read[],
-  lineOf: (position: number) => number,
 ): NonNullable<ModuleFacts['dynamicImports']> {
   return findings.dynamicImports.map(({ node, user }) => {
     const isAwaited = node.type === 'AwaitExpression';
@@ -87,11 +86,7 @@ function dynamicImportsOf(
         : isAwaited && user?.type === 'ObjectPattern'
           ? user.properties.map(keyOf).map((key) => (key === undefined ? undefined : [key]))
           : [member === undefined ? undefined : [member]];
-    return {
-      specifier: constantText(call.source),
-      line: lineOf(startOf(node)),
-      reads: distinctReads(paths.map((path) => ({ path, late: true }))),
-    };
+    return { specifier: constantText(call.source), reads: distinctReads(paths.map((path) => ({ path, late: true }))) };
   });
 }
 
@@ -101,22 +96,17 @@ function otherRequiresOf(
 ): NonNullable<ModuleFacts['dynamicImports']> {
   return findings.requires.flatMap(({ node, path, user, timing }) => {
     if (accountedCalls.has(node)) return [];
-    const [id, line] = [constantText(node.arguments[0]), lineOf(startOf(node))];
+    const id = constantText(node.arguments[0]);
     const keys = user?.type === 'ObjectPattern' ? user.properties.map(keyOf) : [undefined];
     const reads = keys.map((key): Read => {
       const members = nonEmpty(key === undefined ? path : [...path, key]);
       // Whoever keeps the whole object may read from it at any time.
       const isOver = timing.early && !timing.orLater && members && user !== ASSIGNMENT;
-      return {
-        path: members,
-        line: timing.early ? line : undefined,
-        late: !isOver || undefined,
-        called: isCall(user) || undefined,
-      };
+      const line = timing.early ? lineOf(startOf(node)) : undefined;
+      return { path: members, line, late: !isOver || undefined, called: isCall(user) || undefined };
     });
     return {
       specifier: id === undefined ? undefined : asRequired(id),
-      line,
       reads: user?.type === 'ExpressionStatement' || stubTargets?.get(node)?.isCertain ? [] : reads,
     };
   });

@@ -74,7 +74,7 @@ export interface ModuleFacts {
   isCompiled?: true;
   /** Each `import()`, and each `require()` that makes no import, with the reads of what it gives.
    * A computed one has no specifier. */
-  dynamicImports?: { specifier?: string; line: number; reads: Read[] }[];
+  dynamicImports?: { specifier?: string; reads: Read[] }[];
   /** Its top level declares a test or a hook, and so must never run twice. */
   declaresTests?: true;
   /** It reads `globalThis` in a way that may lead to any global. */

@@ -27,8 +27,6 @@ export interface ActivePatch {
   readers?: (() => Reader[]) | undefined;
   /** What the notes need to know of it. */
   use?: PatchUse | undefined;
-  /** A note for its test, should that fail. */
-  doubt?: string | undefined;
   /** The values that it has put in place, and those that its mock has returned. */
   gives?: (() => unknown[]) | undefined;
   endListeners?: Set<() => void> | undefined;

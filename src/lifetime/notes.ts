@@ -57,7 +57,6 @@ function describeUnused({ use, caller, readers }: ActivePatch): string {
 export function noteUnused(test: Test): void {
   for (const patch of unusedPatches(test, (use) => use.wasUsed() && !use.cameLate?.()))
     note(test, describeUnused(patch));
-  for (const { doubt } of allPatchesOf(test)) if (doubt) note(test, doubt);
   const isOfUndefined = /TypeError.*(?:of undefined|is undefined|undefined is not)/.test(
     builtin('node:util').inspect(test.error?.()),
   );

@@ -20,7 +20,7 @@ import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
 import { notIsolated, showCaller } from '../support/wording.js';
 import { moduleToEvaluate } from './fresh.js';
-import { doubtAbout, notesOn } from './reload-notes.js';
+import { notesOn } from './reload-notes.js';
 import { notingFirstLoads, renewRetired, retireFirstLoads } from './retired-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
@@ -35,8 +35,7 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   const selections = named
     ? []
     : activePatches().map((patch) => ({ patch, modules: patch.readers?.().map(({ module }) => module) ?? [] }));
-  const selected = named ?? selections.flatMap((each) => each.modules);
-  const modules = withImporters(selected, () => true);
+  const modules = withImporters(named ?? selections.flatMap((each) => each.modules), () => true);
   const causes = selections
     .filter((each) => each.modules.some((module) => modules.includes(module)))
     .map(({ patch }) => patch);
@@ -45,7 +44,6 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   const patch = startPatch(caller, () => () => {
     for (const undo of parts.splice(0).reverse()) undo();
   });
-  patch.doubt = doubtAbout(caller, modules);
   // The test may end while a module is still loading.
   const keep = (undo: Undo): void => shielded(() => (patch.undo ? void parts.push(undo) : undo()));
   for (const cause of causes) keep(onEnd(cause, () => endPatch(patch)));
@@ -63,8 +61,7 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
     throw error;
   }
   return shielded(() => {
-    for (const text of notesOn(modules, selected, !!named))
-      note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
+    for (const text of notesOn(modules, named)) note(patch.owner, `The reload() at ${showCaller(caller)} ${text}`);
     return Object.assign(handleOf(patch), { modules: modules.map(({ url }) => url) });
   });
 }

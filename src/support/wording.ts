@@ -18,11 +18,9 @@ export function showModule({ original: { url, isFile } }: Module): string {
   return path + new URL(url).search.replace(/^\?vitest=\d+$/, '');
 }
 
-export function lineOfCaller({ module, frame }: Caller): number {
-  return (frame && (host.lineOf(module.url, frame) ?? frame.getLineNumber())) ?? 1;
+export function showCaller({ module, frame }: Caller): string {
+  return `${showModule(module)}:${(frame && (host.lineOf(module.url, frame) ?? frame.getLineNumber())) ?? 1}`;
 }
-
-export const showCaller = (caller: Caller): string => `${showModule(caller.module)}:${lineOfCaller(caller)}`;
 
 /** Why a module is not rewritten, and what to do about it, as two sentences. The first continues "it …". */
 export function showSkip(skip: Skip): string {

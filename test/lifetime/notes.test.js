@@ -68,16 +68,6 @@ test('so does one for a mock that a promise gave', () => {
   );
 });
 
-test('a test that fails after a reload is told of a value that it had taken before', () => {
-  const body = (end) => `let table; before(async () => { ({ table } = await import('./app.js')) });
-    it('t', async () => { patch('./auth.js', 'guard'); await reload(); if (table[0]() === 'real') ${end} })`;
-  assert.deepEqual(scenario(shop, body('throw new Error()')).notes.slice(-1), [
-    'The reload() at main.js:3 does not change a value that the test has taken from app.js before it.',
-  ]);
-  for (const end of ['return', `throw (await import('./app.js')).table`])
-    assert.doesNotMatch(scenario(shop, body(end)).notes.join(), /The reload/);
-});
-
 test('a mock that each test patches in anew is no leak', () => {
   const body = `${head} const fake = mockFn(); for (const name of 'ab') it(name, () => { patch('./app.js', 'guard', fake); ask() }); it('c', () => { fake() })`;
   assert.deepEqual(scenario(shop, body).notes, []);
