@@ -8,7 +8,7 @@ import type { ModulePlace } from '../sites/site.js';
 import { textOf } from '../support/module-text.js';
 import type { SitePatch, TimedPatch } from './early-lookups.js';
 import { placesOf } from './early-lookups.js';
-import { placesHolding } from './held-values.js';
+import { placesHolding, placesServing } from './held-values.js';
 import { computedLookupsOf, concerns, definitionAt, idOf, lookupsOf, membersAt } from './lookups.js';
 import { sharedImportersOf, sharedModules } from './project-graph.js';
 
@@ -16,7 +16,10 @@ import { sharedImportersOf, sharedModules } from './project-graph.js';
 export function holdersOf({ site }: SitePatch, modules: Module[]): ModulePlace[] {
   const [object, key] = site.property ?? [];
   if (!object || typeof key !== 'string') return [];
-  return [...placesHolding(object, modules)].map((place) => ({ ...place, path: [...place.path, key] }));
+  return [...placesHolding(object, modules), ...placesServing(object, key, modules)].map((place) => ({
+    ...place,
+    path: [...place.path, key],
+  }));
 }
 
 export function readersAt(places: ModulePlace[]): Reader[] {

@@ -9,12 +9,14 @@ import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { startSuccessors } from '../../runtime/modules/index.js';
 import { sitePatches } from '../diagnosis/early-lookups.js';
-import { inBatches, withImporters } from '../diagnosis/project-graph.js';
+import { placesHolding } from '../diagnosis/held-values.js';
+import { inBatches, sourcesOf, withImporters } from '../diagnosis/project-graph.js';
 import { holdersOf } from '../diagnosis/readers.js';
 import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';
 import { patchMember } from '../sites/definition-site.js';
 import { locateInTarget } from '../sites/locate.js';
+import type { ModulePlace } from '../sites/site.js';
 import { exporterOf } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
 import type { Reload } from '../support/types.js';
@@ -66,6 +68,13 @@ export async function reload(caller: Caller, given: unknown[]): Promise<Reload> 
   });
 }
 
+/** Whether a member only points to an object of a module that stays shared. In the new instance it may point to another. */
+function isBorrowed(object: object, { module, path }: ModulePlace, reloaded: Module[]): boolean {
+  const shared = path.length > 2 ? sourcesOf(module).filter((each) => !reloaded.includes(each)) : [];
+  const [nearest] = placesHolding(object, shared);
+  return !!nearest && nearest.path.length < path.length - 1;
+}
+
 /** A new instance makes new objects. So a patch that was made on the old object goes onto its name too. */
 function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo> {
   for (const made of [...sitePatches.values()]) {
@@ -73,16 +82,18 @@ function* carryObjectPatches(modules: Module[], caller: Caller): Generator<Undo>
     // The new instance may not have made the object yet.
     const request = { caller, create: true, isOptional: true };
     const layer = made.layer as Layer;
-    const steps = holdersOf(made, modules).map(
-      ({ module, path }) =>
-        () =>
-          patchMember(module, path, layer, request),
-    );
+    const steps = holdersOf(made, modules)
+      .filter((place) => !isBorrowed(object as object, place, modules))
+      .map(
+        ({ module, path }) =>
+          () =>
+            patchMember(module, path, layer, request, object),
+      );
     const exporter = object && typeof key === 'string' && exporterOf(object);
     if (exporter && modules.includes(exporter))
       steps.push(() =>
         'kind' in layer
-          ? patchMember(exporter, [localWithoutVariable('default'), key], layer, request)
+          ? patchMember(exporter, [localWithoutVariable('default'), key], layer, request, object)
           : locateInTarget({ module: exporter, viaNamespace: true }, key, request).apply(layer),
       );
     for (const step of steps) {

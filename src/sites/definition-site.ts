@@ -113,14 +113,20 @@ function findHolder(instance: Instance, [name = '', ...members]: Path, request: 
   }
 }
 
-export function patchMember(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
+/** In each instance, except where the path leads to `spared`. */
+export function patchMember(module: Module, path: Path, layer: Layer, request: SiteRequest, spared?: object): Undo {
   const key = path.at(-1) as string;
   const patched = new Map<Instance, { holder: object; undo: Undo }>();
   const attach = (instance: Instance): void => {
     const known = patched.get(instance);
     if (known) propertyCellOf(known.holder, key)?.reapply();
     const holder = known ? undefined : findHolder(instance, path, request);
-    if (!holder || (layer.onlyIf && (Object.isFrozen(holder) || !layer.onlyIf(realProperty(holder, key))))) return;
+    if (
+      !holder ||
+      holder === spared ||
+      (layer.onlyIf && (Object.isFrozen(holder) || !layer.onlyIf(realProperty(holder, key))))
+    )
+      return;
     patched.set(instance, { holder, undo: patchValue(holder, key, layer) });
   };
   return module.state.onEachInstance(attach, () => {

@@ -57,13 +57,31 @@ for (const [name, [body, seen, files = {}, notes = []]] of Object.entries({
     },
   ],
   'and of what CommonJS exports without a variable, or a proxy serves': [
-    `import db from './db.cjs'; patch(db.mailer, 'send', fake); patch(db.client.user, 'find', fake); patch.getter(db, 'port').mock.returns(2);
+    `import db from './db.cjs'; import './user.cjs'; patch(db.mailer, 'send', fake); patch(db.client.user, 'find', fake); patch.getter(db, 'port').mock.returns(2);
     await reload('./db.cjs'); see(db.mailer.send() + db.client.user.find() + db.port)`,
     'fakefake2',
     {
+      'user.cjs': `const { client } = require('./db.cjs'); exports.find = () => client.user.find()`,
       'db.cjs': `exports.port = 1; exports.mailer = { send: () => 'real' };
         exports.client = ((user) => new Proxy({}, { get: (_, key) => key === 'user' ? user : undefined, has: (_, key) => key === 'user', ownKeys: () => ['user'],
           getOwnPropertyDescriptor: (_, key) => key === 'user' ? { enumerable: true, configurable: true, writable: true, value: undefined } : undefined }))({ find: () => 'real' })`,
+    },
+  ],
+  'a large table hides no prototype, and a proxy that has nothing to do with it is not asked': [
+    `import { Repo, asked } from './big.js'; patch(Repo.prototype, 'find', fake); await reload(); await reload('./big.js'); see(new Repo().find() + asked.length)`,
+    'fake0',
+    {
+      'big.js': `export const rows = Array.from({ length: 900 }, () => Array.from({ length: 9 }, () => ({}))), asked = globalThis.asked ??= [];
+        export const client = new Proxy({}, { ownKeys: () => (asked.push(1), []) }); export class Repo { find() { return 'real' } } export const find = Repo.prototype.find`,
+    },
+  ],
+  "a shared object's patch goes to no other object, and stays under a later one": [
+    `import { smtp } from './ways.js'; import { all } from './send.js'; patch(smtp, 'send', () => 'first'); patch('./ways.js', 'smtp.send', () => 'later');
+    patch.env({ SHOP_SMS: '1' }); await reload(); see(all())`,
+    'sms,later,later',
+    {
+      'ways.js': `export const sms = { send: () => 'sms' }, smtp = { send: () => 'smtp' }`,
+      'send.js': `import { sms, smtp } from './ways.js'; const ways = process.env.SHOP_SMS ? [sms, smtp] : [smtp], main = smtp; export const all = () => [...ways, main].map((way) => way.send())`,
     },
   ],
   'a patched object that the new instance has not made yet stops nothing': [
