@@ -166,6 +166,6 @@ export function recordsOf(value: unknown): MockRecords | undefined {
     name: state.options.label,
     calls: state.calls.map((call, index) => ({ ...call, ...(state.details[index] as CallDetails) })),
     hints: () => shielded(() => reasonsUnreached(state)),
-    equalityTester: (one, other) => shielded(() => compareHiddenContent(one, other)),
+    equalityTester: compareHiddenContent,
   };
 }

@@ -1,6 +1,6 @@
 // Compares arguments, and finds their first difference.
 
-import { type AnyFunction, builtin, isObject, isPlain, ownValue } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, isObject, isPlain, ownValue, shielded } from '../../runtime/builtins/shield.js';
 import { prototypeOf } from '../../runtime/hosts/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
@@ -55,9 +55,20 @@ export function fits(wanted: unknown, actual: unknown, partial = false): boolean
   return !firstDifference({ wanted, actual, partial, step: () => '' });
 }
 
-/** An equality tester for a runner's `expect`, which takes two objects that hide their contents for equal. */
-export function compareHiddenContent(one: unknown, other: unknown): boolean | undefined {
-  return isObject(one) && isObject(other) && readerOf(tagOf(one)) && !acceptorOf(other) ? fits(other, one) : undefined;
+/** An equality tester for a runner's `expect`. Without it, any two requests or blobs are equal there. */
+export function compareHiddenContent(
+  this: { equals(one: unknown, other: unknown, testers: unknown): boolean },
+  one: unknown,
+  other: unknown,
+  testers: unknown,
+): boolean | undefined {
+  const contents = shielded(() => {
+    // A runner reads an iterator itself.
+    const isPair = isObject(one) && isObject(other) && one !== other && tagOf(one) === tagOf(other) && !('next' in one);
+    const read = isPair && readerOf(tagOf(one));
+    return read ? [read(one), read(other)] : undefined;
+  });
+  return contents && contents[0] !== UNREADABLE && this.equals(contents[0], contents[1], testers);
 }
 
 /** Keeps its own stack, so that depth costs no frames. `compared` ends cycles. */

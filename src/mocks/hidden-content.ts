@@ -9,7 +9,8 @@ const withoutBody = (message: Untyped, keys: string[]): unknown =>
 
 const ofBlob = ({ size, type, name }: Untyped): unknown => (size > 0 ? UNREADABLE : { type, name });
 
-const ofEvent = ({ type, data, detail }: Untyped): unknown => ({ type, data, detail });
+const ofEvent = (event: Untyped): unknown =>
+  Object.fromEntries([...Object.keys(event), 'type', 'data', 'detail'].map((key) => [key, event[key]]));
 
 /** A name may come several times, and then the order of its values counts. */
 function byName(pairs: Iterable<[string, unknown]>): object {

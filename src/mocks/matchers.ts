@@ -96,9 +96,7 @@ function satisfies(predicate: AnyFunction, actual: unknown): boolean {
   }
   if (verdict instanceof Promise)
     throw invalid("A matcher's predicate must not be async: its promise would match anything.");
-  if (stateOf(verdict))
-    throw invalid(
-      "A matcher's predicate has given a mock, which would match anything. To expect a mock, pass it as it is.",
-    );
+  if (stateOf(predicate) && stateOf(verdict))
+    throw invalid('As a predicate, a deep mock would match anything. To expect a mock, pass it as it is.');
   return Boolean(verdict);
 }

@@ -133,14 +133,14 @@ export class MockState {
 
   /** `mock` calls `invoke`, and has a `MockControl` as its `.mock`. */
   attachTo(mock: object): Mock {
-    this.mock = this.addFace(mock) as Mock;
+    this.mock = this.addEntryPoint(mock) as Mock;
     return this.mock;
   }
 
   /** For one more function that calls `invoke`, as a spy has for each instance of a module. */
-  addFace<Face extends object>(face: Face): Face {
-    states.set(face, this);
-    return face;
+  addEntryPoint<Entry extends object>(entry: Entry): Entry {
+    states.set(entry, this);
+    return entry;
   }
 
   /** The call is recorded as it begins, so a recursive one comes after its caller. */

@@ -105,7 +105,8 @@ const MISTAKEN_CALLS = new Map([
 ]);
 
 /** The rest of the assertions of jest and sinon. */
-const OTHER_ASSERTION = /^(?:to(?:Be|Have)\w*(?:Called|Returned)|always(?:Called|Returned|Threw)|calledWithNew$)/;
+const OTHER_ASSERTION =
+  /^(?:to(?:Be|HaveBeen\w*)Called|toHave\w*Returned|always(?:Called|Returned|Threw)|calledWithNew$)/;
 
 /** The same for a read: a mock is truthy, so `assert(save.calledOnce)` would pass. sinon-chai reads the first. */
 const MISTAKEN_READS = new Map(

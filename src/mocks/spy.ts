@@ -56,7 +56,7 @@ export function createSpy(label: string, origin: Origin, original: () => unknown
   const mock = state.attachTo(proxyOf());
   const others = new Map<unknown, AnyFunction>();
   const inFrontOf = (real: unknown): AnyFunction => {
-    if (real !== original() && !others.has(real)) others.set(real, state.addFace(proxyOf(real)));
+    if (real !== original() && !others.has(real)) others.set(real, state.addEntryPoint(proxyOf(real)));
     return others.get(real) ?? mock;
   };
   return { mock, inFrontOf };

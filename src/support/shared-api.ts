@@ -40,7 +40,7 @@ export interface MockRecords {
   /** Why the mock may not have been reached. */
   hints(): string[];
   /** For the arguments of one of our mocks. */
-  equalityTester?(one: unknown, other: unknown): boolean | undefined;
+  equalityTester?: unknown;
 }
 
 export type BeginRunnerTest = (

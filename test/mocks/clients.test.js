@@ -21,6 +21,7 @@ for (const [kind, make] of Object.entries({
   Request: (value) => new Request('http://127.0.0.1/', { headers: { name: value } }),
   Response: (value) => new Response(null, { headers: { name: value } }),
   AbortSignal: (value) => AbortSignal.abort({ name: value }),
+  'an event with members of its own': (value) => Object.assign(new Event('keydown'), { name: value }),
   MessageEvent: (value) => new MessageEvent('message', { data: { name: value } }),
   'an error that holds Headers': (value) => Object.assign(new Error('a'), { headers: new Headers({ name: value }) }),
 })) {
