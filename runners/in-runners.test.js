@@ -27,7 +27,8 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
           expect(charge).toHaveBeenCalledWith(expect.any(Number)); expect(charge).toHaveReturnedWith('real 4'); expect(charge).not.toHaveBeenCalledTimes(2);
           expect(() => expect(charge).toHaveBeenCalledWith(4)).toThrow() });
         test('hidden content', () => { const send = mockFn(), signal = AbortSignal.abort('a'); send(new Blob(['a']), signal); expect(send).not.toHaveBeenCalledWith(new Blob(['b']), signal);
-          expect(send).not.toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('b')); expect(send).toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('a')) });
+          expect(send).not.toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('b')); expect(send).toHaveBeenCalledWith(expect.any(Blob), AbortSignal.abort('a'));
+          send(AbortSignal.abort({ a: 1, b: 2 }), new Set([1]).values()); expect(send).toHaveBeenCalledWith(AbortSignal.abort(expect.objectContaining({ a: 1 })), new Set([1]).values()) });
         test('theirs', () => { const charge = runner.fn(); patch('../src/cart', 'charge', charge); cart.pay(3); expect(charge).toHaveBeenCalledWith(3) });
         ${host.runner === 'vi' ? `test('resolved', async () => { const send = spy('@/mailer', 'send'); await cart.mail(); expect(send).toHaveResolvedWith('real mail') })` : ''}`,
       );
@@ -79,13 +80,11 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
         host.runner === 'vi'
           ? `async (real) => ({ ...(await real()), ${mocked} })`
           : `() => ({ __esModule: true, ...jest.requireActual(${real}), ${mocked} })`;
-      const tests = `${head} import { count } from '../src/counter.js'; runner.mock(${real}, ${factory});
-        test('mock', async () => { await reload(${real}); expect(cart.pay(1)).toBe('theirs') });
+      const tests = `import { count } from '../src/counter.js'; import { Client } from ${real}; const first = Client; runner.mock(${real}, ${factory});
+        test('mock', async () => { await reload(${real}); expect([cart.pay(1), Client === first]).toEqual(['theirs', false]) });
         test('reset', async () => { await reload('../src/counter.js'); (await import('../src/counter.js')).up();
           runner.resetModules(); expect([count(), (await import('../src/counter.js')).count()]).toEqual([1, 0]) })`;
-      const { output, status } = runIn(host, { ...shop, 'test/a.test.js': tests });
-      assert.equal(status, 0, output);
-      assert.match(output, new RegExp(`does not reach src/gateway.js.*replaced by ${host.runner}.mock`));
+      assertPasses(host, tests);
     });
 
     test('what it restores between tests brings no fake back', () => {

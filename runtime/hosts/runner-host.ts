@@ -168,7 +168,7 @@ export abstract class RunnerHost implements Host {
     return namespace;
   }
 
-  hasOwnMock(url: string): boolean {
+  isMockedByRunner(url: string): boolean {
     return this.isMocked(url);
   }
 

@@ -59,7 +59,7 @@ export interface Host {
   /** Or why they cannot run here. */
   readonly dropIns: DropInSupport | string;
   /** Whether the test runner gives importers a mock of its own, although the real module may have run for it. */
-  hasOwnMock(url: string): boolean;
+  isMockedByRunner(url: string): boolean;
   /** Calls the listener as the process ends, unless a runner says when each test file does. */
   atExit(listener: () => void): void;
   /** Calls the listener after all of the program's own, as the process ends. */

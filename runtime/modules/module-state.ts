@@ -14,6 +14,8 @@ export type InstanceListener = (instance: Instance) => void;
 /** A new instance that takes the first one's place for all importers. */
 export interface Successor {
   readonly instance: Instance | undefined;
+  /** The test runner has a mock of the module, which importers must keep. */
+  readonly isMockedByRunner: boolean;
   /** Gives one of its exports. A variable that has imported from CommonJS misses later assignments. It needs no shield. */
   read(name: string, isForVariable: boolean): unknown;
 }

@@ -7,9 +7,10 @@ import type { Found, Path } from '../layers/layer.js';
 import { isNamespace } from '../link/registry.js';
 import type { Hop } from './exports.js';
 import { exportsOf } from './exports.js';
+import type { Instance } from './instance.js';
 import type { Module } from './module.js';
 import { moduleAt } from './module.js';
-import type { ModuleState } from './module-state.js';
+import type { ModuleState, Successor } from './module-state.js';
 import { anyExportIsPatched } from './module-state.js';
 import { rememberNamespace } from './namespaces.js';
 import { currentExport, realBelow, realOfExport } from './real-values.js';
@@ -84,10 +85,9 @@ export class Route {
     if (!step) {
       const successor = this.#replaceable?.successor;
       // A `require` that came after the successor has put that one's value into the variable.
-      const position = successor?.instance?.position ?? Infinity;
       const isHeld =
-        (this.variable?.requiredAt ?? -1) > position ||
-        (successor && isOfLaterInstance(this.#definition, position, real));
+        (this.variable?.requiredAt ?? -1) > (successor?.instance?.position ?? Infinity) ||
+        (successor && isFromRunner(this.#definition, successor, real));
       const value =
         successor && !isHeld
           ? successor.read(this.#definition.name as string, this.variable !== undefined)
@@ -135,17 +135,20 @@ export class Route {
   }
 }
 
-/** A runner's `resetModules` may have made an instance after the one at `position`. Whoever is linked to that keeps it. */
-function isOfLaterInstance({ module, name }: Hop, position: number, held: () => unknown): boolean {
+/** Whether an importer holds what a successor must not replace: a runner's mock, or a later instance from `resetModules`. */
+function isFromRunner({ module, name }: Hop, successor: Successor, held: () => unknown): boolean {
   // With only the first instance and its successor, a read is spared the shield.
-  if (module.instances.length <= 2) return false;
-  const found = shielded((): Found => {
-    const later = module.linkedInstance;
-    if (!later || later.position <= position || name === null) return [];
-    if (!later.commonJs) return later.variable(exportsOf(module).localOf(name) ?? name);
-    return name === 'default' ? [later.commonJs.exports] : [Object(later.commonJs.exports)[memberKeyOf(name)]];
+  if (name === null || (module.instances.length <= 2 && !successor.isMockedByRunner)) return false;
+  const exportOf = (instance: Instance): Found => {
+    if (!instance.commonJs) return instance.variable(exportsOf(module).localOf(name) ?? name);
+    return name === 'default' ? [instance.commonJs.exports] : [Object(instance.commonJs.exports)[memberKeyOf(name)]];
+  };
+  const isHeldFrom = (instance: Instance): boolean => exportOf(instance).some((each) => Object.is(each, held()));
+  return shielded(() => {
+    const linked = module.linkedInstance;
+    if (linked && linked.position > (successor.instance?.position ?? Infinity) && isHeldFrom(linked)) return true;
+    return successor.isMockedByRunner && !module.instances.some(isHeldFrom);
   });
-  return found.length > 0 && Object.is(found[0], held());
 }
 
 /** An exports object that was frozen under the patch holds the fake itself. */

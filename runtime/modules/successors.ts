@@ -11,6 +11,7 @@ import { importsOf } from './graph.js';
 import type { Instance } from './instance.js';
 import type { Module } from './module.js';
 import { moduleAt } from './module.js';
+import type { Successor } from './module-state.js';
 
 /** CommonJS that is due to run again. In a cycle it must do so at the very `require` that first ran it. */
 const due = new Map<Module, () => void>();
@@ -50,6 +51,10 @@ export async function startSuccessors(batches: Batch[], parent: Module, keep: (u
   }
 }
 
+function successorOf({ url }: Module, instance: Instance | undefined, read: Successor['read']): Successor {
+  return { instance, read, isMockedByRunner: host.isMockedByRunner(url) };
+}
+
 async function importAgain(batch: Batch, parent: Module, keep: (undo: Undo) => void): Promise<void> {
   const isCycle = batch.length > 1 || importsOf(batch[0]).includes(batch[0]);
   const cycle = isCycle ? batch.map(({ url }) => url) : undefined;
@@ -58,7 +63,7 @@ async function importAgain(batch: Batch, parent: Module, keep: (undo: Undo) => v
     const url = shielded(() => instanceUrl(module.url, mark));
     const namespace = await shielded(() => host.evaluator.import(url));
     const read = (name: string): unknown => get(namespace, name);
-    shielded(() => keep(module.state.addSuccessor({ instance: moduleAt(url).latest, read })));
+    shielded(() => keep(module.state.addSuccessor(successorOf(module, moduleAt(url).latest, read))));
   }
 }
 
@@ -79,7 +84,7 @@ export function requireAgain(module: Module, parent: Module, keep: (undo: Undo) 
   const adopt = (instance: Instance): void => {
     if (successor || known.has(instance)) return;
     successor = instance;
-    keep(module.state.addSuccessor({ instance, read }));
+    keep(module.state.addSuccessor(successorOf(module, instance, read)));
   };
   const stop = module.state.onEachInstance(adopt, () => {});
   try {

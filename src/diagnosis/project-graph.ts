@@ -68,7 +68,7 @@ export function sharedImportersOf(modules: Module[]): Module[] {
 /** These modules and all that import them, up to the roots. Each comes after those that it imports, but a cycle of CommonJS starts at its entry. */
 export function withImporters(modules: Module[], admits: (module: Module) => boolean): Module[] {
   const takes = (module: Module): boolean =>
-    isShared(module) && !isRoot(module) && !standInOf(module) && !host.hasOwnMock(module.url) && admits(module);
+    isShared(module) && !isRoot(module) && !standInOf(module) && admits(module);
   const taken = new Set(modules.filter(takes));
   for (const each of taken) for (const importer of sharedImportersOf([each])) if (takes(importer)) taken.add(importer);
 

@@ -108,10 +108,11 @@ export class FurtherInstances implements Evaluator {
     return instanceUrl(plan.url, `${++this.#lastMark}`);
   }
 
-  /** jest evaluates an ES module once for each query. jest 29 drops that of a URL, and keeps that of a path. */
+  /** jest evaluates an ES module once for each query. jest 29 drops the query of a URL, and jest 30 cuts a path at a `#`. */
   import(url: string): Promise<object> {
     addTo(this.#awaited, withoutMark(url), url);
-    return import(`${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
+    const needsUrl = url.includes('%23') && 'unstable_unmockModule' in this.jest;
+    return import(needsUrl ? url : `${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
   }
 
   urlOfStarting(url: string): string {

@@ -63,9 +63,9 @@ class JestHost extends RunnerHost {
   );
   /** Those that have not been resolved yet. Most never need to be. */
   readonly #requests: Request[] = [];
-  /** What an `import()` may ask for. Nothing tells when it does, so it counts once that module has started. */
+  /** The `import()` calls in the text. jest does not tell when one runs, so we take it as run once its module has started. */
   #mayBeRequested: Request[] = [];
-  /** The ES modules whose imports have not been added to those. */
+  /** The ES modules whose imports are in neither list yet. */
   readonly #unread: [url: string, facts: string][] = [];
   #startedCount = 0;
   readonly #requires = new Map<string, NodeJS.Require>();
@@ -239,7 +239,7 @@ class JestHost extends RunnerHost {
   }
 
   /** A factory that has spread `requireActual` gives an object that no instance has exported. */
-  override hasOwnMock(url: string): boolean {
+  override isMockedByRunner(url: string): boolean {
     this.catchUp();
     const [given, module] = [this.#given.get(url), this.#modules.get(url)];
     return (

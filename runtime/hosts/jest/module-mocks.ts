@@ -33,7 +33,7 @@ export function mockModule(jest: Jest, runtime: JestRuntime, path: string, facto
   const tables = tablesOf(runtime);
   const before = tables.map((table) => new Map(table));
   jest.unstable_mockModule(path, factory, { virtual: true });
-  // jest 29 asks the list for CommonJS whether a module need not exist.
+  // jest 29 finds a virtual mock of an ES module only if it is listed among those of CommonJS too.
   runtime._virtualMocks?.set(path, true);
   const [factories, mocks] = tables;
   const id = [...factories].find(([, each]) => each === factory)?.[0] as string;

@@ -104,7 +104,7 @@ export const nodeHost: Host = {
   wasRedirected: (url) => loader().ask('wasStandInLoaded', url),
   evaluator,
   dropIns,
-  hasOwnMock: () => false,
+  isMockedByRunner: () => false,
   atExit: (listener) => void process.on('exit', listener),
   afterExit: (listener) => onExit((moment) => moment === 'exit' && listener()),
 };

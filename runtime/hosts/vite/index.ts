@@ -212,7 +212,7 @@ class ViteHost extends RunnerHost {
     return type === 'automock' || (type !== undefined && type !== 'autospy' && !this.started.has(url));
   }
 
-  override hasOwnMock(url: string): boolean {
+  override isMockedByRunner(url: string): boolean {
     return mocker().getDependencyMock(idOfUrl(url)) !== undefined;
   }
 
