@@ -23,7 +23,7 @@ type Content<Note> = [note: Note, texts: string[]];
 /**
  * Processes append a batch for each entry, and the last entry of a name counts. So they need no lock, and the worst that a
  * race or a kill can cause is a miss. A later process merges the batches, since one is far quicker to read than many.
- * It does so only before its first read: a merge drops what others append meanwhile, and it can then still add that.
+ * A merge loses what others append meanwhile. So a process merges only at its start, and adds again whatever it then misses.
  */
 export class Pack<Note> {
   #first: Batch<Note> | undefined;

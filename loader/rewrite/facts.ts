@@ -101,9 +101,9 @@ function otherRequiresOf(
     const reads = keys.map((key): Read => {
       const members = nonEmpty(key === undefined ? path : [...path, key]);
       // Whoever keeps the whole object may read from it at any time.
-      const isOver = timing.early && !timing.orLater && members && user !== ASSIGNMENT;
+      const isOnlyEarly = timing.early && !timing.orLater && members && user !== ASSIGNMENT;
       const line = timing.early ? lineOf(startOf(node)) : undefined;
-      return { path: members, line, late: !isOver || undefined, called: isCall(user) || undefined };
+      return { path: members, line, late: !isOnlyEarly || undefined, called: isCall(user) || undefined };
     });
     return {
       specifier: id === undefined ? undefined : asRequired(id),

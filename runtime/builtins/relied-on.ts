@@ -6,7 +6,7 @@ import { isSecondRealm, mainRealm } from './realm.js';
 /** By the name of each holder, its keys. The build finds them in our code: see scripts/find-builtins.ts. */
 declare const RELIED_ON: Record<string, string[]>;
 
-/** The build writes this for that list: see scripts/search-code.ts. */
+/** The build generates this function from `RELIED_ON`: see scripts/search-code.ts. */
 declare function createSearch(iterator: symbol, ...groups: unknown[]): () => void;
 
 /** Where some builtins live, and the real ones. */

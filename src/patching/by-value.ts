@@ -54,7 +54,7 @@ function exportThatIs(value: object, caller: Caller): { site: Site; label: strin
   const all = withoutTrace(() =>
     [...importedFunctions(caller.module)].filter(({ values }) => values.some((each) => unwrap(each) === unwrap(value))),
   ) as Imported[];
-  // A member of an exported object, as in a table of routes, is no export. It counts only where none is that function.
+  // A member of an exported object, as in a table of routes, is no export. So an export of the function wins.
   const exported = all.filter(({ name }) => !name.includes('.'));
   const found = exported.length > 0 ? exported : all;
   const sites = found.map(({ specifier, name }) =>
