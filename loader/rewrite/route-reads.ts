@@ -56,8 +56,10 @@ const isIterated = (user: Node | undefined): boolean =>
   user?.type === 'SpreadElement' ||
   (user?.type === 'YieldExpression' && user.delegate);
 
-function replaceRead({ source, stubTargets }: Analysis, use: Reference, read: string, edits: Edits): void {
-  const { node, parent } = use;
+function replaceRead({ source, stubTargets }: Analysis, use: Reference, given: string, edits: Edits): void {
+  const { node, parent, user } = use;
+  // `util.inspect` prints a class as a function if its text has a `(` before the first `{`.
+  const read = user?.type === 'ClassDeclaration' || user?.type === 'ClassExpression' ? `[{},${given}][1]` : given;
   // If the result of a call cannot be iterated, V8's message says that the callee may be no function. `[…][0]` avoids that.
   const text = shorthandKey(use) + (use.constructs ? `(${read})` : isIterated(parent) ? `[${read}][0]` : read);
   const bracket = parent?.type === 'CallExpression' ? nextToken(source, endOf(node)) : -1;

@@ -349,7 +349,7 @@ class ScopeWalker {
     const classScope = new Scope(outerScope, false);
     this.scope = classScope;
     if (node.id) this.declare(node.id.name, classScope);
-    this.visit(node.superClass);
+    this.visit(node.superClass, node);
     for (const element of node.body.body as Node[]) {
       if (element.type === 'StaticBlock') {
         this.scope = new Scope(classScope, true);

@@ -17,7 +17,18 @@ test('a function or a class that reads an import runs from its text, and the tex
   for (const file of ['main.js', 'main.cjs']) assert.equal(p.run(file), p.node([file]).output);
 });
 
-test('so does a function that reads a global, where a variable has that name', () => {
+test('a class that extends an import or a global prints as a class, and one with a mixin as Node has it', () => {
+  const uses = `class A extends Base {} class B extends all.Base {} class C extends Date {} class D extends mix(Base) {}
+    console.log(A, B, C, D, class extends Base {}, [A, B, C].join())`;
+  const p = project({
+    'base.cjs': `exports.Base = class {}; exports.mix = (base) => base`,
+    'main.js': `import all, { Base, mix } from './base.cjs'; ${uses}`,
+    'main.cjs': `const all = require('./base.cjs'), { Base, mix } = require('./base.cjs'); ${uses}`,
+  });
+  for (const file of ['main.js', 'main.cjs']) assert.equal(p.run(file), p.node([file]).output);
+});
+
+test('a function that reads a global runs from its text, also where a variable has that name', () => {
   const p = project({
     'main.js': `const job = () => [typeof crypto, crypto.word, new Date(1).getTime(), setTimeout(2)];
       console.log(new Function('crypto', 'setTimeout', 'return ' + job)({ word: 'mine' }, String)(), String(() => Date.now() + process.pid))`,
