@@ -1,5 +1,6 @@
 // TypeScript as CommonJS under each real compiler, and other tools that rewrite modules.
 import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { hook, project, root, warningsIn } from '../test/support/project.js';
@@ -102,6 +103,40 @@ for (const [compiler, flags] of Object.entries(compilers)) {
     );
   });
 }
+
+for (const [compiler, flags] of Object.entries(compilers)) {
+  test(`under ${compiler}, a default export that a barrel hands on is patched where it is defined`, () => {
+    const p = create({
+      ...shop,
+      'barrel.ts': `export { default as label } from './gateway'`,
+      'main.ts': `import { patch } from 'mockhook'; import { label } from './barrel'; import { run } from './checkout';
+        patch(label, () => 'F'); console.log(run().title)`,
+    });
+    assert.equal(p.node([...flags, ...required, 'main.ts']).output, 'F\n');
+  });
+}
+
+test('built by swc, the exports of a file are known before it loads', () => {
+  const { transformSync } = createRequire(installed('x'))('@swc/core');
+  const built = (text) => transformSync(text, { module: { type: 'commonjs' } }).code;
+  const p = create({
+    'repo.js': built(`export const find = () => 'real', save = () => 'real'`),
+    'index.js': built(`export * from './repo.js'; export const own = () => 'real'`),
+    'main.js': `const mocks = require('mockhook').patch.all('./index.js'); console.log(Object.keys(mocks).sort().join(), require('./index.js').find())`,
+  });
+  assert.equal(p.node([...required, 'main.js']).output, 'find,own,save undefined\n');
+});
+
+test("built by Rollup, a namespace and a default import see patches, under the user's names", () => {
+  const p = create({
+    'src/host.mjs': `import * as os from 'node:os'; import path from 'node:path'; export const where = () => os.hostname() + path.sep`,
+    'main.js': `const { patch } = require('mockhook'), { where } = require('./host.js');
+      patch('node:os', 'hostname', () => 'a'); patch('node:path', 'sep', 'b'); console.log(where()); patch('./host.js', 'path.sep', 'c'); console.log(where())`,
+  });
+  const flags = ['src/host.mjs', '--file=host.js', '--format=cjs', '--interop=auto', '--sourcemap', '--silent'];
+  assert.equal(p.node([installed('rollup/dist/bin/rollup'), ...flags]).status, 0);
+  assert.equal(p.node([...required, 'main.js']).output, 'ab\nac\n');
+});
 
 test('built by tsc, which also checks the types of require("mockhook"), the source map gives the names', () => {
   const p = create({

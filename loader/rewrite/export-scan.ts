@@ -3,7 +3,7 @@
 import { builtin } from '../../runtime/builtins/shield.js';
 import { exportNameOf } from '../../runtime/contract/linkage.js';
 import type { ExportFacts, ExportScan, Link, Skip } from '../../runtime/contract/protocol.js';
-import { isTypeScriptUrl, withoutQuery } from '../../runtime/contract/urls.js';
+import { isTypeScriptUrl, requiredId, withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
 
@@ -15,6 +15,8 @@ export interface ScanContext {
   packageType: unknown;
   /** Why the file would not be rewritten. */
   skipOf(source: string): Skip | undefined;
+  /** The exports of CommonJS, as the rewrite reads them. */
+  parse(source: string): ExportFacts | undefined;
 }
 
 const exportsNamed = (names: string[] = []): ExportFacts => ({
@@ -24,7 +26,8 @@ const exportsNamed = (names: string[] = []): ExportFacts => ({
 });
 
 /** Reads the exports of a file that has not been through the rewrite, and says whether it would be rewritten. */
-export function scanExports(url: string, { lazy, packageType, skipOf }: ScanContext): ExportScan {
+export function scanExports(url: string, context: ScanContext): ExportScan {
+  const { lazy, packageType, skipOf } = context;
   const extension = /\.(\w+)$/.exec(withoutQuery(url))?.[1];
   if (extension === 'json')
     return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false, format: 'commonjs' };
@@ -39,7 +42,12 @@ export function scanExports(url: string, { lazy, packageType, skipOf }: ScanCont
   // What the lexer cannot read is CommonJS as likely as not, unless it is for a compiler.
   const hasModuleSyntax = lexed ? lexed[3] : isTypeScriptUrl(url);
   if (type !== 'module' && (!hasModuleSyntax || (type === 'commonjs' && skip?.reason === 'package'))) {
-    return { skip, exports: exportsNamed(commonJsNames(url, lazy)), barrel: false, format: 'commonjs' };
+    return {
+      skip,
+      exports: exportsNamed(commonJsNames(url, lazy, skip ? undefined : context.parse)),
+      barrel: false,
+      format: 'commonjs',
+    };
   }
   const exports = lexed ? moduleExports(lexed, source) : exportsNamed();
   return { skip, exports, barrel: lexed?.[2] ?? false, format: type === 'module' ? 'module' : 'either' };
@@ -91,17 +99,23 @@ function nameAfter(source: string, position: number): string | undefined {
   )?.[1];
 }
 
-/** As Node finds them, also behind `module.exports = require(…)`. */
-function commonJsNames(url: string, lazy: LazyLoad): string[] {
+/** As Node finds them, also behind `module.exports = require(…)`. Those of swc's helpers only `parse` finds. */
+function commonJsNames(url: string, lazy: LazyLoad, parse: ScanContext['parse'] | undefined): string[] {
   const names = new Set(['default']);
   const files = new Set([fileURLToPath(url)]);
   for (const file of files) {
     try {
-      const { exports, reexports } = lazy('cjs-module-lexer').parse(
-        file.endsWith('.node') ? '' : (readText(file) ?? ''),
-      );
+      const source = file.endsWith('.node') ? '' : (readText(file) ?? '');
+      const { exports, reexports } = lazy('cjs-module-lexer').parse(source);
+      const parsed = /\b_export(?:_star)?\(/.test(source) ? parse?.(source) : undefined;
       for (const name of exports) names.add(exportNameOf(name));
-      for (const specifier of reexports) files.add(builtin('node:module').createRequire(file).resolve(specifier));
+      for (const [name] of parsed ? [...parsed.locals, ...parsed.reexports] : []) names.add(name);
+      for (const specifier of [...reexports, ...(parsed?.stars ?? [])])
+        files.add(
+          builtin('node:module')
+            .createRequire(file)
+            .resolve(requiredId(specifier) ?? specifier),
+        );
     } catch {
       // Node also makes do with the names that it has found.
     }

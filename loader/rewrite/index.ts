@@ -1,6 +1,6 @@
 // The rewrite: source in, code and facts out. It loads on a cache miss only.
 
-import type { Displacement, Skip } from '../../runtime/contract/protocol.js';
+import type { Displacement, ExportFacts, Skip } from '../../runtime/contract/protocol.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import type { AnalysisOptions } from './analysis.js';
 import { type Analysis, analyse } from './analysis.js';
@@ -62,6 +62,12 @@ export function rewrite(source: string, options: RewriteOptions, lazy: LazyLoad)
     if (error instanceof RangeError && error.message.includes('call stack')) return TOO_DEEP;
     throw error;
   }
+}
+
+/** Throws for a text that cannot be read. */
+export function exportsOfCommonJs(source: string): ExportFacts {
+  const options = { globals: [], opening: undefined, takesStubs: false, writtenImports: () => undefined };
+  return analyse(source, { ...options, goal: 'commonjs' }).top.exports;
 }
 
 function rewriteJavaScript(

@@ -9,7 +9,16 @@ import type { RewriteOptions, Rewritten } from './index.js';
 
 type Rewriter = typeof import('./index.js');
 
-let rewriter: Rewriter | undefined;
+let opened: Rewriter | undefined;
+/** Until its compiled code has been saved. */
+let unsaved: Bundle<Rewriter> | undefined;
+
+export function rewriter(cacheFolder?: string): Rewriter {
+  if (opened) return opened;
+  unsaved = new Bundle(ownPath('./rewrite.cjs'), cacheFolder);
+  opened = unsaved.run();
+  return opened;
+}
 
 export function rewriteOnDemand(
   source: string,
@@ -18,9 +27,8 @@ export function rewriteOnDemand(
 ): Rewritten | Skip {
   const skip = skipForSize(source, options.sourceMaps || options.debugging);
   if (skip) return skip;
-  const bundle = rewriter ? undefined : new Bundle<Rewriter>(ownPath('./rewrite.cjs'), cacheFolder);
-  rewriter ??= bundle?.run() as Rewriter;
-  const result = rewriter.rewrite(source, options, lazy);
-  bundle?.save();
+  const result = rewriter(cacheFolder).rewrite(source, options, lazy);
+  unsaved?.save();
+  unsaved = undefined;
   return result;
 }

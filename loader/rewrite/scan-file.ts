@@ -4,6 +4,7 @@ import { lazy, requireLazily } from '../platform/lazy.js';
 import { nearestPackage } from '../settings/packages.js';
 import type { Selection } from '../settings/selection.js';
 import { hasIgnoreComment } from '../settings/selection.js';
+import { rewriter } from './on-demand.js';
 
 /** The lexers are a bundle of their own, since most runs need none. */
 export const scanner = (): typeof import('./export-scan.js') => requireLazily('./export-scan.cjs');
@@ -12,6 +13,7 @@ export const scanner = (): typeof import('./export-scan.js') => requireLazily('.
 export function scanFile(url: string, selection: Selection): ExportScan {
   return scanner().scanExports(url, {
     lazy,
+    parse: (source) => rewriter().exportsOfCommonJs(source),
     packageType: nearestPackage(withoutQuery(url))?.manifest.type,
     skipOf: (source) => selection.skipOf(url) ?? (hasIgnoreComment(source) ? { reason: 'ignored' } : undefined),
   });

@@ -163,6 +163,9 @@ class ExportReader implements Exporting {
 
   #noteExporter(node: Node, { call }: RequiredValue): void {
     this.exporters.add(node);
+    // tsc's `__importDefault(send_1).default`.
+    const inner = node.type === 'MemberExpression' && node.object.type === 'CallExpression' && node.object.arguments[0];
+    if (inner) this.exporters.add(inner);
     this.reexportedCalls.add(call);
   }
 
@@ -171,7 +174,9 @@ class ExportReader implements Exporting {
     if (node.type === 'Identifier') return this.bindings.get(node.name);
     const key = node.type === 'MemberExpression' && node.object.type === 'Identifier' ? memberName(node) : undefined;
     const holder = key === undefined ? undefined : this.#requiredAt((node as ESTree.MemberExpression).object);
-    return holder && key !== undefined ? { ...holder, path: [...holder.path, key] } : requiredIn(this.parts, node);
+    return holder && key !== undefined
+      ? { ...holder, path: [...holder.path, key] }
+      : requiredIn(this.parts, node, this.bindings);
   }
 
   #isOwn(name: string): boolean {

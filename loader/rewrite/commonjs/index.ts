@@ -16,8 +16,8 @@ export interface CommonJs {
   exportReads: Reference[];
 }
 
-/** `gateway_1` from tsc, `_gateway` from babel and swc, `import_gateway` from esbuild. */
-const COMPILERS_NAME = /^(?:import_(.+?)\d*|_(.+?)\d*|(.+)_\d+)$/;
+/** `gateway_1` from tsc, `_gateway` from babel and swc, `import_gateway` from esbuild, `gateway__default` from Rollup. */
+const COMPILERS_NAME = /^(?:import_(.+?)\d*|(.+)__(?:default|namespace)|_(.+?)\d*|(.+)_\d+)$/;
 
 export function readCommonJs(parts: Parts, writtenImports: () => WrittenImports | undefined): CommonJs {
   const { source, top, uses } = parts;
@@ -29,6 +29,11 @@ export function readCommonJs(parts: Parts, writtenImports: () => WrittenImports 
 
   const written = bindings.size > 0 ? writtenImports() : undefined;
   const isCompiled = /["']__esModule["']|\bexports\.__esModule\s*=/.test(source) || (written?.locals.size ?? 0) > 0;
+  const accountedCalls = new Set([...reexportedCalls, ...[...bindings.values()].map(({ call }) => call)]);
+  // Rollup writes `var os = require('os'), os__default = helper(os)`. The first leaves its name to the second.
+  for (const name of bindings.keys())
+    if (!uses.get(name)?.length && ['default', 'namespace'].some((end) => bindings.has(`${name}__${end}`)))
+      bindings.delete(name);
   for (const [name, required] of bindings) top.imports.set(name, importOf(required, startOf(required.call)));
   for (const [name, required] of bindings) {
     top.specifiers.add(requiredId(required.specifier) as string);
@@ -41,11 +46,7 @@ export function readCommonJs(parts: Parts, writtenImports: () => WrittenImports 
   const exportReads = [...(uses.get('exports') ?? []), ...viaModule].filter(
     (use) => isLookup(use) && use.user !== ASSIGNMENT,
   );
-  return {
-    isCompiled,
-    exportReads,
-    accountedCalls: new Set([...reexportedCalls, ...[...bindings.values()].map(({ call }) => call)]),
-  };
+  return { isCompiled, exportReads, accountedCalls };
 }
 
 /** For an ES module that makes its own `require`: what it binds from that and only reads is an import too. Gives the calls. */

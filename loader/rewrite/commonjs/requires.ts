@@ -41,10 +41,11 @@ export function createsRequire({ source, top }: Parts): boolean {
   );
 }
 
-export function requiredIn(parts: Parts, given: Node): RequiredValue | undefined {
+/** A compiler's helper may be given one of the `bindings` in place of the call. */
+export function requiredIn(parts: Parts, given: Node, bindings: Map<string, RequiredValue>): RequiredValue | undefined {
   const node = lastOperand(given);
   if (node.type === 'MemberExpression') {
-    const [inner, key] = [requiredIn(parts, node.object), memberName(node)];
+    const [inner, key] = [requiredIn(parts, node.object, bindings), memberName(node)];
     return inner && key !== undefined ? { ...inner, path: [...inner.path, key] } : undefined;
   }
   if (node.type !== 'CallExpression' || !node.arguments[0]) return undefined;
@@ -59,7 +60,9 @@ export function requiredIn(parts: Parts, given: Node): RequiredValue | undefined
   }
   const callee = calleeText(parts.source, node);
   const isInterop = INTEROP_HELPER.test(callee);
-  const inner = isInterop || STAR_HELPER.test(callee) ? requiredIn(parts, node.arguments[0]) : undefined;
+  const [argument] = node.arguments;
+  const bound = isInterop && argument.type === 'Identifier' ? bindings.get(argument.name) : undefined;
+  const inner = bound ?? (isInterop || STAR_HELPER.test(callee) ? requiredIn(parts, argument, bindings) : undefined);
   return inner?.path.length === 0 ? { ...inner, isNamespace: inner.isNamespace || isInterop } : undefined;
 }
 
@@ -96,22 +99,22 @@ export function findBindings(parts: Parts): Map<string, RequiredValue> {
   // For a module that is imported both by name and as a namespace, Babel writes `var os = _os`.
   const namespaceIn = (init: Node): RequiredValue | undefined => {
     const required = init.type === 'Identifier' && init.name.startsWith('_') ? bindings.get(init.name) : undefined;
-    if (
-      init.type !== 'Identifier' ||
-      required?.path.length !== 0 ||
-      !(required.isNamespace || parts.source.includes('__esModule'))
-    )
-      return undefined;
-    uses.set(
-      init.name,
-      (uses.get(init.name) ?? []).filter(({ node }) => node !== init),
-    );
-    return required;
+    return required?.path.length === 0 && (required.isNamespace || parts.source.includes('__esModule'))
+      ? required
+      : undefined;
+  };
+  // To make one binding from another is no lookup.
+  const dropUse = (init: Node): void => {
+    const source = init.type === 'CallExpression' ? init.arguments[0] : init;
+    if (source?.type === 'Identifier')
+      uses.set(source.name, uses.get(source.name)?.filter(({ node }) => node !== source) ?? []);
   };
   for (const { declarations, kind } of top.variables) {
     for (const { id, init } of kind.endsWith('using') ? [] : declarations) {
-      const required = init && (requiredIn(parts, init) ?? (kind === 'var' ? namespaceIn(init) : undefined));
-      if (required) bind(id, required, kind === 'const');
+      const required = init && (requiredIn(parts, init, bindings) ?? (kind === 'var' ? namespaceIn(init) : undefined));
+      if (!required) continue;
+      dropUse(init);
+      bind(id, required, kind === 'const');
     }
   }
   return bindings;
