@@ -14,6 +14,7 @@ type EventHandler = (event: unknown, state: unknown) => unknown;
 
 interface Environment {
   global: Record<symbol, Registry | undefined>;
+  moduleMocker?: object | null;
   handleTestEvent?: EventHandler;
   getVmContext?(): Context | null;
 }
@@ -50,7 +51,7 @@ export default async function run(
   apiBundle ??= new Bundle(ownPath('./api.cjs'), findCacheFolder());
   const [bundle, context] = [apiBundle, environment.getVmContext?.()];
   const api = registry.loadApi(context ? () => bundle.run(context) : undefined);
-  const adapter = (api as { followJest(): Adapter }).followJest();
+  const adapter = (api as { followJest(mocker: unknown): Adapter }).followJest(environment.moduleMocker);
   const { handleTestEvent } = environment;
   let hasHeardEvents = false;
   environment.handleTestEvent = (event, state) => {

@@ -9,6 +9,7 @@ import type { ExpectInternals } from '../support/expect-internals.js';
 import { expectInternals } from '../support/expect-internals.js';
 import type { RunnerTest } from '../support/shared-api.js';
 import { asRunnerMock, READS_CALLS } from './as-runner-mock.js';
+import { followUndos } from './follow-undos.js';
 
 interface JestTest {
   name: string;
@@ -25,7 +26,9 @@ interface State {
 
 type Matcher = NonNullable<ExpectInternals['matchers']>[string];
 
-export function followJest(): object {
+/** `mocker` is the `moduleMocker` of the test environment. */
+export function followJest(mocker: object | undefined): object {
+  if (mocker) shielded(() => followUndos(mocker as Record<string, AnyFunction>, ['restoreAllMocks']));
   const beginTest = followRunner();
   const running = new Map<JestTest, RunnerTest>();
   const begin = (test: JestTest): RunnerTest => {
@@ -48,8 +51,6 @@ export function followJest(): object {
     setup: teachMatchers,
     run_start: (_, state) => followBodies(state.rootDescribeBlock),
     test_start: begin,
-    // A hook may have restored jest's own spies, and with them a fake of ours that has ended.
-    test_fn_start: () => setCleaningUp(false),
     test_fn_success: () => setCleaningUp(true),
     test_fn_failure: () => setCleaningUp(true),
     run_finish(_, { unhandledErrors }) {

@@ -2,11 +2,11 @@
 
 import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import { apply, captureStackTrace, shielded } from '../../runtime/builtins/shield.js';
-import { asCleanUp } from '../../runtime/layers/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
 import { recording } from '../mocks/mock-state.js';
 import type { RunnerTest } from '../support/shared-api.js';
 import { asComparedMock, asRunnerMock, READS_CALLS } from './as-runner-mock.js';
+import { followUndos } from './follow-undos.js';
 
 interface Context {
   task: { name: string; file: { filepath: string }; result?: { state: string; errors?: unknown[] } };
@@ -22,7 +22,7 @@ interface Vitest {
   beforeEach(hook: (context: Context) => void): void;
   /** From vitest 4.1 on. */
   aroundEach?(hook: (run: () => Promise<void>, context: Context) => Promise<void>): void;
-  vi: Record<'restoreAllMocks' | 'unstubAllEnvs' | 'unstubAllGlobals', AnyFunction>;
+  vi: Record<string, AnyFunction>;
   chai: { Assertion: { prototype: Assertion } };
 }
 
@@ -64,16 +64,8 @@ export function followVitest(given: object, isPlugin: boolean): void {
   }
   // A set-up file's hook is the last of each test file.
   afterAll(() => throwIf(endFile(isPlugin)));
-  shielded(() => followUndos(vi));
+  shielded(() => followUndos(vi, ['restoreAllMocks', 'unstubAllEnvs', 'unstubAllGlobals']));
   if (isPlugin) shielded(() => teachMatchers(chai.Assertion.prototype));
-}
-
-/** These write back what vitest had found, which may be a fake of ours. The settings call them between tests. */
-function followUndos(vi: Vitest['vi']): void {
-  if (taught.has(vi)) return;
-  taught.add(vi);
-  for (const name of ['restoreAllMocks', 'unstubAllEnvs', 'unstubAllGlobals'] as const)
-    vi[name] = new Proxy(vi[name], { apply: (undo, self, args) => asCleanUp(() => apply(undo, self, args)) });
 }
 
 function teachMatchers(prototype: Assertion): void {

@@ -14,7 +14,7 @@ export interface SharedApi extends Api {
   followRunner(): BeginRunnerTest;
   /** With `isPlugin`, it also teaches `expect` our mocks, and ends all patches with the file. */
   followVitest(vitest: object, isPlugin: boolean): void;
-  followJest(): object;
+  followJest(mocker: object | undefined): object;
   endRun(): Error | undefined;
   dropIns: {
     esmock(): Esmock;
