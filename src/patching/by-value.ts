@@ -8,7 +8,7 @@ import type { Module } from '../../runtime/modules/index.js';
 import { isSamePlace } from '../diagnosis/lookups.js';
 import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
 import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
-import { isModuleTarget, moduleTarget } from '../sites/targets.js';
+import { exporterOf, isModuleTarget, moduleOfCompiledNamespace, moduleTarget } from '../sites/targets.js';
 import { waitingSite } from '../sites/waiting.js';
 import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
@@ -35,7 +35,10 @@ export function readTarget(caller: Caller, args: unknown[]): Named {
     const { site, label } = exportThatIs(target, caller);
     return { name: label, rest: args.slice(1), locate: () => site };
   }
-  if (args.length === 1 && isObject(target) && !isModuleTarget(target))
+  const isModule = (object: object): boolean =>
+    !!(exporterOf(unwrap(object)) ?? moduleOfCompiledNamespace(object, caller));
+  const lacksKey = (object: object): boolean => args.length === 1 || (typeof name === 'function' && !isModule(object));
+  if (isObject(target) && !isModuleTarget(target) && lacksKey(target))
     throw invalid(
       "An object alone does not say what to patch. For one of its members write patch(object, 'name'), and for the object itself patch(module, 'itsName').",
     );

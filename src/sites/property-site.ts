@@ -67,6 +67,12 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
     throw frozen('the object is frozen or sealed, so it takes no property of its own');
   if (own && !own.configurable && !own.writable) throw frozen('the property is frozen');
 
+  // It would store the fake as an item, which no undo could remove.
+  if (!own && key in object && Object.prototype.toString.call(object) === '[object Storage]')
+    throw notPatchable(
+      `Cannot patch ${showKey(key)} of a storage, which takes each property for an item. Write patch(Storage.prototype, ${showKey(key)}).`,
+    );
+
   if (Array.isArray(object) && key === 'length') throw frozen('a shorter length would lose elements for good');
 
   const isEnvironment = object === process.env;

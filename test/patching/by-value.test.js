@@ -118,6 +118,10 @@ test('to name a function is no lookup of it, so a miss is still reported', () =>
   );
 });
 
+test('an object with a replacement is refused like one without', () => {
+  assert.throws(() => patch({ render() {} }, () => {}), /An object alone does not say what to patch/);
+});
+
 test('an object alone is refused, with the two spellings that work', () => {
   assert.throws(() => patch.mockDeep({ find() {} }), {
     code: 'ERR_MOCKHOOK_INVALID',
