@@ -52,7 +52,11 @@ export function warningForStandIn(made: TimedPatch, usage: StandInUsage): string
     return `${located()} did not keep the real module from running: ${why}`;
   }
   const miss = wasImported(usage) ? undefined : missOfUnimported(made, usage);
-  return miss && hadNoEffect(subject, made.patch.caller, miss);
+  const wasOfUse = [...usage.names.values()].some(({ wasRead }) => wasRead);
+  return (
+    miss &&
+    hadNoEffect(wasOfUse ? `A part of the stand-in for ${showModule(module)}` : subject, made.patch.caller, miss)
+  );
 }
 
 function unknownNames(module: Module, names: string[]): string[] {

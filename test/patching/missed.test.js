@@ -435,7 +435,7 @@ test('each name of a stand-in is checked, and a miss that a patch of the copy ma
   const said = (patches) =>
     scenario(files, `import { job } from './job.js'; it('t', () => { ${patches}; job() })`).said;
   const standIn = `patch.module('./log.js', { child: () => 'fake', count: () => 'fake' })`;
-  assert.match(said(standIn).join(), /its only lookup, job.js:2, ran at import time/);
+  assert.match(said(standIn).join(), /^A part of the stand-in .* its only lookup, job.js:2, ran at import time/);
   assert.deepEqual(said(`${standIn}; patch('./job.js', 'logger', 'fake')`), []);
 });
 
