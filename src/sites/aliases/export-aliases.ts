@@ -1,6 +1,6 @@
 // A builtin or a package often exports one function or object under several names. A patch of one covers them all.
 
-import { addTo, builtin, get, isObject, shielded } from '../../../runtime/builtins/shield.js';
+import { addTo, builtin, get, isObject, isPlain, shielded } from '../../../runtime/builtins/shield.js';
 import { exportNameOf, memberKeyOf } from '../../../runtime/contract/linkage.js';
 import type { Layer, Path, PathLayer, Undo } from '../../../runtime/layers/index.js';
 import { allOrNothing, createForwarder, exportedValue, realProperty } from '../../../runtime/layers/index.js';
@@ -71,6 +71,11 @@ function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
     const [whole] = exportsOf(each).has('default') ? realOfExport({ module: each, name: 'default' }) : [];
     if (!isObject(whole) || builtin('node:util').types.isProxy(whole) || each.skip?.reason === 'json') continue;
     for (const member of Object.keys(whole)) add(exportedValue(whole, member), 'default', member);
+    // What is compiled from an ES module has its default export as a member.
+    const inner = each.hasExportsObject ? exportedValue(whole, 'default') : undefined;
+    if (inner === whole || !isPlain(inner) || builtin('node:util').types.isProxy(inner)) continue;
+    for (const member of Object.keys(inner as object))
+      add(exportedValue(inner as object, member), 'default', 'default', member);
   }
   namesByFamily.set(key, names);
   return names;
