@@ -36,7 +36,6 @@ const BEHAVIOUR = {
   'a spy in a fresh instance': `spy('../src/counter.js', 'up'); const counter = await fresh('../src/counter.js'); counter.up(); is(counter.count(), 1)`,
   'one stand-in after another': `for (const exports of [{ rate: 'one' }, null, { rate: 'two' }]) {
     const made = patch.module('../src/rates.js', exports); is(await lazy.rate(), exports?.rate ?? 'missing'); made.restore() } is(await lazy.rate(), 'real')`,
-  'a stand-in for what is not installed': `patch.module('absent', { Port: 1 }); is(await lazy.port(), 1)`,
   isolate: `const run = (word) => isolate(async () => { patch(gateway, 'charge', () => word); await new Promise((resolve) => setTimeout(resolve)); return cart.pay(1) });
     is((await Promise.all([run('a'), run('b')])).join(), 'a,b')`,
   explain: `assert.match(explain('../src/gateway.js', 'charge'), /looked up by:[^]*src.cart.js/)`,
@@ -62,6 +61,13 @@ for (const [name, host] of Object.entries(hosts)) {
       assert.equal(status, 0, output);
       assert.match(output, new RegExp(`pass ${behaviour.length + 1}|${behaviour.length + 1} passed`));
       assert.doesNotMatch(output, /Mockhook/);
+    });
+
+    test('a stand-in may be for what is not installed, unless Vite refuses the import as it compiles for a browser', () => {
+      const tests = `${head} test('t', async () => { patch.module('absent', { Port: 1 }); is(await lazy.port(), 1) })`;
+      const { output, status } = runIn(host, { ...shop, 'test/a.test.js': tests });
+      if (name === 'vitest 5, jsdom') assert.match(output, /Failed to resolve import "absent"/);
+      else assert.equal(status, 0, output);
     });
 
     test('a failing test names its unused patch', () => {

@@ -201,6 +201,35 @@ for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
   });
 }
 
+test('vitest: an alias to a missing file is no module, and may have a stand-in', () => {
+  const tests = `test('t', async () => { expect(() => patch('@/absent', 'a')).toThrow(/Cannot find the module/);
+    patch.module('@/absent', { word: 'fake' }); expect((await import('../src/user.js')).word).toBe('fake') })`;
+  assertPasses(hosts['vitest 4'], tests, {}, { 'src/user.js': `export { word } from '@/absent'` });
+});
+
+test('vitest: under its spies on a module, a function can be patched by value, and a reload says what it leaves', () => {
+  const tests = `${head} import { charge } from '../src/gateway.js'; vi.mock('../src/gateway.js', { spy: true });
+    test('t', async () => { patch(charge, fake); expect(cart.pay(1)).toBe('fake'); await reload('../src/gateway.js') })`;
+  const { output, status } = runIn(hosts['vitest 4'], { ...shop, 'test/a.test.js': tests });
+  assert.equal(status, 0, output);
+  assert.match(output, /does not reach the spies that the runner has put on src\/gateway.js/);
+});
+
+test('jest: a patch beats a factory with a default export, and a later restoreAllMocks brings no fake back', () => {
+  const tests = `import { where } from '../src/host.js'; import { store } from '../src/counter.js';
+    jest.mock('node:os', () => { const os = { hostname: () => 'theirs' }; return { __esModule: true, ...os, default: os } });
+    test('a', () => { patch('node:os', 'hostname', fake); expect(where()).toBe('fake'); patch(store.users, 'find', fake); jest.spyOn(store.users, 'find') });
+    test('b', () => { jest.restoreAllMocks(); expect(store.users.find()).toBe('real') })`;
+  const files = { 'src/host.js': `import os from 'node:os'; export const where = () => os.hostname()` };
+  assertPasses(hosts['jest 30, babel'], tests, {}, files);
+});
+
+test("jsdom: a storage's method is refused with the patch that works, and leaves no item", () => {
+  const tests = `test('t', () => { expect(() => patch(localStorage, 'getItem')).toThrow("patch(Storage.prototype, 'getItem')"); expect(localStorage.length).toBe(0);
+    patch(Storage.prototype, 'getItem', fake); expect(localStorage.getItem('a')).toBe('fake') })`;
+  assertPasses(hosts['jest 29, jsdom'], tests);
+});
+
 test("vitest: a user's file that is named like ours stays the user's", () => {
   const tests = `import { word } from '../src/dist/vite-host.js'; test('t', () => expect(word).toBe('mine'))`;
   assertPasses(hosts['vitest 4'], tests, {}, { 'src/dist/vite-host.js': `export const word = 'mine'` });

@@ -168,7 +168,7 @@ export abstract class RunnerHost implements Host {
     return namespace;
   }
 
-  isMockedByRunner(url: string): boolean {
+  isMockedByRunner(url: string): boolean | 'spy' {
     return this.isMocked(url);
   }
 

@@ -58,8 +58,8 @@ export interface Host {
   readonly evaluator: Evaluator;
   /** Or why they cannot run here. */
   readonly dropIns: DropInSupport | string;
-  /** Whether the test runner gives importers a mock of its own, although the real module may have run for it. */
-  isMockedByRunner(url: string): boolean;
+  /** Whether the test runner gives importers a mock of its own, although the real module may have run for it. A spy calls that. */
+  isMockedByRunner(url: string): boolean | 'spy';
   /** Calls the listener as the process ends, unless a runner says when each test file does. */
   atExit(listener: () => void): void;
   /** Calls the listener after all of the program's own, as the process ends. */

@@ -52,7 +52,7 @@ export async function startSuccessors(batches: Batch[], parent: Module, keep: (u
 }
 
 function successorOf({ url }: Module, instance: Instance | undefined, read: Successor['read']): Successor {
-  return { instance, read, isMockedByRunner: host.isMockedByRunner(url) };
+  return { instance, read, isMockedByRunner: !!host.isMockedByRunner(url) };
 }
 
 async function importAgain(batch: Batch, parent: Module, keep: (undo: Undo) => void): Promise<void> {

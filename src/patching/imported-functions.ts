@@ -4,6 +4,7 @@ import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED, specifiersIn } from '../../runtime/contract/linkage.js';
 import { isOurOwn, isTestTool, requiredId } from '../../runtime/contract/urls.js';
 import { readAsRouted } from '../../runtime/engine.js';
+import { host } from '../../runtime/hosts/index.js';
 import { exportedValue, unwrap } from '../../runtime/layers/index.js';
 import { isNamespace } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
@@ -71,7 +72,9 @@ export function* importedFunctions(module: Module): Generator<Imported> {
       const isSafe = !isObject(object) || name === 'default' || exportedValue(object, name) !== undefined;
       const [current] = isSafe ? currentExport(hop) : [];
       if (typeof current !== 'function') continue;
-      const values = [new Route(source, name).read(() => current), ...realOfExport(hop)];
+      // A runner may give importers a spy of its own.
+      const given = host.isMockedByRunner(source.url) ? Object(host.imported(source.url)?.namespace)[name] : current;
+      const values = [new Route(source, name).read(() => current), given, ...realOfExport(hop)];
       yield { specifier: source.url, name, local: current.name || name, values };
     }
   }

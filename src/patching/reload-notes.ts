@@ -26,6 +26,11 @@ export function notesOn(modules: Module[], named: Module[] | undefined): string[
     return [
       `ran ${showModule(inCycle)} against the first instances of the cycle that it is in.\nIf it changes those as it loads, use your runner's resetModules() instead.`,
     ];
+  const spied = modules.find(({ url }) => host.isMockedByRunner(url) === 'spy');
+  if (spied)
+    return [
+      `does not reach the spies that the runner has put on ${showModule(spied)}, which call its old instance.\nUse spy() on its exports instead.`,
+    ];
   return modules.flatMap((module) =>
     [...importersOf(module)].flatMap(({ skip, original }) =>
       skip && original.isFile && !isOurOwn(original.url)

@@ -1,11 +1,10 @@
 // How messages show modules, places and values.
 
-import { mainRealm } from '../../runtime/builtins/realm.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
-import { host, ownRequire } from '../../runtime/hosts/index.js';
+import { host, mainRealm, ownRequire } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from './caller.js';
 import { showValue } from './show-value.js';

@@ -34,7 +34,7 @@ const WORDS: RunnerWords = {
   forPackage: (name) => `Then have jest transform it: transformIgnorePatterns: ['/node_modules/(?!${name}/)'].`,
   escaped: [
     "is matched by no transform of jest's, or by its transformIgnorePatterns",
-    "Add a pattern for it to `transform`, such as '\\\\.js$': 'babel-jest', or take it out of transformIgnorePatterns.",
+    "Add a pattern for it to `transform`, such as '\\\\.[cm]?js$': 'babel-jest', or take it out of transformIgnorePatterns.",
   ],
 };
 

@@ -33,10 +33,11 @@ const { then } = Promise.prototype;
 
 const WORDS: RunnerWords = {
   mock: 'vi.mock',
-  forPackage: (name) => `Then have vitest inline it: test: { server: { deps: { inline: ['${name}'] } } }.`,
+  forPackage: (name) =>
+    `Then have vitest inline it: test: { server: { deps: { inline: ['${name}'] } } }. That works for an ES module, not for CommonJS.`,
   escaped: [
     'did not pass through Vite as an ES module: vitest has externalized it, require() has loaded it, or it is CommonJS',
-    'Import it as an ES module, and if it is in a package, list that under test.server.deps.inline. Or patch one of its exports.',
+    'If it is CommonJS, patch one of its exports. If not, load it with import, and list its package under test.server.deps.inline.',
   ],
 };
 
@@ -212,8 +213,9 @@ class ViteHost extends RunnerHost {
     return type === 'automock' || (type !== undefined && type !== 'autospy' && !this.started.has(url));
   }
 
-  override isMockedByRunner(url: string): boolean {
-    return mocker().getDependencyMock(idOfUrl(url)) !== undefined;
+  override isMockedByRunner(url: string): boolean | 'spy' {
+    const type = mocker().getDependencyMock(idOfUrl(url))?.type;
+    return type === 'autospy' ? 'spy' : type !== undefined;
   }
 
   /** Vite makes an ES module of all that it runs, and vitest gives compiled CommonJS its own default export. */
@@ -228,10 +230,14 @@ class ViteHost extends RunnerHost {
     const specifier = requiredId(given) ?? given;
     const foreseen = this.#ids.get(parent)?.[specifier];
     // The plugin's answer may have come from vitest's cache on disk, and be out of date.
-    const isGood =
-      foreseen !== undefined && (this.loaded.has(urlOfId(foreseen)) || builtin('node:fs').existsSync(foreseen));
+    const isThere = (id: string): boolean =>
+      this.loaded.has(urlOfId(id)) || builtin('node:fs').existsSync(id.replace(/\?.*/, ''));
+    const isGood = foreseen !== undefined && isThere(foreseen);
     const id = builtinUrl(specifier) ?? (isGood ? foreseen : askPlugin(idOfUrl(specifier), idOfUrl(parent)));
-    return id === null ? { failure: `Vite cannot resolve '${specifier}'` } : { url: urlOfId(id) };
+    // Vite applies an alias without a look at the file.
+    return id === null || (id.startsWith(idOfUrl(this.root)) && !isThere(id))
+      ? { failure: `Vite cannot resolve '${specifier}'` }
+      : { url: urlOfId(id) };
   }
 
   linked(importer: string, specifier: string): string | undefined {
