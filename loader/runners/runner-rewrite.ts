@@ -2,7 +2,7 @@
 
 import type { SourceMapPayload } from 'node:module';
 import { CacheFolder } from '../../runtime/bundles/cache-folder.js';
-import type { Skip } from '../../runtime/contract/protocol.js';
+import type { Skip, Switches } from '../../runtime/contract/protocol.js';
 import { fileUrlOf, isOurOwn, isScriptUrl } from '../../runtime/contract/urls.js';
 import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath } from '../platform/files.js';
@@ -31,6 +31,10 @@ export class RunnerRewriter {
   ) {
     this.#cache = cacheFolder ? new ModuleCache(new CacheFolder(cacheFolder), BUILD_ID) : undefined;
     this.#selection = new Selection(anchorsOf(`${fileUrlOf(rootPath)}/`));
+  }
+
+  get switches(): Switches {
+    return this.#selection.switches;
   }
 
   /** `written` is the file's own text, since a compiler may drop the comment that excludes it. */

@@ -42,7 +42,7 @@ export function createPlugin(): { name: string } {
       config.setupFiles.unshift(ownPath('./vitest-setup.js').replaceAll('\\', '/'));
       // Under jsdom, Vite serves no file from outside the workspace, where a linked install lies.
       context.project.vite.config.server.fs.allow.push(ownPath('./').replaceAll('\\', '/'));
-      context.project.provide(NAME, answerQuestions(context));
+      context.project.provide(NAME, { questions: answerQuestions(context), switches: ours.switches });
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id }) =>
         ours.keyOf(fileUrlOf(id) ?? import.meta.url),
       );

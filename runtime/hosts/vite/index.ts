@@ -4,7 +4,7 @@ import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
 import { apply, builtin, isObject, shielded } from '../../builtins/shield.js';
 import { notPatchable } from '../../contract/errors.js';
-import type { ExportScan, Resolution } from '../../contract/protocol.js';
+import type { ExportScan, Resolution, Switches } from '../../contract/protocol.js';
 import {
   builtinUrl,
   fileUrlOf,
@@ -216,6 +216,11 @@ class ViteHost extends RunnerHost {
   override isMockedByRunner(url: string): boolean | 'spy' {
     const type = mocker().getDependencyMock(idOfUrl(url))?.type;
     return type === 'autospy' ? 'spy' : type !== undefined;
+  }
+
+  /** Each test asks, and most never need the tools that would read them here. */
+  override get switches(): Switches {
+    return workerState().providedContext.mockhook.switches;
   }
 
   /** Vite makes an ES module of all that it runs, and vitest gives compiled CommonJS its own default export. */

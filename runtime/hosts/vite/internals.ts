@@ -1,5 +1,6 @@
 // The private parts of vitest's worker that we stand on. Each is checked as the first test file starts.
 import { invalid } from '../../contract/errors.js';
+import type { Switches } from '../../contract/protocol.js';
 
 /** One of Vite's evaluated modules. */
 export interface ModuleNode {
@@ -36,8 +37,8 @@ interface Mocker {
 interface WorkerState {
   config: { root: string };
   environment: { name: string; viteEnvironment?: string };
-  /** Our plugin provides the folder through which it answers questions. */
-  providedContext: { mockhook?: string };
+  /** From our plugin. `questions` is the folder through which it answers those. */
+  providedContext: { mockhook: { questions: string; switches: Switches } };
 }
 
 const worker = globalThis as unknown as { __vitest_mocker__: Mocker; __vitest_worker__: WorkerState };

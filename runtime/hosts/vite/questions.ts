@@ -14,7 +14,7 @@ const PATIENCE_MS = 30_000;
 /** Gives Vite's id, or null if there is no such module. */
 export function askPlugin(specifier: string, importer: string): string | null {
   const { providedContext, environment } = workerState();
-  const path = `${providedContext.mockhook}/${process.pid}-${threadId}`;
+  const path = `${providedContext.mockhook.questions}/${process.pid}-${threadId}`;
   writeFileSync(path, JSON.stringify([specifier, importer, environment.viteEnvironment ?? environment.name]));
   renameSync(path, `${path}.question`);
   const neverSet = new Int32Array(new mainRealm.SharedArrayBuffer(4));
