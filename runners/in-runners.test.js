@@ -231,8 +231,13 @@ test("jsdom: a storage's method is refused with the patch that works, and leaves
 });
 
 test("vitest: a user's file that is named like ours stays the user's", () => {
-  const tests = `import { word } from '../src/dist/vite-host.js'; test('t', () => expect(word).toBe('mine'))`;
-  assertPasses(hosts['vitest 4'], tests, {}, { 'src/dist/vite-host.js': `export const word = 'mine'` });
+  const tests = `import { word } from '../src/dist/vite-start.js'; test('t', () => expect(word).toBe('mine'))`;
+  assertPasses(hosts['vitest 4'], tests, {}, { 'src/dist/vite-start.js': `export const word = 'mine'` });
+});
+
+test("vitest: our set-up file imports nothing that would make a worker ask for each of the test's modules", () => {
+  const text = readFileSync(join(root, 'dist/vitest-setup.js'), 'utf8');
+  assert.deepEqual(text.match(/\bimport\b(?!\.meta).*?;/g), ["import * as vitest from 'vitest';"]);
 });
 
 test('vitest: a second run takes the rewrite from the cache, but not for a file that has changed', () => {

@@ -71,16 +71,13 @@ buildSync({
 
 buildSync({
   ...commonJs,
-  entryPoints: { api: 'src/api.ts', 'jest-host': 'runtime/hosts/jest/index.ts' },
+  entryPoints: {
+    api: 'src/api.ts',
+    'jest-host': 'runtime/hosts/jest/index.ts',
+    'vite-host': 'runtime/hosts/vite/index.ts',
+  },
   banner: { js: `${IGNORE}\n'use strict';${KEEP_GLOBALS}${IMPORT_META_URL}` },
 });
-buildSync({
-  ...shared,
-  format: 'esm',
-  entryPoints: { 'vite-host': 'runtime/hosts/vite/index.ts' },
-  banner: { js: `${IGNORE}\n${KEEP_GLOBALS}` },
-});
-
 const inRunners = (...names: string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [name, `src/runners/${name}.ts`]));
 const forBothSystems = { index: 'src/index.ts', ...inRunners('mocha', 'jasmine', 'expect') };
@@ -101,13 +98,14 @@ buildSync({
     ...inRunners('vitest', 'tap', 'ava'),
     esmock: 'src/entries/esmock.ts',
     'vitest-plugin': 'loader/vite.ts',
+    'vite-start': 'runtime/hosts/vite/start.ts',
   },
 });
 buildSync({
   ...shared,
   format: 'esm',
-  entryPoints: ['src/entries/vitest-setup.ts'],
-  banner: { js: `import * as vitest from 'vitest';import { watchImports } from './vite-host.js';` },
+  entryPoints: { 'vitest-setup': 'runtime/hosts/vite/setup.ts' },
+  banner: { js: `import * as vitest from 'vitest';` },
 });
 
 // Each of these is one function, which belongs to the file that has required it.

@@ -137,5 +137,5 @@ async function transform(
   const args = [url, facts, ids].map((each) => JSON.stringify(each));
   const adopting = `${REGISTRY_VARIABLE}.host.adopt(${args},__vite_ssr_exports__)`;
   // A snapshot serializer runs before any set-up file, so each module brings the host itself.
-  return { code: `${beforeUrl}${adopting}${afterUrl}import ${JSON.stringify(ownPath('./vite-host.js'))};`, map };
+  return { code: `${beforeUrl}${adopting}${afterUrl}import ${JSON.stringify(ownPath('./vite-start.js'))};`, map };
 }

@@ -1,4 +1,4 @@
-// The host that stands on vitest's module runner. Each rewritten module imports this, and so does our set-up file.
+// The host that stands on vitest's module runner. `start.ts` runs it.
 
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
@@ -8,6 +8,7 @@ import type { ExportScan, Resolution, Switches } from '../../contract/protocol.j
 import {
   builtinUrl,
   fileUrlOf,
+  folderUrlOf,
   instanceUrl,
   isScriptUrl,
   literalUrl,
@@ -30,6 +31,8 @@ import { askPlugin } from './questions.js';
 const { fileURLToPath } = builtin('node:url');
 
 const { then } = Promise.prototype;
+
+const START_URL = `${folderUrlOf(import.meta.url)}vite-start.js`;
 
 const WORDS: RunnerWords = {
   mock: 'vi.mock',
@@ -91,17 +94,18 @@ class ViteHost extends RunnerHost {
   }
 
   /** Sees each import from here on. A worker that runs several files may have a new runner for each. */
-  watch(runner: ModuleRunner): void {
+  watchImports(): void {
+    const runner = mocker().moduleRunner;
     if (this.#watched.has(runner)) return;
     this.#watched.add(runner);
     const { cachedModule, cachedRequest } = runner;
-    // Each rewritten module imports this file, and vitest would ask its main thread about each of those imports.
+    // Each rewritten module imports our start file, and vitest would ask its main thread about each of those imports.
     let own: { url: string; node: ModuleNode; fetching: Promise<ModuleNode> } | undefined;
     runner.cachedModule = (url, importer) => {
       if (url === own?.url) return own.fetching;
       const fetching: Promise<ModuleNode> = apply(cachedModule, runner, [url, importer]);
       const noteOwn = (node: ModuleNode): void => {
-        if (shielded(() => urlOfId(node.meta?.externalize ?? '')) === import.meta.url) own = { url, node, fetching };
+        if (shielded(() => urlOfId(node.meta?.externalize ?? '')) === START_URL) own = { url, node, fetching };
       };
       if (!own) apply(then, fetching, [noteOwn, () => {}]);
       return this.standIns.size === 0
@@ -110,7 +114,7 @@ class ViteHost extends RunnerHost {
     };
     runner.cachedRequest = async (...args) => {
       const [url, node, callstack = [], metadata] = args;
-      if (node === own?.node) return { watchImports };
+      if (node === own?.node) return {};
       const urls = (): [importer: string, real: string] => [
         urlOfId(callstack.at(-1) ?? ''),
         urlOfId(node.meta?.externalize ?? node.id),
@@ -282,6 +286,3 @@ class ViteHost extends RunnerHost {
 
 checkInternals();
 registry.host ??= new ViteHost(WORDS);
-/** Our set-up file calls this for each test file. */
-export const watchImports = (): void => (registry.host as ViteHost).watch(mocker().moduleRunner);
-watchImports();
