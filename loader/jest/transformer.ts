@@ -54,6 +54,7 @@ export default { createTransformer };
 
 async function createTransformer({ inner: entry }: TransformerOptions): Promise<Transformer> {
   const inner = entry ? await loadInner(entry) : NO_TRANSFORMER;
+  const isDebugged = isDebugging();
   const forInner = (options: Options): Options => ({ ...options, transformerConfig: entry?.[1] }) as Options;
   const keyOf = (innerKey: string | undefined, source: string, path: string, options: Options): string => {
     const parts = [
@@ -61,7 +62,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
       path,
       options.instrument,
       options.supportsStaticESM,
-      isDebugging(),
+      isDebugged,
       options.config.setupFiles[0],
     ];
     return builtin('node:crypto')
@@ -76,6 +77,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
       source,
       path,
       options,
+      isDebugged,
     );
   };
   const isOurs = (path: string): boolean => isOurOwn(fileUrlOf(path) as string);
@@ -101,7 +103,13 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
   };
 }
 
-function rewrite(compiled: Transformed, written: string, path: string, options: Options): Transformed {
+function rewrite(
+  compiled: Transformed,
+  written: string,
+  path: string,
+  options: Options,
+  isDebugged: boolean,
+): Transformed {
   const [url, rewriter] = [fileUrlOf(path) as string, rewriterFor(options)];
   if (typeof compiled?.code !== 'string' || !rewriter.takes(url, written)) return compiled;
   const host = ownPath('./jest-host.cjs');
@@ -123,7 +131,7 @@ function rewrite(compiled: Transformed, written: string, path: string, options: 
     ? `${beforeUrl}${ourHost}?.adoptEsModule(${args})??${JSON.stringify(url)}${afterUrl}${early ? `import ${early};` : ''}`
     : `${beforeUrl};function __mockhook_adopt__(){${early ? `if(typeof ${REGISTRY_VARIABLE}=="undefined")require(${early});` : ''}` +
       `require=${ourHost}?.adopt(${args},module,require)??require}${ourHost}?.finish(module);`;
-  if (!isDebugging()) return { code, map };
+  if (!isDebugged) return { code, map };
   // A debugger reads the map from the code. Otherwise that would only make each test file parse a longer text.
   const comment = `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
   return { code: code + comment, map };

@@ -44,20 +44,20 @@ const WORDS: RunnerWords = {
   ],
 };
 
-const urlsOfIds = new Map<string, string>();
-
-/** For one of Vite's ids, or the URL of what it has externalized. */
-function urlOfId(id: string): string {
-  return urlsOfIds.get(id) ?? (urlsOfIds.set(id, workOutUrl(id)).get(id) as string);
+/** Each patch and each import converts the same few names. */
+function remembering(convert: (name: string) => string): (name: string) => string {
+  const known = new Map<string, string>();
+  return (name) => known.get(name) ?? (known.set(name, convert(name)).get(name) as string);
 }
 
-function workOutUrl(id: string): string {
+/** For one of Vite's ids, or the URL of what it has externalized. */
+const urlOfId = remembering((id) => {
   const path = id.replace(/^(?:mock:|\/@fs(?=\/))|[?&](?:v=\w+|_vitest_original)$/g, '');
   const [file = '', query] = path.split('?');
   return builtinUrl(path) ?? (fileUrlOf(file) ? fileUrlOf(file) + (query ? `?${query}` : '') : path);
-}
+});
 
-const idOfUrl = (url: string): string => (url.startsWith('file:') ? fileURLToPath(url).replaceAll('\\', '/') : url);
+const idOfUrl = remembering((url) => (url.startsWith('file:') ? fileURLToPath(url).replaceAll('\\', '/') : url));
 
 /** One `fresh`, with the instances that it has made, by their modules' URLs. */
 interface Run {
