@@ -99,6 +99,7 @@ export function runners() {
     ...application(),
     ...Object.fromEntries(['vitest', 'viMock', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
     'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()] }`,
+    'off.vitest.js': 'export default { plugins: [] }',
     'off.jest.json': '{ "transform": {}, "roots": ["jest"] }',
     'on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ transform: {}, roots: ['inJest'] })`,
   });
@@ -107,8 +108,8 @@ export function runners() {
     args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand', '-c', config],
   });
   compare('The suite in vitest', dir, {
-    'vi.mock': vitest('--dir=viMock'),
-    'vi.spyOn': vitest('--dir=vitest'),
+    'vi.mock': vitest('--dir=viMock', '--config=off.vitest.js'),
+    'vi.spyOn': vitest('--dir=vitest', '--config=off.vitest.js'),
     'mockhook, warm cache': vitest('--dir=inVitest', '--config=on.vitest.js'),
     'mockhook, empty cache': { ...vitest('--dir=inVitest', '--config=on.vitest.js'), cold: true },
   });
