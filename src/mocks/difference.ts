@@ -5,7 +5,7 @@ import { prototypeOf } from '../../runtime/hosts/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
-import { readerOf, UNREADABLE } from './hidden-content.js';
+import { kindOf, readerOf, UNREADABLE } from './hidden-content.js';
 import { canPairUp } from './pairing.js';
 
 /** Words the first difference. Most are never worded, as when `when` looks for a match. */
@@ -64,8 +64,9 @@ export function compareHiddenContent(
 ): boolean | undefined {
   const contents = shielded(() => {
     // A runner reads an iterator itself.
-    const isPair = isObject(one) && isObject(other) && one !== other && tagOf(one) === tagOf(other) && !('next' in one);
-    const read = isPair && readerOf(tagOf(one));
+    const isPair =
+      isObject(one) && isObject(other) && one !== other && kindOf(one) === kindOf(other) && !('next' in one);
+    const read = isPair && readerOf(one);
     return read ? [read(one), read(other)] : undefined;
   });
   return contents && contents[0] !== UNREADABLE && this.equals(contents[0], contents[1], testers);
@@ -120,19 +121,19 @@ function* compareSome(pair: Pair, wanted: object, actual: object): Comparison {
 
 function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
   const whole = (): string => unequal(pair);
-  if (prototypeOf(wanted) !== prototypeOf(actual) || tagOf(wanted) !== tagOf(actual)) yield whole;
-  const read = readerOf(tagOf(wanted));
+  if (prototypeOf(wanted) !== prototypeOf(actual) || kindOf(wanted) !== kindOf(actual)) yield whole;
+  const read = readerOf(wanted);
   if (read) {
     const contents = { wanted: read(wanted), actual: read(actual) };
     yield Object.values(contents).includes(UNREADABLE)
       ? () =>
-          `${pathOf(pair)} is another ${tagOf(actual)}, whose content cannot be read at once. Pass the same object, or a matcher`
+          `${pathOf(pair)} is another ${kindOf(actual)}, whose content cannot be read at once. Pass the same object, or a matcher`
       : { ...contents, partial: false, parent: pair, step: () => '' };
     return;
   }
   // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
   const isOfOneRealm = Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual);
-  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(tagOf(wanted)) && !wouldMisleadNode(wanted);
+  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(kindOf(wanted)) && !wouldMisleadNode(wanted);
   if (nodeDecides && isDeepStrictEqual(wanted, actual)) return;
   if (!nodeDecides && hiddenContent(wanted) !== hiddenContent(actual)) yield whole;
 
@@ -200,7 +201,7 @@ function wouldMisleadNode(root: object): boolean {
   for (const value of seen) {
     if (acceptorOf(value)) return true;
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
-    if (readerOf(tagOf(value))) return true;
+    if (readerOf(value)) return true;
     for (const key of comparedKeys(value)) seen.add(Reflect.get(value, key));
     if (types.isMap(value) || types.isSet(value)) for (const item of value) seen.add(item);
   }
@@ -217,5 +218,3 @@ function comparedKeys(object: object): PropertyKey[] {
     ...new Set([...['name', 'message', 'cause', 'errors'].filter((key) => key in object), ...enumerableKeys(object)]),
   ];
 }
-
-const tagOf = (object: object): string => Object.prototype.toString.call(unwrap(object)).slice('[object '.length, -1);

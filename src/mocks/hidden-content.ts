@@ -1,4 +1,6 @@
 // What builtin objects hold outside their properties. Node's own comparison takes any two of such a kind for equal.
+import { builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
+import { unwrap } from '../../runtime/layers/index.js';
 import type { Untyped } from '../support/types.js';
 
 /** Stands for content that cannot be read at once. */
@@ -19,7 +21,23 @@ function byName(pairs: Iterable<[string, unknown]>): object {
   return Object.fromEntries([...values].map(([name, all]) => [name, all.length === 1 ? all[0] : all]));
 }
 
-/** By tag, which holds in every realm, and loads no class. */
+/** Node's classes that have no tag, with the builtin that exports each. */
+const UNTAGGED = new Map([
+  ...['MIMEType', 'MIMEParams'].map((name) => [name, 'node:util'] as const),
+  ...['Hash', 'Hmac', 'Sign', 'Verify', 'Cipheriv', 'Decipheriv', 'ECDH'].map((name) => [name, 'node:crypto'] as const),
+]);
+
+/** Its tag, which holds in every realm and loads no class. For one of Node's objects without a tag, the name of its class. */
+export function kindOf(given: object): string {
+  const object = unwrap(given) as object;
+  const tag = Object.prototype.toString.call(object).slice('[object '.length, -1);
+  const prototype = tag === 'Object' && Object.getPrototypeOf(object);
+  const maker = prototype && ownValue(prototype, 'constructor');
+  const name = isObject(maker) ? (ownValue(maker, 'name') as string) : '';
+  const home = UNTAGGED.get(name);
+  return home && Reflect.get(builtin(home) as object, name)?.prototype === prototype ? name : tag;
+}
+
 const READERS: Record<string, (object: Untyped) => unknown> = {
   Headers: byName,
   URLSearchParams: byName,
@@ -34,6 +52,8 @@ const READERS: Record<string, (object: Untyped) => unknown> = {
   Event: ofEvent,
   CustomEvent: ofEvent,
   MessageEvent: ofEvent,
+  MIMEType: ({ essence, params }) => ({ essence, params }),
+  MIMEParams: byName,
   WeakRef: (reference) => ({ target: reference.deref() }),
 };
 
@@ -41,8 +61,9 @@ const NEVER_READABLE =
   /^(?:Promise|WeakMap|WeakSet|(?:Readable|Writable|Transform)Stream|(?:Async)?Generator|.* Iterator)$/;
 
 /** Undefined for an object that hides nothing, or whose kind Node knows. */
-export function readerOf(tag: string): ((object: Untyped) => unknown) | undefined {
-  if (NEVER_READABLE.test(tag)) return () => UNREADABLE;
-  if (tag.startsWith('Intl.')) return (format) => format.resolvedOptions?.() ?? { locale: String(format) };
-  return Object.hasOwn(READERS, tag) ? READERS[tag] : undefined;
+export function readerOf(object: object): ((object: Untyped) => unknown) | undefined {
+  const kind = kindOf(object);
+  if (Object.hasOwn(READERS, kind)) return READERS[kind];
+  if (kind.startsWith('Intl.')) return (format) => format.resolvedOptions?.() ?? { locale: String(format) };
+  return NEVER_READABLE.test(kind) || UNTAGGED.has(kind) ? () => UNREADABLE : undefined;
 }

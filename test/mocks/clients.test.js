@@ -1,6 +1,8 @@
 // Mocks in the hands of clients, and assertions that must be able to fail. runners/clients.test.js has real packages.
 import assert from 'node:assert/strict';
+import { createHash, createHmac } from 'node:crypto';
 import { test } from 'node:test';
+import { MIMEType } from 'node:util';
 import { autospec, fromPartial, match, mockChain, mockDeep, mocked, mockFn, patch, spy } from 'mockhook';
 
 const form = (value) => {
@@ -23,6 +25,7 @@ for (const [kind, make] of Object.entries({
   AbortSignal: (value) => AbortSignal.abort({ name: value }),
   'an event with members of its own': (value) => Object.assign(new Event('keydown'), { name: value }),
   MessageEvent: (value) => new MessageEvent('message', { data: { name: value } }),
+  MIMEType: (value) => new MIMEType(`text/plain;name=${value}`),
   'an error that holds Headers': (value) => Object.assign(new Error('a'), { headers: new Headers({ name: value }) }),
 })) {
   test(`${kind} compares by what it holds`, () => {
@@ -37,6 +40,8 @@ for (const [kind, make] of Object.entries({
   Promise: () => Promise.resolve(),
   WeakMap: () => new WeakMap(),
   ReadableStream: () => new ReadableStream(),
+  Hash: () => createHash('sha256'),
+  Hmac: () => createHmac('sha256', 'key'),
 })) {
   test(`${kind} equals only itself`, () => {
     const same = make();
@@ -44,6 +49,16 @@ for (const [kind, make] of Object.entries({
     assert.throws(calledWith(make(), make()), /cannot be read at once/);
   });
 }
+
+test("a class that only has the name of one of Node's compares by its properties", () => {
+  class Hash {
+    constructor(value) {
+      this.value = value;
+    }
+  }
+  calledWith(new Hash('a'), new Hash('a'))();
+  assert.throws(calledWith(new Hash('a'), new Hash('b')), /\.value is 'a', not 'b'/);
+});
 
 test('a chain of any length ends in its value, or rejects with its error', async () => {
   const query = mockChain([1]);
