@@ -60,6 +60,7 @@ export function listenToNodeTest(
   // The class is private, so we wait for its next instance. Only until then, since a Node that does not know
   // `trackPromises` calls the hook for every promise.
   const hook = createHook({
+    // Spread, since Node's types lack it.
     ...{ trackPromises: false },
     init(_id, type, _trigger, resource) {
       if (type !== 'Test') return;
