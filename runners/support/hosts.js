@@ -1,3 +1,4 @@
+// One small project, and each way to run its tests: on Node's own loader, in vitest and in jest.
 import { join } from 'node:path';
 import { hook, major, project, root } from '../../test/support/project.js';
 
