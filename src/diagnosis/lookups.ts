@@ -167,8 +167,7 @@ function addToIndex(instance: Instance): void {
   }
   for (const read of facts.exportReads ?? []) if (read.path) addImport(importer, 'default', 'exports', read);
   for (const { specifier, reads } of facts.dynamicImports ?? []) {
-    if (specifier === undefined && reads.length > 0)
-      habits.computeSpecifiers.set(importer, [...(habits.computeSpecifiers.get(importer) ?? []), ...reads]);
+    if (specifier === undefined) for (const read of reads) addTo(habits.computeSpecifiers, importer, read);
     const source = specifier !== undefined && !isTestTool(specifier) && importer.source(specifier);
     const [imported, spelling] =
       requiredId(specifier ?? '') === undefined ? [null, 'import()'] : [REQUIRED, 'require()'];
