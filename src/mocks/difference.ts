@@ -63,10 +63,10 @@ export function compareHiddenContent(
   testers: unknown,
 ): boolean | undefined {
   const contents = shielded(() => {
+    if (!isObject(one) || !isObject(other) || one === other) return undefined;
+    const kind = kindOf(one);
     // A runner reads an iterator itself.
-    const isPair =
-      isObject(one) && isObject(other) && one !== other && kindOf(one) === kindOf(other) && !('next' in one);
-    const read = isPair && readerOf(one);
+    const read = kind === kindOf(other) && !('next' in one) && readerOf(kind);
     return read ? [read(one), read(other)] : undefined;
   });
   return contents && contents[0] !== UNREADABLE && this.equals(contents[0], contents[1], testers);
@@ -121,19 +121,20 @@ function* compareSome(pair: Pair, wanted: object, actual: object): Comparison {
 
 function* compareAll(pair: Pair, wanted: object, actual: object): Comparison {
   const whole = (): string => unequal(pair);
-  if (prototypeOf(wanted) !== prototypeOf(actual) || kindOf(wanted) !== kindOf(actual)) yield whole;
-  const read = readerOf(wanted);
+  const kind = kindOf(wanted);
+  if (prototypeOf(wanted) !== prototypeOf(actual) || kind !== kindOf(actual)) yield whole;
+  const read = readerOf(kind);
   if (read) {
     const contents = { wanted: read(wanted), actual: read(actual) };
     yield Object.values(contents).includes(UNREADABLE)
       ? () =>
-          `${pathOf(pair)} is another ${kindOf(actual)}, whose content cannot be read at once. Pass the same object, or a matcher`
+          `${pathOf(pair)} is another ${kind}, whose content cannot be read at once. Pass the same object, or a matcher`
       : { ...contents, partial: false, parent: pair, step: () => '' };
     return;
   }
   // What else an object hides, only Node knows. There its verdict stands, and the walk only finds the place.
   const isOfOneRealm = Object.getPrototypeOf(wanted) === Object.getPrototypeOf(actual);
-  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(kindOf(wanted)) && !wouldMisleadNode(wanted);
+  const nodeDecides = isOfOneRealm && !/^(?:Object|Array|Map|Set)$/.test(kind) && !wouldMisleadNode(wanted);
   if (nodeDecides && isDeepStrictEqual(wanted, actual)) return;
   if (!nodeDecides && hiddenContent(wanted) !== hiddenContent(actual)) yield whole;
 
@@ -201,7 +202,7 @@ function wouldMisleadNode(root: object): boolean {
   for (const value of seen) {
     if (acceptorOf(value)) return true;
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
-    if (readerOf(value)) return true;
+    if (readerOf(kindOf(value))) return true;
     for (const key of comparedKeys(value)) seen.add(Reflect.get(value, key));
     if (types.isMap(value) || types.isSet(value)) for (const item of value) seen.add(item);
   }

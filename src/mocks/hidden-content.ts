@@ -1,5 +1,5 @@
 // What builtin objects hold outside their properties. Node's own comparison takes any two of such a kind for equal.
-import { builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
+import { addTo, builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Untyped } from '../support/types.js';
 
@@ -17,7 +17,7 @@ const ofEvent = (event: Untyped): unknown =>
 /** A name may come several times, and then the order of its values counts. */
 function byName(pairs: Iterable<[string, unknown]>): object {
   const values = new Map<string, unknown[]>();
-  for (const [name, value] of pairs) values.set(name, [...(values.get(name) ?? []), value]);
+  for (const [name, value] of pairs) addTo(values, name, value);
   return Object.fromEntries([...values].map(([name, all]) => [name, all.length === 1 ? all[0] : all]));
 }
 
@@ -61,8 +61,7 @@ const NEVER_READABLE =
   /^(?:Promise|WeakMap|WeakSet|(?:Readable|Writable|Transform)Stream|(?:Async)?Generator|.* Iterator)$/;
 
 /** Undefined for an object that hides nothing, or whose kind Node knows. */
-export function readerOf(object: object): ((object: Untyped) => unknown) | undefined {
-  const kind = kindOf(object);
+export function readerOf(kind: string): ((object: Untyped) => unknown) | undefined {
   if (Object.hasOwn(READERS, kind)) return READERS[kind];
   if (kind.startsWith('Intl.')) return (format) => format.resolvedOptions?.() ?? { locale: String(format) };
   return NEVER_READABLE.test(kind) || UNTAGGED.has(kind) ? () => UNREADABLE : undefined;
