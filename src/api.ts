@@ -1,6 +1,6 @@
 // Assembles the public functions. Each runs inside the shield, and knows where it was called from.
 
-import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/shield.js';
+import { type AnyFunction, captureStackTrace, isObject, shielded } from '../runtime/builtins/index.js';
 import { invalid, MockhookError } from '../runtime/contract/errors.js';
 import { watchRequires } from '../runtime/engine.js';
 import { registry } from '../runtime/link/registry.js';

@@ -1,6 +1,7 @@
 // Runs the user's transformer, then counts for coverage as jest would, and then rewrites.
 // Code that jest transforms for its own process, such as `globalSetup`, needs a registry there.
 
+import { getOrMake } from '../../runtime/builtins/maps.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { ownPath } from '../../runtime/bundles/script.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
@@ -40,8 +41,7 @@ const NO_TRANSFORMER: Transformer = { process: (code) => ({ code }) };
 const rewriters = new Map<string, RunnerRewriter>();
 
 function rewriterFor({ config: { rootDir } }: Options): RunnerRewriter {
-  if (!rewriters.has(rootDir)) rewriters.set(rootDir, new RunnerRewriter(rootDir));
-  return rewriters.get(rootDir) as RunnerRewriter;
+  return getOrMake(rewriters, rootDir, () => new RunnerRewriter(rootDir));
 }
 
 async function loadInner([path, options]: [string, unknown]): Promise<Transformer> {

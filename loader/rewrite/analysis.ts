@@ -1,6 +1,7 @@
 // Parses a module, and decides which of its names are routed.
 
 import type { ESTree } from 'meriyah';
+import { addTo } from '../../runtime/builtins/maps.js';
 import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { type CommonJs, readCommonJs, readCreatedRequires } from './commonjs/index.js';
@@ -105,7 +106,7 @@ export function analyse(
   for (const reference of findings.references) {
     const { name } = reference.node;
     if (reference.scope.shadows(name)) continue;
-    if (!uses.get(name)?.push(reference)) uses.set(name, [reference]);
+    addTo(uses, name, reference);
   }
 
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
@@ -133,7 +134,7 @@ export function analyse(
   for (const use of GLOBAL_OBJECT_NAMES.flatMap((name) => (isDeclared(top, name) ? [] : (uses.get(name) ?? [])))) {
     const name = globalReadBy(use);
     if (name === undefined || isDeclared(top, name) || !isRouted(name)) continue;
-    if (!viaGlobalObject.get(name)?.push(use)) viaGlobalObject.set(name, [use]);
+    addTo(viaGlobalObject, name, use);
   }
   // A required const may become a `let` with its neighbours, and then the guard of an assignment needs its slot.
   const needsSlot = (use: Reference): boolean => !use.write || (isCommonJs && top.imports.has(use.node.name));

@@ -1,5 +1,6 @@
 // Describes each use of a name for the facts: what it reads, when, and where the top level keeps the value.
 
+import { addTo, getOrMake } from '../../runtime/builtins/maps.js';
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { Reference } from './findings.js';
@@ -18,8 +19,7 @@ export function distinctReads(reads: Read[]): Read[] {
   for (const read of reads) {
     const { path, line, late, called, within, isStubbed } = read;
     const kind = `${path} ${late} ${called} ${isStubbed} ${line === undefined}`;
-    const known = kinds.get(kind) ?? [];
-    kinds.set(kind, known);
+    const known = getOrMake(kinds, kind, () => []);
     if (line !== undefined) {
       if (known.length < MAX_LINES_PER_PATH) known.push(read);
     } else if (!within || known.length === MAX_FUNCTIONS_PER_PATH) {
@@ -109,7 +109,7 @@ function timingsOfFunctions({
       if (!isCall(parent) || orLater || !(early || inFunction)) usedLater.add(name);
       if (!isCall(parent)) continue;
       if (early) calledEarly.add(name);
-      else if (inFunction && !calleesOf.get(inFunction)?.push(name)) calleesOf.set(inFunction, [name]);
+      else if (inFunction) addTo(calleesOf, inFunction, name);
     }
   }
   for (const callers of [calledEarly, usedLater]) {

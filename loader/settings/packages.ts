@@ -1,3 +1,4 @@
+import { getOrMake } from '../../runtime/builtins/maps.js';
 import { folderUrlOf } from '../../runtime/contract/urls.js';
 import { readText } from '../platform/files.js';
 
@@ -11,9 +12,7 @@ const byFolder = new Map<string, Package | undefined>();
 
 /** The package.json nearest to a file. */
 export function nearestPackage(fileUrl: string): Package | undefined {
-  const folder = folderUrlOf(fileUrl);
-  if (!byFolder.has(folder)) byFolder.set(folder, findPackage(folder));
-  return byFolder.get(folder);
+  return getOrMake(byFolder, folderUrlOf(fileUrl), findPackage);
 }
 
 function findPackage(folder: string): Package | undefined {

@@ -1,3 +1,4 @@
+import { getOrMake } from '../../runtime/builtins/maps.js';
 import { builtin } from '../../runtime/builtins/shield.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';
 import type { Skip, Switches } from '../../runtime/contract/protocol.js';
@@ -69,16 +70,12 @@ export class Selection {
   }
 
   rulesOf(moduleUrl: string): Rules {
-    const folder = folderUrlOf(withoutQuery(moduleUrl));
-    let rules = this.#rules.get(folder);
-    if (!rules) {
+    return getOrMake(this.#rules, folderUrlOf(withoutQuery(moduleUrl)), (folder) => {
       const own = folder.includes(NODE_MODULES) ? undefined : settingsOf(nearestPackage(folder));
       const settings = own && !this.#shared.includes(own) ? [own, ...this.#shared] : this.#shared;
       const globals = [...new Set([...DEFAULT_GLOBALS, ...settings.flatMap((each) => each.globals)])];
-      rules = { settings, globals, key: JSON.stringify(settings) };
-      this.#rules.set(folder, rules);
-    }
-    return rules;
+      return { settings, globals, key: JSON.stringify(settings) };
+    });
   }
 
   #matchingGlob(globs: string[], root: string, url: string): string | undefined {
@@ -92,17 +89,14 @@ export class Selection {
   }
 
   #matcher(glob: string, root: string): (path: string) => boolean {
-    let matcher = this.#matchers.get(root + glob);
-    if (!matcher) {
+    return getOrMake(this.#matchers, root + glob, () => {
       // A folder or a package stands for all that is in it.
       const base = folded(plainGlob(glob, root));
       const isMatch = /^[\w@./-]+$/.test(base)
         ? (path: string) => path === base || path.startsWith(`${base}/`)
         : lazy('picomatch')([base, `${base}/**`], { dot: true });
-      matcher = (path) => isMatch(folded(path));
-      this.#matchers.set(root + glob, matcher);
-    }
-    return matcher;
+      return (path) => isMatch(folded(path));
+    });
   }
 }
 

@@ -1,5 +1,6 @@
 // Reads and checks the "mockhook" key of a package.json.
 
+import { getOrMake } from '../../runtime/builtins/maps.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import type { Switches } from '../../runtime/contract/protocol.js';
 import { fileURLToPath } from '../platform/files.js';
@@ -30,8 +31,7 @@ const checked = new WeakMap<Package, Settings | undefined>();
 export const isNegation = (glob: string): boolean => glob[0] === '!' && glob[1] !== '(';
 
 export function settingsOf(found: Package | undefined): Settings | undefined {
-  if (found && !checked.has(found)) checked.set(found, checkSettings(found));
-  return found && checked.get(found);
+  return found && getOrMake(checked, found, checkSettings);
 }
 
 /** Each is on if any of these has it on. */

@@ -34,11 +34,6 @@ export function defineData(object: unknown, key: PropertyKey, value: unknown, en
   return defineProperty(object as object, key, { value, enumerable, writable: true, configurable: true });
 }
 
-/** Adds a value to the list that a map holds under a key. */
-export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
-  if (!lists.get(key)?.push(value)) lists.set(key, [value]);
-}
-
 /** A property, and a descriptor that it had. Without one, it did not exist. */
 export interface PropertyState {
   readonly object: object;

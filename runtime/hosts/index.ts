@@ -4,6 +4,5 @@ import { nodeHost } from './node/index.js';
 
 /** Node's own loader, unless a test runner's set-up has put another in the registry. */
 export const host: Host = registry.host ?? nodeHost;
-export { loadedBuiltins } from '../builtins/node/loaded-builtins.js';
-export { inThisRealm, isSecondRealm, mainRealm, ownRequire, prototypeOf } from '../builtins/realm.js';
+
 export type { DropInSupport } from '../link/host.js';

@@ -1,5 +1,6 @@
 // What the hosts of vitest and jest share. There a module's facts travel in its generated code, and it reports as it starts.
 
+import { getOrMake } from '../builtins/maps.js';
 import { ownRequire } from '../builtins/realm.js';
 import { defineData, shielded } from '../builtins/shield.js';
 import { lineInStack } from '../builtins/stack.js';
@@ -104,8 +105,7 @@ export abstract class RunnerHost implements Host {
   readonly #scans = new Map<string, ExportScan>();
 
   scan(url: string): ExportScan {
-    if (!this.#scans.has(url)) this.#scans.set(url, this.asRunnerLoads(url, this.tools.scan(url)));
-    const scan = this.#scans.get(url) as ExportScan;
+    const scan = getOrMake(this.#scans, url, () => this.asRunnerLoads(url, this.tools.scan(url)));
     return this.#skips.has(url) ? { ...scan, skip: this.#skips.get(url) } : scan;
   }
 

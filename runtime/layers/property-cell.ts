@@ -1,5 +1,6 @@
 // Patches a property of an object, by redefining it.
 
+import { getOrMake } from '../builtins/maps.js';
 import { isBuiltinObject } from '../builtins/node/builtin-objects.js';
 import {
   type AnyFunction,
@@ -126,7 +127,7 @@ export class PropertyCell implements PropertyState {
 
   add(layer: PropertyLayer): Undo {
     if (!this.#layers.latest) {
-      cells.set(this.object, (cells.get(this.object) ?? new Map()).set(this.key, this));
+      getOrMake(cells, this.object, () => new Map()).set(this.key, this);
       liveCells.add(this);
       this.#tellShield([...shield.patches, this]);
     }

@@ -1,4 +1,5 @@
 // A drop-in's fake beats a patch of the export. The patch shows only where the fake holds the real thing.
+import { getOrMake } from '../builtins/maps.js';
 import { get, isObject, ownValue, shielded } from '../builtins/shield.js';
 import { createForwarder } from '../layers/forwarder.js';
 import type { Found } from '../layers/layer.js';
@@ -25,7 +26,6 @@ export function readBesideFake(fake: unknown, found: Found, withPatches: (value:
       return !Object.is(value, shown);
     };
     if (!Object.keys(fake).some(isPatched)) return fake;
-    if (!views.has(fake)) views.set(fake, createForwarder(fake, { current: () => fake, member }));
-    return views.get(fake);
+    return getOrMake(views, fake, () => createForwarder(fake, { current: () => fake, member }));
   });
 }

@@ -1,6 +1,7 @@
 // The one table of a module's exports, and the way through re-exports to a definition.
 
-import { addTo, isObject } from '../builtins/shield.js';
+import { addTo, getOrMake } from '../builtins/maps.js';
+import { isObject } from '../builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, localWithoutVariable, memberKeyOf, REQUIRED } from '../contract/linkage.js';
 import type { ExportFacts, ImportedName } from '../contract/protocol.js';
 import { exportedValue } from '../layers/export-getters.js';
@@ -18,8 +19,7 @@ const NO_EXPORTS: ExportFacts = { locals: [], reexports: [], stars: [] };
 const tables = new WeakMap<Module, ExportTable>();
 
 export function exportsOf(module: Module): ExportTable {
-  if (!tables.has(module)) tables.set(module, new ExportTable(module));
-  return tables.get(module) as ExportTable;
+  return getOrMake(tables, module, () => new ExportTable(module));
 }
 
 /** The exports that a module's text shows. */

@@ -1,5 +1,6 @@
 // Who has imported whom. The index only takes in what is new, so no question walks all modules.
 
+import { addToSet } from '../builtins/maps.js';
 import { runningTopLevel } from '../builtins/stack.js';
 import { specifiersIn } from '../contract/linkage.js';
 import { builtinUrl, requiredId } from '../contract/urls.js';
@@ -22,8 +23,8 @@ export function following<Item>(list: () => readonly Item[], visit: (item: Item)
 
 function link(importer: Module, imported: Module): void {
   if (imports.get(importer)?.has(imported)) return;
-  imports.set(importer, (imports.get(importer) ?? new Set()).add(imported));
-  importers.set(imported, (importers.get(imported) ?? new Set()).add(importer));
+  addToSet(imports, importer, imported);
+  addToSet(importers, imported, importer);
   links.push([importer, imported]);
 }
 

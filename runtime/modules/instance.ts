@@ -1,5 +1,6 @@
 // One run of a rewritten module, with its variables by name.
 
+import { getOrMake } from '../builtins/maps.js';
 import type { ModuleFacts, ModuleRecord, NameFacts } from '../contract/protocol.js';
 import { host } from '../hosts/index.js';
 import { BindingCell, currentValue } from '../layers/binding-cell.js';
@@ -27,8 +28,7 @@ export const allInstances: Instance[] = [];
 const byEvaluation = new WeakMap<Evaluation, Instance>();
 
 export function instanceOf(evaluation: Evaluation): Instance {
-  if (!byEvaluation.has(evaluation)) byEvaluation.set(evaluation, new Instance(evaluation));
-  return byEvaluation.get(evaluation) as Instance;
+  return getOrMake(byEvaluation, evaluation, () => new Instance(evaluation));
 }
 
 export class Instance {

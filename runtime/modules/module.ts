@@ -1,6 +1,7 @@
 // The one idea of a module, and the one resolver. All else asks a `Module`, and not its URL.
 
-import { addTo, builtin, shield } from '../builtins/shield.js';
+import { addTo, getOrMake } from '../builtins/maps.js';
+import { builtin, shield } from '../builtins/shield.js';
 import type { ExportScan, ModuleRecord, NameFacts, Skip } from '../contract/protocol.js';
 import {
   asRequired,
@@ -36,13 +37,10 @@ const byFoldedKey = process.platform === 'linux' ? undefined : new Map<string, M
 
 /** Each further instance of an ES module has a URL of its own, and so a `Module`. So has each stand-in. */
 export function moduleAt(url: string): Module {
-  let module = byUrl.get(url);
-  if (!module) {
+  return getOrMake(byUrl, url, () => {
     const plainUrl = withoutForeignMarks(url);
-    module = plainUrl === url ? new Module(url) : moduleAt(plainUrl);
-    byUrl.set(url, module);
-  }
-  return module;
+    return plainUrl === url ? new Module(url) : moduleAt(plainUrl);
+  });
 }
 
 export class Module {

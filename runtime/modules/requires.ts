@@ -1,5 +1,6 @@
 // Lets the project's `require()` see patches of exports, and stand-ins.
 
+import { getOrMake } from '../builtins/maps.js';
 import { shielded } from '../builtins/shield.js';
 import { REQUIRED } from '../contract/linkage.js';
 import { asRequired, isTestTool } from '../contract/urls.js';
@@ -56,8 +57,8 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
       noteChanceToCopy();
       if (!standIn) shielded(() => waiters.settle(instance));
       if ((isForBinding && !real.state.successor) || !anyExportIsPatched()) return exports;
-      const route = shielded(() => routes.get(module) ?? routes.set(module, new Route(module, REQUIRED)).get(module));
-      return route?.isPatched ? route.read(() => exports) : exports;
+      const route = shielded(() => getOrMake(routes, module, () => new Route(module, REQUIRED)));
+      return route.isPatched ? route.read(() => exports) : exports;
     },
   };
 }

@@ -1,5 +1,6 @@
 // Applies patches of exports to the imports that lead to them.
 
+import { getOrMake } from '../builtins/maps.js';
 import { get, isObject, set, shielded, unshielded } from '../builtins/shield.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, memberKeyOf, REQUIRED } from '../contract/linkage.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
@@ -180,9 +181,7 @@ type ContainerKind = 'namespace' | 'exports';
 const containerRoutes = { namespace: new Map<Module, ContainerRoute>(), exports: new Map<Module, ContainerRoute>() };
 
 function containerRoute(module: Module, kind: ContainerKind): ContainerRoute {
-  const route = containerRoutes[kind].get(module) ?? new ContainerRoute(module, kind);
-  containerRoutes[kind].set(module, route);
-  return route;
+  return getOrMake(containerRoutes[kind], module, () => new ContainerRoute(module, kind));
 }
 
 /** The namespace as its readers see it: while one of its exports is patched, a view of it. */
@@ -229,8 +228,7 @@ class ContainerRoute {
     if (!isObject(container)) return container;
     return shielded(() => {
       if (!isNamespace(container) && this.#showsEveryPatch(container)) return container;
-      if (!this.#views.has(container)) this.#views.set(container, this.#createView(container));
-      return this.#views.get(container);
+      return getOrMake(this.#views, container, () => this.#createView(container));
     });
   }
 

@@ -17,7 +17,7 @@ import { isNeverLoaded, loadedUnderQuery, neverLoaded, neverLookedUp } from './p
 export type Finding = { isCertain: true; cause: string; remedy: string } | { isCertain: false; cause: string };
 
 /** At most one certain finding comes first, and then the likely ones. A caller that stops early is spared the rest. */
-export function* diagnose(made: SitePatch): Generator<Finding> {
+function* diagnose(made: SitePatch): Generator<Finding> {
   const { patch, site } = made;
   const miss = patch.undo && provenMiss(made);
   yield* miss ? [{ isCertain: true, cause: miss[0], remedy: miss[1] } as const] : [];

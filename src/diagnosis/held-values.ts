@@ -1,6 +1,6 @@
 // Finds where the top levels of modules hold a value, by looking at their variables.
 
-import { builtin, isObject } from '../../runtime/builtins/shield.js';
+import { builtin, isObject } from '../../runtime/builtins/index.js';
 import { exportNameOf } from '../../runtime/contract/linkage.js';
 import { realDescriptor } from '../../runtime/layers/index.js';
 import { isNamespace } from '../../runtime/link/registry.js';

@@ -1,6 +1,6 @@
 // Notices a mock that a module has kept beyond its patch, as a lazy singleton does, once a later test calls it.
 
-import { builtin, ownValue } from '../../runtime/builtins/shield.js';
+import { builtin, ownValue } from '../../runtime/builtins/index.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import { activePatches, onEnd } from '../lifetime/active-patches.js';
 import { note } from '../lifetime/notes.js';

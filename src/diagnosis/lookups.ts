@@ -1,6 +1,6 @@
 // Finds the modules that look a definition up, and when they do.
 
-import { addTo } from '../../runtime/builtins/shield.js';
+import { addTo } from '../../runtime/builtins/index.js';
 import {
   COMPILED_DEFAULT,
   DEFAULT_MEMBER,

@@ -1,6 +1,6 @@
 // For a module that has not loaded: whether a duplicate has in its place, and whether it still may.
 
-import { addTo } from '../../runtime/builtins/shield.js';
+import { addTo, addToSet } from '../../runtime/builtins/index.js';
 import { asRequired, withoutQuery } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
@@ -52,7 +52,7 @@ const indexLazyImports = following(
     indexedImporters.add(importer);
     for (const { specifier } of instance.facts.dynamicImports ?? []) {
       for (const module of specifier === undefined ? [undefined] : loadedWith(importer.resolve(specifier)))
-        lazyImporters.set(module?.original, (lazyImporters.get(module?.original) ?? new Set()).add(importer));
+        addToSet(lazyImporters, module?.original, importer);
     }
   },
 );

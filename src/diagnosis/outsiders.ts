@@ -1,5 +1,6 @@
 // Finds the readers that the facts do not tell of. Most are outsiders: files that have loaded and are not rewritten.
 
+import { getOrMake } from '../../runtime/builtins/index.js';
 import { memberKeyOf } from '../../runtime/contract/linkage.js';
 import { isOurOwn, isWindows } from '../../runtime/contract/urls.js';
 import type { Path } from '../../runtime/layers/index.js';
@@ -55,14 +56,16 @@ function containing(part: string, caller: Caller): Module[] {
   reach(caller.module);
   reachInstances();
   reachLinks();
-  const found = searches.get(part)?.found ?? [];
-  const catchUp =
-    searches.get(part)?.catchUp ??
-    following(
-      () => outsiders,
-      (each) => textOf(each).includes(part) && found.push(each),
-    );
-  searches.set(part, { found, catchUp });
+  const { found, catchUp } = getOrMake(searches, part, () => {
+    const found: Module[] = [];
+    return {
+      found,
+      catchUp: following(
+        () => outsiders,
+        (each) => textOf(each).includes(part) && found.push(each),
+      ),
+    };
+  });
   catchUp();
   return found.filter(({ facts }) => !facts);
 }

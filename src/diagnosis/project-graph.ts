@@ -1,5 +1,6 @@
 // The project's own modules that have run, and who imports whom among them. Instances and stand-ins count as their module.
 
+import { addToSet } from '../../runtime/builtins/index.js';
 import { specifiersIn } from '../../runtime/contract/linkage.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';
@@ -44,7 +45,7 @@ const importers = new Map<Module, Set<Module>>();
 const linkPlaces = new Map<Module, number>();
 
 function addImporter({ original }: Module, source: Module): void {
-  importers.set(source.original, (importers.get(source.original) ?? new Set()).add(original));
+  addToSet(importers, source.original, original);
 }
 
 const indexLinks = following(allLinks, ([importer, imported]) => {

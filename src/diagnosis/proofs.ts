@@ -1,6 +1,6 @@
 // The causes of a miss that can be proved. A warning speaks only of these.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';

@@ -1,6 +1,6 @@
 // Which modules read what a patch has replaced. `reload` evaluates those again.
 
-import { ownValue } from '../../runtime/builtins/shield.js';
+import { ownValue } from '../../runtime/builtins/index.js';
 import type { NameFacts, Read } from '../../runtime/contract/protocol.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { Reader } from '../lifetime/active-patches.js';

@@ -1,6 +1,6 @@
 // Words a lookup that ran at import time, with the patch that would work.
 
-import { builtin, isObject, sourceOf } from '../../runtime/builtins/shield.js';
+import { builtin, isObject, sourceOf } from '../../runtime/builtins/index.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';

@@ -1,6 +1,6 @@
 // The diagnosis of a stand-in, and of a module that was made missing.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { PatchUsage } from '../../runtime/layers/index.js';

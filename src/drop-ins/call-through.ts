@@ -1,6 +1,6 @@
 // proxyquire's call-through: a stub gains the real module's members that it lacks.
 
-import { builtin, defineProperty, get, isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { builtin, defineProperty, get, isObject, unshielded } from '../../runtime/builtins/index.js';
 import { propertyCellOf, unwrap } from '../../runtime/layers/index.js';
 import { stateOf } from '../mocks/mock-state.js';
 

@@ -1,6 +1,6 @@
 // The interface of esmock 2. Errors keep its words, which its users' tests check.
 
-import { defineData, isObject, isPlain, shielded } from '../../runtime/builtins/shield.js';
+import { defineData, isObject, isPlain, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { fileUrlOf, literalUrl } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';

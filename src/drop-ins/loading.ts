@@ -1,7 +1,7 @@
 // What the drop-ins share of loading a module.
 
-import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { builtin, shielded } from '../../runtime/builtins/shield.js';
+import type { AnyFunction } from '../../runtime/builtins/index.js';
+import { builtin, shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { builtinUrl, fileUrlOf } from '../../runtime/contract/urls.js';
 import type { DropInSupport } from '../../runtime/hosts/index.js';

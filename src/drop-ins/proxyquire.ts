@@ -1,6 +1,6 @@
 // The interface of proxyquire 2.
 
-import { builtin, shielded } from '../../runtime/builtins/shield.js';
+import { builtin, shielded } from '../../runtime/builtins/index.js';
 import type { Proxyquire } from '../support/drop-in-types.js';
 import { dropInSupport, enterDropIn, requiredFrom, takeRequirer } from './loading.js';
 import { proxyquireError, Stubs } from './stubs.js';

@@ -1,6 +1,6 @@
 // Finds the modules that a call of esmock names.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/index.js';
 import { asRequired, fileUrlOf, isTypeScriptUrl } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';

@@ -1,6 +1,6 @@
 // The interface of rewire 9.
 
-import { type AnyFunction, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, defineData, isObject, shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import type { Undo } from '../../runtime/layers/index.js';

@@ -1,6 +1,6 @@
 // proxyquire on an ES module: each stub becomes the exports of a fake.
 
-import { get, isObject, isPlain, shielded, unshielded } from '../../runtime/builtins/shield.js';
+import { get, isObject, isPlain, shielded, unshielded } from '../../runtime/builtins/index.js';
 import type { Fake, Instance, Module } from '../../runtime/modules/index.js';
 import { FurtherInstance, moduleOf } from '../../runtime/modules/index.js';
 import { unusedFakes } from '../diagnosis/fakes.js';

@@ -1,6 +1,6 @@
 // The stubs of one call of proxyquire: which request each answers, and with what.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import { asRequired, builtinUrl } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { FurtherInstance } from '../../runtime/modules/index.js';

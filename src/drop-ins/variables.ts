@@ -1,6 +1,6 @@
 // Reads and assigns the names of an opened instance, by the names that the user wrote.
 
-import { type AnyFunction, get, set, shield, unshielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, get, set, shield, unshielded } from '../../runtime/builtins/index.js';
 import { localWithoutVariable } from '../../runtime/contract/linkage.js';
 import type { Evaluate } from '../../runtime/contract/protocol.js';
 import type { Undo } from '../../runtime/layers/index.js';

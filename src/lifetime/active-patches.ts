@@ -1,6 +1,6 @@
 // The patches in force, and the test or the `isolate` that each one ends with.
 
-import { shielded } from '../../runtime/builtins/shield.js';
+import { addToSet, shielded } from '../../runtime/builtins/index.js';
 import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import type { Scope, Undo } from '../../runtime/layers/index.js';
@@ -107,8 +107,7 @@ export const startForeignPatch: typeof startPatch = (caller, install, check) =>
 
 function register(patch: ActivePatch): ActivePatch {
   active.add(patch);
-  for (const holder of [patch.owner, patch.scope])
-    if (holder) byHolder.set(holder, (byHolder.get(holder) ?? new Set()).add(patch));
+  for (const holder of [patch.owner, patch.scope]) if (holder) addToSet(byHolder, holder, patch);
   if (patch.owner) {
     patch.owner.patches ??= [];
     patch.owner.patches.push(patch);

@@ -1,4 +1,4 @@
-import { isObject, shielded } from '../../runtime/builtins/shield.js';
+import { isObject, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import type { Scope } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';

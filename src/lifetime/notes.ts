@@ -1,6 +1,6 @@
 // Gives each `MockhookNote`. A note needs no proof, and so fails nothing.
 
-import { addTo, builtin, shielded } from '../../runtime/builtins/shield.js';
+import { addTo, builtin, shielded } from '../../runtime/builtins/index.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';

@@ -1,7 +1,6 @@
 // Tells which test the running code belongs to, under any runner.
 
-import { type AnyFunction, builtin, shielded, sourceOf } from '../../runtime/builtins/shield.js';
-import { isTopLevel } from '../../runtime/builtins/stack.js';
+import { type AnyFunction, builtin, isTopLevel, shielded, sourceOf } from '../../runtime/builtins/index.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { outsideFrames } from '../support/caller.js';
 import { isWrittenIn } from './written-in.js';

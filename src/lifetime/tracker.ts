@@ -1,7 +1,7 @@
 // The one tracker of running tests. Each runner's adapter says here when a test begins and ends.
 
-import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { shielded } from '../../runtime/builtins/shield.js';
+import type { AnyFunction } from '../../runtime/builtins/index.js';
+import { shielded } from '../../runtime/builtins/index.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { registry } from '../../runtime/link/registry.js';

@@ -1,8 +1,8 @@
 // Gives each `MockhookWarning`, once for a call site, and under `strict` fails a test or the process for it.
 
-import { builtin, shielded } from '../../runtime/builtins/shield.js';
+import { builtin, isSecondRealm, mainRealm, shielded } from '../../runtime/builtins/index.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
-import { host, isSecondRealm, mainRealm } from '../../runtime/hosts/index.js';
+import { host } from '../../runtime/hosts/index.js';
 import type { Caller } from '../support/caller.js';
 import { showCaller } from '../support/wording.js';
 import type { Test } from './tests.js';

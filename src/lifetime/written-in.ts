@@ -1,7 +1,7 @@
 // Tells whether a stack frame lies in the text of a function. Only the inspector knows where a function is.
 
 import type { Debugger, Runtime } from 'node:inspector';
-import { type AnyFunction, builtin, sourceOf } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, getOrMake, sourceOf } from '../../runtime/builtins/index.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { registry } from '../../runtime/link/registry.js';
 import type { Frame } from '../support/caller.js';
@@ -16,8 +16,7 @@ const extents = new WeakMap<AnyFunction, Extent | undefined>();
 
 /** The frame must be of the function's file. */
 export function isWrittenIn({ frame }: Frame, action: AnyFunction): boolean {
-  if (!extents.has(action)) extents.set(action, findExtent(action));
-  const extent = extents.get(action);
+  const extent = getOrMake(extents, action, findExtent);
   if (!extent) return false;
   const compare = ([line, column]: [number, number]): number =>
     (frame.getLineNumber() ?? 0) - line || (frame.getColumnNumber() ?? 0) - column;

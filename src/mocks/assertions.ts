@@ -1,6 +1,6 @@
 // Each check returns its failure, or undefined if it passes.
 
-import { shielded } from '../../runtime/builtins/shield.js';
+import { shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { MockRecords } from '../support/shared-api.js';

@@ -3,11 +3,12 @@ import {
   builtin,
   construct,
   defineData,
+  getOrMake,
   isObject,
   ownValue,
   shielded,
   sourceOf,
-} from '../../runtime/builtins/shield.js';
+} from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { exportedValue, propertyCellOf, realDescriptor, realProperty, unwrap } from '../../runtime/layers/index.js';
 import { classesOf, fieldsOf } from '../support/class-text.js';
@@ -127,9 +128,7 @@ class AutospecBuilder {
     const methodFor = (receiver: object): AnyFunction => {
       shared ??= this.#bareMock(real.value, label);
       if ((ownValue(receiver, 'constructor') as AnyFunction | undefined)?.prototype === receiver) return shared;
-      if (!ofInstances.has(receiver))
-        ofInstances.set(receiver, this.#bareMock(real.value, instanceLabel, stateOf(shared)));
-      return ofInstances.get(receiver) as AnyFunction;
+      return getOrMake(ofInstances, receiver, () => this.#bareMock(real.value, instanceLabel, stateOf(shared)));
     };
     defineComputed(prototype, key, real, methodFor);
   }

@@ -1,6 +1,6 @@
 // What a mock can do when it is called.
 
-import { type AnyFunction, apply, builtin, construct, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, construct, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Behaviour, MockState } from './mock-state.js';

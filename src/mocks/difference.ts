@@ -1,7 +1,15 @@
 // Compares arguments, and finds their first difference.
 
-import { type AnyFunction, builtin, isObject, isPlain, ownValue, shielded } from '../../runtime/builtins/shield.js';
-import { prototypeOf } from '../../runtime/hosts/index.js';
+import {
+  type AnyFunction,
+  addToSet,
+  builtin,
+  isObject,
+  isPlain,
+  ownValue,
+  prototypeOf,
+  shielded,
+} from '../../runtime/builtins/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { showValue } from '../support/show-value.js';
 import { type Pair, pathOf, showMatcher, stepTo, unequal } from './difference-wording.js';
@@ -22,7 +30,7 @@ const pairing: Pair[] = [];
 export const partialPatterns = new WeakMap<object, object>();
 
 /** For a matcher of ours, jest's, vitest's, sinon's or testdouble's: whether it accepts a value. */
-export function acceptorOf(value: unknown): ((actual: unknown) => unknown) | undefined {
+function acceptorOf(value: unknown): ((actual: unknown) => unknown) | undefined {
   if (!isObject(value)) return undefined;
   const candidate = value as Record<string, AnyFunction | undefined>;
   if (typeof candidate.asymmetricMatch === 'function') {
@@ -95,7 +103,7 @@ function firstDifference(root: Pair): Difference | undefined {
     if (!isPartial && typeof actual !== 'object') return () => unequal(here);
     compared ??= new Map();
     if (compared.get(wanted)?.has(actual)) continue;
-    compared.set(wanted, (compared.get(wanted) ?? new Set()).add(actual));
+    addToSet(compared, wanted, actual);
     open.push(isPartial ? compareSome(pair, wanted, actual) : compareAll(pair, wanted, actual));
   }
   return undefined;

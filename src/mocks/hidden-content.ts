@@ -1,5 +1,5 @@
 // What builtin objects hold outside their properties. Node's own comparison takes any two of such a kind for equal.
-import { addTo, builtin, isObject, ownValue } from '../../runtime/builtins/shield.js';
+import { addTo, builtin, isObject, ownValue } from '../../runtime/builtins/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Untyped } from '../support/types.js';
 

@@ -1,8 +1,7 @@
 // `any` and `match`. A matcher is an object with an `asymmetricMatch` method.
 
-import { type AnyFunction, builtin, isObject } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, inThisRealm, isObject, mainRealm } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
-import { inThisRealm, mainRealm } from '../../runtime/hosts/index.js';
 import { showValue } from '../support/show-value.js';
 import type { Matcher } from '../support/types.js';
 import { isClassLike } from './behaviours.js';

@@ -1,4 +1,4 @@
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 
 /** What the package reflect-metadata adds to `Reflect`. */
 interface Metadata {

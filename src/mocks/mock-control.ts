@@ -1,8 +1,14 @@
 // A mock's `.mock`: its records, its behaviours and its assertions.
 
-import { type AnyFunction, apply, builtin, captureStackTrace, shielded } from '../../runtime/builtins/shield.js';
+import {
+  type AnyFunction,
+  apply,
+  builtin,
+  captureStackTrace,
+  isSecondRealm,
+  shielded,
+} from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
-import { isSecondRealm } from '../../runtime/hosts/index.js';
 import { showValue } from '../support/show-value.js';
 import type * as types from '../support/types.js';
 import type { Mock, UntypedFunction } from '../support/types.js';

@@ -1,4 +1,4 @@
-import { type AnyFunction, apply, builtin, defineData, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, builtin, defineData, isObject, shielded } from '../../runtime/builtins/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { type Caller, outsideCaller } from '../support/caller.js';
 import type { Mock } from '../support/types.js';

@@ -1,4 +1,4 @@
-import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock } from '../support/types.js';

@@ -1,4 +1,4 @@
-import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, builtin, isObject, shielded } from '../../runtime/builtins/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Mock, MockCall, UntypedFunction } from '../support/types.js';
 import { snapshot } from './snapshot.js';

@@ -1,6 +1,6 @@
 // Slips and other tools' habits, each with our spelling. A deep mock answers to every name, so there they would pass in silence.
 
-import { defineData, shielded } from '../../runtime/builtins/shield.js';
+import { defineData, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { isTestFile, outsideCaller } from '../support/caller.js';

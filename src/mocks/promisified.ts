@@ -1,5 +1,5 @@
 // `util.promisify` gives some functions a shape of their own, such as `{ stdout, stderr }` for `exec`. Their mocks keep it.
-import { type AnyFunction, apply, isObject } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, isObject } from '../../runtime/builtins/index.js';
 
 export const PROMISIFIED: unique symbol = Symbol.for('nodejs.util.promisify.custom');
 

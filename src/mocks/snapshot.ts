@@ -1,5 +1,4 @@
-import { builtin, ownValue, sourceOf } from '../../runtime/builtins/shield.js';
-import { mainRealm } from '../../runtime/hosts/index.js';
+import { builtin, mainRealm, ownValue, sourceOf } from '../../runtime/builtins/index.js';
 
 const { types } = builtin('node:util');
 /** The shield leaves a fake clock in place. */

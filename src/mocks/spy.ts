@@ -1,4 +1,4 @@
-import { type AnyFunction, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, shielded } from '../../runtime/builtins/index.js';
 import { createForwarder } from '../../runtime/layers/index.js';
 import type { Mock } from '../support/types.js';
 import { callingThrough, running } from './behaviours.js';

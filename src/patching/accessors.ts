@@ -1,6 +1,6 @@
 // `patch.getter` and `patch.setter`.
 
-import { isObject, set, shielded } from '../../runtime/builtins/shield.js';
+import { isObject, set, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { propertyCellOf, realDescriptor, realProperty, unwrap } from '../../runtime/layers/index.js';
 import { startPatchAt } from '../diagnosis/site-patches.js';

@@ -1,6 +1,6 @@
 // Reads the arguments that say what to patch, where a function may stand for the export that it is.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import { unwrap, withoutTrace } from '../../runtime/layers/index.js';

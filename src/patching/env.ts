@@ -1,4 +1,4 @@
-import { unshielded } from '../../runtime/builtins/shield.js';
+import { unshielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { nextMoment } from '../../runtime/engine.js';
 import type { Scope, Undo } from '../../runtime/layers/index.js';

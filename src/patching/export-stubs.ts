@@ -1,6 +1,6 @@
 // The stubs that other tools have put on one export. Each tool saves what it finds, and writes that back when it is done.
 
-import { isObject, ownValue, shielded, unshielded } from '../../runtime/builtins/shield.js';
+import { isObject, ownValue, shielded, unshielded } from '../../runtime/builtins/index.js';
 import { beforeTestsRead } from '../../runtime/engine.js';
 import type { Undo } from '../../runtime/layers/index.js';
 import { unwrap } from '../../runtime/layers/index.js';

@@ -1,4 +1,4 @@
-import { shielded } from '../../runtime/builtins/shield.js';
+import { shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';

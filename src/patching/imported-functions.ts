@@ -1,6 +1,6 @@
 // Lists what a file has imported, with the export that each thing is, so that a function can be traced to its name.
 
-import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { get, isObject, unshielded } from '../../runtime/builtins/index.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, REQUIRED, specifiersIn } from '../../runtime/contract/linkage.js';
 import { isOurOwn, isTestTool, requiredId } from '../../runtime/contract/urls.js';
 import { readAsRouted } from '../../runtime/engine.js';

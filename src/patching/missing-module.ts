@@ -1,6 +1,6 @@
 // `patch.module(specifier, null)`: a stand-in that says that there is no such module.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/index.js';
 import type { Scope, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing } from '../../runtime/layers/index.js';
 import type { Module, RequireRequest } from '../../runtime/modules/index.js';

@@ -1,4 +1,4 @@
-import { isObject, shielded } from '../../runtime/builtins/shield.js';
+import { isObject, shielded } from '../../runtime/builtins/index.js';
 import { invalid, noSuchName } from '../../runtime/contract/errors.js';
 import { DEFAULT_MEMBER } from '../../runtime/contract/linkage.js';
 import type { Undo } from '../../runtime/layers/index.js';

@@ -1,6 +1,6 @@
 // `reload`: evaluates again the modules that read what is patched, and moves every import to the new instances.
 
-import { shielded } from '../../runtime/builtins/shield.js';
+import { shielded } from '../../runtime/builtins/index.js';
 import { MockhookError } from '../../runtime/contract/errors.js';
 import { localWithoutVariable } from '../../runtime/contract/linkage.js';
 import { host } from '../../runtime/hosts/index.js';

@@ -1,7 +1,7 @@
 // Node cannot unload a module. So one that may hold something of a patch or a `reload` that has ended is retired: the
 // next `import()`, `require`, `fresh` or `reload` that leads to it renews it, by evaluating it again for good.
 
-import { shielded } from '../../runtime/builtins/shield.js';
+import { shielded } from '../../runtime/builtins/index.js';
 import type { Undo } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import {

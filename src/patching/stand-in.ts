@@ -1,6 +1,6 @@
 // Shapes the exports of a stand-in for each way in which a module is read: `import`, `require`, and links made earlier.
 
-import { defineData, get, isObject, shielded } from '../../runtime/builtins/shield.js';
+import { defineData, get, getOrMake, isObject, shielded } from '../../runtime/builtins/index.js';
 import { DEFAULT_MEMBER, memberKeyOf, REQUIRED } from '../../runtime/contract/linkage.js';
 import type { PathLayer, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing, createForwarder } from '../../runtime/layers/index.js';
@@ -65,8 +65,7 @@ export function createStandIn(
   const forms = new Map<boolean, unknown>();
   const required = (isCompiled: boolean): unknown => {
     const isNamespace = isWhole ? hasExport('__esModule') && 'default' in exports : !module.isMissing || isCompiled;
-    if (!forms.has(isNamespace)) forms.set(isNamespace, requiredForm(exports, values, isNamespace));
-    return forms.get(isNamespace);
+    return getOrMake(forms, isNamespace, () => requiredForm(exports, values, isNamespace));
   };
 
   const apply = (): Undo => {

@@ -1,16 +1,17 @@
 // A module's object that other tools can write to. Each write of an export is a patch, and writing back what was found ends it.
 
-import type { AnyFunction } from '../../runtime/builtins/shield.js';
 import {
+  type AnyFunction,
   defineProperty,
   deleteProperty,
+  getOrMake,
   getOwnPropertyDescriptor,
   isObject,
   ownValue,
   set,
   shielded,
   unshielded,
-} from '../../runtime/builtins/shield.js';
+} from '../../runtime/builtins/index.js';
 import type { StubUse } from '../../runtime/contract/linkage.js';
 import { BoxUse, exportNameOf } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
@@ -140,10 +141,8 @@ class StubbableObject {
   }
 
   #stubsOf(key: string): ExportStubs {
-    const byKey = stubsByModule.get(this.module.original) ?? new Map<string, ExportStubs>();
-    stubsByModule.set(this.module.original, byKey);
-    if (!byKey.has(key)) byKey.set(key, new ExportStubs(this.module.original, key));
-    return byKey.get(key) as ExportStubs;
+    const byKey = getOrMake(stubsByModule, this.module.original, () => new Map());
+    return getOrMake(byKey, key, () => new ExportStubs(this.module.original, key));
   }
 
   #read(key: string): unknown {

@@ -1,5 +1,5 @@
 // `"require": ["mockhook/ava"]`: ends each test's patches with it.
-import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply } from '../../runtime/builtins/index.js';
 import { sharedApi } from '../support/shared-api.js';
 import { installed } from './installed.js';
 

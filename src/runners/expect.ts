@@ -1,6 +1,6 @@
 // The call matchers of jest's `expect` and of vitest. They replace the built-in ones, so they read those tools' mocks too.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/index.js';
 import { type MockRecords, sharedApi } from '../support/shared-api.js';
 import type { Untyped } from '../support/types.js';
 

@@ -1,7 +1,6 @@
 // The tracker's adapter for jest, and what lets its `expect` take our mocks. It hears the events of jest-circus.
 
-import type { AnyFunction } from '../../runtime/builtins/shield.js';
-import { apply, shielded } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, getOrMake, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
@@ -32,12 +31,7 @@ export function followJest(mocker: object | undefined): object {
   const beginTest = followRunner();
   const running = new Map<JestTest, RunnerTest>();
   const begin = (test: JestTest): RunnerTest => {
-    if (!running.has(test))
-      running.set(
-        test,
-        beginTest(test.name, undefined, () => test.errors[0]),
-      );
-    return running.get(test) as RunnerTest;
+    return getOrMake(running, test, () => beginTest(test.name, undefined, () => test.errors[0]));
   };
   // jest 29 starts a concurrent test's function long before it announces that test.
   const followBodies = (test: JestTest): void => {

@@ -1,4 +1,4 @@
-import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply } from '../../runtime/builtins/index.js';
 import { asCleanUp } from '../../runtime/layers/index.js';
 
 const followed = new WeakSet<object>();

@@ -1,4 +1,4 @@
-import type { AnyFunction } from '../../runtime/builtins/shield.js';
+import type { AnyFunction } from '../../runtime/builtins/index.js';
 import { type RunnerTest, sharedApi } from '../support/shared-api.js';
 
 const api = sharedApi();

@@ -1,5 +1,5 @@
 // `node-arg: ["--import=mockhook/register", "--import=mockhook/tap"]`: ends each test's patches with it.
-import { type AnyFunction, apply } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply } from '../../runtime/builtins/index.js';
 import { type RunnerTest, sharedApi } from '../support/shared-api.js';
 import { installed } from './installed.js';
 

@@ -1,6 +1,6 @@
 // The site of a name that rewritten CommonJS defines. The variable and the exports that are tied to it are patched as one.
 
-import { builtin, isObject } from '../../runtime/builtins/shield.js';
+import { builtin, getOrMake, isObject } from '../../runtime/builtins/index.js';
 import { exportNameOf, exportOfLocal, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import {
@@ -96,8 +96,7 @@ function patchTies(module: Module, local: string, layer: Layer): Undo {
   const attach = (instance: Instance): void => {
     const ties = tiesOf(module, local, instance, layer.value);
     patchNames(ties);
-    const known = holders.get(instance) ?? new Map<string, object>();
-    holders.set(instance, known);
+    const known = getOrMake(holders, instance, () => new Map());
     for (const name of ties.exports) {
       const [holder, key] = propertyOf(instance, name) ?? [];
       if (!holder || key === undefined) continue;

@@ -1,6 +1,6 @@
 // The site of a name that a rewritten module defines.
 
-import { get, isObject } from '../../runtime/builtins/shield.js';
+import { get, isObject } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Found, Layer, Path, Undo } from '../../runtime/layers/index.js';

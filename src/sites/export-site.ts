@@ -1,6 +1,6 @@
 // The sites of exports that no variable of ours stands behind: a builtin's, a package's, a stand-in's.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import { noSuchName } from '../../runtime/contract/errors.js';
 import { DEFAULT_MEMBER, memberKeyOf } from '../../runtime/contract/linkage.js';
 import { isTestTool } from '../../runtime/contract/urls.js';

@@ -1,4 +1,4 @@
-import { isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { isObject, unshielded } from '../../runtime/builtins/index.js';
 import { readAsRouted } from '../../runtime/engine.js';
 import type { Path, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing, currentValue } from '../../runtime/layers/index.js';

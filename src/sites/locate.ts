@@ -1,6 +1,6 @@
 // Turns a target and a name into a site.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { DEFAULT_MEMBER, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Path } from '../../runtime/layers/index.js';

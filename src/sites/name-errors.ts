@@ -1,6 +1,6 @@
 // The errors for a name that cannot be found or patched, each with its remedy.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import type { MockhookError } from '../../runtime/contract/errors.js';
 import { noSuchName, notPatchable } from '../../runtime/contract/errors.js';
 import { DEFAULT_GLOBALS } from '../../runtime/contract/linkage.js';

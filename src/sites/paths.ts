@@ -1,6 +1,6 @@
 // Walks a dotted path such as 'client.send'.
 
-import { get, isObject, unshielded } from '../../runtime/builtins/shield.js';
+import { get, isObject, unshielded } from '../../runtime/builtins/index.js';
 import { noSuchName } from '../../runtime/contract/errors.js';
 import type { Path } from '../../runtime/layers/index.js';
 import { unwrap } from '../../runtime/layers/index.js';

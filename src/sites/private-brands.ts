@@ -1,6 +1,6 @@
 // A view is a proxy, so `other.#id` would throw for it. While a view exists, its class's methods get the real object.
 
-import { type AnyFunction, apply, construct, shielded, sourceOf } from '../../runtime/builtins/shield.js';
+import { type AnyFunction, apply, construct, getOrMake, shielded, sourceOf } from '../../runtime/builtins/index.js';
 import type { Path, Undo } from '../../runtime/layers/index.js';
 import {
   addPropertyLayer,
@@ -62,20 +62,16 @@ export function admitViewsInNew(instance: Instance, root: unknown, members: Path
 
 /** All methods of a class that reads others' private fields, since a public one may leave that to a private one. */
 function methodsOfReader(type: AnyFunction): [object, PropertyKey][] {
-  if (!readers.has(type)) {
+  return getOrMake(readers, type, () => {
     const holders: object[] = READS_ANOTHERS.test(sourceOf(type)) ? [type, type.prototype] : [];
     const members = holders.flatMap((holder) =>
       Reflect.ownKeys(holder).map((key): [object, PropertyKey] => [holder, key]),
     );
-    readers.set(
-      type,
-      members.filter(([holder, key]) => {
-        const { value, configurable } = realDescriptor(holder, key)?.[0] ?? {};
-        return typeof value === 'function' && configurable && key !== 'constructor';
-      }),
-    );
-  }
-  return readers.get(type) ?? [];
+    return members.filter(([holder, key]) => {
+      const { value, configurable } = realDescriptor(holder, key)?.[0] ?? {};
+      return typeof value === 'function' && configurable && key !== 'constructor';
+    });
+  });
 }
 
 function constructorReadsOthers(type: AnyFunction): boolean {

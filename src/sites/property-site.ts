@@ -1,6 +1,6 @@
 // Finds a property of an object, and patches it if it can be patched.
 
-import { builtin, get, ownValue, unshielded } from '../../runtime/builtins/shield.js';
+import { builtin, get, ownValue, unshielded } from '../../runtime/builtins/index.js';
 import { invalid, notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Layer, PropertyLayer, Undo } from '../../runtime/layers/index.js';
@@ -94,7 +94,7 @@ export function patchProperty(object: object, key: PropertyKey, layer: PropertyL
 }
 
 /** Reads no property of the object itself, which may be a getter or a mock. */
-export function nameOfObject(object: object): string {
+function nameOfObject(object: object): string {
   if (object === globalThis) return 'globalThis';
   if (object === process.env) return 'process.env';
   const nameOf = (value: unknown): unknown => (typeof value === 'function' ? ownValue(value, 'name') : undefined);

@@ -1,6 +1,6 @@
 // Turns a specifier, URL, path or namespace into a module.
 
-import { isObject } from '../../runtime/builtins/shield.js';
+import { isObject } from '../../runtime/builtins/index.js';
 import { invalid, MockhookError, notPatchable } from '../../runtime/contract/errors.js';
 import { asRequired, fileUrlOf } from '../../runtime/contract/urls.js';
 import { host } from '../../runtime/hosts/index.js';

@@ -1,6 +1,6 @@
 // On Windows `PATH` and `Path` are one environment variable, which takes the spelling of whoever sets it.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/index.js';
 import { isWindows } from '../../runtime/contract/urls.js';
 import { propertyCellOf } from '../../runtime/layers/index.js';
 

@@ -1,5 +1,4 @@
-import { builtin } from '../../runtime/builtins/shield.js';
-import { framesBelow } from '../../runtime/builtins/stack.js';
+import { builtin, framesBelow } from '../../runtime/builtins/index.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';

@@ -1,6 +1,6 @@
 // What the text of a module tells, where it has no facts. The parser decides; a search only spares it most files.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin, getOrMake } from '../../runtime/builtins/index.js';
 import type { Outline, Parser } from '../../runtime/contract/protocol.js';
 import { openBundle } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
@@ -17,20 +17,18 @@ export function parser(): Parser {
 
 /** Empty for what is no file, or cannot be read. */
 export function textOf({ original }: Module): string {
-  if (!texts.has(original)) {
+  return getOrMake(texts, original, () => {
     try {
-      texts.set(original, builtin('node:fs').readFileSync(new URL(original.url), 'utf8'));
+      return builtin('node:fs').readFileSync(new URL(original.url), 'utf8');
     } catch {
-      texts.set(original, '');
+      return '';
     }
-  }
-  return texts.get(original) as string;
+  });
 }
 
 /** Undefined for a text that cannot be parsed, such as TypeScript. */
 export function outlineOf(text: string): Outline | undefined {
-  if (!outlines.has(text)) outlines.set(text, parser().outline(text));
-  return outlines.get(text);
+  return getOrMake(outlines, text, () => parser().outline(text));
 }
 
 /** Whether the text has the word in that role. Where the parser cannot tell, any occurrence counts. */

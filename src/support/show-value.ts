@@ -1,5 +1,5 @@
 // Prints a value for a message, in little time and space whatever its size.
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin } from '../../runtime/builtins/index.js';
 
 const { inspect, types } = builtin('node:util');
 

@@ -1,10 +1,10 @@
 // How messages show modules, places and values.
 
-import { builtin } from '../../runtime/builtins/shield.js';
+import { builtin, mainRealm, ownRequire } from '../../runtime/builtins/index.js';
 import { invalid, MockhookError } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Skip } from '../../runtime/contract/protocol.js';
-import { host, mainRealm, ownRequire } from '../../runtime/hosts/index.js';
+import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from './caller.js';
 import { showValue } from './show-value.js';

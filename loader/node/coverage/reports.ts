@@ -1,5 +1,7 @@
 // Mends whole coverage reports: their offsets, their further instances and their source maps.
+
 import type { Profiler } from 'node:inspector';
+import { addTo } from '../../../runtime/builtins/maps.js';
 import type { Displacement } from '../../../runtime/contract/protocol.js';
 import { withoutMark } from '../../../runtime/contract/urls.js';
 import { join, readdirSync, readText, rmSync, writeFileSync } from '../../platform/files.js';
@@ -53,7 +55,7 @@ export function mendScripts(
     const url = withoutMark(script.url);
     const functions = moved ? moveRangesBack(script.functions, JSON.parse(moved)) : script.functions;
     const key = repeated.has(url) ? url : script;
-    groups.set(key, [...(groups.get(key) ?? []), { ...script, url, functions }]);
+    addTo(groups, key, { ...script, url, functions });
   }
   return [...groups.values()].flatMap((instances) => (instances.length === 1 ? instances : addUp(instances, lazy)));
 }
@@ -65,7 +67,7 @@ function addUp(instances: Profiler.ScriptCoverage[], lazy: LazyLoad): Profiler.S
   const groups = new Map<string, Profiler.FunctionCoverage[]>();
   for (const each of instances.flatMap(({ functions }) => functions)) {
     const key = `${rangeOf(each).startOffset} ${rangeOf(each).endOffset} ${each.functionName}`;
-    if (!groups.get(key)?.push(each)) groups.set(key, [each]);
+    addTo(groups, key, each);
   }
   const functions = [...groups.values()]
     .map((group) => lazy('@bcoe/v8-coverage').mergeFunctionCovs(group))

@@ -1,5 +1,7 @@
 // Answers the plain resolve and load in Node's place, which saves more time than the rest of the loader takes.
+
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput, ResolveHookContext } from 'node:module';
+import { getOrMake } from '../../../runtime/builtins/maps.js';
 import { folderUrlOf, withoutQuery } from '../../../runtime/contract/urls.js';
 import { capabilities } from '../../platform/capabilities.js';
 import { fileURLToPath, lstatSync, readFileSync, statSync, withoutByteOrderMark } from '../../platform/files.js';
@@ -65,9 +67,10 @@ export class PlainImports {
     if (asked !== url) this.#paths.set(withoutQuery(asked), null);
     const parts = (format === 'module' || format === 'module-typescript') && PLAIN_FILE.exec(url);
     if (!parts) return resolved;
-    const key = `${parts[1]}${parts[3]}`;
-    const kind = this.#kinds.get(key) ?? { folderPath: fileURLToPath(parts[1] as string), format };
-    this.#kinds.set(key, kind);
+    const kind = getOrMake(this.#kinds, `${parts[1]}${parts[3]}`, () => ({
+      folderPath: fileURLToPath(parts[1] as string),
+      format,
+    }));
     this.#paths.set(url, kind.folderPath + parts[2]);
     return resolved;
   }

@@ -1,3 +1,4 @@
+import { getOrMake } from '../../../runtime/builtins/maps.js';
 import type { Link, LoaderRecords, ModuleRecord, RecordsChange } from '../../../runtime/contract/protocol.js';
 import { moduleKey } from '../../../runtime/contract/urls.js';
 
@@ -34,9 +35,9 @@ export class Records implements LoaderRecords {
 
   /** The first answer counts, since a static import stays linked to it. */
   link(importer: string, specifier: string, url: string): void {
-    const known = this.#linked.get(importer) ?? new Map<string, string>();
+    const known = getOrMake(this.#linked, importer, () => new Map());
     if (known.has(specifier)) return;
-    this.#linked.set(importer, known.set(specifier, url));
+    known.set(specifier, url);
     this.links.push([importer, url]);
     this.onChange?.(['link', importer, specifier, url]);
   }

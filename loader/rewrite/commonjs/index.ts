@@ -1,6 +1,7 @@
 // Reads CommonJS as a module with imports and exports, so that the rest of the rewrite serves both systems.
 
 import type { ESTree } from 'meriyah';
+import { addTo } from '../../../runtime/builtins/maps.js';
 import { COMPILED_DEFAULT, DEFAULT_MEMBER } from '../../../runtime/contract/linkage.js';
 import { requiredId } from '../../../runtime/contract/urls.js';
 import { ASSIGNMENT, type Reference } from '../findings.js';
@@ -86,8 +87,7 @@ function restoreNames(
   const isFree = (local: string): boolean =>
     !top.own.has(local) && !top.imports.has(local) && !uses.get(local)?.length && isIdentifier(local);
   const byKey = new Map<string, Reference[]>();
-  for (const use of uses.get(name) ?? [])
-    if (use.path[0] !== undefined && !byKey.get(use.path[0])?.push(use)) byKey.set(use.path[0], [use]);
+  for (const use of uses.get(name) ?? []) if (use.path[0] !== undefined) addTo(byKey, use.path[0], use);
   const named = new Set<Reference>();
   for (const [key, all] of byKey) {
     const local = locals ? locals.get(key) : key === 'default' ? stem : key;

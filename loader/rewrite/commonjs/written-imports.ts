@@ -1,4 +1,5 @@
 // Reads the names that the user gave their imports, from the file that a compiler has turned into CommonJS.
+import { getOrMake } from '../../../runtime/builtins/maps.js';
 import { asRequired } from '../../../runtime/contract/urls.js';
 
 export interface WrittenImports {
@@ -16,8 +17,7 @@ export function readWrittenImports(text: string): WrittenImports {
   const locals: WrittenImports['locals'] = new Map();
   const code = text.replace(COMMENT, (_, string = ' ') => (string.startsWith('`') ? '``' : string));
   for (const [, clause = '', , id = ''] of code.matchAll(IMPORT)) {
-    const names = locals.get(asRequired(id)) ?? new Map<string | null, string>();
-    locals.set(asRequired(id), names);
+    const names = getOrMake(locals, asRequired(id), () => new Map());
     const [outside = '', inside = ''] = clause.split(/[{}]/);
     for (const part of outside.split(',').map((each) => each.trim())) {
       if (part) names.set(part.startsWith('*') ? null : 'default', part.replace(/^\*\s*as\s+/, ''));

@@ -1,7 +1,8 @@
 // Evaluates a module again under jest, whose only public way to that is `isolateModules`.
 
 import { createRequire } from 'node:module';
-import { addTo, builtin, unshielded } from '../../builtins/shield.js';
+import { addTo } from '../../builtins/maps.js';
+import { builtin, unshielded } from '../../builtins/shield.js';
 import { notPatchable } from '../../contract/errors.js';
 import { specifiersIn } from '../../contract/linkage.js';
 import type { ModuleFacts } from '../../contract/protocol.js';

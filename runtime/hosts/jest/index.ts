@@ -2,6 +2,7 @@
 
 import { createRequire } from 'node:module';
 import { jest } from '@jest/globals';
+import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { builtin, isObject, ownValue, shielded } from '../../builtins/shield.js';
 import { specifiersIn } from '../../contract/linkage.js';
@@ -184,8 +185,7 @@ class JestHost extends RunnerHost {
   }
 
   #requireAt(url: string): NodeJS.Require {
-    if (!this.#requires.has(url)) this.#requires.set(url, createRequire(fileURLToPath(url)));
-    return this.#requires.get(url) as NodeJS.Require;
+    return getOrMake(this.#requires, url, () => createRequire(fileURLToPath(url)));
   }
 
   #cached(url: string): NodeJS.Module | undefined {

@@ -1,5 +1,6 @@
 // Looks into Node's own module caches, without running any module.
 
+import { getOrMake } from '../../builtins/maps.js';
 import { evaluateEsModule } from '../../builtins/node/evaluate-es-module.js';
 import { ownRequire } from '../../builtins/realm.js';
 import { builtin, isObject } from '../../builtins/shield.js';
@@ -50,8 +51,7 @@ function mayAwaitItsTurn(url: string): boolean {
 const linksByRoot = new Map<string, Link[]>();
 
 export function unseenLinks(url: string): Link[] {
-  if (!linksByRoot.has(url)) linksByRoot.set(url, loader().ask('unhookedLinks', url));
-  return linksByRoot.get(url) as Link[];
+  return getOrMake(linksByRoot, url, () => loader().ask('unhookedLinks', url));
 }
 
 const pathsByExports = new WeakMap<object, string>();

@@ -1,5 +1,6 @@
 // The host that stands on vitest's module runner. `start.ts` runs it.
 
+import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
 import { apply, builtin, isObject, shielded } from '../../builtins/shield.js';
@@ -47,7 +48,7 @@ const WORDS: RunnerWords = {
 /** Each patch and each import converts the same few names. */
 function remembering(convert: (name: string) => string): (name: string) => string {
   const known = new Map<string, string>();
-  return (name) => known.get(name) ?? (known.set(name, convert(name)).get(name) as string);
+  return (name) => getOrMake(known, name, convert);
 }
 
 /** For one of Vite's ids, or the URL of what it has externalized. */
@@ -155,9 +156,9 @@ class ViteHost extends RunnerHost {
     if (!isObject(namespace)) return;
     if (!registry.namespaces.has(namespace)) registry.namespaces.set(namespace, real);
     const target = isShared ? real : (registry.namespaces.get(namespace) as string);
-    const targets = this.#targets.get(importer) ?? new Map<string, string>();
+    const targets = getOrMake(this.#targets, importer, () => new Map());
     if (importer && targets.get(real) !== target) this.addLink(importer, target);
-    if (!isDynamic || !targets.has(real)) this.#targets.set(importer, targets.set(real, target));
+    if (!isDynamic || !targets.has(real)) targets.set(real, target);
     if (!isShared) return;
     this.#namespaces.set(real, namespace);
     // In a cycle it may not have started, and so may yet report.

@@ -1,7 +1,7 @@
 // The tracker's adapter for node:test.
 
-import type { AnyFunction } from '../../../runtime/builtins/shield.js';
-import { apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
+import type { AnyFunction } from '../../../runtime/builtins/index.js';
+import { apply, builtin, shielded } from '../../../runtime/builtins/index.js';
 import { fileUrlOf, withoutQuery } from '../../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../../runtime/layers/index.js';
 import { addRunnerProbe, checkOtherFiles } from '../../lifetime/other-files.js';

@@ -2,8 +2,7 @@
 // overlapping tests apart, and makes a plain script print a report. But each test and each hook is an AsyncResource
 // whose function runs through `runInAsyncScope`, with the test's context as its argument. We listen there.
 
-import { type AnyFunction, apply, builtin, shielded } from '../../../runtime/builtins/shield.js';
-import { loadedBuiltins } from '../../../runtime/hosts/index.js';
+import { type AnyFunction, apply, builtin, loadedBuiltins, shielded } from '../../../runtime/builtins/index.js';
 import { type Activity, runAs } from '../../lifetime/tests.js';
 
 export interface TestContext {

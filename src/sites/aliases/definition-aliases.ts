@@ -1,3 +1,4 @@
+import { getOrMake } from '../../../runtime/builtins/index.js';
 import type { ModuleFacts } from '../../../runtime/contract/protocol.js';
 import type { Path } from '../../../runtime/layers/index.js';
 import type { Module } from '../../../runtime/modules/index.js';
@@ -12,9 +13,8 @@ const groupsByFacts = new WeakMap<ModuleFacts, Map<string, Path[]>>();
 export function definitionAliases(module: Module, path: Path): Path[] {
   const { facts } = module;
   if (!facts) return [];
-  if (!groupsByFacts.has(facts)) groupsByFacts.set(facts, groupsOf(module, facts));
   const own = path.join('.');
-  const group = groupsByFacts.get(facts)?.get(own) ?? [];
+  const group = getOrMake(groupsByFacts, facts, () => groupsOf(module, facts)).get(own) ?? [];
   return group.filter((each) => each.join('.') !== own);
 }
 

@@ -1,6 +1,15 @@
 // A builtin or a package often exports one function or object under several names. A patch of one covers them all.
 
-import { addTo, builtin, get, isObject, isPlain, shielded } from '../../../runtime/builtins/shield.js';
+import {
+  addTo,
+  addToSet,
+  builtin,
+  get,
+  getOrMake,
+  isObject,
+  isPlain,
+  shielded,
+} from '../../../runtime/builtins/index.js';
 import { exportNameOf, memberKeyOf } from '../../../runtime/contract/linkage.js';
 import type { Layer, Path, PathLayer, Undo } from '../../../runtime/layers/index.js';
 import { allOrNothing, createForwarder, exportedValue, realProperty } from '../../../runtime/layers/index.js';
@@ -20,7 +29,7 @@ const aliasesOfBuiltins = new Map<string, ModulePlace[]>();
 const entriesByRoot = new Map<string, Set<Module>>();
 const indexEntries = following(allLinks, ([importer, imported]) => {
   const root = imported.package?.root;
-  if (root && importer.facts) entriesByRoot.set(root, (entriesByRoot.get(root) ?? new Set()).add(imported));
+  if (root && importer.facts) addToSet(entriesByRoot, root, imported);
 });
 
 export function patchExports(layers: ExportLayer[]): Undo {
@@ -85,8 +94,7 @@ function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
 export function aliasesOf(module: Module, path: Path, entry = module, isWholeOnly = false): ModulePlace[] {
   if (!module.isBuiltin || path.length > 1) return findAliases(module, path, entry, isWholeOnly);
   const id = `${module.url} ${path[0]} ${isWholeOnly}`;
-  if (!aliasesOfBuiltins.has(id)) aliasesOfBuiltins.set(id, findAliases(module, path, entry, isWholeOnly));
-  return aliasesOfBuiltins.get(id) as ModulePlace[];
+  return getOrMake(aliasesOfBuiltins, id, () => findAliases(module, path, entry, isWholeOnly));
 }
 
 function findAliases(module: Module, path: Path, entry: Module, isWholeOnly: boolean): ModulePlace[] {

@@ -1,6 +1,6 @@
 // An importer's patch of a prototype also reaches the instances and subclasses that the module made before it.
 
-import { builtin, isObject, ownValue } from '../../../runtime/builtins/shield.js';
+import { builtin, getOrMake, isObject, ownValue } from '../../../runtime/builtins/index.js';
 import type { Path, Undo } from '../../../runtime/layers/index.js';
 import { allOrNothing, realDescriptor } from '../../../runtime/layers/index.js';
 import { isNamespace } from '../../../runtime/link/registry.js';
@@ -33,8 +33,7 @@ export function reachHeldObjects(instance: Instance, path: Path, prototype: obje
 }
 
 function giveParent(object: object, parent: object): Undo {
-  const state = moved.get(object) ?? { real: Object.getPrototypeOf(object), users: 0 };
-  moved.set(object, state);
+  const state = getOrMake(moved, object, () => ({ real: Object.getPrototypeOf(object), users: 0 }));
   state.users++;
   Object.setPrototypeOf(object, parent);
   return () => {
