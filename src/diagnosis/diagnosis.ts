@@ -73,7 +73,7 @@ const quoted = (module: Module): string => `\`${showModule(module)}\``;
 function likelyCauses(made: SitePatch, place: ModulePlace): string[] {
   const [module, name = ''] = [place.module.original, place.path[0]];
   const duplicates = listOf(duplicatesOf(module, name).map(quoted));
-  const duplicated = duplicates && `a second copy of it was loaded, ${duplicates}, which the patch does not reach`;
+  const duplicated = duplicates && `a duplicate of it was loaded, ${duplicates}, which the patch does not reach`;
   if (isNeverLoaded(place)) return [`${quoted(module)} was never loaded${duplicated && `; ${duplicated}`}`];
 
   const definition = definitionAt(place);

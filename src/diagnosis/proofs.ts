@@ -135,7 +135,7 @@ function usedElsewhere(caller: Caller, module: Module, name: string, members: Pa
   const [duplicate] = module.package ? duplicatesOf(module, name) : [];
   if (duplicate)
     return [
-      `the code uses another installed copy, ${showModule(duplicate)}`,
+      `the code uses another install of it, ${showModule(duplicate)}`,
       remedyForDuplicate(caller, module, duplicate),
     ];
   const bypass = module.skip?.reason === 'escaped' && host.advice.bypass;

@@ -44,7 +44,7 @@ export function createEsmock(): Esmock {
 function purge(instance: FurtherInstance | undefined): void {
   instance?.purge(
     invalid(
-      `The copy of ${showModule(instance.module)} imported a fake after it had been purged. Purge it when its work is done.`,
+      `The instance of ${showModule(instance.module)} imported a fake after it had been purged. Purge it when its work is done.`,
     ),
   );
 }

@@ -48,7 +48,7 @@ export function importerNow(tool: string, module: Module): (url: string) => obje
   const { importNow } = dropInSupport();
   if (importNow) return importNow;
   throw notPatchable(
-    `${tool} cannot copy ${showModule(module)} here: it is an ES module, and Node ${process.version} has no synchronous hooks for those. ` +
+    `${tool} cannot make a new instance of ${showModule(module)} here: it is an ES module, and Node ${process.version} has no synchronous hooks for those. ` +
       'Use Node 22.22.3, 24.11.1 or later, or use mockhook/esmock or patch(), which work on every version.',
   );
 }

@@ -89,10 +89,10 @@ for (const [reason, [imported, code, hints]] of Object.entries({
     ],
   ],
   'the module never loaded': [[], `failure(patch('./cart.js', 'charge'))`, ['`cart.js` was never loaded']],
-  'a second copy loaded': [
+  'a duplicate loaded': [
     ['cart.js?v=2'],
     `failure(patch('./cart.js', 'charge'))`,
-    ['`cart.js` was never loaded; a second copy of it was loaded, `cart.js?v=2`, which the patch does not reach'],
+    ['`cart.js` was never loaded; a duplicate of it was loaded, `cart.js?v=2`, which the patch does not reach'],
   ],
   'nothing uses it': [
     ['lonely.js'],

@@ -222,7 +222,7 @@ for (const [cause, [files, body, warning]] of Object.entries({
     inTest(`patch('./app.js', 'db.query', mock.fn())`),
     /the program assigned to 'db.query'/,
   ],
-  'another installed copy': [
+  'another install': [
     {
       ...esm('node_modules/cow', `export const go = () => 'real'`),
       ...esm('lib/node_modules/cow', `export const go = () => 'real'`),
@@ -230,9 +230,9 @@ for (const [cause, [files, body, warning]] of Object.entries({
       'app.js': `export * from './lib/a.js'`,
     },
     `import 'cow'; ${inTest(`patch('cow', 'go', ${fake})`)}`,
-    /another installed copy, lib\/node_modules\/cow\/index.js.\nPatch the one in use by its path, '.\/lib\/node_modules\/cow\/index.js'/,
+    /another install of it, lib\/node_modules\/cow\/index.js.\nPatch the one in use by its path, '.\/lib\/node_modules\/cow\/index.js'/,
   ],
-  'a copy under a query': [
+  'a duplicate under a query': [
     live,
     `import './app.js'; it('t', async () => { patch('./app.js', 'guard', 1); see((await import('./app.js?t=1')).go()) })`,
     /app.js\?t=1 was loaded.*\n.*fresh/,

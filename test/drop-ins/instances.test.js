@@ -149,7 +149,7 @@ test('without synchronous hooks they say so, and run nothing', { skip: hasSyncHo
   });
   assert.match(
     p.node(['main.js']).output,
-    /^(?:ERR_MOCKHOOK_NOT_PATCHABLE \w+ cannot copy .*no synchronous hooks.*mockhook\/esmock.*\n){4}$/,
+    /^(?:ERR_MOCKHOOK_NOT_PATCHABLE \w+ cannot make a new instance of .*no synchronous hooks.*mockhook\/esmock.*\n){4}$/,
   );
 });
 
