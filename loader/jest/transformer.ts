@@ -7,7 +7,7 @@ import { ownPath } from '../../runtime/bundles/script.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import { isDebugging } from '../node/process/options.js';
-import { readInlineMap } from '../rewrite/input-map.js';
+import { inlineMapComment, readInlineMap } from '../rewrite/input-map.js';
 import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import type { TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
@@ -131,8 +131,6 @@ function rewrite(
     ? `${beforeUrl}${ourHost}?.adoptEsModule(${args})??${JSON.stringify(url)}${afterUrl}${early ? `import ${early};` : ''}`
     : `${beforeUrl};function __mockhook_adopt__(){${early ? `if(typeof ${REGISTRY_VARIABLE}=="undefined")require(${early});` : ''}` +
       `require=${ourHost}?.adopt(${args},module,require)??require}${ourHost}?.finish(module);`;
-  if (!isDebugged) return { code, map };
   // A debugger reads the map from the code. Otherwise that would only make each test file parse a longer text.
-  const comment = `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
-  return { code: code + comment, map };
+  return { code: isDebugged ? code + inlineMapComment(map) : code, map };
 }

@@ -16,6 +16,9 @@ function mapReference(source: string): string | undefined {
   return position < 3 ? undefined : MAP_COMMENT.exec(source.slice(position - 3))?.[1];
 }
 
+export const inlineMapComment = (map: object): string =>
+  `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+
 export function readInlineMap(source: string, url: string): InputMap | undefined {
   const reference = mapReference(source);
   if (!reference?.startsWith('data:')) return undefined;

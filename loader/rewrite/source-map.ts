@@ -3,7 +3,7 @@ import type { SourceMap, SourceMapPayload } from 'node:module';
 import { builtin } from '../../runtime/builtins/shield.js';
 import type { LazyLoad } from '../platform/lazy.js';
 import type { Edit } from './edits.js';
-import type { InputMap } from './input-map.js';
+import { type InputMap, inlineMapComment } from './input-map.js';
 import type { Lines } from './syntax.js';
 
 /** Parses a map and makes its sources absolute, as Node does. Like Node, it ignores a broken one. */
@@ -64,7 +64,9 @@ export function sourceMapComment({ source, edits, url, inputMap: input, shownTex
   const map = input
     ? lazy('@jridgewell/remapping')([ours, { ...input, version: 3, names: input.names ?? [] }], () => null)
     : ours;
-  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(shownText === undefined ? map : withIgnoredTrailer(map as SourceMapPayload, text.toString(), lazy))).toString('base64')}`;
+  return inlineMapComment(
+    shownText === undefined ? map : withIgnoredTrailer(map as SourceMapPayload, text.toString(), lazy),
+  );
 }
 
 /** Credits the line below the user's last to a source on the ignore list, so that a debugger steps over our code. */

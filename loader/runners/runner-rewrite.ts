@@ -3,6 +3,7 @@
 import type { SourceMapPayload } from 'node:module';
 import { CacheFolder } from '../../runtime/bundles/cache-folder.js';
 import type { Skip, Switches } from '../../runtime/contract/protocol.js';
+import { skipForBug } from '../../runtime/contract/skips.js';
 import { fileUrlOf, isOurOwn, isScriptUrl } from '../../runtime/contract/urls.js';
 import { ModuleCache } from '../cache/module-cache.js';
 import { fileURLToPath } from '../platform/files.js';
@@ -66,7 +67,7 @@ export class RunnerRewriter {
       this.#cache?.write(url, key, stamp, source, result);
       return withMapApart(result, url);
     } catch (error) {
-      return { reason: 'bug', detail: String(error).split('\n')[0] };
+      return skipForBug(error);
     }
   }
 }

@@ -35,3 +35,5 @@ export function describeSkip({ reason, detail }: Skip): Miss {
   };
   return wording[reason];
 }
+
+export const skipForBug = (error: unknown): Skip => ({ reason: 'bug', detail: String(error).split('\n')[0] });

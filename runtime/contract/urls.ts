@@ -123,6 +123,9 @@ export function fileUrlOf(path: string): string | undefined {
   return builtin('node:path').isAbsolute(path) ? builtin('node:url').pathToFileURL(path).href : undefined;
 }
 
+/** For what `require.resolve` gives: a builtin's name, or a path. */
+export const resolvedUrl = (resolved: string): string => builtinUrl(resolved) ?? fileUrlOf(resolved) ?? resolved;
+
 const OUR_FOLDER = folderUrlOf(import.meta.url);
 
 /** Whether it is one of mockhook's own bundles, which all lie in one folder. */

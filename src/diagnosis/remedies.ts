@@ -8,7 +8,7 @@ import type { Module } from '../../runtime/modules/index.js';
 import { realBelow, realOfName } from '../../runtime/modules/index.js';
 import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
-import { listOf, showModule } from '../support/wording.js';
+import { listOf, shortListOf, showModule } from '../support/wording.js';
 import type { EarlyLookup, TimedPatch } from './early-lookups.js';
 import { earlyLookups, placesOf, sitePatches } from './early-lookups.js';
 import { placesHolding } from './held-values.js';
@@ -34,8 +34,8 @@ export function describeEarly(
   const early = lookups.filter((lookup) => !isCopyPatched(made, lookup, real));
   if (early.length === 0) return undefined;
   const lines = [...new Set(early.map(({ module, read }) => `${showModule(module)}:${read.line}`))];
-  const shown = listOf(lines.length > 4 ? [...lines.slice(0, 3), `${lines.length - 3} more`] : lines);
-  const cause = `its only lookup${lines.length > 1 ? 's' : ''}, ${shown}, ran at import time`;
+
+  const cause = `its only lookup${lines.length > 1 ? 's' : ''}, ${shortListOf(lines)}, ran at import time`;
   const { caller } = made.patch;
   const roots = [...new Set(early.map(({ module }) => module))].filter(isRoot);
   const again =

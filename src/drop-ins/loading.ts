@@ -3,7 +3,7 @@
 import type { AnyFunction } from '../../runtime/builtins/index.js';
 import { builtin, shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
-import { builtinUrl, fileUrlOf } from '../../runtime/contract/urls.js';
+import { resolvedUrl } from '../../runtime/contract/urls.js';
 import type { DropInSupport } from '../../runtime/hosts/index.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
@@ -40,7 +40,7 @@ export function requiredFrom(
 ): [module: Module, parent: Module] {
   const parent = requirer === undefined ? caller.module : moduleAt(requirer);
   const path = dropInSupport().requireAt(parent.url).resolve(asSpeltIn(parent, id));
-  return [moduleAt(builtinUrl(path) ?? (fileUrlOf(path) as string)), parent];
+  return [moduleAt(resolvedUrl(path)), parent];
 }
 
 /** For the tools whose interface is synchronous. */

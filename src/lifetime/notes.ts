@@ -4,7 +4,7 @@ import { addTo, builtin, shielded } from '../../runtime/builtins/index.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
-import { listOf, showCaller, showModule, showSkip } from '../support/wording.js';
+import { shortListOf, showCaller, showModule, showSkip } from '../support/wording.js';
 import type { ActivePatch, PatchUse } from './active-patches.js';
 import { patchesOf, patchListeners } from './active-patches.js';
 import type { Test } from './tests.js';
@@ -43,10 +43,10 @@ function unusedPatches(test: Test, counts: (use: PatchUse) => boolean): ActivePa
 function describeUnused({ use, caller, readers }: ActivePatch): string {
   const others = readers?.().filter(({ module }) => module !== caller.module.original) ?? [];
   const places = [...new Set(others.map(({ module, line }) => showModule(module) + (line ? `:${line}` : '')))];
-  const shown = listOf(places.length > 4 ? [...places.slice(0, 3), `${places.length - 3} more`] : places);
+
   const lookups =
     places.length > 0
-      ? `It is looked up in ${shown}.`
+      ? `It is looked up in ${shortListOf(places)}.`
       : 'No loaded module of the project looks it up. A worker or a child process sees no patch of ours.';
   const remedy = others.some(({ line }) => line)
     ? 'If a lookup ran at import time, add await reload() after the patch. If it ran in a hook, patch before that.'

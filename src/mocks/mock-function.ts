@@ -1,4 +1,4 @@
-import { type AnyFunction, defineProperty, shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, defineProperty, ownValue, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock } from '../support/types.js';
@@ -49,11 +49,11 @@ export function createMockFunction(options: MockOptions, real?: AnyFunction): Mo
   const mock = function (this: unknown, ...args: unknown[]): unknown {
     return state.invoke(this, args, new.target as unknown as AnyFunction | undefined);
   };
-  const ownValue = (key: string): unknown => real && Reflect.getOwnPropertyDescriptor(real, key)?.value;
+  const [name, length] = real ? [ownValue(real, 'name'), ownValue(real, 'length')] : [];
   Object.setPrototypeOf(mock, MOCK_PROTOTYPE);
   Object.defineProperties(mock, {
-    name: { value: typeof ownValue('name') === 'string' ? ownValue('name') : options.label },
-    length: { value: typeof ownValue('length') === 'number' ? ownValue('length') : 0 },
+    name: { value: typeof name === 'string' ? name : options.label },
+    length: { value: typeof length === 'number' ? length : 0 },
     mock: { value: new MockControl(state), configurable: true },
   });
   copyMetadata(real, mock);

@@ -1,12 +1,13 @@
 // Reads the arguments that say what to patch, where a function may stand for the export that it is.
 
 import { isObject } from '../../runtime/builtins/index.js';
-import { invalid, MockhookError, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
+import { invalid, noSuchName, notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import { unwrap, withoutTrace } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { isSamePlace } from '../diagnosis/lookups.js';
 import { locate, locateInModule, locateInTarget } from '../sites/locate.js';
+import { checkLoaderIsOn } from '../sites/reach.js';
 import type { ModulePlace, Site, SiteRequest } from '../sites/site.js';
 import { exporterOf, isModuleTarget, moduleOfCompiledNamespace, moduleTarget } from '../sites/targets.js';
 import { waitingSite } from '../sites/waiting.js';
@@ -53,7 +54,7 @@ export function readTarget(caller: Caller, args: unknown[]): Named {
 }
 
 function exportThatIs(value: object, caller: Caller): { site: Site; label: string } {
-  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
+  checkLoaderIsOn();
   const all = withoutTrace(() =>
     [...importedFunctions(caller.module)].filter(({ values }) => values.some((each) => unwrap(each) === unwrap(value))),
   ) as Imported[];

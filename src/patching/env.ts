@@ -35,14 +35,13 @@ export function patchEnv(caller: Caller, variables: unknown): Patch {
     module: moduleAt('node:process'),
     path: ['env', name],
   });
-  const warningOf = (name: string): string | undefined => {
-    return warningFor({
+  const warningOf = (name: string): string | undefined =>
+    warningFor({
       ...moment,
       patch,
       name,
       site: { place: () => undefined, real: () => [], knownAs: () => [placeOf(name)] },
     });
-  };
   const install = (scope: Scope | undefined): Undo => {
     if (!scope) return allOrNothing(steps);
     const remedy = "For one module's reads, use patch(module, 'process.env.NAME', value, { create: true }).";

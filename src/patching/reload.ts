@@ -1,9 +1,7 @@
 // `reload`: evaluates again the modules that read what is patched, and moves every import to the new instances.
 
 import { shielded } from '../../runtime/builtins/index.js';
-import { MockhookError } from '../../runtime/contract/errors.js';
 import { localWithoutVariable } from '../../runtime/contract/linkage.js';
-import { host } from '../../runtime/hosts/index.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import { scopes } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
@@ -16,6 +14,7 @@ import { activePatches, endPatch, handleOf, onEnd, startPatch } from '../lifetim
 import { note } from '../lifetime/notes.js';
 import { patchMember } from '../sites/definition-site.js';
 import { locateInTarget } from '../sites/locate.js';
+import { checkLoaderIsOn } from '../sites/reach.js';
 import type { ModulePlace } from '../sites/site.js';
 import { exporterOf } from '../sites/targets.js';
 import type { Caller } from '../support/caller.js';
@@ -26,7 +25,7 @@ import { notesOn } from './reload-notes.js';
 import { notingFirstLoads, renewRetired, retireFirstLoads } from './retired-modules.js';
 
 export async function reload(caller: Caller, given: unknown[]): Promise<Reload> {
-  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
+  checkLoaderIsOn();
   if (scopes.getStore())
     throw notIsolated(
       'reload()',

@@ -1,6 +1,6 @@
 // Checks that the code which should see a patch has been rewritten.
 
-import { notPatchable } from '../../runtime/contract/errors.js';
+import { MockhookError, notPatchable } from '../../runtime/contract/errors.js';
 import { host } from '../../runtime/hosts/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';
@@ -30,4 +30,8 @@ export function checkFlagOrder({ module }: Caller): void {
   const skip = module.record?.skip;
   if (skip?.reason === 'raw-typescript')
     throw notPatchable(`Cannot patch a module: ${showModule(module)} ${showSkip(skip)}`);
+}
+
+export function checkLoaderIsOn(): void {
+  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
 }

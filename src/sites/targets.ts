@@ -12,7 +12,7 @@ import type { Caller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import { asSpeltIn } from '../support/specifiers.js';
 import { showModule, showSkip } from '../support/wording.js';
-import { checkFlagOrder } from './reach.js';
+import { checkFlagOrder, checkLoaderIsOn } from './reach.js';
 
 export interface ModuleTarget {
   module: Module;
@@ -75,7 +75,7 @@ export function findModule(target: unknown, caller: Caller): ModuleTarget {
   if (!isModuleTarget(target) || target === '') {
     throw invalid(`The module must be a specifier, a URL, an absolute path or a namespace, not ${showValue(target)}.`);
   }
-  if (!host.isOn) throw new MockhookError('ERR_MOCKHOOK_NOT_REGISTERED', host.advice.notRegistered);
+  checkLoaderIsOn();
   checkFlagOrder(caller);
   if (isObject(target) && !(target instanceof URL))
     return { module: namespaceTarget(unwrap(target), caller), viaNamespace: true };

@@ -34,6 +34,11 @@ export function listOf(items: readonly string[]): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
 }
 
+/** Of more than four, the first three and the count of the rest. */
+export function shortListOf(items: readonly string[]): string {
+  return listOf(items.length > 4 ? [...items.slice(0, 3), `${items.length - 3} more`] : items);
+}
+
 export function times(count: number): string {
   return count === 1 ? 'once' : `${count} times`;
 }

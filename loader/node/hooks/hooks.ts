@@ -4,7 +4,7 @@ import type { LoadFnOutput } from 'node:module';
 import { MockhookError } from '../../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE } from '../../../runtime/contract/linkage.js';
 import type { Compilation, LoaderQueries, RecordsChange, Skip } from '../../../runtime/contract/protocol.js';
-import { describeSkip } from '../../../runtime/contract/skips.js';
+import { describeSkip, skipForBug } from '../../../runtime/contract/skips.js';
 import {
   fileUrlOf,
   instanceUrl,
@@ -145,7 +145,7 @@ export class Hooks {
       result = this.#transformer.transform(url, source, { goal, hasTypes, rules, takesStubs, ownGlobals });
     } catch (error) {
       if (error instanceof MockhookError) throw error;
-      result = { reason: 'bug', detail: String(error).split('\n')[0] };
+      result = skipForBug(error);
     }
     if ('reason' in result) {
       const isCommonJs =

@@ -1,9 +1,10 @@
 import { quietly } from '../quietly.js';
 import { builtin } from '../shield.js';
 
-interface Compilable {
+export interface Compilable {
   exports: unknown;
-  _compile(source: string, filename: string, format: string): void;
+  filename: string | null;
+  _compile(source: string, filename: string, format?: string): unknown;
 }
 
 /** Runs a text as `require` would run an ES module at `path`, past all compilers. Gives its namespace. */

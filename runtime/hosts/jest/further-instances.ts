@@ -39,7 +39,7 @@ export class FurtherInstances implements Evaluator {
   }
 
   /** CommonJS is starting. True if it is a further instance. */
-  noteStart(_url: string, facts: string): boolean {
+  noteStart(facts: string): boolean {
     if (this.#isProbing) throw new Probe(JSON.parse(facts));
     return this.isRunning;
   }

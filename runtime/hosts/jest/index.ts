@@ -9,7 +9,6 @@ import { specifiersIn } from '../../contract/linkage.js';
 import type { ExportScan, ModuleFacts, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
 import {
   asRequired,
-  builtinUrl,
   fileUrlOf,
   folderUrlOf,
   isOurOwn,
@@ -17,6 +16,7 @@ import {
   literalUrl,
   packageOf,
   requiredId,
+  resolvedUrl,
   standInUrl,
   withoutMark,
 } from '../../contract/urls.js';
@@ -87,7 +87,7 @@ class JestHost extends RunnerHost {
   /** Rewritten CommonJS calls this first of all. Gives the `require` that it is to use. */
   adopt(url: string, facts: string, module: NodeJS.Module, require: NodeJS.Require): NodeJS.Require {
     return shielded(() => {
-      const isFurther = this.#instances.noteStart(url, facts);
+      const isFurther = this.#instances.noteStart(facts);
       const record = { facts, isCommonJs: true };
       this.started.set(url, record);
       if (!isFurther) this.#modules.set(url, module);
@@ -148,8 +148,7 @@ class JestHost extends RunnerHost {
     };
     const resolve = (id: string, options?: object): string => {
       const path = real.resolve(id, options);
-      if (this.standIns.size > 0)
-        shielded(() => this.server?.checkResolved(id, url, builtinUrl(path) ?? fileUrlOf(path) ?? path));
+      if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(id, url, resolvedUrl(path)));
       return path;
     };
     const members = {
@@ -211,7 +210,7 @@ class JestHost extends RunnerHost {
       isImport && /^[\w@]/.test(id) ? this.tools.resolveImport(id, parent) : undefined;
     try {
       const path = this.#requireAt(parent).resolve(id.startsWith('file:') ? fileURLToPath(id) : id);
-      const url = builtinUrl(path) ?? (fileUrlOf(path) as string);
+      const url = resolvedUrl(path);
       return { url: (packageOf(url) && asImport()) || url };
     } catch (error) {
       // next/jest and swc apply `paths` as they compile, so jest never hears of those.

@@ -4,7 +4,7 @@ import { builtin } from '../../builtins/shield.js';
 import { findCacheFolder } from '../../bundles/cache-location.js';
 import { runLoader } from '../../bundles/loader.js';
 import type { LoaderClient, ModuleRecord, Resolution } from '../../contract/protocol.js';
-import { builtinUrl, fileUrlOf } from '../../contract/urls.js';
+import { resolvedUrl } from '../../contract/urls.js';
 import { registry } from '../../link/registry.js';
 
 /** A suite for a drop-in runs without our flag. It gets a loader when it first needs one, which serves its instances alone. */
@@ -21,7 +21,7 @@ export function recordOf(url: string): ModuleRecord | undefined {
 export function resolveRequire(id: string, parent: string): Resolution {
   try {
     const found = builtin('node:module').createRequire(parent).resolve(id);
-    return { url: builtinUrl(found) ?? (fileUrlOf(found) as string) };
+    return { url: resolvedUrl(found) };
   } catch (error) {
     return { failure: (error as Error).message.split('\n')[0] as string };
   }

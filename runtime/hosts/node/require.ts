@@ -3,7 +3,7 @@
 import { ownRequire } from '../../builtins/realm.js';
 import { apply, builtin, shield, shielded, unshielded } from '../../builtins/shield.js';
 import type { Link } from '../../contract/protocol.js';
-import { builtinUrl, fileUrlOf, withoutForeignMarks } from '../../contract/urls.js';
+import { fileUrlOf, resolvedUrl, withoutForeignMarks } from '../../contract/urls.js';
 import type { RequireAnswer, RequireServer } from '../../link/host.js';
 import { loader, recordOf } from './client.js';
 
@@ -97,7 +97,7 @@ export function wrapResolveFilename(): void {
     if (!filename || shield.isUp || !server?.isBusy()) return path;
     shielded(() => {
       const parent = projectUrlOf(filename);
-      if (parent) server?.checkResolved(args[0], parent, builtinUrl(path) ?? fileUrlOf(path) ?? path);
+      if (parent) server?.checkResolved(args[0], parent, resolvedUrl(path));
     });
     return path;
   };

@@ -1,18 +1,13 @@
 // The one wrapper of `Module.prototype._compile`. That gets the final JavaScript of all that `require` loads, after any
 // compiler, and needs no hook thread.
 
+import type { Compilable } from '../../builtins/node/evaluate-es-module.js';
 import { apply, builtin, shielded } from '../../builtins/shield.js';
 import type { Compilation } from '../../contract/protocol.js';
 import { fileUrlOf } from '../../contract/urls.js';
 import { planOf } from '../instance-plan.js';
 import type { Registry } from '../registry.js';
 import { registry } from '../registry.js';
-
-export interface Compilable {
-  exports: unknown;
-  filename: string | null;
-  _compile(source: string, filename: string, format?: string): unknown;
-}
 
 /** False on a Node that has no such method. CommonJS then runs as it is. */
 export function wrapCompile(): boolean {
