@@ -3,8 +3,9 @@ import { spawnSync } from 'node:child_process';
 import { hotLoopWorkspace } from './libraries.js';
 import { hook, workspace } from './measure.js';
 
-// With a random seed, V8's search for its hash secret alone moves the count by 5 million.
-const REPEATABLE = ['--single-threaded', '--hash-seed=1', '--random-seed=1'];
+// This fixes V8's seeds, and keeps it on one thread. Under `--single-threaded` or `--hash-seed`, V8 would reject the compiled
+// code of Node's own modules. That adds over 100 million to every row, and so flatters the ratios.
+const REPEATABLE = ['--predictable'];
 
 function count(cwd, args) {
   const node = [...REPEATABLE, ...args];
