@@ -110,7 +110,7 @@ function registerOffThread(processOptions: ProcessOptions, ask: Ask): Int32Array
   const registerOurs = (): void =>
     quietly(() => register('./thread-adapter.js', import.meta.url, { data: [processOptions, hasChanges] }));
   registerOurs();
-  afterEachCall(['register'], registerOurs);
+  afterEachCall(['register'], registerOurs, processOptions);
   // The hook thread cannot see this thread's setting.
   const { setSourceMapsEnabled } = process;
   process.setSourceMapsEnabled = (enabled) => {

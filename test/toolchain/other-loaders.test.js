@@ -61,6 +61,21 @@ for (const [way, [flags, NODE_OPTIONS]] of Object.entries({
   });
 }
 
+test('a hook is noticed that a reporter registers, through a function that it imported before the loader ran', {
+  skip: major < 24,
+}, () => {
+  const p = project({
+    'reporter.js': `import { registerHooks } from 'node:module';
+      globalThis.addHook = () => registerHooks({ resolve: (specifier, context, next) => next(specifier.replace('old', 'new'), context) });
+      export default async function* (events) { for await (const event of events); }`,
+    'old.js': `console.log('old')`,
+    'new.js': `console.log('new')`,
+    'a.test.js': `addHook(); await import('./old.js')`,
+  });
+  const flags = ['--test', '--test-isolation=none', '--test-reporter=./reporter.js'];
+  assert.equal(p.node([...hook, ...flags]).output, 'new\n');
+});
+
 test('under --frozen-intrinsics, specifiers resolve from the calling file', () => {
   assert.equal(project(files).node(['--no-warnings', '--frozen-intrinsics', ...hook, 'lib/main.js']).output, 'ab\n');
 });

@@ -72,7 +72,7 @@ export class Hooks {
 
   /** On the hook thread, `hasChanges` is a flag in shared memory. It spares the tests' thread a question when nothing is new. */
   constructor(
-    private readonly processOptions: ProcessOptions,
+    readonly processOptions: ProcessOptions,
     private readonly hasChanges?: Int32Array,
   ) {
     this.records = new Records(hasChanges && ((change) => hasChanges.fill(this.#changes.push(change))));

@@ -78,5 +78,5 @@ export function registerSyncHooks(hooks: Hooks): void {
     registered.deregister();
     registered = registerHooks(ours);
   };
-  afterEachCall(['registerHooks', 'register'], meetOtherLoader);
+  afterEachCall(['registerHooks', 'register'], meetOtherLoader, hooks.processOptions);
 }

@@ -22,6 +22,8 @@ export interface ProcessOptions {
   transformTypes: boolean;
   /** A drop-in has started the loader, without the flag. It rewrites nothing but opened instances. */
   isForDropIns: boolean;
+  /** Nothing of the program has run before the loader. */
+  isFirstCode: boolean;
   /** We may resolve and read plain imports in Node's place. */
   answersPlainImports: boolean;
   /** Where a worker leaves its displacements, since it may be terminated before it can mend its coverage. */
@@ -39,6 +41,7 @@ export function readProcessOptions(isForDropIns: boolean, cacheFolder: string | 
   const settings = anchors.map((anchor) => settingsOf(nearestPackage(anchor)));
 
   const threadId = NODE_V8_COVERAGE ? builtin('node:worker_threads').threadId : 0;
+  const isFirstCode = !isForDropIns && isFirstLoader();
   return {
     anchors,
     cacheFolder,
@@ -52,7 +55,8 @@ export function readProcessOptions(isForDropIns: boolean, cacheFolder: string | 
     },
     transformTypes: hasNodeFlag('--experimental-transform-types'),
     isForDropIns,
-    answersPlainImports: !isForDropIns && MOCKHOOK_SHORTCUT !== '0' && capabilities.remembersFolders && isFirstLoader(),
+    isFirstCode,
+    answersPlainImports: isFirstCode && MOCKHOOK_SHORTCUT !== '0' && capabilities.remembersFolders,
     displacementLog:
       NODE_V8_COVERAGE && threadId > 0
         ? resolve(NODE_V8_COVERAGE, `mockhook-${process.pid}-${threadId}.log`)
@@ -94,8 +98,9 @@ function flagsInConfigFile(given: string): string {
 
 export const hasNodeFlag = (flag: string): boolean => nodeFlags().includes(flag);
 
+/** These change how modules load, or run code before any preload, as a reporter of the user's own does. */
 const CHANGES_LOADING =
-  /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs)/;
+  /(?:^|[\s"])--[\w-]*(?:loader|preserve.symlinks|permission|policy|config.file|module.mocks|package.map|snapshot.blob|vfs|global.setup|reporter[= ](?!(?:spec|tap|dot)(?!\S)))/;
 const PRELOAD = /(?:^|[\s"])(--import|--require|-r)"?[=\s]+"?([^\s"]+)/g;
 
 /** No code has run before ours, and no flag changes how Node resolves or loads. */
