@@ -14,7 +14,7 @@
 //     retries),{}=$mockhook().reach(2);                     // an own name is read as before
 //
 //   var $evaluation;
-//   function $mockhook(){return $evaluation??=__mockhook__.link(url,2,$access,{boxConstructor:WeakRef},$mockhook)}
+//   function $mockhook(){return $evaluation??=__mockhook__.link(url,2,$access,WeakRef,0,$mockhook)}
 //   function charge$(v){return $mockhook[0]?v:$mockhook().read(0,v)}  // `$mockhook[slot]`: no patch can reach it
 //   function $access($s,$w,$v){switch($s){                  // reads or assigns a variable, by its slot
 //     case 0:return charge; case 1:return Date; case 2:return $w?retries=$v:retries; …}}
@@ -58,12 +58,12 @@ export function addScaffolding(
   const { link } = names;
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const extras = [
-    usesBox && `boxConstructor:${names.boxConstructor}`,
     top.unnamedDefault?.declaration.type === 'FunctionDeclaration' && `unnamedDefault:${defaultExport}`,
     analysis.stubTargets && 'takesStubs:true',
     ownGlobals && `evaluate:function(){return eval(arguments[0])},ownGlobals:${JSON.stringify(ownGlobals)}`,
   ].filter(Boolean);
-  const afterUrl = `,${routed.length},${names.internal('access')},${extras.length > 0 ? `{__proto__:null,${extras}}` : 0}`;
+  const box = usesBox ? names.boxConstructor : 0;
+  const afterUrl = `,${routed.length},${names.internal('access')},${box},${extras.length > 0 ? `{__proto__:null,${extras}}` : 0}`;
   const imports = [...routed.entries()].filter(([, name]) => top.imports.has(name));
 
   const readers = imports.map(([, name], index) => {

@@ -43,12 +43,20 @@ export interface Registry extends Linker {
   readonly listeners: { compile?: ((filename: string) => void)[]; exit?: ((moment: ExitMoment) => void)[] };
   readonly shield: Shield;
   /** An ES module calls this when its first line runs, or in a cycle its first function. */
-  link(url: string, routedCount: number, access: Access, extras: Extras | 0, flags: SlotFlags): Evaluation;
+  link(
+    url: string,
+    routedCount: number,
+    access: Access,
+    box: BoxConstructor | 0,
+    extras: Extras | 0,
+    flags: SlotFlags,
+  ): Evaluation;
   /** CommonJS calls this in its first line. */
   start(
     url: string,
     routedCount: number,
     access: Access,
+    box: BoxConstructor | 0,
     extras: Extras | 0,
     module?: { exports: unknown },
   ): Evaluation;
@@ -63,9 +71,10 @@ export interface ApiBundle {
 /** Before the listeners of `beforeExit`, after those of `exit`, or before an end that skips both. */
 export type ExitMoment = 'beforeExit' | 'exit' | 'abrupt';
 
-/** What only some modules have. */
+type BoxConstructor = { prototype: object };
+
+/** What few modules have. To make such an object is slow. */
 interface Extras {
-  boxConstructor?: { prototype: object };
   unnamedDefault?: object;
   takesStubs?: true;
   /** For an opened instance. */
@@ -73,11 +82,12 @@ interface Extras {
   ownGlobals?: string[];
 }
 
-function applyExtras(evaluation: Evaluation, extras: Extras): void {
-  const { boxConstructor, unnamedDefault, takesStubs = false, evaluate, ownGlobals } = extras;
+function applyExtras(evaluation: Evaluation, box: BoxConstructor | 0, extras: Extras | 0): void {
+  evaluation.boxConstructor = box;
+  if (box) box.prototype = BOX_PROTOTYPE;
+  if (!extras) return;
+  const { unnamedDefault, takesStubs = false, evaluate, ownGlobals } = extras;
   evaluation.takesStubs = takesStubs;
-  evaluation.boxConstructor = boxConstructor;
-  if (boxConstructor) boxConstructor.prototype = BOX_PROTOTYPE;
   if (unnamedDefault)
     defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
   if (!evaluate) return;
@@ -135,16 +145,16 @@ function createRegistry(): Registry {
       if (!created.engine) (created.loadApi() as NonNullable<Registry['sharedApi']>).startEngine();
       return created.engine as Engine;
     },
-    link(url, routedCount, access, extras, flags) {
+    link(url, routedCount, access, box, extras, flags) {
       if (!hasAnyModuleStarted) beforeFirstModule();
       const evaluation = new Evaluation(created, url, flags, routedCount, access);
       evaluation.record = created.starting?.record;
       created.starting = undefined;
       if (created.plans) evaluation.plan = created.plans[shielded(() => markOf(url)) ?? ''];
-      if (extras) applyExtras(evaluation, extras);
+      applyExtras(evaluation, box, extras);
       return evaluation;
     },
-    start(url, routedCount, access, extras, module) {
+    start(url, routedCount, access, box, extras, module) {
       if (!hasAnyModuleStarted) beforeFirstModule();
       const { starting } = created;
       const plan = starting?.module && planOf<Evaluation>(starting.module);
@@ -155,7 +165,7 @@ function createRegistry(): Registry {
       evaluation.record = starting?.record;
       evaluation.plan = plan;
       if (starting) starting.evaluation = evaluation;
-      if (extras) applyExtras(evaluation, extras);
+      applyExtras(evaluation, box, extras);
       return evaluation.reach(0);
     },
   };

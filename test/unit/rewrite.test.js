@@ -15,7 +15,7 @@ const linesOf = (source, options) =>
 
 const commonJs = { goal: 'commonjs' };
 const link = ';$mockhook().reach(0);';
-const start = (routed) => `;var $mockhook=__mockhook__.start("file:///m.js",${routed},$access,0,module)`;
+const start = (routed) => `;var $mockhook=__mockhook__.start("file:///m.js",${routed},$access,0,0,module)`;
 
 for (const [name, [source, expected, options]] of Object.entries({
   'an import is read through its accessor': [
