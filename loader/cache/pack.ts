@@ -8,8 +8,8 @@ import { type CacheFolder, type OpenFile, readTwice } from '../../runtime/bundle
 const HEADER = 8;
 const MOST_BATCHES = 16;
 
-/** An entry's note, and the offsets between which its texts lie. */
-type Listing<Note> = [note: Note, ...offsets: number[]];
+/** An entry's note, the bytes between which its texts lie, and the length of each text. So all are decoded at once. */
+type Listing<Note> = [note: Note, start: number, end: number, lengths: number[]];
 
 interface Batch<Note> {
   /** By name, in an object without a prototype. */
@@ -75,8 +75,13 @@ export class Pack<Note> {
     const batch = later === undefined ? this.#first : later;
     const listing = batch?.listings[name];
     if (!listing) return undefined;
-    const [note, ...offsets] = listing;
-    return [note, offsets.slice(1).map((end, index) => batch.bytes.toString('utf8', offsets[index], end))];
+    const joined = batch.bytes.toString('utf8', listing[1], listing[2]);
+    let end = 0;
+    const cut = (length: number): string => {
+      end += length;
+      return joined.slice(end - length, end);
+    };
+    return [listing[0], listing[3].map(cut)];
   }
 
   get #isUntidy(): boolean {
@@ -86,12 +91,9 @@ export class Pack<Note> {
   #encode(entries: [string, Content<Note>][]): Buffer {
     let length = 0;
     const listings = entries.map(([name, [note, texts]]) => {
-      const offsets = [length];
-      for (const text of texts) {
-        length += Buffer.byteLength(text);
-        offsets.push(length);
-      }
-      return [name, [note, ...offsets]];
+      const start = length;
+      for (const text of texts) length += Buffer.byteLength(text);
+      return [name, [note, start, length, texts.map((text) => text.length)]];
     });
     const index = JSON.stringify([this.place, Object.fromEntries(listings)]);
     const end = HEADER + Buffer.byteLength(index) + length;
