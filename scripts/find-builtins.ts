@@ -31,8 +31,8 @@ const CALLED_FOR_US: Record<string, string[]> = {
   'node:fs': ['realpathSync'],
 };
 
-/** The first cannot be replaced, and the second is there to be. */
-const NEVER_PUT_BACK = ['prototype', 'prepareStackTrace'];
+/** The first cannot be replaced, and the second is there to be. To read the third makes Node load a module. */
+const NEVER_PUT_BACK = ['prototype', 'prepareStackTrace', 'navigator'];
 
 /** By the name of each holder, its keys. `sources` are paths and package names. */
 export function findBuiltins(sources: string[]): Record<string, string[]> {
