@@ -2,8 +2,7 @@
 
 /**
  * A module that exports `createSearch`, whose arguments runtime/builtins/relied-on.ts gives. There is one comparison for each
- * builtin, by name, since V8 runs that five to ten times as fast as a loop over keys. There is only one branch for each
- * holder, since V8 takes far longer to optimise a function with hundreds.
+ * builtin, by name, since V8 runs that five to ten times as fast as a loop over keys.
  */
 export function searchCode(keysByHolder: Record<string, string[]>): string {
   const parameters = ['iterator'];
@@ -16,7 +15,7 @@ export function searchCode(keysByHolder: Record<string, string[]>): string {
     const comparisons = keys.map(
       (key) => `${holder}${key === '@@iterator' ? '[iterator]' : `.${key}`}===${nextParameter()}`,
     );
-    return `${comparisons.join('&')}||${onDifference}();`;
+    return `${comparisons.join('&&')}||${onDifference}();`;
   });
   return `export function createSearch(${parameters}){return function(){${lines.join('')}}}`;
 }
