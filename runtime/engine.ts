@@ -33,7 +33,8 @@ interface Slot {
 interface Reader {
   instance: Instance;
   module: Module;
-  slots: (Slot | undefined)[];
+  /** From its first read on. */
+  slots?: Slot[];
 }
 
 /** A point in the order of patches and of module starts. */
@@ -122,7 +123,7 @@ function adopt(evaluation: Evaluation): void {
   module.state.instances.push(instance);
   module.latest = instance;
   if (evaluation.module) noteCommonJs();
-  readers.set(evaluation, { instance, module, slots: [] });
+  readers.set(evaluation, { instance, module, slots: undefined });
   evaluation.setAllFlags(!anyExportIsPatched() && !module.state.imports);
   if (!anyExportIsPatched()) leaveUnwatched(evaluation);
 }
@@ -137,12 +138,13 @@ export function beforeTestsRead(refresh: () => void): Undo {
 
 /** The slow path of a read. If no patch covers the slot, it sets the slot's flag, and later reads skip it. */
 export function readAsRouted(evaluation: Evaluation, index: number, held: () => unknown): unknown {
-  const { instance, module, slots } = readerOf(evaluation);
+  const reader = readerOf(evaluation);
+  const { instance, module } = reader;
   const isRefreshing = evaluation.takesStubs && refreshers.top !== undefined;
   for (let entry = isRefreshing ? refreshers.top : undefined; entry; entry = entry.below) entry.item();
   const real = isRefreshing && !evaluation.fakes ? () => currentValue(evaluation, index)[0] : held;
-  const slot = slots[index] ?? shielded(() => createSlot(instance, index));
-  slots[index] = slot;
+  reader.slots ??= shielded(() => createSlots(instance));
+  const slot = reader.slots[index] as Slot;
   if (slot.route === undefined && anyExportIsPatched())
     slot.route = shielded(() => routeOf(module, instance, slot.facts));
   const { route, facts } = slot;
@@ -152,7 +154,8 @@ export function readAsRouted(evaluation: Evaluation, index: number, held: () => 
   if (imports?.covers(facts.name)) return imports.read(facts.name, imported);
   if (imported === real) {
     evaluation.flags[index] = !evaluation.fakes?.[index] && !isRefreshing;
-    if (route !== null) shielded(() => (route ? route.watch(slot.invalidate) : leaveUnwatched(evaluation)));
+    if (route) shielded(() => route.watch(slot.invalidate));
+    else if (route === undefined) leaveUnwatched(evaluation);
   }
   return imported();
 }
@@ -172,13 +175,13 @@ function readRouted(
   return readBesideFake(held, found, (value) => patched(() => value));
 }
 
-function createSlot({ facts, evaluation }: Instance, index: number): Slot {
-  return {
-    facts: facts.names[index] as NameFacts,
+function createSlots({ facts, evaluation }: Instance): Slot[] {
+  return facts.names.map((each, index) => ({
+    facts: each,
     invalidate() {
       evaluation.flags[index] = false;
     },
-  };
+  }));
 }
 
 function routeOf(module: Module, instance: Instance, facts: NameFacts): Route | null {

@@ -58,10 +58,8 @@ export function noteCommonJs(): void {
   for (const start of waiting) start();
 }
 
-/** Its flags will be cleared when an export of any module is patched. */
-export function leaveUnwatched(evaluation: Evaluation): void {
-  unwatched.add(evaluation);
-}
+/** The evaluation's flags will be cleared when an export of any module is patched. It needs no shield. */
+export const leaveUnwatched: (evaluation: Evaluation) => void = unwatched.add.bind(unwatched);
 
 export class ModuleState {
   readonly instances: Instance[] = [];
