@@ -120,7 +120,7 @@ function rewrite(
     goal: options.supportsStaticESM ? 'module' : 'commonjs',
     written: written === compiled.code ? undefined : written,
     inputMap: text ? { text, base: url } : readInlineMap(compiled.code, url),
-    runner: { prologue: '__mockhook_adopt__();' },
+    runner: { prologue: options.supportsStaticESM ? '' : '__mockhook_adopt__();' },
   });
   if ('reason' in result) return { ...compiled, code: compiled.code + skipReport(url, result) };
 

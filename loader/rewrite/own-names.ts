@@ -11,7 +11,7 @@ import { boundNames, endOf, type Node, nextToken, startOf, statementAt } from '.
 
 /** What differs where a test runner's module system runs the code. */
 export interface ForRunner {
-  /** For CommonJS: a statement that goes before all of ours. */
+  /** A statement that goes before all of ours. */
   prologue?: string;
   /** For vitest, whose coverage counts the statements of the generated code, and so must be told to pass ours by. */
   hidesStatements?: boolean;

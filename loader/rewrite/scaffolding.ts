@@ -72,7 +72,7 @@ export function addScaffolding(
   });
   const prologue = commonJs
     ? `;${runner?.prologue ?? ''}var ${link}=${REGISTRY_VARIABLE}.start(${JSON.stringify(url)}${afterUrl}${findings.declared.has('module') ? '' : ',module'})${readers.join('')};`
-    : `;${hintFor(runner)}${link}().reach(0);`;
+    : `;${runner?.prologue ?? ''}${hintFor(runner)}${link}().reach(0);`;
   if (program.body.length > 0) edits.insert(prologuePosition(analysis), prologue);
 
   const hoisted = [

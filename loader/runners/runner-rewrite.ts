@@ -55,7 +55,7 @@ export class RunnerRewriter {
     options: Pick<RewriteOptions, 'goal' | 'written' | 'inputMap' | 'runner'>,
     stamp = '',
   ): RunnerRewritten | Skip {
-    const key = `runner ${this.#selection.rulesOf(url).key}`;
+    const key = `runner ${this.keyOf(url)}`;
     const cached = this.#cache?.read(url, key, stamp, source);
     if (cached) return withMapApart(cached, url);
     const { globals } = this.#selection.rulesOf(url);

@@ -17,6 +17,11 @@ const NAME = 'mockhook';
 /** Only a guess at what a test will ask for, which spares it a slower question. */
 const NAMED_MODULE = /\b(?:patch|spy|original|fresh|explain|reload|all|module|mockDeep)\)?\(\s*(["'])([^"'\n]+)\1/g;
 
+/** A snapshot serializer runs before any set-up file, so the first module that it imports brings the host itself. */
+const PROLOGUE =
+  `/* v8 ignore next */if(typeof ${REGISTRY_VARIABLE}!="object"||!${REGISTRY_VARIABLE}.host)` +
+  `await import(${JSON.stringify(ownPath('./vite-start.js'))});`;
+
 export function createPlugin(): { name: string } {
   /** Absent outside vitest. */
   let rewriter: RunnerRewriter | undefined;
@@ -111,7 +116,7 @@ async function transform(
   written: string,
 ): Promise<object> {
   // The facts give lines of the written text, so an entry in the cache depends on that.
-  const runner = { hidesStatements: true, mapOfLines: () => context.getCombinedSourcemap() };
+  const runner = { prologue: PROLOGUE, hidesStatements: true, mapOfLines: () => context.getCombinedSourcemap() };
   const result = rewriter.rewrite(
     url,
     code,
@@ -136,6 +141,5 @@ async function transform(
   }
   const args = [url, facts, ids].map((each) => JSON.stringify(each));
   const adopting = `${REGISTRY_VARIABLE}.host.adopt(${args},__vite_ssr_exports__)`;
-  // A snapshot serializer runs before any set-up file, so each module brings the host itself.
-  return { code: `${beforeUrl}${adopting}${afterUrl}import ${JSON.stringify(ownPath('./vite-start.js'))};`, map };
+  return { code: beforeUrl + adopting + afterUrl, map };
 }

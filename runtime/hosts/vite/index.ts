@@ -9,7 +9,6 @@ import type { ExportScan, Resolution, Switches } from '../../contract/protocol.j
 import {
   builtinUrl,
   fileUrlOf,
-  folderUrlOf,
   instanceUrl,
   isScriptUrl,
   literalUrl,
@@ -30,10 +29,6 @@ import { checkInternals, mocker, workerState } from './internals.js';
 import { askPlugin } from './questions.js';
 
 const { fileURLToPath } = builtin('node:url');
-
-const { then } = Promise.prototype;
-
-const START_URL = `${folderUrlOf(import.meta.url)}vite-start.js`;
 
 const WORDS: RunnerWords = {
   mock: 'vi.mock',
@@ -100,22 +95,14 @@ class ViteHost extends RunnerHost {
     if (this.#watched.has(runner)) return;
     this.#watched.add(runner);
     const { cachedModule, cachedRequest } = runner;
-    // Each rewritten module imports our start file, and vitest would ask its main thread about each of those imports.
-    let own: { url: string; node: ModuleNode; fetching: Promise<ModuleNode> } | undefined;
     runner.cachedModule = (url, importer) => {
-      if (url === own?.url) return own.fetching;
       const fetching: Promise<ModuleNode> = apply(cachedModule, runner, [url, importer]);
-      const noteOwn = (node: ModuleNode): void => {
-        if (shielded(() => urlOfId(node.meta?.externalize ?? '')) === START_URL) own = { url, node, fetching };
-      };
-      if (!own) apply(then, fetching, [noteOwn, () => {}]);
       return this.standIns.size === 0
         ? fetching
         : fetching.catch((error) => shielded(() => this.#nodeOfMissing(url, importer, error)));
     };
     runner.cachedRequest = async (...args) => {
       const [url, node, callstack = [], metadata] = args;
-      if (node === own?.node) return {};
       const urls = (): [importer: string, real: string] => [
         urlOfId(callstack.at(-1) ?? ''),
         urlOfId(node.meta?.externalize ?? node.id),

@@ -1,4 +1,4 @@
-// Starts the host for vitest, unless it runs already. Each rewritten module imports this file.
+// Starts the host for vitest, unless it runs already. A rewritten module imports this file if it finds no host.
 import { ownPath, runInThisRealm } from '../../bundles/script.js';
 
 /** Set by the build. */
