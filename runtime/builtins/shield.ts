@@ -56,6 +56,7 @@ export class Shield {
   raiseCount = 0;
   #isUp = false;
   readonly #lifted: PropertyState[] = [];
+  readonly #waiting: (() => void)[] = [];
   readonly reliedOn: ReliedOn = new ReliedOn((holder, key, value) =>
     this.#lift(holder, key, { value, writable: true, configurable: true }),
   );
@@ -79,6 +80,11 @@ export class Shield {
     } finally {
       this.#lower();
     }
+  }
+
+  runWhenUp(action: () => void): void {
+    if (this.#isUp) action();
+    else this.#waiting[this.#waiting.length] = action;
   }
 
   runLowered<Result>(action: () => Result): Result {
@@ -109,6 +115,7 @@ export class Shield {
       this.#lift(object, key, former);
     }
     this.reliedOn.search();
+    if (this.#waiting.length > 0) for (const action of this.#waiting.splice(0)) action();
   }
 
   #lower(): void {
@@ -140,6 +147,14 @@ export const sourceOf = (action: unknown): string => apply(shield.functionToStri
 /** Runs our own code, and the libraries that it uses, with the real builtins in place. */
 export function shielded<Result>(action: () => Result): Result {
   return shield.run(action);
+}
+
+/**
+ * For bookkeeping that only shielded code reads. To raise the shield is slow, so `action` waits until something else does,
+ * and then goes first.
+ */
+export function shieldedLater(action: () => void): void {
+  shield.runWhenUp(action);
 }
 
 /** Inside the shield, for a read or a write that must find what the test sees. */

@@ -2,7 +2,7 @@
 
 import { getOrMake } from '../builtins/maps.js';
 import { ownRequire } from '../builtins/realm.js';
-import { defineData, shielded } from '../builtins/shield.js';
+import { defineData, shieldedLater } from '../builtins/shield.js';
 import { lineInStack } from '../builtins/stack.js';
 import { followRedirect } from '../contract/follow-redirect.js';
 import type {
@@ -84,9 +84,15 @@ export abstract class RunnerHost implements Host {
     },
   };
 
+  /** `ownUrl` is that of the instance. A module that has run only as a further instance goes by that one's record. */
+  protected noteStart(url: string, ownUrl: string, record: ModuleRecord): void {
+    this.started.set(ownUrl, record);
+    if (!this.started.has(url)) this.started.set(url, record);
+  }
+
   /** A file that the rewrite could not take says so as it ends. */
   skipped(url: string, skip: Skip): void {
-    shielded(() => this.#skips.set(url, skip));
+    shieldedLater(() => this.#skips.set(url, skip));
   }
 
   record(url: string): ModuleRecord | undefined {

@@ -1,6 +1,6 @@
 // Tells which test the running code belongs to, under any runner.
 
-import { type AnyFunction, builtin, isTopLevel, shielded, sourceOf } from '../../runtime/builtins/index.js';
+import { type AnyFunction, builtin, isTopLevel, shieldedLater, sourceOf } from '../../runtime/builtins/index.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import { outsideFrames } from '../support/caller.js';
 import { isWrittenIn } from './written-in.js';
@@ -63,7 +63,7 @@ export function forgetTest(test: Test): void {
 /** Returns the function that says when the activity's own function has finished. */
 export function beginActivity(activity: Activity): () => void {
   unfinished.add(activity);
-  return () => void shielded(() => unfinished.delete(activity));
+  return () => shieldedLater(() => unfinished.delete(activity));
 }
 
 /** Bound, so that it adds no frame to a test's stack traces. */

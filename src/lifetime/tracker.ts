@@ -1,7 +1,6 @@
 // The one tracker of running tests. Each runner's adapter says here when a test begins and ends.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, shielded, shieldedLater } from '../../runtime/builtins/index.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { registry } from '../../runtime/link/registry.js';
@@ -94,7 +93,7 @@ function beginRunnerTest(
   beginTest(test);
   const begin = (action: AnyFunction): Activity => {
     const activity = { test, action, file, isBody: true };
-    shielded(() => beginActivity(activity));
+    shieldedLater(() => beginActivity(activity));
     return activity;
   };
   return {

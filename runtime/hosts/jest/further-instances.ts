@@ -2,7 +2,7 @@
 
 import { createRequire } from 'node:module';
 import { addTo } from '../../builtins/maps.js';
-import { builtin, unshielded } from '../../builtins/shield.js';
+import { builtin, shielded, unshielded } from '../../builtins/shield.js';
 import { notPatchable } from '../../contract/errors.js';
 import { specifiersIn } from '../../contract/linkage.js';
 import type { ModuleFacts } from '../../contract/protocol.js';
@@ -116,7 +116,8 @@ export class FurtherInstances implements Evaluator {
     return import(needsUrl ? url : `${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
   }
 
+  /** It needs no shield. */
   urlOfStarting(url: string): string {
-    return this.#awaited.get(url)?.shift() ?? url;
+    return (this.#awaited.size > 0 && shielded(() => this.#awaited.get(url)?.shift())) || url;
   }
 }

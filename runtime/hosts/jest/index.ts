@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { jest } from '@jest/globals';
 import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
-import { builtin, isObject, ownValue, shielded } from '../../builtins/shield.js';
+import { builtin, isObject, ownValue, shielded, shieldedLater } from '../../builtins/shield.js';
 import { specifiersIn } from '../../contract/linkage.js';
 import type { ExportScan, ModuleFacts, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
 import {
@@ -109,15 +109,15 @@ class JestHost extends RunnerHost {
 
   /** A rewritten ES module calls this as it starts. Gives the URL of that instance. */
   adoptEsModule(url: string, facts: string): string {
-    return shielded(() => {
-      const ownUrl = this.#instances.urlOfStarting(url);
-      const record = { facts, isWrapped: true };
-      for (const each of [ownUrl, url]) if (each === ownUrl || !this.started.has(each)) this.started.set(each, record);
+    const ownUrl = this.#instances.urlOfStarting(url);
+    const record = { facts, isWrapped: true };
+    registry.starting = { record };
+    shieldedLater(() => {
+      this.noteStart(url, ownUrl, record);
       if (this.standIns.size > 0) this.#noteStaticImports(ownUrl, facts, this.standIns);
       else this.#unread.push([ownUrl, facts]);
-      registry.starting = { record };
-      return ownUrl;
     });
+    return ownUrl;
   }
 
   /** `standIns` are those that were in force as the module started. */

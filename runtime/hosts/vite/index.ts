@@ -3,7 +3,7 @@
 import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { isSecondRealm, ownRequire } from '../../builtins/realm.js';
-import { apply, builtin, isObject, shielded } from '../../builtins/shield.js';
+import { apply, builtin, isObject, shielded, shieldedLater } from '../../builtins/shield.js';
 import { notPatchable } from '../../contract/errors.js';
 import type { ExportScan, Resolution, Switches } from '../../contract/protocol.js';
 import {
@@ -76,17 +76,17 @@ class ViteHost extends RunnerHost {
 
   /** A rewritten module calls this as it starts, with the object of its exports. Gives the URL of that instance. */
   adopt(url: string, facts: string, ids: Record<string, string>, exports: object): string {
-    return shielded(() => {
-      const ownUrl = [...this.#starting].find((node) => node.exports === exports)?.meta?.id ?? url;
-      // `vi.spyOn` and automocks come between a variable and its importers.
-      const record = { facts, isWrapped: true };
-      this.started.set(ownUrl, record);
-      if (!this.started.has(url)) this.started.set(url, record);
+    const furtherUrl = (): string | undefined => [...this.#starting].find((node) => node.exports === exports)?.meta?.id;
+    const ownUrl = (this.#starting.size > 0 && shielded(furtherUrl)) || url;
+    // `vi.spyOn` and automocks come between a variable and its importers.
+    const record = { facts, isWrapped: true };
+    registry.starting = { record };
+    shieldedLater(() => {
+      this.noteStart(url, ownUrl, record);
       this.#ids.set(url, ids);
       registry.namespaces.set(exports, ownUrl);
-      registry.starting = { record };
-      return ownUrl;
     });
+    return ownUrl;
   }
 
   /** Sees each import from here on. A worker that runs several files may have a new runner for each. */
@@ -110,7 +110,7 @@ class ViteHost extends RunnerHost {
       const mayGetOther = this.standIns.size > 0 || this.#runs.size > 0;
       const other = mayGetOther ? shielded(() => this.#inPlaceOf(...urls(), url, node, callstack)) : undefined;
       const namespace = await (other ?? apply(cachedRequest, runner, args));
-      shielded(() => this.#noteImport(...urls(), node, namespace, !other, !!metadata?.isDynamicImport));
+      shieldedLater(() => this.#noteImport(...urls(), node, namespace, !other, !!metadata?.isDynamicImport));
       return namespace;
     };
   }
