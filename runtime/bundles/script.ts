@@ -25,13 +25,14 @@ export function runScript<Exports>(wrapper: Wrapper, path: string, require?: unk
   return module.exports as Exports;
 }
 
+export const isInMainRealm = (): boolean => vm.runInThisContext('globalThis') === globalThis;
+
 /** For a bundle that requires nothing. `node:vm` reaches a second realm only if it is given that realm's context. */
 export function runInThisRealm<Exports>(path: string): Exports {
   const source = readFileSync(path, 'utf8');
-  const wrapper =
-    vm.runInThisContext('globalThis') === globalThis
-      ? scriptOf(path, source).runInThisContext()
-      : new Function(PARAMETERS, `${source}\n//# sourceURL=${nameOf(path)}`);
+  const wrapper = isInMainRealm()
+    ? scriptOf(path, source).runInThisContext()
+    : new Function(PARAMETERS, `${source}\n//# sourceURL=${nameOf(path)}`);
   return runScript(wrapper, path);
 }
 

@@ -26,6 +26,8 @@ export interface Registry extends Linker {
   readonly home: string;
   /** A test runner's own module system, where that takes the place of Node's. */
   host?: Host;
+  /** Its compiled code is saved with the API's. */
+  hostBundle?: Bundle<unknown>;
   loaderClient?: LoaderClient;
   /** By mark, for the further instances of ES modules. */
   plans?: Record<string, InstancePlan<Evaluation> | undefined>;
@@ -115,8 +117,7 @@ function runApiBundle(): ApiBundle {
   if (bundle.isSaved) return bundle.run();
   registry.saveApi = () => {
     registry.saveApi = undefined;
-    bundle.save();
-    registry.loaderClient?.save();
+    for (const each of [bundle, registry.hostBundle, registry.loaderClient]) each?.save();
   };
   if (!registry.host) process.once('exit', () => shielded(() => registry.saveApi?.()));
   return bundle.run();
