@@ -8,7 +8,7 @@ import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import { isDebugging } from '../node/process/options.js';
 import { inlineMapComment, readInlineMap } from '../rewrite/input-map.js';
-import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
+import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import type { TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
 import '../../runtime/link/registry.js';
@@ -125,7 +125,7 @@ function rewrite(
   if ('reason' in result) return { ...compiled, code: compiled.code + skipReport(url, result) };
 
   const { beforeUrl, afterUrl, facts, map } = result;
-  const [ourHost, args] = [`${REGISTRY_VARIABLE}.host`, `${JSON.stringify(url)},${JSON.stringify(facts)}`];
+  const [ourHost, args] = [`${REGISTRY_VARIABLE}.host`, `${JSON.stringify(url)},${quoted(facts)}`];
   // Outside the sandbox there is a registry, but no host.
   const code = afterUrl
     ? `${beforeUrl}${ourHost}?.adoptEsModule(${args})??${JSON.stringify(url)}${afterUrl}${early ? `import ${early};` : ''}`

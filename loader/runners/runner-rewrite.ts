@@ -80,6 +80,9 @@ function withMapApart(result: Rewritten, url: string): RunnerRewritten {
   return { ...result, [last]: result[last].slice(0, result[last].lastIndexOf('\n')), map: { ...map, sources } };
 }
 
+/** A string literal for JSON. In single quotes it needs next to no escapes, which V8 reads slowly. */
+export const quoted = (json: string): string => `'${json.replace(/[\\']/g, '\\$&')}'`;
+
 /** The statement by which a file that runs as it is tells the host why. */
 export const skipReport = (url: string, skip: Skip): string =>
   `\n;/* v8 ignore next */globalThis[Symbol.for('mockhook')]?.host?.skipped(${JSON.stringify(url)},${JSON.stringify(skip)});`;

@@ -8,7 +8,7 @@ import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { readText } from '../platform/files.js';
-import { RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
+import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import { answerQuestions, resolveQuietly } from './answers.js';
 import type { TransformContext, UserConfig, VitestContext } from './types.js';
 
@@ -139,7 +139,7 @@ async function transform(
     const resolved = await resolveQuietly(context.environment.pluginContainer, specifier, id);
     if (resolved !== null) ids[specifier] = resolved;
   }
-  const args = [url, facts, ids].map((each) => JSON.stringify(each));
+  const args = [JSON.stringify(url), quoted(facts), JSON.stringify(ids)];
   const adopting = `${REGISTRY_VARIABLE}.host.adopt(${args},__vite_ssr_exports__)`;
   return { code: beforeUrl + adopting + afterUrl, map };
 }
