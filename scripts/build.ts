@@ -65,7 +65,8 @@ buildSync({
     jest: 'loader/jest.ts',
     'jest-transformer': 'loader/jest/transformer.ts',
     'jest-runner': 'loader/jest/runner.ts',
-    'import-module': 'runtime/hosts/node/import-module.ts',
+    'jest-setup': 'runtime/hosts/jest/setup.ts',
+    'import-module': 'runtime/hosts/import-module.ts',
   },
 });
 

@@ -73,11 +73,13 @@ export function wrapConfig(given: unknown, folder: string): unknown {
     const [path, options = {}] = typeof entry === 'string' ? [entry] : entry;
     return [pattern, ours([find(path), options])];
   });
+  // Other set-up files may load modules, and run before our test runner can start the host.
+  const hasSetupFiles = !!(config.setupFiles?.length || preset.setupFiles?.length);
   return {
     ...config,
     transform: wrapped.length > 0 ? Object.fromEntries(wrapped) : { '\\.[cm]?js$': ours() },
     testRunner: ownPath('./jest-runner.cjs'),
-    setupFiles: [ownPath('./jest-host.cjs'), ...(config.setupFiles ?? [])],
+    setupFiles: [ownPath(hasSetupFiles ? './jest-host.cjs' : './jest-setup.cjs'), ...(config.setupFiles ?? [])],
     // Under `automock`, jest would mock us too.
     unmockedModulePathPatterns: [
       ...(config.unmockedModulePathPatterns ?? preset.unmockedModulePathPatterns ?? []),

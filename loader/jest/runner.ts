@@ -1,19 +1,21 @@
 // Wraps jest's test runner, since only that hears of each test's beginning and end, and of the file's.
 
 import type { Context } from 'node:vm';
+import { getOrMake } from '../../runtime/builtins/maps.js';
 import { ownRequire } from '../../runtime/builtins/realm.js';
 import { REGISTRY_KEY } from '../../runtime/builtins/shield.js';
 import { Bundle } from '../../runtime/bundles/bundle.js';
 import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
 import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid } from '../../runtime/contract/errors.js';
+import { SANDBOX_REQUIRE_KEY } from '../../runtime/contract/linkage.js';
 import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
 import type { TransformerOptions } from './config.js';
 
 type EventHandler = (event: unknown, state: unknown) => unknown;
 
 interface Environment {
-  global: Record<symbol, Registry | undefined>;
+  global: { [REGISTRY_KEY]?: Registry; [SANDBOX_REQUIRE_KEY]?: (id: string) => unknown };
   moduleMocker?: object | null;
   handleTestEvent?: EventHandler;
   getVmContext?(): Context | null;
@@ -29,8 +31,19 @@ interface Adapter {
   endFile(): void;
 }
 
-/** It runs anew in each test file's sandbox, and is compiled once for them all. */
-let apiBundle: Bundle<ApiBundle> | undefined;
+/** They run anew in each test file's sandbox, and are compiled once for them all. */
+const bundles = new Map<string, Bundle<ApiBundle>>();
+const bundleOf = (name: string): Bundle<ApiBundle> =>
+  getOrMake(bundles, name, () => new Bundle(ownPath(name), findCacheFolder()));
+
+/** Our set-up file has left either the registry with its host, or the means to start that. */
+function registryIn({ global }: Environment, context: Context | null | undefined): Registry | undefined {
+  const require = global[SANDBOX_REQUIRE_KEY];
+  delete global[SANDBOX_REQUIRE_KEY];
+  if (require && context) bundleOf('./jest-host.cjs').run(context, require);
+  else require?.('./jest-host.cjs');
+  return global[REGISTRY_KEY];
+}
 
 export default async function run(
   globalConfig: unknown,
@@ -40,17 +53,15 @@ export default async function run(
   ...rest: unknown[]
 ): Promise<unknown> {
   const path = config.transform.map(([, , options]) => options?.testRunner).find(Boolean);
-  const registry = environment.global[REGISTRY_KEY];
+  const [context, isFirstFile] = [environment.getVmContext?.(), bundles.size === 0];
+  const registry = registryIn(environment, context);
   if (!path || !registry?.host) {
     throw invalid(
       "jest's `transform` or `setupFiles` has been replaced after withMockhook(). Wrap the finished configuration, and give neither on the command line.",
     );
   }
   Object.assign(registry.host, { config, runtime });
-  const isFirstFile = !apiBundle;
-  apiBundle ??= new Bundle(ownPath('./api.cjs'), findCacheFolder());
-  const [bundle, context] = [apiBundle, environment.getVmContext?.()];
-  const api = registry.loadApi(context ? () => bundle.run(context) : undefined);
+  const api = registry.loadApi(context ? () => bundleOf('./api.cjs').run(context) : undefined);
   const adapter = (api as { followJest(mocker: unknown): Adapter }).followJest(environment.moduleMocker);
   const { handleTestEvent } = environment;
   let hasHeardEvents = false;
@@ -68,6 +79,6 @@ export default async function run(
     );
   } finally {
     adapter.endFile();
-    if (isFirstFile) bundle.save();
+    for (const bundle of isFirstFile ? bundles.values() : []) bundle.save();
   }
 }

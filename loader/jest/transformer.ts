@@ -38,6 +38,8 @@ interface Transformer {
 
 const NO_TRANSFORMER: Transformer = { process: (code) => ({ code }) };
 
+const isOurs = (path: string): boolean => isOurOwn(fileUrlOf(path) ?? '');
+
 const rewriters = new Map<string, RunnerRewriter>();
 
 function rewriterFor({ config: { rootDir } }: Options): RunnerRewriter {
@@ -80,7 +82,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
       isDebugged,
     );
   };
-  const isOurs = (path: string): boolean => isOurOwn(fileUrlOf(path) as string);
+
   return {
     canInstrument: true,
     getCacheKey: (source, path, options) =>
@@ -112,9 +114,9 @@ function rewrite(
 ): Transformed {
   const [url, rewriter] = [fileUrlOf(path) as string, rewriterFor(options)];
   if (typeof compiled?.code !== 'string' || !rewriter.takes(url, written)) return compiled;
-  const host = ownPath('./jest-host.cjs');
+
   // A preset's set-up files come before ours, so there each module brings the host itself.
-  const early = options.config.setupFiles[0] === host ? undefined : JSON.stringify(host);
+  const early = isOurs(options.config.setupFiles[0] ?? '') ? undefined : JSON.stringify(ownPath('./jest-host.cjs'));
   const text = typeof compiled.map === 'string' ? compiled.map : compiled.map && JSON.stringify(compiled.map);
   const result = rewriter.rewrite(url, compiled.code, {
     goal: options.supportsStaticESM ? 'module' : 'commonjs',

@@ -30,19 +30,20 @@ export class Bundle<Exports> {
   }
 
   /** In Node's own realm, unless it is given another's context. */
-  run(context?: Context): Exports {
-    const require = (id: string): unknown => {
-      const real = process.getBuiltinModule('node:module').createRequire(this.path);
-      if (id !== 'meriyah') return real(id);
-      // `require` would pick its ES module, which cannot run as a script.
-      this.#parser = new Bundle(real.resolve(id).replace(/\.mjs$/, '.cjs'), this.cacheFolder);
-      return this.#parser.run();
-    };
+  run(context?: Context, require = (id: string): unknown => this.#require(id)): Exports {
     return runScript(
       context ? this.#script.runInContext(context) : this.#script.runInThisContext(),
       this.path,
       require,
     );
+  }
+
+  #require(id: string): unknown {
+    const real = process.getBuiltinModule('node:module').createRequire(this.path);
+    if (id !== 'meriyah') return real(id);
+    // `require` would pick its ES module, which cannot run as a script.
+    this.#parser = new Bundle(real.resolve(id).replace(/\.mjs$/, '.cjs'), this.cacheFolder);
+    return this.#parser.run();
   }
 
   /** V8 compiles a function when it first runs. So the later this is called, the more the next process is spared. */

@@ -10,6 +10,9 @@ export const REGISTRY_VARIABLE = '__mockhook__';
 /** The key under which the `module` of a further instance of CommonJS has its `InstancePlan`. */
 export const PLAN_KEY: unique symbol = Symbol.for('mockhook.plan');
 
+/** Under jest, the key under which the global object has the `require` of its sandbox, until the host starts. */
+export const SANDBOX_REQUIRE_KEY: unique symbol = Symbol.for('mockhook.require');
+
 /** The globals whose reads are routed without any setting. */
 export const DEFAULT_GLOBALS: readonly string[] = [
   ...['fetch', 'Date', 'process', 'console', 'crypto', 'performance'],

@@ -113,7 +113,8 @@ export class FurtherInstances implements Evaluator {
   import(url: string): Promise<object> {
     addTo(this.#awaited, withoutMark(url), url);
     const needsUrl = url.includes('%23') && 'unstable_unmockModule' in this.jest;
-    return import(needsUrl ? url : `${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
+    const { importModule } = createRequire(import.meta.url)('./import-module.cjs');
+    return importModule(needsUrl ? url : `${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
   }
 
   /** It needs no shield. */

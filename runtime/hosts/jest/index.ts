@@ -1,4 +1,4 @@
-// The host that stands on jest's module system. It is a set-up file, so each test file's sandbox gets its own.
+// The host that stands on jest's module system. Each test file's sandbox gets its own.
 
 import { createRequire } from 'node:module';
 import { jest } from '@jest/globals';

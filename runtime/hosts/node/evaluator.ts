@@ -38,7 +38,7 @@ export const evaluator: Evaluator = {
     }
     return instanceUrl(url, mark);
   },
-  import: (url) => (ownRequire('./import-module.cjs') as typeof import('./import-module.js')).importModule(url),
+  import: (url) => (ownRequire('./import-module.cjs') as typeof import('../import-module.js')).importModule(url),
 };
 
 export const dropIns: DropInSupport = {
