@@ -17,10 +17,16 @@ const NAME = 'mockhook';
 /** Only a guess at what a test will ask for, which spares it a slower question. */
 const NAMED_MODULE = /\b(?:patch|spy|original|fresh|explain|reload|all|module|mockDeep)\)?\(\s*(["'])([^"'\n]+)\1/g;
 
-/** A snapshot serializer runs before any set-up file, so the first module that it imports brings the host itself. */
+/** Vite knows files by paths with forward slashes. */
+const ownId = (name: string): string => ownPath(name).replaceAll('\\', '/');
+
+/**
+ * A snapshot serializer runs before any set-up file, so the first module that it imports brings the host itself. Vite would
+ * respell the path in an `import()` without a source map, and so shift the columns of that line.
+ */
 const PROLOGUE =
   `/* v8 ignore next */if(typeof ${REGISTRY_VARIABLE}!="object"||!${REGISTRY_VARIABLE}.host)` +
-  `await import(${JSON.stringify(ownPath('./vite-start.js'))});`;
+  `await __vite_ssr_dynamic_import__(${JSON.stringify(ownId('./vite-start.js'))});`;
 
 export function createPlugin(): { name: string } {
   /** Absent outside vitest. */
@@ -44,9 +50,9 @@ export function createPlugin(): { name: string } {
         );
       const ours = new RunnerRewriter(config.root, findCacheFolder());
       rewriter = ours;
-      config.setupFiles.unshift(ownPath('./vitest-setup.js').replaceAll('\\', '/'));
+      config.setupFiles.unshift(ownId('./vitest-setup.js'));
       // Under jsdom, Vite serves no file from outside the workspace, where a linked install lies.
-      context.project.vite.config.server.fs.allow.push(ownPath('./').replaceAll('\\', '/'));
+      context.project.vite.config.server.fs.allow.push(ownId('./'));
       context.project.provide(NAME, { questions: answerQuestions(context), switches: ours.switches });
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id }) =>
         ours.keyOf(fileUrlOf(id) ?? import.meta.url),
@@ -81,9 +87,7 @@ function configure(config: UserConfig): UserConfig {
   };
   if (config.test?.projects) config.test.projects = config.test.projects.map(withPlugin);
   // Our files must run once in a worker, also where they are linked from outside node_modules.
-  const folder = ownPath('./')
-    .replaceAll('\\', '/')
-    .replace(/[^\w/]/g, '\\$&');
+  const folder = ownId('./').replace(/[^\w/]/g, '\\$&');
   const external = [new RegExp(`${folder}(?!vitest-setup)`)];
   // But the set-up file must run for each test file, also where those share a worker.
   const inline = config.test?.server?.deps?.inline === true ? undefined : [new RegExp(`${folder}vitest-setup`)];
