@@ -259,16 +259,6 @@ test('jest: an error at the start of a file is not blamed on the test runner', (
   assert.doesNotMatch(output, /needs the test runner/);
 });
 
-test("vitest's browser mode refuses a file that imports mockhook, and leaves the others alone", () => {
-  const plugin = mockhook();
-  plugin.configureVitest({ project: { config: { browser: { enabled: true } } } });
-  assert.throws(() => plugin.transform(head, '/a.test.js'), {
-    code: 'ERR_MOCKHOOK_NOT_PATCHABLE',
-    message: /browser mode. Use vi.mock/,
-  });
-  assert.equal(plugin.transform(shop['src/cart.js'], '/cart.js'), undefined);
-});
-
 test('a vitest whose plugins have moved is refused at start-up', () => {
   const plugin = mockhook();
   plugin.configResolved({ plugins: [plugin] });

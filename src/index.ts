@@ -1,3 +1,4 @@
+import './support/refuse-browser.js';
 import type { MockhookError as ErrorClass } from '../runtime/contract/errors.js';
 import { sharedApi } from './support/shared-api.js';
 import type { Api } from './support/types.js';

@@ -3,7 +3,7 @@
 import { isObject } from '../../runtime/builtins/shield.js';
 import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
 import { ownPath } from '../../runtime/bundles/script.js';
-import { invalid, notPatchable } from '../../runtime/contract/errors.js';
+import { invalid } from '../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
@@ -31,7 +31,7 @@ const PROLOGUE =
 export function createPlugin(): { name: string } {
   /** Absent outside vitest. */
   let rewriter: RunnerRewriter | undefined;
-  let isInBrowser = false;
+
   let isInPlace = false;
 
   const plugin = {
@@ -42,8 +42,7 @@ export function createPlugin(): { name: string } {
     },
     configureVitest(context: VitestContext): void {
       const { config, provide } = context.project;
-      isInBrowser = !!config.browser?.enabled;
-      if (isInBrowser || config.experimental?.viteModuleRunner === false) return;
+      if (config.browser?.enabled || config.experimental?.viteModuleRunner === false) return;
       if (!isInPlace || typeof provide !== 'function')
         throw invalid(
           'mockhook/vitest-plugin does not know this version of vitest: its plugins have changed. Update mockhook, or use vitest 4 or 5.',
@@ -59,11 +58,6 @@ export function createPlugin(): { name: string } {
       );
     },
     transform(this: TransformContext, code: string, id: string): Promise<object> | undefined {
-      if (isInBrowser && /["']mockhook["']/.test(code) && !id.includes('/node_modules/')) {
-        throw notPatchable(
-          `${id} imports mockhook, which needs Node and so cannot run in vitest's browser mode. Use vi.mock() there, or run this file with jsdom.`,
-        );
-      }
       const url = fileUrlOf(id.replace(/\?v=\w+$/, ''));
       // `globalSetup` and custom environments run outside the tests, in an environment of their own.
       if (!rewriter || !url || this.environment.name === '__vitest__' || !rewriter.takes(url, '')) return undefined;
