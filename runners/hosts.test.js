@@ -66,7 +66,11 @@ for (const [name, host] of Object.entries(hosts)) {
     test('a stand-in may be for what is not installed, unless Vite refuses the import as it compiles for a browser', () => {
       const tests = `${head} test('t', async () => { patch.module('absent', { Port: 1 }); is(await lazy.port(), 1) })`;
       const { output, status } = runIn(host, { ...shop, 'test/a.test.js': tests });
-      if (name === 'vitest 5, jsdom') assert.match(output, /Failed to resolve import "absent"/);
+      if (name === 'vitest 5, jsdom')
+        assert.match(
+          output,
+          /The stand-in for 'absent' cannot work .* alias .*\nVite said: Failed to resolve import "absent"/,
+        );
       else assert.equal(status, 0, output);
     });
 

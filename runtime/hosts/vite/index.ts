@@ -117,8 +117,15 @@ class ViteHost extends RunnerHost {
 
   #nodeOfMissing(url: string, importer = '', error: unknown): ModuleNode {
     const id = [literalUrl(url, urlOfId(importer)), this.root + url.slice(1)].find((each) => this.standIns.has(each));
-    if (id === undefined) throw error;
-    return { id, url, imports: new Set(), importers: new Set() };
+    if (id !== undefined) return { id, url, imports: new Set(), importers: new Set() };
+    // For jsdom Vite compiles as for a browser, and then refuses the whole importer.
+    const [, specifier = ''] = /^Failed to resolve import "(.*?)"/.exec(Object(error).message) ?? [];
+    const name = specifier.replace(/^(?:\.\.?\/)+/, '/');
+    if (!name || ![...this.standIns.keys()].some((each) => each.endsWith(name))) throw error;
+    throw notPatchable(
+      `The stand-in for '${specifier}' cannot work in this environment, where Vite refuses an import that leads nowhere. ` +
+        `Give that specifier an alias to an empty file, under test.alias.\nVite said: ${(error as Error).message}`,
+    );
   }
 
   /** A stand-in, or a further instance. Undefined if the importer gets what vitest gives. */
