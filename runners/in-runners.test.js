@@ -259,6 +259,35 @@ test('jest: an error at the start of a file is not blamed on the test runner', (
   assert.doesNotMatch(output, /needs the test runner/);
 });
 
+test('a jest whose mocks of ES modules have moved is refused at start-up', () => {
+  const files = {
+    'runtime.cjs': `const Runtime = require(require.resolve('jest-runtime', { paths: [require.resolve('jest')] })).default;
+      module.exports = class extends Runtime { constructor(...args) { super(...args); delete this._moduleMockFactories } teardown() {} }`,
+    'test/a.test.js': `test('t', () => {})`,
+  };
+  const { output } = runIn(hosts['jest 29, ES modules'], files, { options: { runtime: './runtime.cjs' } });
+  assert.match(output, /does not know this version of jest: its mocks of ES modules have moved/);
+});
+
+test('jsdom in vitest: with an alias to an empty file, a stand-in may be for what is not installed', {
+  skip: !hosts['vitest 5'],
+}, () => {
+  const tests = `import { port } from '../src/lazy.js'; test('t', async () => { patch.module('absent', { Port: 1 }); expect(await port()).toBe(1) })`;
+  assertPasses(hosts['vitest 5, jsdom'], tests, { options: { alias: { absent: '/empty.js' } } }, { 'empty.js': '' });
+});
+
+for (const name of ['jest 30, babel', 'jest 30, ES modules']) {
+  test(`${name}: a module that a set-up file loads can be patched, also where a preset lists that file`, () => {
+    const files = {
+      'setup.js': `import { pay } from './src/cart.js'; globalThis.payEarly = pay`,
+      'preset/jest-preset.json': { setupFiles: ['<rootDir>/setup.js'] },
+    };
+    const tests = `test('t', () => { patch('../src/gateway.js', 'FEE', 5); expect(payEarly(1)).toBe('real 6') })`;
+    for (const options of [{ setupFiles: ['./setup.js'] }, { preset: './preset/jest-preset.json' }])
+      assertPasses(hosts[name], tests, { options }, files);
+  });
+}
+
 test('a vitest whose plugins have moved is refused at start-up', () => {
   const plugin = mockhook();
   plugin.configResolved({ plugins: [plugin] });

@@ -9,6 +9,7 @@ import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
 import { ownPath } from '../../runtime/bundles/script.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { SANDBOX_REQUIRE_KEY } from '../../runtime/contract/linkage.js';
+import type { Host } from '../../runtime/link/host.js';
 import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
 import type { TransformerOptions } from './config.js';
 
@@ -23,6 +24,10 @@ interface Environment {
 
 interface ProjectConfig {
   transform: [pattern: string, path: string, options: Partial<TransformerOptions>][];
+}
+
+interface JestHost {
+  beginFile(config: ProjectConfig, runtime: unknown): void;
 }
 
 /** What the API's adapter for jest gives. */
@@ -60,7 +65,7 @@ export default async function run(
       "jest's `transform` or `setupFiles` has been replaced after withMockhook(). Wrap the finished configuration, and give neither on the command line.",
     );
   }
-  Object.assign(registry.host, { config, runtime });
+  (registry.host as Host & JestHost).beginFile(config, runtime);
   const api = registry.loadApi(context ? () => bundleOf('./api.cjs').run(context) : undefined);
   const adapter = (api as { followJest(mocker: unknown): Adapter }).followJest(environment.moduleMocker);
   const { handleTestEvent } = environment;

@@ -26,7 +26,7 @@ import { registry } from '../../link/registry.js';
 import type { RunnerWords } from '../runner-host.js';
 import { RunnerHost } from '../runner-host.js';
 import { FurtherInstances } from './further-instances.js';
-import { type JestRuntime, mockModule } from './module-mocks.js';
+import { type JestRuntime, mockModule, tablesOf } from './module-mocks.js';
 
 const { fileURLToPath } = builtin('node:url');
 
@@ -39,8 +39,8 @@ const WORDS: RunnerWords = {
   ],
 };
 
-/** What we need of a project's configuration. Our test runner hands it over. */
-export interface JestConfig {
+/** What we need of a project's configuration.  */
+interface JestConfig {
   rootDir: string;
   transform: [pattern: string, ...unknown[]][];
   transformIgnorePatterns: string[];
@@ -54,8 +54,8 @@ interface Request {
 }
 
 class JestHost extends RunnerHost {
-  config: JestConfig = { rootDir: process.cwd(), transform: [['']], transformIgnorePatterns: [] };
-  runtime: JestRuntime = {};
+  #config: JestConfig = { rootDir: process.cwd(), transform: [['']], transformIgnorePatterns: [] };
+  #runtime: JestRuntime = {};
   readonly #undosOfMocks = new Map<string, () => void>();
   readonly #instances = new FurtherInstances(
     jest,
@@ -81,7 +81,14 @@ class JestHost extends RunnerHost {
   readonly #standInLinks = new Map<string, string>();
 
   protected get root(): string {
-    return `${fileUrlOf(this.config.rootDir)}/`;
+    return `${fileUrlOf(this.#config.rootDir)}/`;
+  }
+
+  /** Our test runner calls this before the test file loads. */
+  beginFile(config: JestConfig, runtime: JestRuntime): void {
+    if (builtin('node:vm').SourceTextModule) tablesOf(runtime);
+    this.#config = config;
+    this.#runtime = runtime;
   }
 
   /** Rewritten CommonJS calls this first of all. Gives the `require` that it is to use. */
@@ -253,7 +260,8 @@ class JestHost extends RunnerHost {
   protected asRunnerLoads(url: string, scan: ExportScan): ExportScan {
     const matches = (pattern: string): boolean => new RegExp(pattern).test(fileURLToPath(url));
     const isTransformed =
-      this.config.transform.some(([pattern]) => matches(pattern)) && !this.config.transformIgnorePatterns.some(matches);
+      this.#config.transform.some(([pattern]) => matches(pattern)) &&
+      !this.#config.transformIgnorePatterns.some(matches);
     const skip =
       scan.skip ?? (!isScriptUrl(url) ? { reason: 'foreign' } : isTransformed ? undefined : { reason: 'escaped' });
     return { ...scan, skip, format: this.#given.has(url) ? 'commonjs' : scan.format };
@@ -294,7 +302,7 @@ class JestHost extends RunnerHost {
     this.#undosOfMocks.delete(url);
     if (!standIn) return;
     const factory = (): object => shielded(() => this.importStandIn(standIn, path, ''));
-    this.#undosOfMocks.set(url, mockModule(jest, this.runtime, path, factory));
+    this.#undosOfMocks.set(url, mockModule(jest, this.#runtime, path, factory));
   }
 
   get evaluator(): Evaluator {

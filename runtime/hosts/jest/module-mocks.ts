@@ -1,7 +1,7 @@
 // Lays a stand-in over an ES module, by way of jest's own module mocks. jest keeps the first mock of a module for good, and
 // jest 29 cannot undo one. So this is done in private tables of its runtime.
 
-import { notPatchable } from '../../contract/errors.js';
+import { invalid } from '../../contract/errors.js';
 import type { Jest } from './further-instances.js';
 
 /** By the id of a module. */
@@ -18,13 +18,14 @@ export interface JestRuntime {
   registries?: { moduleMockRegistry?: Table };
 }
 
-function tablesOf(runtime: JestRuntime): [factories: Table, mocks: Table, isMocked: Table] {
+/** Throws if they have moved. */
+export function tablesOf(runtime: JestRuntime): [factories: Table, mocks: Table, isMocked: Table] {
   const factories = runtime.mockState?.esmFactories ?? runtime._moduleMockFactories;
   const mocks = runtime.registries?.moduleMockRegistry ?? runtime._moduleMockRegistry;
   const isMocked = runtime.mockState?.explicitEsmMock ?? runtime._explicitShouldMockModule;
   if (factories && mocks && isMocked) return [factories, mocks, isMocked];
-  throw notPatchable(
-    'mockhook/jest does not know how this version of jest mocks ES modules. Update mockhook, or use jest.unstable_mockModule().',
+  throw invalid(
+    'mockhook/jest does not know this version of jest: its mocks of ES modules have moved. Update mockhook, or use jest 29 or 30.',
   );
 }
 
