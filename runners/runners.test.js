@@ -71,6 +71,24 @@ test("mocha: a patch at the top of a test file ends with the run, after the user
   assertPasses(run(), /after fake.*exit real/s);
 });
 
+test('reportUnused spares a test that skips itself, and no other, in mocha and vitest', () => {
+  const manifest = { 'package.json': { type: 'module', mockhook: { reportUnused: true, strict: true } } };
+  const tests = (skipping) => `${imports} it('a', ${skipping('patch("../src/sut.js", "id");')});
+    it('b', () => { patch('../src/sut.js', 'arch') })`;
+  const mocha = create('mocha', {
+    ...manifest,
+    '.mocharc.json': mocharc,
+    'test/a.mjs': tests((patching) => `function () { ${patching} this.skip() }`),
+  })();
+  const vitest = create('vitest', {
+    ...manifest,
+    'vitest.config.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()], test: { globals: true } }`,
+    'test/a.test.js': tests((patching) => `({ skip }) => { ${patching} skip() }`),
+  })('run');
+  for (const { output } of [mocha, vitest])
+    assert.deepEqual([...new Set(output.match(/patch of '\w+'/g))], ["patch of 'arch'"], output);
+});
+
 test('a failing test names its unused patch, in each runner', () => {
   const body = `{ patch('../src/sut.js', 'id'); throw new Error('mine') }`;
   const runs = [

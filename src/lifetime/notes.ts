@@ -79,7 +79,7 @@ export function noteRefusedStub(test: Test, file: Module): void {
 
 /** For a test that has passed, under the setting `reportUnused`. */
 export function warnOfUnused(test: Test): void {
-  if (!host.switches.reportUnused) return;
+  if (!host.switches.reportUnused || test.wasSkipped?.()) return;
   for (const patch of unusedPatches(test, (use) => use.wasUsed() || use.wasInspected()))
     warn(patch.caller, test, describeUnused(patch));
 }

@@ -20,6 +20,8 @@ export interface Test {
   patches?: unknown[];
   /** Once it has failed: why, or `true` where the runner does not say. */
   error?(): unknown;
+  /** It has skipped itself as it ran, and so may not have got as far as its patches. */
+  wasSkipped?(): boolean;
   /** For a runner that has a place for a note in its report. */
   showNote?(text: string): void;
   /** Is called when it has something to be checked for at its end. */

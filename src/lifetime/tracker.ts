@@ -101,6 +101,9 @@ function beginRunnerTest(
     runBody: (action, run) => runAs(begin(action), run),
     enter: () => enterActivity(begin(() => name)),
     leave: () => enterActivity(undefined),
+    skip() {
+      test.wasSkipped = () => true;
+    },
     afterBody(next) {
       const failure = shielded(() => failureOf(test));
       setCleaningUp(true);

@@ -9,7 +9,7 @@ import { asComparedMock, asRunnerMock, READS_CALLS } from './as-runner-mock.js';
 import { followUndos } from './follow-undos.js';
 
 interface Context {
-  task: { name: string; file: { filepath: string }; result?: { state: string; errors?: unknown[] } };
+  task: { name: string; file: { filepath: string }; result?: { state: string; errors?: unknown[]; pending?: boolean } };
   onTestFinished(hook: () => void): void;
 }
 
@@ -41,13 +41,17 @@ export function followVitest(given: object, isPlugin: boolean): void {
   const begin = followRunner();
   const beginTest = (task: Context['task']): RunnerTest =>
     begin(task.name, task.file.filepath, () => task.result?.state === 'fail' && (task.result.errors ?? true));
+  const failureOf = (test: RunnerTest, { result }: Context['task']): Error | undefined => {
+    if (result?.pending || result?.state === 'skip') test.skip();
+    return test.failure();
+  };
   // vitest reads the names that a hook takes from its text, so `task` must be destructured.
   if (aroundEach) {
     aroundEach(async (run, { task }) => {
       const test = beginTest(task);
       try {
         await test.runBody(() => task, run);
-        throwIf(test.failure());
+        throwIf(failureOf(test, task));
       } finally {
         test.end();
       }
@@ -56,7 +60,7 @@ export function followVitest(given: object, isPlugin: boolean): void {
     beforeEach(({ task, onTestFinished }) => {
       const test = beginTest(task);
       onTestFinished(() => {
-        const failure = test.failure();
+        const failure = failureOf(test, task);
         test.end();
         throwIf(failure);
       });

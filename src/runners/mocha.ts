@@ -8,6 +8,7 @@ interface MochaTest {
   file?: string;
   fn: AnyFunction;
   state?: string;
+  pending?: boolean;
   run(done: (error?: unknown) => void): unknown;
 }
 
@@ -16,13 +17,14 @@ let test: RunnerTest | undefined;
 let bodyError: unknown;
 
 // mocha has no hook between a test's body and its `afterEach` hooks.
-function followBody(mochaTest: MochaTest, { runBody, afterBody }: RunnerTest): void {
+function followBody(mochaTest: MochaTest, { runBody, afterBody, skip }: RunnerTest): void {
   const { run, fn } = mochaTest;
   mochaTest.run = (done) => {
     mochaTest.run = run;
     return runBody(fn, () =>
       mochaTest.run((error) => {
         bodyError = error;
+        if (mochaTest.pending) skip();
         afterBody((failure) => done(error ?? failure));
       }),
     );
@@ -46,6 +48,8 @@ export const mochaHooks: { beforeEach(): void; afterEach(): void; afterAll(): vo
     if (mochaTest) followBody(mochaTest, test);
   },
   afterEach() {
+    // A hook may have skipped it too.
+    if ((this as { currentTest?: MochaTest } | undefined)?.currentTest?.pending) test?.skip();
     test?.end();
   },
   // A worker of --parallel has no exit code that mocha would look at, and --watch runs again in the same process.

@@ -60,6 +60,8 @@ export interface RunnerTest {
   /** In place of `runBody`, from hooks whose async context the runner carries on. */
   enter(): void;
   leave(): void;
+  /** Says that it has skipped itself. */
+  skip(): void;
   /** In place of `afterBody`. */
   failure(): Error | undefined;
   end(): void;

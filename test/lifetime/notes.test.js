@@ -53,6 +53,12 @@ test('reportUnused warns in a passing test, which strict then fails, and spares 
   assert.match(scenario(settings({ reportUnused: true, strict: true }), body).output, /^not ok 1 - a$.*^ok 2 - b$/ms);
 });
 
+test('reportUnused spares a test that skips itself', () => {
+  const body = `${head} beforeEach(() => { patch('./auth.js', 'guard') }); it('a', (t) => t.skip())`;
+  const { said, status } = scenario(settings({ reportUnused: true, strict: true }), body);
+  assert.deepEqual([said, status], [[], 0]);
+});
+
 test('a note names the module that has kept a mock from an earlier test, and fails nothing', () => {
   const body = `${head} it('a', () => { patch('./app.js', 'create').mock.returns({ send: mockFn() }); send() }); it('b', () => { send() })`;
   const { notes, status } = scenario(settings({ strict: true }), body);

@@ -60,13 +60,15 @@ function isOfTest(context: TestContext): boolean {
   return context.constructor?.name === 'TestContext' && context.name !== '<root>';
 }
 
-function activityOf({ hookType, loc }: TestResource, context: TestContext, action: AnyFunction): Activity {
+function activityOf(resource: TestResource, context: TestContext, action: AnyFunction): Activity {
+  const { hookType, loc } = resource;
   const isCleanUp = hookType === 'after' || hookType === 'afterEach';
   // In case a stopped test's hooks hang or throw, and so never get to ours.
   if (!isCleanUp) for (const test of runningTests) if (test.wasStopped) endTest(test);
   setCleaningUp(isCleanUp);
   const test = isOfTest(context) ? testOf(context) : undefined;
   const file = loc?.file && withoutQuery(fileUrlOf(loc.file) ?? '');
+  if (test && !hookType) test.wasSkipped = () => !!resource.skipped;
   if (test && !hookType && file) checkOtherFiles(test, file);
   return { test, action, file, isBody: test !== undefined && hookType === undefined };
 }

@@ -20,6 +20,7 @@ export interface TestResource {
   /** The user's own function. With a subscriber to its tracing channel, node:test runs a wrapper. */
   fn?: AnyFunction;
   loc?: { file?: string };
+  skipped?: boolean;
 }
 
 const { AsyncResource, createHook } = builtin('node:async_hooks');
