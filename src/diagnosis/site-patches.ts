@@ -29,7 +29,7 @@ export function startPatchAt(
 ): SitePatch {
   const usage: PatchUsage = { wasRead: false };
   const moment = nextMoment();
-  const countCalls = origin ? () => origin.callCount ?? 0 : foreignCallCounter(layer.value);
+  const countCalls = origin ? () => origin.useCount ?? 0 : foreignCallCounter(layer.value);
   const callsBefore = countCalls?.();
   // A test reads such a stub to assert on it. Where its calls can be counted, they alone show that it was used.
   const sparesCaller = isForeign && countCalls !== undefined;

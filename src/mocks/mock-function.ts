@@ -1,5 +1,6 @@
-import { type AnyFunction, defineProperty, ownValue, shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, apply, defineProperty, ownValue, shielded } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
+import { isTestFile, outsideCaller } from '../support/caller.js';
 import { showValue } from '../support/show-value.js';
 import type { Mock } from '../support/types.js';
 import { running } from './behaviours.js';
@@ -17,6 +18,8 @@ function print(this: unknown): string {
   return shielded(() => printed(stateOf(this)?.options.label ?? String((this as AnyFunction).name)));
 }
 
+const hasInstance = Function.prototype[Symbol.hasInstance];
+
 // Inherited, so that `.mock` is the one property that a mock has beyond the real function's.
 const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
   toString: { value: print, writable: true, configurable: true },
@@ -30,6 +33,16 @@ const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
       defineProperty(this, PROMISIFIED, { value, writable: true, configurable: true });
     },
     configurable: true,
+  },
+  [Symbol.hasInstance]: {
+    value(this: AnyFunction, instance: unknown) {
+      shielded(() => {
+        // An assertion of the test's does not show that the code under test has the mock.
+        const caller = outsideCaller();
+        if (caller && !caller.package && !isTestFile(caller)) stateOf(this)?.countUse();
+      });
+      return apply(hasInstance, this, [instance]);
+    },
   },
   [Symbol.dispose]: {
     value(this: { mock: MockControl }) {

@@ -45,8 +45,8 @@ function watchPromise(result: unknown, details: CallDetails): void {
 /** Shared by a mock and all the mocks below it. */
 export interface Origin {
   whyUnreached?(): string[];
-  /** All their calls, which `resetCalls` does not forget. */
-  callCount?: number;
+  /** All their calls, and the `instanceof` checks by the code under test, which `resetCalls` does not forget. */
+  useCount?: number;
   /** Their calls have been read, by the test or by an assertion. */
   wasInspected?: true;
   onCall?: (() => void) | undefined;
@@ -162,7 +162,7 @@ export class MockState {
       if (real?.prototype && real.prototype === this.mock.prototype) call.target = real;
       if (this.snapshots || shared?.snapshots) call.arguments = snapshot(args);
       details.order = ++lastOrder;
-      origin.callCount = (origin.callCount ?? 0) + 1;
+      this.countUse();
       origin.onCall?.();
       if (chosen === (shared ?? this).options.initial) origin.wasIdle = true;
       for (const state of shared ? [this, shared] : [this]) {
@@ -185,6 +185,11 @@ export class MockState {
       call.this = call.result;
     }
     return call.result;
+  }
+
+  countUse(): void {
+    const { origin } = this.options;
+    origin.useCount = (origin.useCount ?? 0) + 1;
   }
 
   resetCalls(): void {

@@ -59,6 +59,19 @@ test('reportUnused spares a test that skips itself', () => {
   assert.deepEqual([said, status], [[], 0]);
 });
 
+test('reportUnused counts instanceof in the code under test as a use of a class mock', () => {
+  const files = {
+    ...settings({ reportUnused: true }),
+    'errors.js': `export class Declined extends Error {} export const isDeclined = (error) => error instanceof Declined`,
+  };
+  const body = `import { Declined, isDeclined } from './errors.js';
+    it('a', () => { const { prototype } = patch(Declined); see(isDeclined({ __proto__: prototype }) + '/' + isDeclined({})) })`;
+  const { seen, said } = scenario(files, body);
+  assert.deepEqual([seen, said], ['true/false', []]);
+  const byTest = `import { Declined } from './errors.js'; it('a', () => { see({} instanceof patch(Declined)) })`;
+  assert.match(scenario(files, byTest).said.join(), /'Declined' at main.js:2 was never used/);
+});
+
 test('a note names the module that has kept a mock from an earlier test, and fails nothing', () => {
   const body = `${head} it('a', () => { patch('./app.js', 'create').mock.returns({ send: mockFn() }); send() }); it('b', () => { send() })`;
   const { notes, status } = scenario(settings({ strict: true }), body);
