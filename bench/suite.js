@@ -70,6 +70,9 @@ const styles = {
     ${each((n) => `test('${n}', () => { load.mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} });`)}`,
   inVitest: (file) => styles.mockhook(file).replace(nodeTest, `import { test } from 'vitest';`),
   inJest: (file) => styles.mockhook(file).replace(nodeTest, ''),
+  jestMock: (file) => `const mockLoad = jest.fn();
+    ${each((n) => `jest.mock('../src/store${n}.js', () => ({ load: mockLoad }));`)}\n${staticImports}
+    ${each((n) => `test('${n}', () => { mockLoad.mockImplementation(${fake(file, n)}); ${check(`handle${n}`, file, n)} });`)}`,
   jest: (file) => `import { jest, test } from '@jest/globals'; const load = jest.fn();
     ${each((n) => `jest.unstable_mockModule('../src/store${n}.js', () => ({ load }));`)}
     ${each((n) => `test('${n}', async () => { load.mockImplementation(${fake(file, n)}); const { handle } = await import('../src/route${n}.js'); ${check('handle', file, n)} });`)}`,
@@ -94,26 +97,47 @@ export function typeScript() {
 const testsIn = (style) =>
   FILES.map((file) => [`${style}/${file}.test.js`, `import assert from 'node:assert';\n${styles[style](file)}`]);
 
+/** Knows only the forms that the suite has. */
+function asCommonJs([path, text]) {
+  const names = [...text.matchAll(/^export \w+ (\w+)/gm)].map(([, name]) => name);
+  const required = text.replace(
+    /import (.+?) from ('.+?')/g,
+    (_, what, id) => `const ${what.replace(' as ', ': ')} = require(${id})`,
+  );
+  return [`commonjs/${path}`, `${required.replace(/^export /gm, '')}\nmodule.exports = { ${names} };`];
+}
+
 export function runners() {
   const dir = workspace('runners', {
     ...application(),
     ...Object.fromEntries(['vitest', 'viMock', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
     'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()] }`,
     'off.vitest.js': 'export default { plugins: [] }',
+    ...Object.fromEntries(
+      [...Object.entries(application()), ...['jestMock', 'inJest'].flatMap(testsIn)].map(asCommonJs),
+    ),
+    'commonjs/package.json': '{}',
+    'commonjs/off.jest.json': '{ "roots": ["jestMock"] }',
+    'commonjs/on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ roots: ['inJest'] })`,
     'off.jest.json': '{ "transform": {}, "roots": ["jest"] }',
     'on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ transform: {}, roots: ['inJest'] })`,
   });
   const vitest = (...flags) => ({ args: [peer('vitest/vitest.mjs'), 'run', '--pool=threads', ...flags] });
-  const jest = (config) => ({
-    args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand', '-c', config],
-  });
+  const jest = (config, ...flags) => ({ args: [...flags, peer('jest/bin/jest.js'), '--runInBand', '-c', config] });
   compare('The suite in vitest', dir, {
     'vi.mock': vitest('--dir=viMock', '--config=off.vitest.js'),
     'vi.spyOn': vitest('--dir=vitest', '--config=off.vitest.js'),
     'mockhook, warm cache': vitest('--dir=inVitest', '--config=on.vitest.js'),
     'mockhook, empty cache': { ...vitest('--dir=inVitest', '--config=on.vitest.js'), cold: true },
   });
-  compare('The suite in jest', dir, { "jest's own mocks": jest('off.jest.json'), mockhook: jest('on.jest.cjs') });
+  compare('The suite in jest, as ES modules', dir, {
+    'jest.unstable_mockModule': jest('off.jest.json', '--experimental-vm-modules'),
+    mockhook: jest('on.jest.cjs', '--experimental-vm-modules'),
+  });
+  compare('The suite in jest, as CommonJS under babel-jest', dir, {
+    'jest.mock': jest('commonjs/off.jest.json'),
+    mockhook: jest('commonjs/on.jest.cjs'),
+  });
 }
 
 export function suite({ peers }) {
