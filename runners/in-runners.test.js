@@ -145,6 +145,18 @@ test('jest: a file that no transform matches is refused', () => {
   assertPasses(hosts['jest 30, babel'], tests, {}, files);
 });
 
+test("jest: a module's require is as it is without us, and calls no builtin that a test has spied on", () => {
+  const files = {
+    'src/shape.js': `module.exports = [require.name, Object.keys(require), Object.keys(require.resolve), require.resolve('os')]`,
+    'test/a.test.js': `test('t', () => { const spies = [[WeakMap.prototype, 'set'], [WeakSet.prototype, 'add'], [Object, 'assign']].map((each) => jest.spyOn(...each));
+      const shape = require('../src/shape.js'), counts = spies.map(({ mock }) => mock.calls.length); jest.restoreAllMocks(); console.log('SEEN=' + JSON.stringify([shape, counts])) })`,
+  };
+  const [off, on] = [false, true].map(
+    (isOn) => /SEEN=(\[.*)/.exec(runIn(hosts['jest 30, babel'], files, { isOn }).output)[1],
+  );
+  assert.equal(on, off);
+});
+
 test('jest: automock and globalSetup work as ever', () => {
   const files = {
     'setup.js': `import { retry } from './src/gateway.js'; export default () => { process.env.FROM_SETUP = retry(1) }`,

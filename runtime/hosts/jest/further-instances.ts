@@ -38,9 +38,9 @@ export class FurtherInstances implements Evaluator {
     return this.#shared !== undefined;
   }
 
-  /** CommonJS is starting. True if it is a further instance. */
+  /** CommonJS is starting. True if it is a further instance. It needs no shield. */
   noteStart(facts: string): boolean {
-    if (this.#isProbing) throw new Probe(JSON.parse(facts));
+    if (this.#isProbing) throw new Probe(shielded(() => JSON.parse(facts)));
     return this.isRunning;
   }
 

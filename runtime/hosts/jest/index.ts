@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { jest } from '@jest/globals';
 import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
-import { builtin, isObject, ownValue, shielded, shieldedLater } from '../../builtins/shield.js';
+import { apply, builtin, isObject, ownValue, shielded, shieldedLater } from '../../builtins/shield.js';
 import { specifiersIn } from '../../contract/linkage.js';
 import type { ExportScan, ModuleFacts, ModuleRecord, Redirect, Resolution } from '../../contract/protocol.js';
 import {
@@ -29,6 +29,9 @@ import { FurtherInstances } from './further-instances.js';
 import { type JestRuntime, mockModule, tablesOf } from './module-mocks.js';
 
 const { fileURLToPath } = builtin('node:url');
+// A module starts and ends outside the shield.
+const { assign } = Object;
+const { get: weakGet, set: weakSet } = WeakMap.prototype;
 
 const WORDS: RunnerWords = {
   mock: 'jest.mock',
@@ -70,6 +73,8 @@ class JestHost extends RunnerHost {
   readonly #unread: [url: string, facts: string][] = [];
   #startedCount = 0;
   readonly #requires = new Map<string, NodeJS.Require>();
+  /** The `require.resolve` that jest has given to each module of CommonJS. To make another is slow. */
+  readonly #resolvers = new Map<string, (id: string) => string>();
   readonly #resolved = new Map<string, Resolution>();
   /** By URL: what `require` last gave, and the `module` of the last shared instance. */
   readonly #given = new Map<string, unknown>();
@@ -93,25 +98,23 @@ class JestHost extends RunnerHost {
 
   /** Rewritten CommonJS calls this first of all. Gives the `require` that it is to use. */
   adopt(url: string, facts: string, module: NodeJS.Module, require: NodeJS.Require): NodeJS.Require {
-    return shielded(() => {
-      const isFurther = this.#instances.noteStart(facts);
-      const record = { facts, isCommonJs: true };
+    const isFurther = this.#instances.noteStart(facts);
+    const record = { facts, isCommonJs: true };
+    registry.starting = { module, record };
+    apply(weakSet, this.#starts, [module, registry.starting]);
+    shieldedLater(() => {
       this.started.set(url, record);
       if (!isFurther) this.#modules.set(url, module);
-      registry.starting = { module, record };
-      this.#starts.set(module, registry.starting);
-      // The module may have a function of its own by that name.
-      return typeof require.resolve === 'function' ? this.#wrap(url, module, require) : require;
     });
+    // The module may have a function of its own by that name.
+    return typeof require.resolve === 'function' ? this.#wrap(url, module, require) : require;
   }
 
   /** It calls this after its last statement. */
   finish(module: NodeJS.Module): void {
-    const evaluation = shielded(() => {
-      if (isObject(module.exports)) this.#realExports.add(module.exports);
-      return this.#starts.get(module)?.evaluation;
-    });
-    evaluation?.finish();
+    const { exports } = module;
+    if (isObject(exports)) shieldedLater(() => this.#realExports.add(exports));
+    apply(weakGet, this.#starts, [module])?.evaluation?.finish();
   }
 
   /** A rewritten ES module calls this as it starts. Gives the URL of that instance. */
@@ -141,7 +144,7 @@ class JestHost extends RunnerHost {
   }
 
   #wrap(url: string, module: NodeJS.Module, real: NodeJS.Require): NodeJS.Require {
-    const require = (id: string): unknown => {
+    const require = (_real: unknown, _self: unknown, { 0: id }: [string]): unknown => {
       const answer =
         this.server?.isBusy() && typeof id === 'string'
           ? shielded(() => this.server?.before(id, url, module))
@@ -153,16 +156,16 @@ class JestHost extends RunnerHost {
         this.#requests[this.#requests.length] = { importer: url, specifier: asRequired(id), got: [exports] };
       return answer ? answer.finish(exports) : exports;
     };
+    const { resolve: realResolve } = real;
+    shieldedLater(() => this.#resolvers.set(url, realResolve));
     const resolve = (id: string, options?: object): string => {
-      const path = real.resolve(id, options);
+      const path = realResolve(id, options);
       if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(id, url, resolvedUrl(path)));
       return path;
     };
-    const members = {
-      ...Object.getOwnPropertyDescriptors(real),
-      resolve: { value: Object.assign(resolve, real.resolve), enumerable: true, writable: true },
-    };
-    return Object.defineProperties(require, members) as NodeJS.Require;
+    // jest has made this `require` for the one module.
+    real.resolve = assign(resolve, realResolve);
+    return new Proxy<NodeJS.Require>(real, { apply: require });
   }
 
   protected override catchUp(): void {
@@ -216,7 +219,8 @@ class JestHost extends RunnerHost {
     const asImport = (): string | undefined =>
       isImport && /^[\w@]/.test(id) ? this.tools.resolveImport(id, parent) : undefined;
     try {
-      const path = this.#requireAt(parent).resolve(id.startsWith('file:') ? fileURLToPath(id) : id);
+      const resolve = this.#resolvers.get(parent) ?? this.#requireAt(parent).resolve;
+      const path = resolve(id.startsWith('file:') ? fileURLToPath(id) : id);
       const url = resolvedUrl(path);
       return { url: (packageOf(url) && asImport()) || url };
     } catch (error) {
