@@ -321,11 +321,13 @@ for (const runner of ['vitest', 'jest']) {
   });
 }
 
-test('vitest: a module that a snapshot serializer loads before the set-up files can be patched', () => {
-  const files = {
-    'serializer.js': `import { pay } from './src/cart.js'; export default { test: (value) => value === 1, serialize: pay }`,
-  };
+test('vitest: a snapshot serializer, which runs before the set-up files, may import mockhook or a module to be patched', () => {
   const tests = `test('t', () => { expect(1).toMatchInlineSnapshot('real 2'); patch('../src/gateway.js', 'FEE', 5); expect(1).toMatchInlineSnapshot('real 6') })`;
-  for (const name of ['vitest 4', 'vitest 5, vmThreads', 'vitest 5, jsdom'].filter((each) => each in hosts))
-    assertPasses(hosts[name], tests, { options: { snapshotSerializers: ['./serializer.js'] } }, files);
+  for (const first of ['', `import 'mockhook';`]) {
+    const files = {
+      'serializer.js': `${first} import { pay } from './src/cart.js'; export default { test: (value) => value === 1, serialize: pay }`,
+    };
+    for (const name of ['vitest 4', 'vitest 5, vmThreads', 'vitest 5, jsdom'].filter((each) => each in hosts))
+      assertPasses(hosts[name], tests, { options: { snapshotSerializers: ['./serializer.js'] } }, files);
+  }
 });

@@ -1,4 +1,4 @@
-// The host that stands on vitest's module runner. `start.ts` runs it.
+// The host that stands on vitest's module runner.
 
 import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
@@ -281,3 +281,4 @@ class ViteHost extends RunnerHost {
 
 checkInternals();
 registry.host ??= new ViteHost(WORDS);
+(registry.host as ViteHost).watchImports();

@@ -46,6 +46,9 @@ const worker = globalThis as unknown as { __vitest_mocker__: Mocker; __vitest_wo
 export const mocker = (): Mocker => worker.__vitest_mocker__;
 export const workerState = (): WorkerState => worker.__vitest_worker__;
 
+/** Whether this is a worker of vitest's that our plugin has set up. */
+export const isUnderPlugin = (): boolean => !!mocker() && !!workerState()?.providedContext?.mockhook;
+
 export function checkInternals(): void {
   const { moduleRunner, getDependencyMock } = mocker() ?? {};
   const functions = [
@@ -54,7 +57,7 @@ export function checkInternals(): void {
     moduleRunner?.cachedRequest,
     moduleRunner?.directRequest,
   ];
-  if (functions.every((each) => typeof each === 'function') && workerState()?.providedContext?.mockhook) return;
+  if (functions.every((each) => typeof each === 'function') && isUnderPlugin()) return;
   throw invalid(
     "mockhook/vitest-plugin does not know this version of vitest: its worker's module runner has changed. " +
       'Update mockhook, or use vitest 4 or 5.',

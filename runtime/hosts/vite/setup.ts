@@ -6,4 +6,5 @@ import { registry } from './start.js';
 /** The build adds its import. */
 declare const vitest: object;
 
+registry.host.watchImports();
 registry.loadApi().followVitest(vitest, true);

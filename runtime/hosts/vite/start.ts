@@ -28,4 +28,3 @@ function runHost(path: string): void {
 if (!find()?.host || find()?.version !== VERSION) runHost(ownPath('./vite-host.cjs'));
 
 export const registry = find() as Registry;
-registry.host.watchImports();
