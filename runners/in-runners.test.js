@@ -157,6 +157,14 @@ test("jest: a module's require is as it is without us, and calls no builtin that
   assert.equal(on, off);
 });
 
+test('jest: a setting of ours that the command line replaces is named', () => {
+  const files = { 'test/a.test.js': `test('t', () => {})` };
+  for (const [name, value] of Object.entries({ testRunner: 'jest-circus/runner', transform: '{}' })) {
+    const { output } = runIn(hosts['jest 30, babel'], files, { flags: [`--${name}=${value}`] });
+    assert.match(output, new RegExp(`jest's .${name}. has been replaced after withMockhook`));
+  }
+});
+
 test('jest: automock and globalSetup work as ever', () => {
   const files = {
     'setup.js': `import { retry } from './src/gateway.js'; export default () => { process.env.FROM_SETUP = retry(1) }`,

@@ -44,6 +44,12 @@ export function loadedPackage(name: string): string | undefined {
   return Object.keys(ownRequire.cache).find((path) => path.replaceAll('\\', '/').endsWith(`/${name}/build/index.js`));
 }
 
+/** Each of the three needs the others. */
+export const replacedSetting = (name: 'transform' | 'setupFiles' | 'testRunner'): Error =>
+  invalid(
+    `jest's \`${name}\` has been replaced after withMockhook(). Set it in the configuration that you wrap, and not on the command line.`,
+  );
+
 export function wrapConfig(given: unknown, folder: string): unknown {
   if (typeof given === 'function') return async (...args: unknown[]) => wrapConfig(await given(...args), folder);
   if (!isObject(given))

@@ -11,7 +11,7 @@ import { invalid } from '../../runtime/contract/errors.js';
 import { SANDBOX_REQUIRE_KEY } from '../../runtime/contract/linkage.js';
 import type { Host } from '../../runtime/link/host.js';
 import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
-import type { TransformerOptions } from './config.js';
+import { replacedSetting, type TransformerOptions } from './config.js';
 
 type EventHandler = (event: unknown, state: unknown) => unknown;
 
@@ -60,11 +60,7 @@ export default async function run(
   const path = config.transform.map(([, , options]) => options?.testRunner).find(Boolean);
   const [context, isFirstFile] = [environment.getVmContext?.(), bundles.size === 0];
   const registry = registryIn(environment, context);
-  if (!path || !registry?.host) {
-    throw invalid(
-      "jest's `transform` or `setupFiles` has been replaced after withMockhook(). Wrap the finished configuration, and give neither on the command line.",
-    );
-  }
+  if (!path || !registry?.host) throw replacedSetting(path ? 'setupFiles' : 'transform');
   (registry.host as Host & JestHost).beginFile(config, runtime);
   const api = registry.loadApi(context ? () => bundleOf('./api.cjs').run(context) : undefined);
   const adapter = (api as { followJest(mocker: unknown): Adapter }).followJest(environment.moduleMocker);

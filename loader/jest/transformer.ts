@@ -9,14 +9,14 @@ import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import { isDebugging } from '../node/process/options.js';
 import { inlineMapComment, readInlineMap } from '../rewrite/input-map.js';
 import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
-import type { TransformerOptions } from './config.js';
+import { replacedSetting, type TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
 import '../../runtime/link/registry.js';
 
 export interface Options {
   instrument: boolean;
   supportsStaticESM: boolean;
-  config: { rootDir: string; setupFiles: string[] };
+  config: { rootDir: string; setupFiles: string[]; testRunner: string };
   configString: string;
 }
 
@@ -59,6 +59,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
   const isDebugged = isDebugging();
   const forInner = (options: Options): Options => ({ ...options, transformerConfig: entry?.[1] }) as Options;
   const keyOf = (innerKey: string | undefined, source: string, path: string, options: Options): string => {
+    if (!isOurs(options.config.testRunner)) throw replacedSetting('testRunner');
     const parts = [
       innerKey ?? source + options.configString,
       path,
