@@ -34,9 +34,11 @@ export function listOf(items: readonly string[]): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
 }
 
-/** Of more than four, the first three and the count of the rest. */
+/** Of more than four lines, the first three and the count of the rest. The facts keep only ten for a name, so a larger count is unsure. */
 export function shortListOf(items: readonly string[]): string {
-  return listOf(items.length > 4 ? [...items.slice(0, 3), `${items.length - 3} more`] : items);
+  return listOf(
+    items.length > 4 ? [...items.slice(0, 3), `${items.length < 10 ? items.length - 3 : 'many'} more`] : items,
+  );
 }
 
 export function times(count: number): string {

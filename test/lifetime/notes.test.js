@@ -72,6 +72,15 @@ test('reportUnused counts instanceof in the code under test as a use of a class 
   assert.match(scenario(files, byTest).said.join(), /'Declined' at main.js:2 was never used/);
 });
 
+test('a warning counts the lookups that it leaves out, unless there may be more than it knows', () => {
+  const warningFor = (count) => {
+    const files = { ...shop, 'many.js': `import { guard } from './auth.js';\n${'guard();\n'.repeat(count)}` };
+    return scenario(files, `import './many.js'; it('a', () => { patch('./many.js', 'guard') })`).said.join();
+  };
+  assert.match(warningFor(9), /many.js:4 and 6 more, ran/);
+  assert.match(warningFor(33), /many.js:4 and many more, ran/);
+});
+
 test('a note names the module that has kept a mock from an earlier test, and fails nothing', () => {
   const body = `${head} it('a', () => { patch('./app.js', 'create').mock.returns({ send: mockFn() }); send() }); it('b', () => { send() })`;
   const { notes, status } = scenario(settings({ strict: true }), body);
