@@ -165,6 +165,32 @@ test('jest: a setting of ours that the command line replaces is named', () => {
   }
 });
 
+for (const [name, host] of Object.entries(hosts).filter(([each]) =>
+  /^jest.*(?:babel|ts-jest|swc|ES modules)/.test(each),
+)) {
+  test(`${name}: v8's coverage has the very ranges and counts that it has without us`, () => {
+    const files = {
+      ...shop,
+      'tsconfig.json': { compilerOptions: { module: 'commonjs', target: 'es6', allowJs: true, isolatedModules: true } },
+      'src/job.js': `import { charge } from './gateway.js';
+        export async function run(sum) {
+          if (sum > 1) return charge(sum);
+          return Date.now() ? await charge(1) : null;
+        }
+        export const idle = async () => charge(0);
+        export default class { send() { return run(2) } }`,
+      'test/a.test.js': `import { run } from '../src/job.js'; import { post } from '../src/cart.js'; test('t', async () => expect(await run(1) + post()).toBe('real 2real'))`,
+    };
+    const options = { coverageProvider: 'v8', collectCoverageFrom: ['src/**'], coverageReporters: ['json'] };
+    const [off, on] = [false, true].map((isOn) => {
+      const { read, dir } = runIn(host, files, { isOn, options, flags: ['--coverage'] });
+      return JSON.parse(read('coverage/coverage-final.json').replaceAll(dir, ''));
+    });
+    assert.ok(Object.values(off['/src/job.js'].f).includes(1));
+    assert.deepEqual(on, off);
+  });
+}
+
 test('jest: automock and globalSetup work as ever', () => {
   const files = {
     'setup.js': `import { retry } from './src/gateway.js'; export default () => { process.env.FROM_SETUP = retry(1) }`,

@@ -12,6 +12,7 @@ import { SANDBOX_REQUIRE_KEY } from '../../runtime/contract/linkage.js';
 import type { Host } from '../../runtime/link/host.js';
 import type { ApiBundle, Registry } from '../../runtime/link/registry.js';
 import { replacedSetting, type TransformerOptions } from './config.js';
+import { type CoverageOptions, type CoveringRuntime, mendV8Coverage, usesV8Coverage } from './v8-coverage.js';
 
 type EventHandler = (event: unknown, state: unknown) => unknown;
 
@@ -51,10 +52,10 @@ function registryIn({ global }: Environment, context: Context | null | undefined
 }
 
 export default async function run(
-  globalConfig: unknown,
+  globalConfig: CoverageOptions,
   config: ProjectConfig,
   environment: Environment,
-  runtime: unknown,
+  runtime: CoveringRuntime,
   ...rest: unknown[]
 ): Promise<unknown> {
   const path = config.transform.map(([, , options]) => options?.testRunner).find(Boolean);
@@ -62,6 +63,7 @@ export default async function run(
   const registry = registryIn(environment, context);
   if (!path || !registry?.host) throw replacedSetting(path ? 'setupFiles' : 'transform');
   (registry.host as Host & JestHost).beginFile(config, runtime);
+  if (usesV8Coverage(globalConfig)) mendV8Coverage(runtime);
   const api = registry.loadApi(context ? () => bundleOf('./api.cjs').run(context) : undefined);
   const adapter = (api as { followJest(mocker: unknown): Adapter }).followJest(environment.moduleMocker);
   const { handleTestEvent } = environment;

@@ -11,9 +11,10 @@ import { inlineMapComment, readInlineMap } from '../rewrite/input-map.js';
 import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import { replacedSetting, type TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
+import { beforeRewriteComment, type CoverageOptions, usesV8Coverage } from './v8-coverage.js';
 import '../../runtime/link/registry.js';
 
-export interface Options {
+export interface Options extends CoverageOptions {
   instrument: boolean;
   supportsStaticESM: boolean;
   config: { rootDir: string; setupFiles: string[]; testRunner: string };
@@ -64,6 +65,7 @@ async function createTransformer({ inner: entry }: TransformerOptions): Promise<
       innerKey ?? source + options.configString,
       path,
       options.instrument,
+      usesV8Coverage(options),
       options.supportsStaticESM,
       isDebugged,
       options.config.setupFiles[0],
@@ -119,15 +121,17 @@ function rewrite(
   // A preset's set-up files come before ours, so there each module brings the host itself.
   const early = isOurs(options.config.setupFiles[0] ?? '') ? undefined : JSON.stringify(ownPath('./jest-host.cjs'));
   const text = typeof compiled.map === 'string' ? compiled.map : compiled.map && JSON.stringify(compiled.map);
+  const inputMap = text ? { text, base: url } : readInlineMap(compiled.code, url);
   const result = rewriter.rewrite(url, compiled.code, {
     goal: options.supportsStaticESM ? 'module' : 'commonjs',
     written: written === compiled.code ? undefined : written,
-    inputMap: text ? { text, base: url } : readInlineMap(compiled.code, url),
+    inputMap,
+    coverage: usesV8Coverage(options),
     runner: { prologue: options.supportsStaticESM ? '' : '__mockhook_adopt__();' },
   });
   if ('reason' in result) return { ...compiled, code: compiled.code + skipReport(url, result) };
 
-  const { beforeUrl, afterUrl, facts, map } = result;
+  const { beforeUrl, afterUrl, facts, map, displacement } = result;
   const [ourHost, args] = [`${REGISTRY_VARIABLE}.host`, `${JSON.stringify(url)},${quoted(facts)}`];
   // Outside the sandbox there is a registry, but no host.
   const code = afterUrl
@@ -135,5 +139,7 @@ function rewrite(
     : `${beforeUrl};function __mockhook_adopt__(){${early ? `if(typeof ${REGISTRY_VARIABLE}=="undefined")require(${early});` : ''}` +
       `require=${ourHost}?.adopt(${args},module,require)??require}${ourHost}?.finish(module);`;
   // A debugger reads the map from the code. Otherwise that would only make each test file parse a longer text.
-  return { code: isDebugged ? code + inlineMapComment(map) : code, map };
+  const forDebugger = isDebugged ? inlineMapComment(map) : '';
+  const forCoverage = displacement && beforeRewriteComment({ code: compiled.code, map: inputMap?.text, displacement });
+  return { code: code + forDebugger + forCoverage, map };
 }

@@ -52,14 +52,14 @@ export class RunnerRewriter {
   rewrite(
     url: string,
     source: string,
-    options: Pick<RewriteOptions, 'goal' | 'written' | 'inputMap' | 'runner'>,
+    options: Pick<RewriteOptions, 'goal' | 'written' | 'inputMap' | 'coverage' | 'runner'>,
     stamp = '',
   ): RunnerRewritten | Skip {
     const key = `runner ${this.keyOf(url)}`;
     const cached = this.#cache?.read(url, key, stamp, source);
     if (cached) return withMapApart(cached, url);
     const { globals } = this.#selection.rulesOf(url);
-    const fixed = { opening: undefined, typeScript: undefined, sourceMaps: true, debugging: false, coverage: false };
+    const fixed = { opening: undefined, typeScript: undefined, sourceMaps: true, debugging: false };
     try {
       const takesStubs = this.#selection.takesStubs(url);
       const result = rewriteOnDemand(source, { ...options, ...fixed, url, globals, takesStubs }, this.cacheFolder);

@@ -118,7 +118,7 @@ async function transform(
   const result = rewriter.rewrite(
     url,
     code,
-    { goal: 'module', written: undefined, inputMap: undefined, runner },
+    { goal: 'module', written: undefined, inputMap: undefined, coverage: false, runner },
     written,
   );
   if ('reason' in result) return { code: code + skipReport(url, result), map: null };
