@@ -112,7 +112,7 @@ test('a fake that is imported after its purge fails, and the real module does no
     'late.js': `export const load = () => import('./dep.js')`,
     'main.js': `${tools} const late = await esmock.p('./late.js', { './dep.js': {} }); esmock.purge(late); await late.load()`,
   });
-  assert.match(p.node(['main.js']).stderr, /copy of late.js imported a fake after it had been purged/);
+  assert.match(p.node(['main.js']).stderr, /instance of late.js imported a fake after it had been purged/);
 });
 
 test('proxyquire and rewire copy an ES module', { skip: !hasSyncHooks && 'no synchronous hooks' }, () => {
