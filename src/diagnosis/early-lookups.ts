@@ -1,23 +1,13 @@
 // Proves that every lookup of a name ran at import time, before the name was patched.
 
-import { memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Moment } from '../../runtime/engine.js';
 import type { Layer, Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { ActivePatch } from '../lifetime/active-patches.js';
 import type { ModulePlace, Site } from '../sites/site.js';
-import {
-  computedLookupsOf,
-  concerns,
-  definitionAt,
-  exportNamesOf,
-  idOf,
-  type Lookup,
-  lookupsOf,
-  membersAt,
-  type Subject,
-} from './lookups.js';
+import type { Lookup, Subject } from './lookups.js';
+import { concerns, definitionAt, idOf, lookupsOf, membersAt } from './lookups.js';
 import { hasHiddenReaders } from './outsiders.js';
 
 /** A patch, with when it was made. */
@@ -83,26 +73,8 @@ export function earlyLookups(
         early.push(...found);
       }
     }
-    const computed = through === 'cell' ? earlyComputedLookups(made, subject) : [];
-    if (!computed) return undefined;
-    early.push(...computed);
   }
   return early;
-}
-
-/** For `const { charge } = require(path)`, where the path is computed. Undefined if such a module could have seen the patch. */
-function earlyComputedLookups(
-  made: TimedPatch,
-  { definition: { module, name }, members }: Subject,
-): EarlyLookup[] | undefined {
-  const keys = module?.facts ? exportNamesOf(module, name).map(memberKeyOf) : [];
-  const lookups = module && keys.length > 0 ? computedLookupsOf(module) : [];
-  const isOver = (each: Lookup): boolean =>
-    members.length === 0 && !each.reads.some(({ late }) => late) && hadSettled(each.module, made);
-  if (!lookups.every(isOver)) return undefined;
-  return lookups.flatMap((each) =>
-    each.reads.flatMap((read) => (keys.includes(read.path?.[0] ?? '') ? { module: each.module, read, below: [] } : [])),
-  );
 }
 
 /** Undefined if the read could have seen the patch, and empty if it has nothing to do with it. */

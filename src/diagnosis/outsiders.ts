@@ -19,7 +19,7 @@ import {
 import type { Caller } from '../support/caller.js';
 import { mentions, textOf } from '../support/module-text.js';
 import type { Subject } from './lookups.js';
-import { exportNamesOf, habits } from './lookups.js';
+import { computedLookupsOf, exportNamesOf, habits } from './lookups.js';
 
 /** These use builtins for work of their own, which no test means to patch. */
 const TOOLS =
@@ -130,7 +130,7 @@ function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: stri
   const exported = exportNamesOf(module, name).map(memberKeyOf);
   if (exported.length === 0) return false;
   // `fresh` hands out the namespace.
-  if (module.instances.length > 1 || !hasRun(module)) return true;
+  if (module.instances.length > 1 || !hasRun(module) || computedLookupsOf(module).length > 0) return true;
   const isReadFromThis = (key: string): boolean =>
     module.hasExportsObject && textOf(module).includes(`this.${key}`) && mentions(textOf(module), key, 'ownReads');
   return exported.some((key) => isReadFromThis(key) || outsiderLookingUp(caller, module, key));

@@ -415,28 +415,6 @@ for (const [way, [files, env]] of Object.entries({
   });
 }
 
-test('a name that was taken from a computed require is a copy, unless the module keeps the whole or loads later', () => {
-  const run = (app, body) => {
-    const files = {
-      'auth.cjs': `exports.guard = () => 'real'`,
-      'app.cjs': `const path = require('node:path').join(__dirname, 'auth.cjs');\n${app}`,
-    };
-    const { seen, said } = scenario(files, body);
-    return [seen, ...said];
-  };
-  const patching = `patch('./auth.cjs', 'guard', ${fake})`;
-  const afterLoad = (patches) => `import app from './app.cjs'; it('t', () => { ${patches}; see(app.go()) })`;
-  const copying = 'const { guard } = require(path); exports.go = () => guard()';
-  assert.match(
-    run(copying, afterLoad(patching)).join(),
-    /^real,.* its only lookup, app.cjs:2, ran at import time.\nPatch the copy: patch\('.\/app.cjs', 'guard'\)/,
-  );
-  assert.deepEqual(run(copying, afterLoad(`patch('./app.cjs', 'guard', ${fake})`)), ['fake']);
-  assert.deepEqual(run('const auth = require(path); exports.go = () => auth.guard()', afterLoad(patching)), ['fake']);
-  const beforeLoad = `import './auth.cjs'; it('t', async () => { ${patching}; see((await import('./app.cjs')).default.go()) })`;
-  assert.deepEqual(run(copying, beforeLoad), ['fake']);
-});
-
 test('a computed import() hides a miss only once it has run', () => {
   const files = {
     'dep.js': `export const send = () => 'real'`,
