@@ -415,6 +415,19 @@ for (const [way, [files, env]] of Object.entries({
   });
 }
 
+test("a name from a computed require may hold a module's whole exports, and so hides a miss", () => {
+  const files = {
+    'auth.cjs': `exports.guard = () => 'real'`,
+    'index.cjs': `exports.auth = require('./auth.cjs')`,
+    'app.cjs': `const { auth } = require(__dirname + '/index.cjs'), { guard } = require(__dirname + '/auth.cjs'); exports.go = () => auth.guard()`,
+  };
+  const { seen, said } = scenario(
+    files,
+    `import app from './app.cjs'; it('t', () => { patch('./auth.cjs', 'guard', ${fake}); see(app.go()) })`,
+  );
+  assert.deepEqual([seen, said], ['fake', []]);
+});
+
 test('a computed import() hides a miss only once it has run', () => {
   const files = {
     'dep.js': `export const send = () => 'real'`,
