@@ -37,9 +37,11 @@ const MOCK_PROTOTYPE: object = Object.create(Function.prototype, {
   [Symbol.hasInstance]: {
     value(this: AnyFunction, instance: unknown) {
       shielded(() => {
+        const state = stateOf(this);
+        // To find the caller is slow, and one use is enough.
+        const caller = state?.options.origin.useCount ? undefined : outsideCaller();
         // An assertion of the test's does not show that the code under test has the mock.
-        const caller = outsideCaller();
-        if (caller && !caller.package && !isTestFile(caller)) stateOf(this)?.countUse();
+        if (caller && !caller.package && !isTestFile(caller)) state?.countUse();
       });
       return apply(hasInstance, this, [instance]);
     },

@@ -45,7 +45,7 @@ function watchPromise(result: unknown, details: CallDetails): void {
 /** Shared by a mock and all the mocks below it. */
 export interface Origin {
   whyUnreached?(): string[];
-  /** All their calls, and the `instanceof` checks by the code under test, which `resetCalls` does not forget. */
+  /** All their calls, and a first `instanceof` in the code under test, which `resetCalls` does not forget. */
   useCount?: number;
   /** Their calls have been read, by the test or by an assertion. */
   wasInspected?: true;
