@@ -48,6 +48,9 @@ export function defineOrDelete(object: object, key: PropertyKey, descriptor: Pro
     : deleteProperty(object, key);
 }
 
+/** Each waiting action keeps its values alive. */
+const MOST_WAITING = 500;
+
 /** While it is up, the real builtins are in place. It lifts our own patches first, and then what others replaced. */
 export class Shield {
   /** Our own patches of builtins. Change it only while the shield is down. */
@@ -83,7 +86,7 @@ export class Shield {
   }
 
   runWhenUp(action: () => void): void {
-    if (this.#isUp) action();
+    if (this.#isUp || this.#waiting.length >= MOST_WAITING) this.run(action);
     else this.#waiting[this.#waiting.length] = action;
   }
 
