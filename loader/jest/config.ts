@@ -44,7 +44,7 @@ export function loadedPackage(name: string): string | undefined {
   return Object.keys(ownRequire.cache).find((path) => path.replaceAll('\\', '/').endsWith(`/${name}/build/index.js`));
 }
 
-/** Each of the three needs the others. */
+/** Our transformer, set-up file and test runner work only together. */
 export const replacedSetting = (name: 'transform' | 'setupFiles' | 'testRunner'): Error =>
   invalid(
     `jest's \`${name}\` has been replaced after withMockhook(). Set it in the configuration that you wrap, and not on the command line.`,

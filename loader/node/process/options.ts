@@ -22,7 +22,7 @@ export interface ProcessOptions {
   transformTypes: boolean;
   /** A drop-in has started the loader, without the flag. It rewrites nothing but opened instances. */
   isForDropIns: boolean;
-  /** Nothing of the program has run before the loader. */
+  /** The flags show that nothing has run before the loader, and that Node loads as usual. */
   isFirstCode: boolean;
   /** We may resolve and read plain imports in Node's place. */
   answersPlainImports: boolean;

@@ -42,7 +42,7 @@ const WORDS: RunnerWords = {
   ],
 };
 
-/** What we need of a project's configuration.  */
+/** What we need of a project's configuration. */
 interface JestConfig {
   rootDir: string;
   transform: [pattern: string, ...unknown[]][];
