@@ -31,7 +31,6 @@ const PROLOGUE =
 export function createPlugin(): { name: string } {
   /** Absent outside vitest. */
   let rewriter: RunnerRewriter | undefined;
-
   let isInPlace = false;
 
   const plugin = {

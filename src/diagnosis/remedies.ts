@@ -34,7 +34,6 @@ export function describeEarly(
   const early = lookups.filter((lookup) => !isCopyPatched(made, lookup, real));
   if (early.length === 0) return undefined;
   const lines = [...new Set(early.map(({ module, read }) => `${showModule(module)}:${read.line}`))];
-
   const cause = `its only lookup${lines.length > 1 ? 's' : ''}, ${shortListOf(lines)}, ran at import time`;
   const { caller } = made.patch;
   const roots = [...new Set(early.map(({ module }) => module))].filter(isRoot);

@@ -1,7 +1,6 @@
 // What the drop-ins share of loading a module.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { builtin, shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, builtin, shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { resolvedUrl } from '../../runtime/contract/urls.js';
 import type { DropInSupport } from '../../runtime/hosts/index.js';

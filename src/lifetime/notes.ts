@@ -43,7 +43,6 @@ function unusedPatches(test: Test, counts: (use: PatchUse) => boolean): ActivePa
 function describeUnused({ use, caller, readers }: ActivePatch): string {
   const others = readers?.().filter(({ module }) => module !== caller.module.original) ?? [];
   const places = [...new Set(others.map(({ module, line }) => showModule(module) + (line ? `:${line}` : '')))];
-
   const lookups =
     places.length > 0
       ? `It is looked up in ${shortListOf(places)}.`

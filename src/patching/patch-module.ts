@@ -1,7 +1,6 @@
 // `patch.module`: makes a stand-in, for later imports and for those that are linked already.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { defineData, isPlain, ownValue } from '../../runtime/builtins/index.js';
+import { type AnyFunction, defineData, isPlain, ownValue } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import { isTestTool } from '../../runtime/contract/urls.js';
 import { nextMoment } from '../../runtime/engine.js';

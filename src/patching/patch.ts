@@ -1,7 +1,6 @@
 // `patch`, `spy` and `original`: each finds a site, and then patches or reads it.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { defineData, isObject, ownValue, sourceOf } from '../../runtime/builtins/index.js';
+import { type AnyFunction, defineData, isObject, ownValue, sourceOf } from '../../runtime/builtins/index.js';
 import { invalid } from '../../runtime/contract/errors.js';
 import type { Found } from '../../runtime/layers/index.js';
 import { moduleAt } from '../../runtime/modules/index.js';

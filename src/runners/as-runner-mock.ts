@@ -1,7 +1,6 @@
 // Lets a runner's own matchers read our mocks. So its own mocks, and all of its messages, stay as they are.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, shielded } from '../../runtime/builtins/index.js';
 import { recordsOf } from '../mocks/assertions.js';
 import { withEqualityTester } from '../support/expect-internals.js';
 

@@ -1,7 +1,6 @@
 // The tracker's adapter for vitest, and what lets its `expect` take our mocks.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { apply, captureStackTrace, shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, apply, captureStackTrace, shielded } from '../../runtime/builtins/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
 import { recording } from '../mocks/mock-state.js';
 import type { RunnerTest } from '../support/shared-api.js';

@@ -1,7 +1,6 @@
 // Private members and instance fields are on no prototype, so a patch there would miss them.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { ownValue, sourceOf } from '../../runtime/builtins/index.js';
+import { type AnyFunction, ownValue, sourceOf } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { unwrap } from '../../runtime/layers/index.js';

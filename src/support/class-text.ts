@@ -1,7 +1,6 @@
 // What only the text of a class can tell.
 
-import type { AnyFunction } from '../../runtime/builtins/index.js';
-import { ownValue, sourceOf } from '../../runtime/builtins/index.js';
+import { type AnyFunction, ownValue, sourceOf } from '../../runtime/builtins/index.js';
 import type { InstanceFields } from '../../runtime/contract/protocol.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import { parser } from './module-text.js';

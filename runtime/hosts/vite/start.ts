@@ -10,7 +10,6 @@ declare const VERSION: string;
 interface Registry {
   version: string;
   host: { watchImports(): void };
-
   loadApi(): { followVitest(vitest: object, isPlugin: boolean): void };
 }
 

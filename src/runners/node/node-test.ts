@@ -1,7 +1,6 @@
 // The tracker's adapter for node:test.
 
-import type { AnyFunction } from '../../../runtime/builtins/index.js';
-import { apply, builtin, shielded } from '../../../runtime/builtins/index.js';
+import { type AnyFunction, apply, builtin, shielded } from '../../../runtime/builtins/index.js';
 import { fileUrlOf, withoutQuery } from '../../../runtime/contract/urls.js';
 import { setCleaningUp } from '../../../runtime/layers/index.js';
 import { addRunnerProbe, checkOtherFiles } from '../../lifetime/other-files.js';
