@@ -1,5 +1,6 @@
 // An object that a module exports has other names: importers may hold copies of its members, as named exports.
 
+import { addTo } from '../../runtime/builtins/index.js';
 import { exportNameOf } from '../../runtime/contract/linkage.js';
 import type { ImportedName, NameFacts } from '../../runtime/contract/protocol.js';
 import { isOurOwn, isTypeScriptUrl } from '../../runtime/contract/urls.js';
@@ -8,9 +9,10 @@ import type { Layer, Undo } from '../../runtime/layers/index.js';
 import { allOrNothing, unwrap } from '../../runtime/layers/index.js';
 import type { Hop, Module } from '../../runtime/modules/index.js';
 import {
+  allLinks,
   definitionOfImport,
   exportsOf,
-  importsOf,
+  following,
   isContainer,
   moduleAt,
   realOfExport,
@@ -64,13 +66,18 @@ function importOf(object: object, importer: Module): Hop | undefined {
   return facts && definitionOfImport(importer, facts);
 }
 
+/** By importer, the modules of packages that it has imported. */
+const packageImports = new Map<Module, Module[]>();
+const indexPackageImports = following(allLinks, ([importer, imported]) => {
+  if (imported.package && !isOurOwn(imported.url)) addTo(packageImports, importer, imported);
+});
+
 function defaultExportOf(object: object, importer: Module): Hop | undefined {
   const isExporter = (module: Module): boolean =>
-    !!module.package &&
-    !isOurOwn(module.url) &&
     !module.facts &&
     exportsOf(module).has('default') &&
     unwrap(realOfExport({ module, name: 'default' })[0]) === object;
-  const module = exporterOf(object) ?? importsOf(importer).find(isExporter);
+  indexPackageImports();
+  const module = exporterOf(object) ?? packageImports.get(importer)?.find(isExporter);
   return module && { module, name: 'default' };
 }
