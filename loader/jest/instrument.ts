@@ -1,15 +1,13 @@
 // jest would count for coverage after its transformer, and so count our code too. So we do it first, with its own tools.
 import { builtin } from '../../runtime/builtins/shield.js';
-import { invalid } from '../../runtime/contract/errors.js';
+import { unknownVersion } from '../../runtime/contract/errors.js';
 import { readInlineMap } from '../rewrite/input-map.js';
 import { loadedPackage } from './config.js';
 
 export function transformPackage(): string {
   const path = loadedPackage('@jest/transform');
   if (path) return path;
-  throw invalid(
-    'mockhook/jest does not know this version of jest: @jest/transform has moved. Update mockhook, or use jest 29 or 30.',
-  );
+  throw unknownVersion('jest', '@jest/transform has moved');
 }
 
 /** `isAsWritten` says that no compiler has run, so that the code needs no map to lead back to the user's text. */

@@ -2,7 +2,7 @@
 // jest what it would have had without us: the code and the map of the user's transformer, and offsets into that code.
 
 import type { Profiler } from 'node:inspector';
-import { invalid } from '../../runtime/contract/errors.js';
+import { unknownVersion } from '../../runtime/contract/errors.js';
 import type { Displacement } from '../../runtime/contract/protocol.js';
 import { moveRangesBack } from '../node/coverage/ranges.js';
 import { writeFileSync } from '../platform/files.js';
@@ -41,10 +41,7 @@ export const beforeRewriteComment = (before: BeforeRewrite): string =>
 
 export function mendV8Coverage(runtime: CoveringRuntime): void {
   const { getAllV8CoverageInfoCopy: getAll } = runtime;
-  if (typeof getAll !== 'function')
-    throw invalid(
-      "mockhook/jest does not know this version of jest: V8's coverage has moved. Update mockhook, or use jest 29 or 30.",
-    );
+  if (typeof getAll !== 'function') throw unknownVersion('jest', "V8's coverage has moved");
   runtime.getAllV8CoverageInfoCopy = () => getAll.call(runtime).map(asBeforeRewrite);
 }
 

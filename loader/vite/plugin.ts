@@ -3,7 +3,7 @@
 import { isObject } from '../../runtime/builtins/shield.js';
 import { findCacheFolder } from '../../runtime/bundles/cache-location.js';
 import { ownPath } from '../../runtime/bundles/script.js';
-import { invalid } from '../../runtime/contract/errors.js';
+import { unknownVersion } from '../../runtime/contract/errors.js';
 import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.js';
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
@@ -42,10 +42,7 @@ export function createPlugin(): { name: string } {
     configureVitest(context: VitestContext): void {
       const { config, provide } = context.project;
       if (config.browser?.enabled || config.experimental?.viteModuleRunner === false) return;
-      if (!isInPlace || typeof provide !== 'function')
-        throw invalid(
-          'mockhook/vitest-plugin does not know this version of vitest: its plugins have changed. Update mockhook, or use vitest 4 or 5.',
-        );
+      if (!isInPlace || typeof provide !== 'function') throw unknownVersion('vitest', 'its plugins have changed');
       const ours = new RunnerRewriter(config.root, findCacheFolder());
       rewriter = ours;
       config.setupFiles.unshift(ownId('./vitest-setup.js'));

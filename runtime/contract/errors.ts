@@ -24,3 +24,11 @@ export const invalid = (message: string): MockhookError => new MockhookError('ER
 export const noSuchName = (message: string): MockhookError => new MockhookError('ERR_MOCKHOOK_NO_SUCH_NAME', message);
 export const notPatchable = (message: string): MockhookError =>
   new MockhookError('ERR_MOCKHOOK_NOT_PATCHABLE', message);
+
+const KNOWN_VERSIONS = { jest: '29 or 30', vitest: '4 or 5' };
+
+/** For a private part of a test runner that is not where we expect it. */
+export const unknownVersion = (runner: keyof typeof KNOWN_VERSIONS, change: string): MockhookError =>
+  invalid(
+    `mockhook does not know this version of ${runner}: ${change}. Update mockhook, or use ${runner} ${KNOWN_VERSIONS[runner]}.`,
+  );

@@ -1,7 +1,7 @@
 // The tracker's adapter for jest, and what lets its `expect` take our mocks. It hears the events of jest-circus.
 
 import { type AnyFunction, apply, getOrMake, shielded } from '../../runtime/builtins/index.js';
-import { invalid } from '../../runtime/contract/errors.js';
+import { unknownVersion } from '../../runtime/contract/errors.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
 import type { ExpectInternals } from '../support/expect-internals.js';
@@ -72,10 +72,7 @@ export function followJest(mocker: object | undefined): object {
 
 function teachMatchers(): void {
   const matchers = expectInternals()?.matchers;
-  if (!matchers?.toHaveBeenCalled)
-    throw invalid(
-      'mockhook/jest does not know this version of jest: the matchers of expect have moved. Update mockhook, or use jest 29 or 30.',
-    );
+  if (!matchers?.toHaveBeenCalled) throw unknownVersion('jest', 'the matchers of expect have moved');
   for (const name of Object.keys(matchers).filter((each) => READS_CALLS.test(each))) {
     matchers[name] = new Proxy(matchers[name] as Matcher, {
       apply(matcher, context, args) {

@@ -1,7 +1,7 @@
 // Lays a stand-in over an ES module, by way of jest's own module mocks. jest keeps the first mock of a module for good, and
 // jest 29 cannot undo one. So this is done in private tables of its runtime.
 
-import { invalid } from '../../contract/errors.js';
+import { unknownVersion } from '../../contract/errors.js';
 import type { Jest } from './further-instances.js';
 
 /** By the id of a module. */
@@ -24,9 +24,7 @@ export function tablesOf(runtime: JestRuntime): [factories: Table, mocks: Table,
   const mocks = runtime.registries?.moduleMockRegistry ?? runtime._moduleMockRegistry;
   const isMocked = runtime.mockState?.explicitEsmMock ?? runtime._explicitShouldMockModule;
   if (factories && mocks && isMocked) return [factories, mocks, isMocked];
-  throw invalid(
-    'mockhook/jest does not know this version of jest: its mocks of ES modules have moved. Update mockhook, or use jest 29 or 30.',
-  );
+  throw unknownVersion('jest', 'its mocks of ES modules have moved');
 }
 
 /** Gives the undo, which brings back a mock that the suite had made itself. */

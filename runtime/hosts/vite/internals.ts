@@ -1,5 +1,5 @@
 // The private parts of vitest's worker that we stand on. Each is checked as the first test file starts.
-import { invalid } from '../../contract/errors.js';
+import { unknownVersion } from '../../contract/errors.js';
 import type { Switches } from '../../contract/protocol.js';
 
 /** One of Vite's evaluated modules. */
@@ -58,8 +58,5 @@ export function checkInternals(): void {
     moduleRunner?.directRequest,
   ];
   if (functions.every((each) => typeof each === 'function') && isUnderPlugin()) return;
-  throw invalid(
-    "mockhook/vitest-plugin does not know this version of vitest: its worker's module runner has changed. " +
-      'Update mockhook, or use vitest 4 or 5.',
-  );
+  throw unknownVersion('vitest', "its worker's module runner has changed");
 }
