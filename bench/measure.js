@@ -36,8 +36,11 @@ export function workspace(name, files) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** The folder that is removed before each cold run. */
+export const COLD_CACHE = 'cold-cache';
+
 export function runOnce(cwd, { args, cold }) {
-  const cache = join(cwd, cold ? 'cold-cache' : 'node_modules/.cache/mockhook');
+  const cache = join(cwd, cold ? COLD_CACHE : 'node_modules/.cache/mockhook');
   if (cold) rmSync(cache, { recursive: true, force: true });
   const start = performance.now();
   const env = { ...process.env, MOCKHOOK_CACHE: cache };

@@ -1,5 +1,5 @@
 // 100 modules, and 8 test files of 25 tests. Each test fakes its own function, two imports below the one that it calls.
-import { compare, hook, major, peer, reportMemory, workspace } from './measure.js';
+import { COLD_CACHE, compare, hook, major, peer, reportMemory, workspace } from './measure.js';
 
 const FEATURES = Array.from({ length: 25 }, (_, index) => index);
 const FILES = Array.from({ length: 8 }, (_, index) => index);
@@ -124,20 +124,25 @@ export function runners() {
   });
   const vitest = (...flags) => ({ args: [peer('vitest/vitest.mjs'), 'run', '--pool=threads', ...flags] });
   const jest = (config, ...flags) => ({ args: [...flags, peer('jest/bin/jest.js'), '--runInBand', '-c', config] });
+  // jest keeps what we rewrite in a cache of its own, so that one starts empty too.
+  const coldJest = ({ args }) => ({ args: [...args, `--cacheDirectory=${dir}/${COLD_CACHE}/jest`], cold: true });
+  const compareInJest = (title, own, ours) => {
+    compare(title, dir, { 'its own mocks': own, mockhook: ours });
+    compare(`${title}, with empty caches`, dir, { 'its own mocks': coldJest(own), mockhook: coldJest(ours) });
+  };
   compare('The suite in vitest', dir, {
     'vi.mock': vitest('--dir=viMock', '--config=off.vitest.js'),
     'vi.spyOn': vitest('--dir=vitest', '--config=off.vitest.js'),
     'mockhook, warm cache': vitest('--dir=inVitest', '--config=on.vitest.js'),
     'mockhook, empty cache': { ...vitest('--dir=inVitest', '--config=on.vitest.js'), cold: true },
   });
-  compare('The suite in jest, as ES modules', dir, {
-    'jest.unstable_mockModule': jest('off.jest.json', '--experimental-vm-modules'),
-    mockhook: jest('on.jest.cjs', '--experimental-vm-modules'),
-  });
-  compare('The suite in jest, as CommonJS under babel-jest', dir, {
-    'jest.mock': jest('commonjs/off.jest.json'),
-    mockhook: jest('commonjs/on.jest.cjs'),
-  });
+  const modules = '--experimental-vm-modules';
+  compareInJest('The suite in jest, as ES modules', jest('off.jest.json', modules), jest('on.jest.cjs', modules));
+  compareInJest(
+    'The suite in jest, as CommonJS under babel-jest',
+    jest('commonjs/off.jest.json'),
+    jest('commonjs/on.jest.cjs'),
+  );
 }
 
 export function suite({ peers }) {
@@ -163,6 +168,7 @@ export function suite({ peers }) {
     vitest: vitest(),
     'plain Node in one process, no mocking': oneProcess && run('plain', oneProcess),
     'mockhook in one process': oneProcess && run('mockhook', ...hook, oneProcess),
+    'mockhook in one process, empty cache': oneProcess && { ...run('mockhook', ...hook, oneProcess), cold: true },
     'esmock in one process': peers && oneProcess && run('esmock', oneProcess),
     'vitest, not isolated': vitest('--no-isolate'),
     'jest in one process': peers && { args: ['--experimental-vm-modules', peer('jest/bin/jest.js'), '--runInBand'] },
