@@ -1,6 +1,6 @@
 // What the hosts of vitest and jest share. There a module's facts travel in its generated code, and it reports as it starts.
 
-import { getOrMake } from '../builtins/maps.js';
+import { addTo, getOrMake } from '../builtins/maps.js';
 import { ownRequire } from '../builtins/realm.js';
 import { defineData, shieldedLater } from '../builtins/shield.js';
 import { lineInStack } from '../builtins/stack.js';
@@ -41,6 +41,8 @@ export abstract class RunnerHost implements Host {
   protected server: RequireServer | undefined;
   readonly #links: Link[] = [];
   readonly #skips = new Map<string, Skip>();
+  /** The sources of a package's file, while that has not loaded. */
+  readonly #reexportedBy = new Map<string, string[]>();
   #tools: RunnerTools | undefined;
 
   constructor(private readonly words: RunnerWords) {}
@@ -48,7 +50,7 @@ export abstract class RunnerHost implements Host {
   /** The URL of the project's folder. */
   protected abstract readonly root: string;
   protected abstract isMocked(url: string): boolean;
-  abstract resolve(specifier: string, parent: string): Resolution;
+  protected abstract resolveInRunner(specifier: string, parent: string): Resolution;
   abstract linked(importer: string, specifier: string): string | undefined;
   abstract required(url: string): ReturnType<Host['required']>;
   abstract imported(url: string): ReturnType<Host['imported']>;
@@ -106,6 +108,28 @@ export abstract class RunnerHost implements Host {
       : { skip: this.tools.skipOf(original), format: '' };
     const reason = isMocked && !skip ? ({ reason: 'mocked' } as const) : (skip ?? { reason: 'escaped' });
     return { skip: reason, isCommonJs: format === 'commonjs' };
+  }
+
+  protected noteLoaded(url: string): void {
+    this.loaded.add(url);
+    const sources = this.#reexportedBy.get(url);
+    this.#reexportedBy.delete(url);
+    for (const source of sources ?? []) {
+      this.addLink(url, source);
+      this.noteLoaded(source);
+    }
+  }
+
+  /** No runner shows us what a package imports. But the files that it re-exports from have loaded with it. */
+  resolve(specifier: string, parent: string): Resolution {
+    const resolution = this.resolveInRunner(specifier, parent);
+    const scan = this.#scans.get(parent);
+    const { stars = [], reexports = [] } = scan?.skip && scan.format !== 'commonjs' ? scan.exports : {};
+    if ('url' in resolution && (stars.includes(specifier) || reexports.some(([, from]) => from === specifier))) {
+      addTo(this.#reexportedBy, parent, resolution.url);
+      if (this.loaded.has(parent)) this.noteLoaded(parent);
+    }
+    return resolution;
   }
 
   readonly #scans = new Map<string, ExportScan>();

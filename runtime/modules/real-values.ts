@@ -68,18 +68,23 @@ function memberOf(exports: Found, name: string): Found {
   return name === 'default' ? exports : realBelow(exports, [memberKeyOf(name)]);
 }
 
-/** For what the host's caches do not give away: a module with top-level await, or JSON that tsx compiled. */
+/** For what the host does not give away: a file inside a package, a module with top-level await, or JSON that tsx compiled. */
 function valueSeenByImporters(module: Module, name: string): Found {
+  const leadsHere = (from: Module, imported: string): boolean =>
+    exportsOf(from)
+      .hops(imported)
+      .some((hop) => hop.module === module && hop.name === name);
   const importers = new Set(importersOf(module));
   for (const importer of importers) {
+    const namespace = !importer.facts && hasRun(importer) && host.imported(importer.url)?.namespace;
+    const isAlias = (each: string): boolean => leadsHere(importer, each);
+    const alias = namespace && (isAlias(name) ? name : exportsOf(importer).names().find(isAlias));
+    if (alias) return [Reflect.get(namespace, alias)];
     const instance = importer.facts && importer.instance;
     for (const facts of instance?.facts.names ?? []) {
       const source = facts.kind === 'import' ? importer.source(facts.specifier) : undefined;
       if (!source || facts.kind !== 'import') continue;
-      const leadsHere = exportsOf(source)
-        .hops(facts.imported ?? name)
-        .some((hop) => hop.module === module && hop.name === name);
-      const found: Found = leadsHere ? (instance?.variable(facts.name) ?? []) : [];
+      const found: Found = leadsHere(source, facts.imported ?? name) ? (instance?.variable(facts.name) ?? []) : [];
       if (found.length > 0) return facts.imported === null ? [Reflect.get(found[0] as object, name)] : found;
     }
     if (exportsOf(importer).sources().includes(module)) for (const next of importersOf(importer)) importers.add(next);

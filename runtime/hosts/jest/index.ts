@@ -176,7 +176,7 @@ class JestHost extends RunnerHost {
       const url = this.#urlOf(specifier, withoutMark(importer));
       if (url === undefined || isOurOwn(url)) continue;
       this.addLink(importer, url);
-      this.loaded.add(url);
+      this.noteLoaded(url);
       if (got.length > 0) this.#given.set(url, got[0]);
       if (isObject(got[0]) && !this.#urlsOfExports.has(got[0]) && !url.endsWith('.json'))
         this.#urlsOfExports.set(got[0], url);
@@ -205,7 +205,7 @@ class JestHost extends RunnerHost {
     return (this.resolve(specifier, parent) as { url?: string }).url;
   }
 
-  resolve(specifier: string, parent: string): Resolution {
+  protected resolveInRunner(specifier: string, parent: string): Resolution {
     const request = `${specifier} ${folderUrlOf(parent)}`;
     const resolution = this.#resolved.get(request) ?? this.#resolveAnew(specifier, parent);
     if ('url' in resolution) this.#resolved.set(request, resolution);

@@ -156,9 +156,8 @@ class ViteHost extends RunnerHost {
     if (!isShared) return;
     this.#namespaces.set(real, namespace);
     // In a cycle it may not have started, and so may yet report.
-    if (node.evaluated || node.meta?.externalize) this.loaded.add(real);
-    const whole =
-      real.startsWith('file:') && node.meta?.externalize && 'default' in namespace ? namespace.default : undefined;
+    if (node.evaluated || node.meta?.externalize) this.noteLoaded(real);
+    const whole = real.startsWith('file:') && !this.started.has(real) && 'default' in namespace && namespace.default;
     if (!isObject(whole)) return;
     this.#exportsObjects.set(whole, real);
     this.addLinksBelow(ownRequire.cache[fileURLToPath(real)]);
@@ -230,7 +229,7 @@ class ViteHost extends RunnerHost {
     return isCommonJs ? scan : { ...scan, format: 'module' };
   }
 
-  resolve(given: string, parent: string): Resolution {
+  protected resolveInRunner(given: string, parent: string): Resolution {
     const specifier = requiredId(given) ?? given;
     const foreseen = this.#ids.get(parent)?.[specifier];
     // The plugin's answer may have come from vitest's cache on disk, and be out of date.
