@@ -6,7 +6,7 @@ import { shop } from './support/shop.js';
 
 const head =
   `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, restoreAll, spy } from 'mockhook';
-  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; import * as lazy from '../src/lazy.js'; import { store } from '../src/counter.js'; const fake = () => 'fake', is = assert.equal;`.replace(
+  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; import * as lazy from '../src/lazy.js'; import { store } from '../src/counter.js'; import bell from 'bell'; import slug, { link } from '../src/slug.js'; import api, { both, del, put } from '../src/api.js'; const fake = () => 'fake', is = assert.equal;`.replace(
     '\n',
     '',
   );
@@ -22,6 +22,7 @@ const BEHAVIOUR = {
   'a class mock': `patch('../src/cart.js', 'Client').prototype.send.mock.returns('fake'); is(cart.post(), 'fake')`,
   'a builtin': `patch('node:os', 'hostname', fake); is(cart.where(), 'fake')`,
   'a package': `patch('bell', 'ring', fake); is(cart.call(), 'fake')`,
+  "a package's object": `patch(bell, 'ring', fake); is(cart.call(), 'fake')`,
   'a global, for one module': `patch('../src/cart.js', 'Date', { now: () => 7 }); is(cart.now(), 7); assert(Date.now() > 7)`,
   'the globals that mockhook itself uses': `const real = [Map, Set, JSON]; globalThis.Map = undefined; patch(globalThis, 'Set', undefined); patch(globalThis, 'JSON', undefined);
     try { spy(gateway.charge); cart.pay(3); gateway.charge.mock.assertCalledWith(3) } finally { globalThis.Map = real[0]; restoreAll() } is(Set, real[1])`,
@@ -50,6 +51,21 @@ const behaviour = Object.entries(BEHAVIOUR).map(
 const stubs = `import assert from 'node:assert/strict'; import * as gateway from '../src/gateway.js'; import { pay } from '../src/cart.js';
   test('a stub', () => { const real = gateway.charge; gateway.charge = () => 'fake'; assert.equal(pay(1) + gateway.retry(1), 'fakefake'); gateway.charge = real; assert.equal(pay(1), 'real 2') })`;
 
+const withEsPackage = {
+  'node_modules/chimes/package.json': { name: 'chimes', type: 'module', exports: './index.js' },
+  'node_modules/chimes/index.js': `export { default as toll } from './toll.js'; export * from './more.js'`,
+  'node_modules/chimes/toll.js': `export default Object.assign(() => 'real', { twice: () => 'real' })`,
+  'node_modules/chimes/more.js': `export * from './peal.js'`,
+  'node_modules/chimes/peal.js': `export const peal = () => 'real'`,
+  'src/old.cjs': `exports.say = () => 'real'`,
+  'src/tower.js': `import { peal, toll } from 'chimes'; import { say } from './old.cjs'; export const sound = () => toll() + peal(), speak = () => say()`,
+  'test/a.test.js': `${head} import { peal, toll } from 'chimes'; import old from '../src/old.cjs'; import { sound, speak } from '../src/tower.js';
+    test('spies', () => { const spies = [spy(toll), spy('chimes', 'peal')]; is(sound(), 'realreal'); for (const each of spies) each.mock.assertCalledOnce() });
+    test('unused', () => { patch(peal).mock.assertNotCalled(); is(original(peal)(), 'real') });
+    test('shape', () => { patch(toll); toll.twice.mock.assertNotCalled() });
+    test('CommonJS', () => { patch(old, 'say', fake); is(speak(), 'fake') })`,
+};
+
 const miss = `import { patch } from 'mockhook'; import { route } from '../src/routes.js';
   test('misses', () => { patch('../src/routes.js', 'charge', () => 'fake'); route() })`;
 
@@ -73,6 +89,14 @@ for (const [name, host] of Object.entries(hosts)) {
         );
       else assert.equal(status, 0, output);
     });
+
+    if (host.manifest.type === 'module') {
+      test("the real values behind an ES package's re-exports are found, and a named import follows CommonJS's object", () => {
+        const { output, status } = runIn(host, { ...shop, ...withEsPackage }, { settings: { strict: true } });
+        assert.equal(status, 0, output);
+        assert.match(output, /pass 4|4 passed/);
+      });
+    }
 
     test('a failing test names its unused patch', () => {
       const failing = `${head}\ntest('fails', () => { patch('../src/cart.js', 'send'); throw new Error('mine') }); test('passes', () => { patch('../src/cart.js', 'footer') })`;

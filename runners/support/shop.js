@@ -23,6 +23,8 @@ export const shop = {
   'src/device.js': `import { Port } from 'absent'; export const port = Port`,
   'src/first.js': `import { charge } from './gateway.js'; export const first = charge(1)`,
   'src/counter.js': `let n = 0; export function up() { n++ } export const count = () => n, store = { users: { find: () => 'real' } }`,
+  'src/slug.js': `const slug = () => 'real'; export const link = () => slug(); export default slug`,
+  'src/api.js': `export function put() { return 'real' } export const del = () => 'real', both = () => put() + del(); export default { put, del }`,
   'node_modules/bell/package.json': { name: 'bell' },
   'node_modules/bell/index.js': `const word = 'real'; exports.ring = () => word`,
 };

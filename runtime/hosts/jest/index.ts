@@ -29,6 +29,7 @@ import { FurtherInstances } from './further-instances.js';
 import { type JestRuntime, mockModule, tablesOf } from './module-mocks.js';
 
 const { fileURLToPath } = builtin('node:url');
+const { isModuleNamespaceObject } = builtin('node:util').types;
 // A module starts and ends outside the shield.
 const { assign } = Object;
 const { get: weakGet, set: weakSet } = WeakMap.prototype;
@@ -178,10 +179,18 @@ class JestHost extends RunnerHost {
       this.addLink(importer, url);
       this.noteLoaded(url);
       if (got.length > 0) this.#given.set(url, got[0]);
-      if (isObject(got[0]) && !this.#urlsOfExports.has(got[0]) && !url.endsWith('.json'))
-        this.#urlsOfExports.set(got[0], url);
+      const exports = got.length > 0 ? got[0] : this.#importedCommonJs(url);
+      if (isObject(exports) && !this.#urlsOfExports.has(exports) && !url.endsWith('.json'))
+        this.#urlsOfExports.set(exports, url);
       if (packageOf(url)) this.addLinksBelow(this.#cached(url));
     }
+  }
+
+  /** The exports behind an `import`, if that is of CommonJS. */
+  #importedCommonJs(url: string): unknown {
+    if (this.started.has(url)) return this.#modules.get(url)?.exports;
+    const { exports } = this.#cached(url) ?? {};
+    return isModuleNamespaceObject(exports) ? undefined : exports;
   }
 
   #noteDynamicImports(): void {
