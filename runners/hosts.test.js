@@ -30,6 +30,7 @@ const BEHAVIOUR = {
   'a spy': `const charge = spy('../src/cart.js', 'charge'); is(cart.pay(3), 'real 4'); charge.mock.assertCalledOnceWith(match(Number))`,
   'patch.all': `patch.all('../src/mailer.js').footer.mock.returns('fake'); is(cart.sign(), 'fake'); is(await cart.mail(), undefined)`,
   'a stand-in': `patch.module('../src/db.js', { query: fake }); is((await import('../src/report.js')).report(), 'fake')`,
+  "a stand-in's default export, for a module that has loaded": `patch.module('../src/gateway.js', { default: fake }); is(cart.title(), 'fake')`,
   fresh: `patch('../src/routes.js', 'charge', fake); is((await fresh('../src/routes.js')).route(), 'fake')`,
   reload: `patch(gateway, 'charge', fake); const reloaded = await reload(); is(handle() + cart.pay(1), 'fakefake'); reloaded.restore(); is(handle(), 'real 2')`,
   'a reload of what import() has loaded': `is(await lazy.first(), 'real 2'); patch(gateway, 'charge', fake); await reload(); is(await lazy.first(), 'fake')`,

@@ -56,7 +56,9 @@ class ExportTable {
   /** The real `module.exports` of CommonJS or a builtin. For a rewritten module, also while it runs. */
   get object(): Found {
     const { instances, commonJs, requiredExports } = this.module;
-    return instances.length > 0 && commonJs ? [realProperty(commonJs, 'exports')] : requiredExports;
+    if (instances.length === 0 || !commonJs) return requiredExports;
+    // `require.cache` may list an ES module too.
+    return this.module.hasExportsObject ? [realProperty(commonJs, 'exports')] : [];
   }
 
   /** Whether its default export is a member of that object, as when it is compiled from an ES module. */
