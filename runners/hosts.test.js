@@ -18,6 +18,9 @@ const BEHAVIOUR = {
   'a barrel': `patch('../src/index.js', 'charge', fake); is(cart.pay(1), 'fake')`,
   'a private constant': `patch('../src/gateway.js', 'FEE', 5); is(cart.pay(1), 'real 6'); is(original('../src/gateway.js', 'FEE'), 1)`,
   'a default export': `patch('../src/gateway.js', 'default', fake); is(cart.title(), 'fake')`,
+  'a default export of a name': `patch(slug, fake); is(slug() + link(), 'fakefake')`,
+  'a default object of exports': `patch(put, fake); patch(del, fake); is(api.put() + api.del(), 'fakefake'); restoreAll(); is(api.put() + api.del(), 'realreal');
+    patch(api, 'put', fake); patch('../src/api.js', 'default.del', fake); is(put() + del() + both(), 'fakefakefakefake')`,
   'a path': `patch('../src/gateway.js', 'Client.prototype.send', fake); is(cart.post(), 'fake')`,
   'a class mock': `patch('../src/cart.js', 'Client').prototype.send.mock.returns('fake'); is(cart.post(), 'fake')`,
   'a builtin': `patch('node:os', 'hostname', fake); is(cart.where(), 'fake')`,

@@ -1,30 +1,17 @@
 // The site of a name that a rewritten module defines.
 
-import { get, isObject } from '../../runtime/builtins/index.js';
-import { notPatchable } from '../../runtime/contract/errors.js';
-import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
-import type { Found, Layer, Path, Undo } from '../../runtime/layers/index.js';
-import {
-  allOrNothing,
-  exportedValue,
-  layerOver,
-  propertyCellOf,
-  realProperty,
-  unwrap,
-} from '../../runtime/layers/index.js';
+import { isObject } from '../../runtime/builtins/index.js';
+import type { Layer, Path, Undo } from '../../runtime/layers/index.js';
+import { allOrNothing, propertyCellOf, realProperty, unwrap } from '../../runtime/layers/index.js';
 import type { Instance, Module } from '../../runtime/modules/index.js';
 import { exportsOf, onceCommonJsRuns, realBelow, realOfName } from '../../runtime/modules/index.js';
-import { notIsolated, showLocal, showModule } from '../support/wording.js';
+import { showLocal } from '../support/wording.js';
 import { definitionAliases } from './aliases/definition-aliases.js';
+import { patchTies, tiedNames } from './commonjs-ties.js';
 import { holderOf } from './paths.js';
 import { patchValue } from './property-site.js';
 import type { Site, SiteRequest } from './site.js';
-
-const WHY_FIXED = {
-  meta: "it cannot be replaced as a whole. Patch one of its members, such as 'import.meta.url'",
-  using: 'it is declared with `using`, which cannot be assigned to. Patch what it is initialised from',
-  eval: 'it is a const in a module whose direct eval() may assign to it. Declare it with let, or call (0, eval)()',
-};
+import { currentOfName, patchVariable } from './variables.js';
 
 /** A name that a rewritten module defines, or a path from one. */
 export function definitionSite(module: Module, path: Path, request: SiteRequest): Site {
@@ -36,18 +23,23 @@ export function definitionSite(module: Module, path: Path, request: SiteRequest)
       const { instance } = module;
       return instance && currentOfName(instance, name).length > 0 ? realBelow(realOfName(module, name), members) : [];
     },
-    aliases: () => definitionAliases(module, path).map((each) => ({ kind: 'definition', module, path: each })),
+    aliases() {
+      const tied = members.length === 0 && module.hasExportsObject ? tiedNames(module, name).map((each) => [each]) : [];
+      return [...tied, ...definitionAliases(module, path)].map((each) => ({ kind: 'definition', module, path: each }));
+    },
     apply: (layer) =>
       allOrNothing([
         () => patchAt(module, path, layer, request),
         () => patchAliases(module, path, layer, request),
-        () => (members.length === 0 ? patchCopiesOfEsExport(module, name, layer) : () => {}),
+        () =>
+          members.length === 0 && !module.hasExportsObject ? patchCopiesOfEsExport(module, name, layer) : () => {},
       ]),
   };
 }
 
 function patchAt(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
-  return path.length > 1 ? patchMember(module, path, layer, request) : patchVariable(module, path[0] as string, layer);
+  if (path.length > 1) return patchMember(module, path, layer, request);
+  return (module.hasExportsObject ? patchTies : patchVariable)(module, path[0] as string, layer);
 }
 
 export function patchAliases(module: Module, path: Path, layer: Layer, request: SiteRequest): Undo {
@@ -66,40 +58,6 @@ function patchCopiesOfEsExport(module: Module, local: string, layer: Layer): Und
     return allOrNothing(names.map((name) => () => module.state.forCopies.patchCopiedExport(name, layer)));
   };
   return module.record?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
-}
-
-/** Empty until it has its value. An export without a variable is declared with `void 0` by compilers. */
-export function currentOfName(instance: Instance, name: string): Found {
-  const exported = exportOfLocal(name);
-  if (exported === undefined) return instance.isReady(name) ? instance.variable(name) : [];
-  const { commonJs, hasFinished } = instance;
-  if (exported === 'default') return commonJs && hasFinished ? [commonJs.exports] : [];
-  const exports = commonJs && realProperty(commonJs, 'exports');
-  const value = isObject(exports) ? (hasFinished ? get : exportedValue)(exports, memberKeyOf(exported)) : undefined;
-  return value !== undefined || hasFinished ? [value] : [];
-}
-
-export function patchVariable(module: Module, name: string, layer: Layer): Undo {
-  const subject = (): string => `'${name}' in ${showModule(module)}`;
-  const facts = module.named(name);
-  if (facts?.kind === 'own' && facts.fixed) throw notPatchable(`Cannot patch ${subject()}: ${WHY_FIXED[facts.fixed]}.`);
-  const undos = new Map<Instance, Undo>();
-  const attach = (instance: Instance): void => {
-    const cell = instance.openCell(name);
-    if (undos.has(instance)) cell?.reapply();
-    if (!cell || undos.has(instance) || (layer.onlyIf && !layer.onlyIf(cell.real))) return;
-    if (!cell.accepts(layer)) {
-      throw notIsolated(
-        subject(),
-        'a variable holds one value for all tests, and only a function or an object can answer each in its own way',
-        'Patch it outside isolate(), in a test that runs alone. An export can also be patched in its importer.',
-      );
-    }
-    undos.set(instance, cell.add(layerOver(cell.real, layer)));
-  };
-  return module.state.onEachInstance(attach, () => {
-    for (const undo of undos.values()) undo();
-  });
 }
 
 /** Undefined while the top level may still supply it. */

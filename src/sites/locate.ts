@@ -8,7 +8,6 @@ import { unwrap } from '../../runtime/layers/index.js';
 import type { Hop, Module } from '../../runtime/modules/index.js';
 import { exportsOf, standInOf } from '../../runtime/modules/index.js';
 import { showValue } from '../support/show-value.js';
-import { commonJsSite } from './commonjs-site.js';
 import { definitionSite } from './definition-site.js';
 import { dualSite } from './dual-site.js';
 import { exportSite, standInSite } from './export-site.js';
@@ -93,13 +92,13 @@ function locateInRewritten(
     // Its top level may yet add the export in a way that its text does not show.
     const hasFinished = (): boolean => module.instances.some((each) => each.hasFinished);
     if (!hasFinished()) return waitingSite(module, path, request, again, hasFinished);
-    if (request.create && path.length === 1) return commonJsSite(module, localWithoutVariable(head), request);
+    if (request.create && path.length === 1) return definitionSite(module, [localWithoutVariable(head)], request);
   }
   if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(module, path, request);
   const exportWins = viaNamespace || name?.kind !== 'own' || exportsOf(module).localOf(head) !== undefined;
   if (isExport && exportWins) return locateExport(module, path, request);
   if (!name) throw unknownName(module, path);
-  return name.kind === 'own' ? siteOfDefinition(module, path, request) : importerSite(module, path, request);
+  return name.kind === 'own' ? definitionSite(module, path, request) : importerSite(module, path, request);
 }
 
 /** An export means its definition, wherever the re-exports lead. */
@@ -123,7 +122,7 @@ function locateExport(from: Module, given: Path, request: SiteRequest): Site {
   const definitionPath = [name, ...members];
   switch (module.status.kind) {
     case 'rewritten':
-      return siteOfDefinition(module, [exportsOf(module).localOf(name) ?? name, ...members], request);
+      return definitionSite(module, [exportsOf(module).localOf(name) ?? name, ...members], request);
     case 'unloaded':
       return waitingSite(module, definitionPath, request, () => locateExport(module, definitionPath, request));
     default:
@@ -139,9 +138,4 @@ function exportMeant(module: Module, path: Path, { caller, isOptional }: SiteReq
   // To an ES module, the default export of a package is all of `module.exports`.
   const isWhole = module.isOpaque && !caller.isCommonJs && !isOptional;
   return head === 'default' && !isWhole && exportsOf(module).hasEsModuleMark ? [DEFAULT_MEMBER, ...members] : path;
-}
-
-function siteOfDefinition(module: Module, path: Path, request: SiteRequest): Site {
-  const isOfExportsObject = path.length === 1 && module.hasExportsObject;
-  return isOfExportsObject ? commonJsSite(module, path[0] as string, request) : definitionSite(module, path, request);
 }

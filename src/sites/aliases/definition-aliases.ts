@@ -1,8 +1,10 @@
-import { getOrMake } from '../../../runtime/builtins/index.js';
+import { getOrMake, isObject, isPlain } from '../../../runtime/builtins/index.js';
+import { DEFAULT_MEMBER } from '../../../runtime/contract/linkage.js';
 import type { ModuleFacts } from '../../../runtime/contract/protocol.js';
 import type { Path } from '../../../runtime/layers/index.js';
+import { exportedValue } from '../../../runtime/layers/index.js';
 import type { Module } from '../../../runtime/modules/index.js';
-import { exportsOf } from '../../../runtime/modules/index.js';
+import { exportsOf, realOfName } from '../../../runtime/modules/index.js';
 
 const groupsByFacts = new WeakMap<ModuleFacts, Map<string, Path[]>>();
 
@@ -15,7 +17,21 @@ export function definitionAliases(module: Module, path: Path): Path[] {
   if (!facts) return [];
   const own = path.join('.');
   const group = getOrMake(groupsByFacts, facts, () => groupsOf(module, facts)).get(own) ?? [];
-  return group.filter((each) => each.join('.') !== own);
+  return [...group, ...(facts.isCompiled ? aliasesInCompiledDefault(module, path) : [])].filter(
+    (each) => each.join('.') !== own,
+  );
+}
+
+/** Each compiler spells `export default { charge }` in its own way, so here the values tell. */
+function aliasesInCompiledDefault(module: Module, [name = '', ...members]: Path): Path[] {
+  const table = exportsOf(module);
+  const holder = table.localOf(DEFAULT_MEMBER);
+  const [object] = holder && module.instance?.hasFinished ? realOfName(module, holder) : [];
+  if (!holder || !isPlain(object) || members.length !== (name === holder ? 1 : 0)) return [];
+  return (name === holder ? members : table.namesOf(name)).flatMap((key) => {
+    const [local, value] = [table.localOf(key), exportedValue(object as object, key)];
+    return local && isObject(value) && realOfName(module, local)[0] === value ? [[local], [holder, key]] : [];
+  });
 }
 
 function groupsOf(module: Module, { names, exports }: ModuleFacts): Map<string, Path[]> {

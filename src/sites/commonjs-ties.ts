@@ -1,7 +1,13 @@
-// The site of a name that rewritten CommonJS defines. The variable and the exports that are tied to it are patched as one.
+// Patches a name that rewritten CommonJS defines. The variable and the exports that are tied to it are patched as one.
 
 import { builtin, getOrMake, isObject } from '../../runtime/builtins/index.js';
-import { exportNameOf, exportOfLocal, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
+import {
+  DEFAULT_MEMBER,
+  exportNameOf,
+  exportOfLocal,
+  localWithoutVariable,
+  memberKeyOf,
+} from '../../runtime/contract/linkage.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import {
   addPropertyLayer,
@@ -12,8 +18,7 @@ import {
 } from '../../runtime/layers/index.js';
 import type { Instance, Module } from '../../runtime/modules/index.js';
 import { exportsOf } from '../../runtime/modules/index.js';
-import { currentOfName, definitionSite, patchVariable } from './definition-site.js';
-import type { Site, SiteRequest } from './site.js';
+import { currentOfName, patchVariable } from './variables.js';
 
 const { isProxy } = builtin('node:util').types;
 
@@ -23,19 +28,11 @@ interface Ties {
   exports: string[];
 }
 
-export function commonJsSite(module: Module, local: string, request: SiteRequest): Site {
-  return {
-    ...definitionSite(module, [local], request),
-    aliases() {
-      const { variables, exports } = tiesOf(module, local, module.instance);
-      const locals = new Set([
-        ...variables,
-        ...exports.map((name) => exportsOf(module).localOf(name) ?? localWithoutVariable(name)),
-      ]);
-      return [...locals].flatMap((each) => (each === local ? [] : { kind: 'definition', module, path: [each] }));
-    },
-    apply: (layer) => patchTies(module, local, layer),
-  };
+/** The other local names that a patch of this one covers. */
+export function tiedNames(module: Module, local: string): string[] {
+  const { variables, exports } = tiesOf(module, local, module.instance);
+  const locals = exports.map((name) => exportsOf(module).localOf(name) ?? localWithoutVariable(name));
+  return [...new Set([...variables, ...locals])].filter((each) => each !== local);
 }
 
 /** The facts tie a variable to its exports. Once the module has run, names that hold the same object, or `fake`, are tied too. */
@@ -53,12 +50,14 @@ function tiesOf(module: Module, local: string, instance: Instance | undefined, f
     for (const key of isObject(whole) && !isProxy(whole) ? Object.keys(whole) : []) {
       if (isSame(exportedValue(whole as object, key))) exports.add(exportNameOf(key));
     }
-    // A variable that the module assigns to may only have started as this value.
-    for (const each of exported === undefined ? [] : instance.facts.names) {
+    const facts = module.named(local);
+    // For `export default charge`, swc and esbuild export a variable of their own, which nothing reads.
+    const isOnlyExport = exported !== undefined || (table.localOf(DEFAULT_MEMBER) === local && !facts?.reads);
+    for (const each of isOnlyExport ? instance.facts.names : []) {
+      // A variable that the module assigns to may only have started as this value.
       if (each.kind === 'own' && !each.assigned && !each.fixed && isSame(realIn(instance, each.name)))
         variables.add(each.name);
     }
-    const facts = module.named(local);
     if (facts?.kind === 'own' && facts.assigned)
       for (const name of exports) if (exportOfLocal(table.localOf(name) ?? '') === undefined) exports.delete(name);
   }
@@ -79,7 +78,7 @@ function propertyOf({ commonJs }: Instance, name: string): [holder: object, key:
   return isObject(exports) ? [exports, memberKeyOf(name)] : undefined;
 }
 
-function patchTies(module: Module, local: string, layer: Layer): Undo {
+export function patchTies(module: Module, local: string, layer: Layer): Undo {
   const undos: Undo[] = [];
   const patched = new Set<string>();
   const once = (what: string, step: () => Undo): void => {
