@@ -116,6 +116,34 @@ for (const [compiler, flags] of Object.entries(compilers)) {
   });
 }
 
+for (const [compiler, flags] of Object.entries(compilers)) {
+  test(`under ${compiler}, a default export is one thing with the names in it, and no message lists the compiler's own`, () => {
+    const p = create({
+      ...shop,
+      'slug.ts': `const slug = () => 'real'; export const link = () => slug(); export default slug`,
+      'api.ts': `export function put() { return 'real' } export default { put }`,
+      'main.ts': `import { patch } from 'mockhook'; import slug, { link } from './slug'; import api, { put } from './api';
+        patch(slug, () => 'F'); patch(put, () => 'F'); console.log(link(), api.put());
+        try { patch('./slug', 'nothingLikeIt') } catch (error) { console.log(/ '_\\w+'/.test(String(error))) }`,
+    });
+    assert.equal(p.node([...flags, ...required, 'main.ts']).output, 'F F\nfalse\n');
+  });
+}
+
+for (const module of ['commonjs', 'esnext']) {
+  test(`built by tsc as ${module}, an enum is patched in its own file too, also before that loads`, () => {
+    const { transpileModule } = createRequire(installed('x'))('typescript');
+    const source = 'export enum Limit { Max = 3 } export const max = () => Limit.Max';
+    const name = `./limit.${module === 'commonjs' ? 'cjs' : 'mjs'}`;
+    const p = create({
+      [name]: transpileModule(source, { compilerOptions: { module, target: 'es2022' } }).outputText,
+      'main.mjs': `import { patch, restoreAll } from 'mockhook'; patch('${name}', 'Limit', { Max: 1 }); const { max } = await import('${name}');
+        const early = max(); restoreAll(); const real = max(); patch('${name}', 'Limit', { Max: 2 }); console.log(early, real, max())`,
+    });
+    assert.equal(p.node([...hook, 'main.mjs']).output, '1 3 2\n');
+  });
+}
+
 test('built by swc, the exports of a file are known before it loads', () => {
   const { transformSync } = createRequire(installed('x'))('@swc/core');
   const built = (text) => transformSync(text, { module: { type: 'commonjs' } }).code;

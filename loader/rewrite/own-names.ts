@@ -7,7 +7,7 @@ import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
 import { shorthandKey } from './route-reads.js';
-import { boundNames, endOf, type Node, nextToken, startOf, statementAt } from './syntax.js';
+import { boundNames, compiledEnumIn, endOf, type Node, nextToken, startOf, statementAt } from './syntax.js';
 
 /** What differs where a test runner's module system runs the code. */
 export interface ForRunner {
@@ -166,7 +166,10 @@ function statementCheckpoints(
       statement !== program.body.at(-1);
     if (isSafe && statement.type.endsWith('Statement')) statements.add(statement);
   }
-  return [...statements].map((statement) => afterStatement(statement, []));
+  // A patch that came before an enum's statement would be filled with the real members.
+  return [...statements].map((statement) =>
+    afterStatement(statement, boundNames(compiledEnumIn(statement)?.name ?? null)),
+  );
 }
 
 /** The name in `export default name`, if the two can never differ. */

@@ -195,3 +195,17 @@ export function constantText(node: Node | undefined): string | undefined {
   if (node?.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0]?.value.cooked ?? '';
   return undefined;
 }
+
+/**
+ * TypeScript compiles an enum or a namespace to `(function (Name) {…})(Name || (Name = {}))`, where either `Name` may be
+ * an export instead. Gives that name, and the assignment of the new object.
+ */
+export function compiledEnumIn(node: Node): { name: ESTree.Identifier; assignment: Node } | undefined {
+  const call = node.type === 'ExpressionStatement' ? node.expression : undefined;
+  if (call?.type !== 'CallExpression' || call.callee.type !== 'FunctionExpression') return undefined;
+  const [argument]: (Node | undefined)[] = call.arguments;
+  if (argument?.type !== 'AssignmentExpression' && argument?.type !== 'LogicalExpression') return undefined;
+  const choice = argument.type === 'AssignmentExpression' ? argument.right : argument;
+  const isEnum = choice.type === 'LogicalExpression' && choice.right.type === 'AssignmentExpression';
+  return isEnum && argument.left.type === 'Identifier' ? { name: argument.left, assignment: choice.right } : undefined;
+}

@@ -12,6 +12,9 @@ import { exportsOf, realOfExport } from '../../runtime/modules/index.js';
 import { mentions, textOf } from '../support/module-text.js';
 import { nearestName, showKey, showModule, showSkip, suggestName } from '../support/wording.js';
 
+/** The names that a compiler adds, which a user would not know. */
+const COMPILERS_OWN = /^__|^_(?:default|export|export_star|getRequireWildcardCache|interop\w+)$/;
+
 export function testToolError(specifier: string): MockhookError {
   return notPatchable(
     `Imports of ${specifier} are never patched, so that no patch can break a test's own checks. ` +
@@ -40,9 +43,8 @@ function hintFor(module: Module, { names }: ModuleFacts, path: Path): string {
   if (renamed) return `It imports that as '${renamed.name}', so patch '${renamed.name}'.`;
   const holder = names.find((each) => each.reads?.some(({ path }) => path?.[0] === name));
   if (holder) return `Did you mean '${holder.name}.${name}'?`;
-  // Names that start with two underscores are a compiler's helpers.
   const all = new Set([...names.map((each) => each.name), ...exportsOf(module).names()]);
-  const known = [...all].filter((each) => !each.startsWith('__'));
+  const known = [...all].filter((each) => !COMPILERS_OWN.test(each));
   if (name === 'globalThis') return "Name the global itself, such as 'fetch'. That covers globalThis.fetch too.";
   if (!(name in globalThis) || name in Object.prototype) {
     const dropped = isTypeScriptUrl(module.url) && nearestName(name, known) === undefined;

@@ -1,7 +1,7 @@
 // Reads what CommonJS exports, in the ways that people and compilers write it. The runtime finds the rest in the object.
 import type { ESTree } from 'meriyah';
 import { exportNameOf, localWithoutVariable } from '../../../runtime/contract/linkage.js';
-import { constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf } from '../syntax.js';
+import { compiledEnumIn, constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf } from '../syntax.js';
 import type { Import } from '../top-level.js';
 import {
   COMMONJS_NAMES,
@@ -45,7 +45,9 @@ class ExportReader implements Exporting {
   ) {}
 
   readStatement(statement: Node): void {
-    if (statement.type === 'ExpressionStatement') this.#readExpression(statement.expression);
+    const compiled = compiledEnumIn(statement);
+    if (compiled) this.#readExpression(compiled.assignment, compiled.name);
+    else if (statement.type === 'ExpressionStatement') this.#readExpression(statement.expression);
     for (const { id, init } of statement.type === 'VariableDeclaration' ? statement.declarations : []) {
       if (init) this.#readExpression(init, id.type === 'Identifier' ? id : undefined);
     }
