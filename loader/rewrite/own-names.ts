@@ -15,12 +15,16 @@ export interface ForRunner {
   prologue?: string;
   /** For vitest, whose coverage counts the statements of the generated code, and so must be told to pass ours by. */
   hidesStatements?: boolean;
+  /** The `name` that the runner gives to a default export that has none. */
+  nameOfDefault?: string;
   /** The map back to the user's text, where the runner joins the maps itself. */
   mapOfLines?(): SourceMapPayload | undefined;
 }
 
 export const hintFor = (runner: ForRunner | undefined): string =>
   runner?.hidesStatements ? '/* v8 ignore next */' : '';
+
+export const nameOfDefault = (runner: ForRunner | undefined): string => runner?.nameOfDefault ?? 'default';
 
 /** A name that the module defines, and the variables that hold it. */
 export interface OwnSlot extends Pick<OwnName, 'name' | 'readyAt' | 'fixed'> {
@@ -66,7 +70,7 @@ export function openOwnNames(analysis: Analysis, edits: Edits, runner: ForRunner
     if (copied && !copied.fixed) copied.copy = variable;
     else slots.set('default', { name: 'default', variable, readyAt: 0 });
     defaultName = copied?.copy ? copied.name : 'default';
-    checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits, keepsDefault(analysis, runner)));
+    checkpoints.push(...nameDefaultExport(analysis, top.unnamedDefault, edits, runner));
   }
 
   checkpoints.sort((a, b) => a.position - b.position);
@@ -189,11 +193,12 @@ export function keepsDefault({ top }: Analysis, runner: ForRunner | undefined): 
 }
 
 function nameDefaultExport(
-  { source, names }: Analysis,
+  analysis: Analysis,
   statement: ESTree.ExportDefaultDeclaration,
   edits: Edits,
-  isKept: boolean,
+  runner: ForRunner | undefined,
 ): Checkpoint[] {
+  const { source, names } = analysis;
   const exportStart = startOf(statement);
   const exportEnd = exportStart + 'export'.length;
   const defaultStart = nextToken(source, exportEnd);
@@ -211,15 +216,16 @@ function nameDefaultExport(
     return [];
   }
 
-  // As a property's value, an anonymous function or class is still named "default".
+  const [isKept, key] = [keepsDefault(analysis, runner), nameOfDefault(runner)];
+  // As a property's value, an anonymous function or class takes its name from the key, and not from our variable.
   const takesName = /^(?:ArrowFunction|Function|Class)/.test(declaration.type);
   if (!isKept) edits.replace(exportStart, exportEnd, 'let');
   edits.replace(
     isKept ? defaultEnd : defaultStart,
     defaultEnd,
-    `${isKept ? ' ' : ''}${names.defaultExport(statement)}=${takesName ? '{default:' : ''}`,
+    `${isKept ? ' ' : ''}${names.defaultExport(statement)}=${takesName ? `{${key}:` : ''}`,
   );
   const end = endOf(statement);
-  if (takesName) edits.insert(source[end - 1] === ';' ? end - 1 : end, '}.default');
+  if (takesName) edits.insert(source[end - 1] === ';' ? end - 1 : end, `}.${key}`);
   return [afterStatement(statement, ['default'])];
 }

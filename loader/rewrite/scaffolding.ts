@@ -32,7 +32,7 @@ import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { ForRunner, OwnNames } from './own-names.js';
-import { hintFor, keepsDefault } from './own-names.js';
+import { hintFor, keepsDefault, nameOfDefault } from './own-names.js';
 import { endOf, type Node, startOf } from './syntax.js';
 
 /** V8 compiles a function in time that grows with its names times the module's exports, so none gets more than this. */
@@ -58,7 +58,8 @@ export function addScaffolding(
   const { link } = names;
   const defaultExport = top.unnamedDefault && names.defaultExport(top.unnamedDefault);
   const extras = [
-    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' && `unnamedDefault:${defaultExport}`,
+    top.unnamedDefault?.declaration.type === 'FunctionDeclaration' &&
+      `unnamedDefault:${defaultExport},defaultName:'${nameOfDefault(runner)}'`,
     analysis.stubTargets && 'takesStubs:true',
     ownGlobals && `evaluate:function(){return eval(arguments[0])},ownGlobals:${JSON.stringify(ownGlobals)}`,
   ].filter(Boolean);

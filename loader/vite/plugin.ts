@@ -110,7 +110,12 @@ async function transform(
   written: string,
 ): Promise<object> {
   // The facts give lines of the written text, so an entry in the cache depends on that.
-  const runner = { prologue: PROLOGUE, hidesStatements: true, mapOfLines: () => context.getCombinedSourcemap() };
+  const runner = {
+    prologue: PROLOGUE,
+    hidesStatements: true,
+    nameOfDefault: '__vite_ssr_export_default__',
+    mapOfLines: () => context.getCombinedSourcemap(),
+  };
   const result = rewriter.rewrite(
     url,
     code,

@@ -78,6 +78,7 @@ type BoxConstructor = { prototype: object };
 /** What few modules have. To make such an object is slow. */
 interface Extras {
   unnamedDefault?: object;
+  defaultName?: string;
   takesStubs?: true;
   /** For an opened instance. */
   evaluate?: Evaluate;
@@ -88,10 +89,10 @@ function applyExtras(evaluation: Evaluation, box: BoxConstructor | 0, extras: Ex
   evaluation.boxConstructor = box;
   if (box) box.prototype = BOX_PROTOTYPE;
   if (!extras) return;
-  const { unnamedDefault, takesStubs = false, evaluate, ownGlobals } = extras;
+  const { unnamedDefault, defaultName, takesStubs = false, evaluate, ownGlobals } = extras;
   evaluation.takesStubs = takesStubs;
   if (unnamedDefault)
-    defineProperty(unnamedDefault, 'name', { __proto__: null, value: 'default' } as PropertyDescriptor);
+    defineProperty(unnamedDefault, 'name', { __proto__: null, value: defaultName } as PropertyDescriptor);
   if (!evaluate) return;
   evaluation.fakes = {};
   evaluation.plan?.opened?.(evaluation, evaluate, ownGlobals ?? []);
