@@ -186,7 +186,7 @@ function createSlots({ facts, evaluation }: Instance): Slot[] {
 
 function routeOf(module: Module, instance: Instance, facts: NameFacts): Route | null {
   if (facts.kind === 'import') {
-    const source = module.source(facts.specifier);
+    const source = module.source(facts.specifier, instance);
     const isRequired = requiredId(facts.specifier) !== undefined;
     const variable = facts.hasNoVariable ? undefined : { requiredAt: isRequired ? instance.position : undefined };
     return source ? new Route(source, facts.imported, isRequired, variable) : null;

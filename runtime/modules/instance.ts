@@ -35,6 +35,8 @@ export class Instance {
   readonly url: string;
   /** Its place in `allInstances`, once it has started. */
   position = -1;
+  /** By specifier, the URLs of the stand-ins that its top-level `require` calls were given. */
+  requiredStandIns: Map<string, string> | undefined;
   #facts: Facts | undefined;
   /** By name. They are kept, since a patch of a module that `fresh` has often evaluated needs one for each instance. */
   #cells: Map<string, BindingCell> | undefined;

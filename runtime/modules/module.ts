@@ -51,8 +51,6 @@ export class Module {
   /** The last instance to start under this very URL. A test runner's `resetModules` makes more than one. */
   latest: Instance | undefined;
   #resolved: Map<string, Module> | undefined;
-  /** By specifier, the stand-ins that its top-level `require` calls were given. */
-  #requiredStandIns: Map<string, Module> | undefined;
   #scan: { scan: ExportScan; holdsDuring: number | undefined } | undefined;
   #hasEscaped = false;
 
@@ -210,19 +208,14 @@ export class Module {
   }
 
   /** The module that one of its own imports is linked to, or will be. That may be a stand-in. */
-  source(specifier: string): Module | undefined {
-    const linked = this.facts && host.linked(this.url, specifier);
-    const known = this.#requiredStandIns?.get(specifier) ?? (linked && moduleAt(linked));
-    if (known) return known;
+  source(specifier: string, instance = this.instance): Module | undefined {
+    const linked = instance?.requiredStandIns?.get(specifier) ?? (this.facts && host.linked(this.url, specifier));
+    if (linked) return moduleAt(linked);
     const resolved = this.resolve(specifier);
     // A compiler may yet turn the import of a file that has not loaded into a `require`.
     const isFinal = !resolved.isMissing || !!this.record || requiredId(specifier) !== undefined;
     const found = isFinal ? resolved : this.resolve(asRequired(specifier));
     return found.isMissing ? undefined : found;
-  }
-
-  noteRequiredStandIn(specifier: string, standIn: Module): void {
-    this.#requiredStandIns = (this.#requiredStandIns ?? new Map()).set(specifier, standIn);
   }
 }
 

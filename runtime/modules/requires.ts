@@ -50,7 +50,8 @@ function answer(id: string, parent: Module, requirer: object, waiters: Waiters):
   // An import or a re-export is about to be made from the result, whose reads find their patches later.
   const isForBinding = !!instance && !instance.hasFinished && awaitsBinding(instance, specifier);
   const module = standIn ? noteImported(standIn.module) : real;
-  if (standIn && isForBinding) parent.noteRequiredStandIn(specifier, module);
+  if (standIn && isForBinding)
+    instance.requiredStandIns = (instance.requiredStandIns ?? new Map()).set(specifier, module.url);
   return {
     standIn: standIn ? [standIn.required({ id, parent })] : [],
     finish(exports) {

@@ -140,7 +140,11 @@ class JestHost extends RunnerHost {
     for (const specifier of [...atStart, ...parsed.idleImports.map(([, from]) => from)]) {
       const standIn = standIns?.get(this.#urlOf(specifier, url) ?? literalUrl(specifier, url));
       if (standIn) this.#standInLinks.set(`${importer} ${specifier}`, standInUrl(standIn.id, standIn.url));
-      else this.#requests.push({ importer, specifier, got: [] });
+      else {
+        // After `resetModules`, it may be an earlier instance that was linked to one.
+        this.#standInLinks.delete(`${importer} ${specifier}`);
+        this.#requests.push({ importer, specifier, got: [] });
+      }
     }
   }
 
@@ -241,6 +245,7 @@ class JestHost extends RunnerHost {
   }
 
   linked(importer: string, specifier: string): string | undefined {
+    this.catchUp();
     return this.#standInLinks.get(`${importer} ${specifier}`);
   }
 
