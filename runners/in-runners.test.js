@@ -87,6 +87,45 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
       assertPasses(host, tests);
     });
 
+    test('its own mock of a module works after a stand-in for that has ended', () => {
+      const load = `(await import('../src/user.js')).get()`;
+      assertPasses(
+        host,
+        `test('real', async () => expect(${load}).toBe('real'));
+        test('ours', async () => { runner.resetModules(); patch.module('../src/rates.js', { rate: 'ours' }); expect(${load}).toBe('ours') });
+        test('theirs', async () => { runner.resetModules(); runner.doMock('../src/rates.js', () => ({ rate: 'theirs' })); expect(${load}).toBe('theirs') })`,
+        {},
+        { 'src/user.js': `import { rate } from './rates.js'; export const get = () => rate` },
+      );
+    });
+
+    test('beside its mock of another module, functions are patched by value, also after resetModules, and getters are stubbed', () => {
+      const getter = `test('getter', () => { const stub = vi.spyOn(rates, 'rate', 'get').mockReturnValue('theirs'); expect(get()).toBe('theirs'); stub.mockRestore() });`;
+      assertPasses(
+        host,
+        `import { charge } from '../src/gateway.js'; import door from '../src/door.js'; import * as rates from '../src/rates.js'; import { get } from '../src/user.js'; runner.mock('../src/mailer.js');
+        ${host.runner === 'vi' ? getter : ''}
+        test('member', () => { patch(door.open, fake); expect(door.open()).toBe('fake') });
+        test('reset', async () => { runner.resetModules(); await import('../src/cart.js'); patch(charge, fake); expect(cart.pay(1)).toBe('fake') })`,
+        { settings: { stubsIn: ['test'] } },
+        {
+          'src/door.js': `export default { open: () => 'real' }`,
+          'src/user.js': `import { rate } from './rates.js'; export const get = () => rate`,
+        },
+      );
+    });
+
+    test('a default export without a name is named as it is without us', () => {
+      const files = {
+        'src/a.js': 'export default () => {}',
+        'src/b.js': 'export default function () {}',
+        'src/c.js': 'export default class {}',
+        'test/a.test.js': `import a from '../src/a.js'; import b from '../src/b.js'; import c from '../src/c.js'; test('t', () => console.log('SEEN=' + [a.name, b.name, c.name]))`,
+      };
+      const [off, on] = [false, true].map((isOn) => /SEEN=(.*)/.exec(runIn(host, files, { isOn }).output)[1]);
+      assert.equal(on, off);
+    });
+
     test('what it restores between tests brings no fake back', () => {
       const env = `afterEach(() => vi.unstubAllEnvs()); test('env', () => { vi.stubEnv('MODE_OF_SHOP', 'theirs'); patch.env({ MODE_OF_SHOP: 'ours' }) });`;
       assertPasses(
@@ -235,6 +274,18 @@ test('vitest: files that share a process add no listeners to it', () => {
 });
 
 for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
+  test(`${name}: after resetModules, a mock of the suite's works where a stand-in was`, () => {
+    const load = `(await import('../src/user.js')).get()`;
+    assertPasses(
+      hosts[name],
+      `test('real', async () => expect(${load}).toBe('real'));
+      test('ours', async () => { jest.resetModules(); patch.module('../src/rates.js', { rate: 'ours' }); expect(${load}).toBe('ours') });
+      test('theirs', async () => { jest.resetModules(); jest.unstable_mockModule('../src/rates.js', () => ({ rate: 'theirs' })); expect(${load}).toBe('theirs') })`,
+      {},
+      { 'src/user.js': `import { rate } from './rates.js'; export const get = () => rate` },
+    );
+  });
+
   test(`${name}: the suite's own mock is back after a stand-in, and a bare import is reloaded`, () => {
     assertPasses(
       hosts[name],

@@ -110,6 +110,7 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
 }
 
 function viewOf(evaluation: Evaluation, value: unknown): unknown {
+  refreshStubs(evaluation);
   if (!anyExportIsPatched() || !isNamespace(value)) return value;
   return shielded(() => {
     const module = moduleOfNamespace(value as object, moduleAt(evaluation.url));
@@ -136,12 +137,18 @@ export function beforeTestsRead(refresh: () => void): Undo {
   return refreshers.push(refresh);
 }
 
+/** True if there were any to refresh. */
+function refreshStubs({ takesStubs }: Evaluation): boolean {
+  const first = takesStubs ? refreshers.top : undefined;
+  for (let entry = first; entry; entry = entry.below) entry.item();
+  return first !== undefined;
+}
+
 /** The slow path of a read. If no patch covers the slot, it sets the slot's flag, and later reads skip it. */
 export function readAsRouted(evaluation: Evaluation, index: number, held: () => unknown): unknown {
   const reader = readerOf(evaluation);
   const { instance, module } = reader;
-  const isRefreshing = evaluation.takesStubs && refreshers.top !== undefined;
-  for (let entry = isRefreshing ? refreshers.top : undefined; entry; entry = entry.below) entry.item();
+  const isRefreshing = refreshStubs(evaluation);
   const real = isRefreshing && !evaluation.fakes ? () => currentValue(evaluation, index)[0] : held;
   reader.slots ??= shielded(() => createSlots(instance));
   const slot = reader.slots[index] as Slot;

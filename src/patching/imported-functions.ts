@@ -7,7 +7,7 @@ import { readAsRouted } from '../../runtime/engine.js';
 import { host } from '../../runtime/hosts/index.js';
 import { exportedValue, unwrap } from '../../runtime/layers/index.js';
 import { isNamespace } from '../../runtime/link/registry.js';
-import type { Module } from '../../runtime/modules/index.js';
+import type { Hop, Module } from '../../runtime/modules/index.js';
 import {
   currentExport,
   definitionOfImport,
@@ -30,6 +30,11 @@ export interface Imported {
 }
 
 export function* importedFunctions(module: Module): Generator<Imported> {
+  yield* boundImports(module);
+  yield* laterImports(module);
+}
+
+function* boundImports(module: Module): Generator<Imported> {
   const { instance, facts } = module;
   for (const [slot, each] of instance?.facts.names.entries() ?? []) {
     const hop = each.kind === 'import' && definitionOfImport(module, each);
@@ -47,21 +52,13 @@ export function* importedFunctions(module: Module): Generator<Imported> {
     if (!isDefault && !isContainer(hop)) continue;
     const holder = isContainer(hop) && (isDefault || each.imported === null) && !each.below ? [] : path;
     const isCompiledNamespace = each.imported === null && !!facts?.isCompiled && !hop.module.isBuiltin;
-    // No getter may run but one that stands for an export.
-    const keys = !isObject(held)
-      ? []
-      : Object.keys(held).filter(
-          (key) =>
-            isNamespace(unwrap(held)) || typeof exportedValue(unwrap(held), key) === 'function' || isCompiledNamespace,
-        );
-    for (const key of keys) {
-      const members = values.map((value) =>
-        isObject(value) && key in value ? unshielded(() => get(value, key)) : undefined,
-      );
-      yield { specifier, name: [...holder, key].join('.'), local: key, values: members };
-    }
+    yield* membersOf(specifier, holder, held, values, isCompiledNamespace || isNamespace(unwrap(held)));
   }
-  // What `import()` or a later `require()` gives has no name at the top level.
+}
+
+/** What `import()` or a later `require()` gives. In a file with `vi.mock`, vitest turns every import into an `import()`. */
+function* laterImports(module: Module): Generator<Imported> {
+  const { facts } = module;
   const later = facts ? specifiersIn(facts).later.map((specifier) => module.resolve(specifier)) : importsOf(module);
   for (const source of later.filter(
     (each) => !each.isMissing && !isTestTool(each.url) && !isOurOwn(each.url) && hasRun(each),
@@ -71,11 +68,38 @@ export function* importedFunctions(module: Module): Generator<Imported> {
       const hop = exportsOf(source).definition(name);
       const isSafe = !isObject(object) || name === 'default' || exportedValue(object, name) !== undefined;
       const [current] = isSafe ? currentExport(hop) : [];
-      if (typeof current !== 'function') continue;
+      const hasMembers = name === 'default' && !isContainer(hop);
+      if (typeof current !== 'function' && !hasMembers) continue;
       // A runner may give importers a spy of its own.
       const given = host.isMockedByRunner(source.url) ? Object(host.imported(source.url)?.namespace)[name] : current;
-      const values = [new Route(source, name).read(() => current), given, ...realOfExport(hop)];
-      yield { specifier: source.url, name, local: current.name || name, values };
+      const values = [new Route(source, name).read(() => current), given, ...realOfExport(hop), ...inEachInstance(hop)];
+      if (typeof current === 'function') yield { specifier: source.url, name, local: current.name || name, values };
+      if (hasMembers) yield* membersOf(source.url, [name], current, values, false);
     }
   }
+}
+
+/** After a runner's `resetModules`, the file may still hold the export of an earlier instance. */
+function inEachInstance({ module, name }: Hop): unknown[] {
+  const local = name !== null && exportsOf(module).localOf(name);
+  return local ? module.instances.flatMap((instance) => instance.variable(local)) : [];
+}
+
+/** No getter may run but one that stands for an export, as all of a namespace's do. */
+function membersOf(
+  specifier: string,
+  holder: string[],
+  held: unknown,
+  values: unknown[],
+  isWholeNamespace: boolean,
+): Imported[] {
+  const keys = isObject(held) ? Object.keys(held) : [];
+  return keys
+    .filter((key) => isWholeNamespace || typeof exportedValue(unwrap(held) as object, key) === 'function')
+    .map((key) => ({
+      specifier,
+      name: [...holder, key].join('.'),
+      local: key,
+      values: values.map((value) => (isObject(value) && key in value ? unshielded(() => get(value, key)) : undefined)),
+    }));
 }
