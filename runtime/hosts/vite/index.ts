@@ -231,7 +231,10 @@ class ViteHost extends RunnerHost {
 
   protected resolveInRunner(given: string, parent: string): Resolution {
     const specifier = requiredId(given) ?? given;
-    const foreseen = this.#ids.get(parent)?.[specifier];
+    // A package's barrel may name hundreds of files, and each question to the plugin is slow.
+    const isExactFile = packageOf(parent) && /^\.\.?\/.*\.m?js$/.test(specifier);
+    const foreseen =
+      this.#ids.get(parent)?.[specifier] ?? (isExactFile ? idOfUrl(literalUrl(specifier, parent)) : undefined);
     // The plugin's answer may have come from vitest's cache on disk, and be out of date.
     const isThere = (id: string): boolean =>
       this.loaded.has(urlOfId(id)) || builtin('node:fs').existsSync(id.replace(/\?.*/, ''));
