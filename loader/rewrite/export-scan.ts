@@ -6,6 +6,7 @@ import type { ExportFacts, ExportScan, Link, Skip } from '../../runtime/contract
 import { isTypeScriptUrl, requiredId, withoutQuery } from '../../runtime/contract/urls.js';
 import { fileURLToPath, readText } from '../platform/files.js';
 import type { LazyLoad } from '../platform/lazy.js';
+import { readWrittenImports } from './commonjs/written-imports.js';
 
 type Lexed = ReturnType<typeof import('es-module-lexer').parse>;
 
@@ -30,7 +31,13 @@ export function scanExports(url: string, context: ScanContext): ExportScan {
   const { lazy, packageType, skipOf } = context;
   const extension = /\.(\w+)$/.exec(withoutQuery(url))?.[1];
   if (extension === 'json')
-    return { skip: { reason: 'json' }, exports: exportsNamed(['default']), barrel: false, format: 'commonjs' };
+    return {
+      skip: { reason: 'json' },
+      exports: exportsNamed(['default']),
+      imports: [],
+      barrel: false,
+      format: 'commonjs',
+    };
   const source = extension === 'node' ? '' : (readText(new URL(url)) ?? '');
   const lexed = lex(source, lazy);
   const type = /^(?:c[jt]s|node)$/.test(extension ?? '')
@@ -45,12 +52,14 @@ export function scanExports(url: string, context: ScanContext): ExportScan {
     return {
       skip,
       exports: exportsNamed(commonJsNames(url, lazy, skip ? undefined : context.parse)),
+      imports: [],
       barrel: false,
       format: 'commonjs',
     };
   }
   const exports = lexed ? moduleExports(lexed, source) : exportsNamed();
-  return { skip, exports, barrel: lexed?.[2] ?? false, format: type === 'module' ? 'module' : 'either' };
+  const imports = staticImports(lexed, source);
+  return { skip, exports, imports, barrel: lexed?.[2] ?? false, format: type === 'module' ? 'module' : 'either' };
 }
 
 /** Node linked these modules by its own rules, so we resolve by those and not through the hooks. */
@@ -59,10 +68,10 @@ export function unhookedLinks(root: string, isUnhooked: (url: string) => boolean
   const links: Link[] = [];
   const reached = new Set([root]);
   for (const url of reached) {
-    for (const each of lex(readText(new URL(url)) ?? '', lazy)?.[0] ?? []) {
-      if ((each.type !== 'static' && each.type !== 'reexport-star') || each.typeOnly) continue;
+    const source = readText(new URL(url)) ?? '';
+    for (const specifier of staticImports(lex(source, lazy), source)) {
       try {
-        const imported = resolve(each.specifier, url);
+        const imported = resolve(specifier, url);
         links.push([url, imported]);
         if (isUnhooked(imported)) reached.add(imported);
       } catch {
@@ -71,6 +80,13 @@ export function unhookedLinks(root: string, isUnhooked: (url: string) => boolean
     }
   }
   return links;
+}
+
+function staticImports(lexed: Lexed | undefined, source: string): string[] {
+  if (!lexed) return [...readWrittenImports(source).locals.keys()].flatMap((each) => requiredId(each) ?? []);
+  return lexed[0].flatMap((each) =>
+    (each.type === 'static' || each.type === 'reexport-star') && !each.typeOnly ? each.specifier : [],
+  );
 }
 
 function lex(source: string, lazy: LazyLoad): Lexed | undefined {

@@ -153,6 +153,8 @@ export interface ExportScan {
   /** Absent if the file would be rewritten. */
   skip?: Skip;
   exports: ExportFacts;
+  /** The specifiers of an ES module's static imports and re-exports. */
+  imports: string[];
   /** It holds nothing but imports and re-exports. */
   barrel: boolean;
   /** 'either' is an ES module's text where Node expects CommonJS, which a compiler may yet make of it. */

@@ -227,6 +227,7 @@ function scanOfNonFile(url: string): ExportScan {
   return {
     skip: { reason: isBuiltin ? 'builtin' : 'foreign' },
     exports: { locals: names.map((name) => [name, name]), reexports: [], stars: [] },
+    imports: [],
     barrel: false,
     format: isBuiltin ? 'commonjs' : 'module',
   };

@@ -1,11 +1,10 @@
 // For a module that has not loaded: whether a duplicate has in its place, and whether it still may.
 
 import { addTo, addToSet } from '../../runtime/builtins/index.js';
-import { asRequired, withoutQuery } from '../../runtime/contract/urls.js';
-import { host } from '../../runtime/hosts/index.js';
+import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Module } from '../../runtime/modules/index.js';
-import { allInstances, allLinks, following, moduleAt, moduleOf } from '../../runtime/modules/index.js';
-import { requestsIn, textOf } from '../support/module-text.js';
+import { allInstances, allLinks, exportsOf, following, moduleOf } from '../../runtime/modules/index.js';
+import { sourcesByText } from '../support/module-text.js';
 
 const stemOf = ({ url }: Module): string => withoutQuery(url).replace(/.*\/|\.\w+$/g, '');
 
@@ -60,12 +59,12 @@ const indexLazyImports = following(
 /** The module, and by their texts those that would load with it. */
 function loadedWith(root: Module): Set<Module> {
   const modules = new Set([root]);
-  if (!root.isFile || root.isMissing) return modules;
-  for (const [, url] of host.unseenLinks(root.url)) modules.add(moduleAt(url));
   for (const module of modules) {
-    if (!module.isFile || module.hasLoaded || !module.hasExportsObject || (module.package && module !== root)) continue;
-    for (const id of requestsIn(textOf(module), 'require'))
-      if (id !== undefined) modules.add(module.resolve(asRequired(id)).original);
+    if (!module.isFile || module.isMissing || module.hasLoaded) continue;
+    // Inside a package, a patch can name only what that exports.
+    const isWhole = !module.package || module === root;
+    const sources = isWhole ? sourcesByText(module) : [];
+    for (const source of [...sources, ...exportsOf(module).sources()]) modules.add(source.original);
   }
   return modules;
 }

@@ -2,6 +2,7 @@
 
 import { builtin, getOrMake } from '../../runtime/builtins/index.js';
 import type { Outline, Parser } from '../../runtime/contract/protocol.js';
+import { asRequired } from '../../runtime/contract/urls.js';
 import { openBundle } from '../../runtime/link/registry.js';
 import type { Module } from '../../runtime/modules/index.js';
 
@@ -39,4 +40,11 @@ export function mentions(text: string, word: string, role: 'words' | 'calls' | '
 /** What its `require()` or `import()` calls ask for. Undefined stands for a request that may be for anything. */
 export function requestsIn(text: string, how: keyof Outline['requests']): (string | undefined)[] {
   return outlineOf(text)?.requests[how] ?? (text.includes(`${how}(`) ? [undefined] : []);
+}
+
+/** The modules that its static imports and its `require()` calls name. */
+export function sourcesByText(module: Module): Module[] {
+  const ids = module.hasExportsObject ? requestsIn(textOf(module), 'require') : [];
+  const required = ids.flatMap((id) => (id === undefined ? [] : asRequired(id)));
+  return [...module.scan.imports, ...required].flatMap((specifier) => module.source(specifier) ?? []);
 }
