@@ -48,10 +48,9 @@ export class BindingCell {
     const remove = this.#layers.add(layer);
     const misfits = this.#fits(layer) ? 0 : 1;
     this.#misfitCount += misfits;
-    if (layer.usage) {
-      layer.usage.isOverwritten ??= () =>
-        this.#layers.latest === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned);
-    }
+    layer.usage?.overwriteChecks?.push(
+      () => this.#layers.latest === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned),
+    );
     this.#assign();
     return () => {
       remove();

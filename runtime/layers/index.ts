@@ -5,6 +5,7 @@ export { createForwarder, unwrap } from './forwarder.js';
 export {
   allOrNothing,
   type Found,
+  isOverwritten,
   type Layer,
   layerOver,
   type PatchUsage,

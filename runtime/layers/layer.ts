@@ -28,9 +28,12 @@ export interface Layer {
 export interface PatchUsage {
   /** An overlay has given it to a reader. Reads of a cell are the language's own, and leave no trace. */
   wasRead: boolean;
-  /** Set by a cell: whether the program has assigned over it. */
-  isOverwritten?(): boolean;
+  /** From each of its cells: whether the program has assigned over it there. */
+  overwriteChecks?: (() => boolean)[];
 }
+
+export const isOverwritten = (usage: PatchUsage | undefined): boolean =>
+  !!usage?.overwriteChecks?.some((check) => check());
 
 export type Undo = () => void;
 

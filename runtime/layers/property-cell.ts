@@ -132,12 +132,10 @@ export class PropertyCell implements PropertyState {
       this.#tellShield([...shield.patches, this]);
     }
     this.noticeWrite();
-    if (layer.usage) {
-      layer.usage.isOverwritten ??= () => {
-        this.noticeWrite();
-        return this.#overwritten === layer;
-      };
-    }
+    layer.usage?.overwriteChecks?.push(() => {
+      this.noticeWrite();
+      return this.#overwritten === layer;
+    });
     const remove = this.#layers.add(layer);
     const accessors = layer.kind === 'value' ? 0 : 1;
     this.#accessorCount += accessors;

@@ -33,6 +33,8 @@ export interface InstanceOptions
 }
 
 export class FurtherInstance {
+  /** If not, a module has several instances only because a cache was cleared, as by a runner's `resetModules`. */
+  static wasEverMade = false;
   /** With the URL of this instance, once it has one. */
   module: Module;
   /** The fakes that it has imported. */
@@ -42,6 +44,7 @@ export class FurtherInstance {
   #purged: Error | undefined;
 
   constructor({ original }: Module, parent: Module, { answer, opened, ...options }: InstanceOptions) {
+    FurtherInstance.wasEverMade = true;
     this.module = original;
     this.#plan = {
       ...options,

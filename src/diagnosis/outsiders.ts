@@ -9,6 +9,7 @@ import {
   allInstances,
   allLinks,
   exportsOf,
+  FurtherInstance,
   following,
   hasRun,
   importersOf,
@@ -130,7 +131,8 @@ function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: stri
   const exported = exportNamesOf(module, name).map(memberKeyOf);
   if (exported.length === 0) return false;
   // `fresh` hands out the namespace.
-  if (module.instances.length > 1 || !hasRun(module) || computedLookupsOf(module).length > 0) return true;
+  const mayBeFresh = module.instances.length > 1 && FurtherInstance.wasEverMade;
+  if (mayBeFresh || !hasRun(module) || computedLookupsOf(module).length > 0) return true;
   const isReadFromThis = (key: string): boolean =>
     module.hasExportsObject && textOf(module).includes(`this.${key}`) && mentions(textOf(module), key, 'ownReads');
   return exported.some((key) => isReadFromThis(key) || outsiderLookingUp(caller, module, key));

@@ -2,6 +2,7 @@
 
 import { nextMoment } from '../../runtime/engine.js';
 import type { Layer, PatchUsage, Scope, Undo } from '../../runtime/layers/index.js';
+import { isOverwritten } from '../../runtime/layers/index.js';
 import { startForeignPatch, startPatch } from '../lifetime/active-patches.js';
 import type { Origin } from '../mocks/mock-state.js';
 import type { Site } from '../sites/site.js';
@@ -27,7 +28,7 @@ export function startPatchAt(
   site: Site,
   { name, origin, isOneOfMany, isForeign, ...layer }: PatchRequest,
 ): SitePatch {
-  const usage: PatchUsage = { wasRead: false };
+  const usage: PatchUsage = { wasRead: false, overwriteChecks: [] };
   const moment = nextMoment();
   const countCalls = origin ? () => origin.useCount ?? 0 : foreignCallCounter(layer.value);
   const callsBefore = countCalls?.();
@@ -35,7 +36,6 @@ export function startPatchAt(
   const sparesCaller = isForeign && countCalls !== undefined;
   const wasCalled = (): boolean => countCalls?.() !== callsBefore;
   const wasSeen = (): boolean => (usage.wasRead && !sparesCaller) || wasCalled();
-  const isOverwritten = (): boolean => !!countCalls && !!usage.isOverwritten?.();
   const install = (scope: Scope | undefined): Undo => {
     const undo = site.apply({ ...layer, scope, usage });
     return () => {
@@ -54,7 +54,7 @@ export function startPatchAt(
     layer: { ...layer, scope: patch.scope, usage },
     isOneOfMany,
     sparesCaller,
-    isOverwritten,
+    isOverwritten: () => !!countCalls && isOverwritten(usage),
   };
   patch.readers = () => readersOfPatch(made);
   // Only an overlay tells of reads, and only a mock of calls.

@@ -3,7 +3,7 @@
 import { isObject, ownValue, shielded, unshielded } from '../../runtime/builtins/index.js';
 import { beforeTestsRead } from '../../runtime/engine.js';
 import type { Undo } from '../../runtime/layers/index.js';
-import { unwrap } from '../../runtime/layers/index.js';
+import { isOverwritten, unwrap } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import type { SitePatch } from '../diagnosis/early-lookups.js';
 import { endPatch } from '../lifetime/active-patches.js';
@@ -81,7 +81,7 @@ export class ExportStubs {
   /** A test that sets `counter.hits = 0` expects the module to count on from there. */
   #giveWayToProgram({ made }: Stub): void {
     const exports = this.module.instance?.commonJs?.exports;
-    if (!isObject(exports) || !made.layer?.usage?.isOverwritten?.()) return;
+    if (!isObject(exports) || !isOverwritten(made.layer?.usage)) return;
     const value = ownValue(exports, this.key);
     this.endFrom(0);
     Reflect.set(exports, this.key, value);
