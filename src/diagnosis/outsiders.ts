@@ -18,7 +18,7 @@ import {
   moduleOf,
 } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
-import { mentions, textOf } from '../support/module-text.js';
+import { mentions, sourcesByText, textOf } from '../support/module-text.js';
 import type { Subject } from './lookups.js';
 import { computedLookupsOf, exportNamesOf, habits } from './lookups.js';
 
@@ -35,6 +35,12 @@ const reached = new Set<Module>();
 const outsiders: Module[] = [];
 const searches = new Map<string, { found: Module[]; catchUp(): void }>();
 
+/** A runner does not show us what a project's file loads, unless that is rewritten. */
+function loadedBy(module: Module): Module[] {
+  const isUnseen = !module.facts && !module.package && !module.url.endsWith('.json');
+  return [...importsOf(module), ...(isUnseen ? sourcesByText(module).filter(({ hasLoaded }) => hasLoaded) : [])];
+}
+
 function reach(start: Module): void {
   const open = [start];
   for (const module of open) {
@@ -42,7 +48,7 @@ function reach(start: Module): void {
       continue;
     reached.add(module);
     if (!module.facts && !/\.(?:json|node)$/.test(module.url)) outsiders.push(module);
-    open.push(...importsOf(module));
+    open.push(...loadedBy(module));
   }
 }
 
@@ -87,7 +93,7 @@ export function outsiderLookingUp(
     root ? source.url.startsWith(root) : !source.package && exportsOf(source).sources().includes(module);
   return containing(name === 'default' ? '' : name, caller).find((file) => {
     if (root && file.url.startsWith(root)) return mentions(textOf(file), name, inOwn);
-    const isImported = module.isBuiltin ? importsBuiltin(file, module.url) : importsOf(file).some(leadsToIt);
+    const isImported = module.isBuiltin ? importsBuiltin(file, module.url) : loadedBy(file).some(leadsToIt);
     return isImported && (name === 'default' || mentions(textOf(file), name));
   });
 }

@@ -140,7 +140,9 @@ function usedElsewhere(caller: Caller, module: Module, name: string, members: Pa
     ];
   const bypass = module.skip?.reason === 'escaped' && host.advice.bypass;
   if (bypass) return [`no rewritten module looks it up, and ${showModule(module)} ${bypass[0]}`, bypass[1]];
-  return usedAsGlobal(caller, module, name, members) ?? usedByOutsider(caller, module, name);
+  const asGlobal = usedAsGlobal(caller, module, name, members);
+  const outsider = !asGlobal && outsiderLookingUp(caller, module, name);
+  return outsider ? usedByOutsider(outsider, module) : asGlobal;
 }
 
 function usedAsGlobal(caller: Caller, module: Module, exported: string, members: Path): Miss | undefined {
@@ -159,9 +161,7 @@ function usedAsGlobal(caller: Caller, module: Module, exported: string, members:
   ];
 }
 
-function usedByOutsider(caller: Caller, module: Module, name: string): Miss | undefined {
-  const outsider = outsiderLookingUp(caller, module, name);
-  if (!outsider) return undefined;
+export function usedByOutsider(outsider: Module, module: Module): Miss {
   const detail = outsider.package?.name;
   const [cause, remedy] = host.advice.skip(
     detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }),

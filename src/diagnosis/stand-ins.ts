@@ -14,7 +14,8 @@ import { listOf, showCaller, showKey, showModule, suggestName } from '../support
 import type { TimedPatch } from './early-lookups.js';
 import { earlyLookups } from './early-lookups.js';
 import { lazyImportersOf } from './other-modules.js';
-import { neverLoaded } from './proofs.js';
+import { outsiderLookingUp } from './outsiders.js';
+import { neverLoaded, usedByOutsider } from './proofs.js';
 import { describeEarly } from './remedies.js';
 
 /** A stand-in with more real names than this is a whole implementation, such as memfs, whose other names are its own. */
@@ -102,7 +103,12 @@ function missOfUnimported(made: TimedPatch, { module, names }: StandInUsage): Mi
   // A call at import time is over. It counts only where nothing else could have used the stand-in.
   const isAllEarly = !verdicts.includes(undefined);
   const early = verdicts.flatMap((each) => each ?? []).filter(({ read }) => isAllEarly || !read.called || read.into);
-  return describeEarly(made, early, []);
+  // A package may keep the real module for work of its own.
+  const outsiders = isAllEarly && early.length === 0 && !module.facts ? [...names.keys()] : [];
+  const bypass = outsiders
+    .map((name) => outsiderLookingUp(made.patch.caller, module, name))
+    .find((each) => each && !each.package);
+  return bypass ? usedByOutsider(bypass, module) : describeEarly(made, early, []);
 }
 
 /** Call it as the modules are made missing. The result gives the miss, if no `require` has failed for it meanwhile. */
