@@ -68,7 +68,10 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
   for (const evaluation of registry.evaluations) adopt(evaluation);
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
     noteChanceToCopy();
-    shielded(() => waiters.settle(instanceOf(evaluation)));
+    shielded(() => {
+      if (host.noteImport && isNamespace(value)) moduleOfNamespace(value as object, moduleAt(evaluation.url));
+      waiters.settle(instanceOf(evaluation));
+    });
     return viewOf(evaluation, value);
   };
   const afterRenewal = async (evaluation: Evaluation, namespace: unknown): Promise<unknown> => {

@@ -35,6 +35,8 @@ export interface Host {
   linked(importer: string, specifier: string): string | undefined;
   /** All imports and requires so far. The list only grows. */
   links(): readonly Link[];
+  /** For a host that cannot see an `import()` of a module that is not rewritten: says that one has given this. */
+  noteImport?(importer: string, url: string, namespace: object): void;
   /** The static imports, by their text, of a module that the host has not seen and of those below it. */
   unseenLinks(url: string): Link[];
 

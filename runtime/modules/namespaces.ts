@@ -1,5 +1,7 @@
 // Finds the module that a namespace object belongs to.
 
+import { specifiersIn } from '../contract/linkage.js';
+import { host } from '../hosts/index.js';
 import { registry } from '../link/registry.js';
 import type { Hop } from './exports.js';
 import { exportsOf } from './exports.js';
@@ -28,6 +30,7 @@ export function moduleOfNamespace(namespace: object, importer: Module): Module |
     const started = (): Module[] => allInstances.map(moduleOf);
     const found =
       importsOf(importer).findLast(isIt) ??
+      unseenImport(importer, namespace, names) ??
       started().findLast(isIt) ??
       started()
         .flatMap(importsOf)
@@ -37,7 +40,17 @@ export function moduleOfNamespace(namespace: object, importer: Module): Module |
   return modules.get(namespace);
 }
 
-function isNamespaceOf(module: Module, namespace: object, names: Set<string>): boolean {
+/** The values that we know of such a module may be from before a runner's `resetModules`, so its names must do. */
+function unseenImport(importer: Module, namespace: object, names: Set<string>): Module | undefined {
+  const specifiers = host.noteImport && importer.facts ? specifiersIn(importer.facts).later : [];
+  const found = specifiers
+    .flatMap((each) => importer.source(each) ?? [])
+    .find((each) => each.skip && hasShapeOf(each, namespace, names));
+  if (found) host.noteImport?.(importer.url, found.url, namespace);
+  return found;
+}
+
+function hasShapeOf(module: Module, namespace: object, names: Set<string>): boolean {
   if (module.isStandIn) return false;
   const table = exportsOf(module);
   if (module.hasExportsObject)
@@ -49,7 +62,13 @@ function isNamespaceOf(module: Module, namespace: object, names: Set<string>): b
   // A name that two `export *` both supply is left out of the namespace.
   const hasTwoStars = (module.facts?.exports.stars.length ?? 0) > 1;
   const ambiguous = exported.filter((name) => hasTwoStars && !names.has(name) && table.localOf(name) === undefined);
-  if (exported.length > names.size + ambiguous.length) return false;
+  return exported.length <= names.size + ambiguous.length;
+}
+
+function isNamespaceOf(module: Module, namespace: object, names: Set<string>): boolean {
+  if (!hasShapeOf(module, namespace, names)) return false;
+  const table = exportsOf(module);
+  const exported = module.hasExportsObject ? [] : table.names();
   const own = exported.find((name) => table.localOf(name) !== undefined);
   const witnesses = own !== undefined && module.facts ? [own] : exported.filter((name) => names.has(name));
   return witnesses.every((name) => isBackedBy(table.definition(name), () => peek(namespace, name)));

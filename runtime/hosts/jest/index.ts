@@ -80,6 +80,8 @@ class JestHost extends RunnerHost {
   /** By URL: what `require` last gave, and the `module` of the last shared instance. */
   readonly #given = new Map<string, unknown>();
   readonly #modules = new Map<string, NodeJS.Module>();
+  /** By URL, what `import()` last gave for a module that is not rewritten. */
+  readonly #namespaces = new Map<string, object>();
   readonly #urlsOfExports = new WeakMap<object, string>();
   readonly #realExports = new WeakSet<object>();
   readonly #starts = new WeakMap<object, NonNullable<Registry['starting']>>();
@@ -179,15 +181,24 @@ class JestHost extends RunnerHost {
     if (this.#startedCount !== this.started.size) this.#noteDynamicImports();
     for (const { importer, specifier, got } of this.#requests.length > 0 ? this.#requests.splice(0) : []) {
       const url = this.#urlOf(specifier, withoutMark(importer));
-      if (url === undefined || isOurOwn(url)) continue;
-      this.addLink(importer, url);
-      this.noteLoaded(url);
-      if (got.length > 0) this.#given.set(url, got[0]);
-      const exports = got.length > 0 ? got[0] : this.#importedCommonJs(url);
-      if (isObject(exports) && !this.#urlsOfExports.has(exports) && !url.endsWith('.json'))
-        this.#urlsOfExports.set(exports, url);
-      if (packageOf(url)) this.addLinksBelow(this.#cached(url));
+      if (url !== undefined && !isOurOwn(url)) this.#noteRequest(importer, url, got);
     }
+  }
+
+  noteImport(importer: string, url: string, namespace: object): void {
+    if (this.standIns.has(url)) return;
+    this.#namespaces.set(url, namespace);
+    this.#noteRequest(importer, url, []);
+  }
+
+  #noteRequest(importer: string, url: string, got: Request['got']): void {
+    this.addLink(importer, url);
+    this.noteLoaded(url);
+    if (got.length > 0) this.#given.set(url, got[0]);
+    const exports = got.length > 0 ? got[0] : this.#importedCommonJs(url);
+    if (isObject(exports) && !this.#urlsOfExports.has(exports) && !url.endsWith('.json'))
+      this.#urlsOfExports.set(exports, url);
+    if (packageOf(url)) this.addLinksBelow(this.#cached(url));
   }
 
   /** The exports behind an `import`, if that is of CommonJS. */
@@ -300,7 +311,12 @@ class JestHost extends RunnerHost {
     return url.startsWith('node:') ? { exports: jest.requireActual(url), loaded: true } : this.#cached(url);
   }
 
-  imported(): undefined {}
+  imported(url: string): ReturnType<Host['imported']> {
+    // Later releases of jest 30 list ES modules in `require.cache`.
+    const { exports } = this.#cached(url) ?? {};
+    const namespace = isModuleNamespaceObject(exports) ? exports : this.#namespaces.get(url);
+    return namespace && { namespace };
+  }
 
   identify(object: object): string | undefined {
     this.catchUp();
