@@ -65,7 +65,10 @@ export function locateInModule(target: ModuleTarget, name: string, request: Site
       if (module.scan.barrel && exportsOf(module).has(path[0])) return locateExport(module, path, request);
       return waitingSite(module, path, request, again);
     default:
-      return locateExport(module, path, request);
+      // A compiler may yet make CommonJS of it, whose re-exports lead nowhere.
+      return request.caller.isCommonJs && module.scan.format === 'either' && !module.hasLoaded
+        ? waitingSite(module, path, request, again)
+        : locateExport(module, path, request);
   }
 }
 

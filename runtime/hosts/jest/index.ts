@@ -293,7 +293,8 @@ class JestHost extends RunnerHost {
       !this.#config.transformIgnorePatterns.some(matches);
     const skip =
       scan.skip ?? (!isScriptUrl(url) ? { reason: 'foreign' } : isTransformed ? undefined : { reason: 'escaped' });
-    return { ...scan, skip, format: this.#given.has(url) ? 'commonjs' : scan.format };
+    const mayBeCompiled = scan.format === 'module' && isTransformed && !!skip;
+    return { ...scan, skip, format: this.#given.has(url) ? 'commonjs' : mayBeCompiled ? 'either' : scan.format };
   }
 
   override record(url: string): ModuleRecord | undefined {
