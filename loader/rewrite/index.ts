@@ -11,7 +11,7 @@ import { collectFacts } from './facts.js';
 import { type InputMap, readInlineMap } from './input-map.js';
 import type { ForRunner } from './own-names.js';
 import { openOwnNames } from './own-names.js';
-import { routeReads } from './route-reads.js';
+import { routeCreatedRequire, routeReads } from './route-reads.js';
 import { addScaffolding } from './scaffolding.js';
 import { originalLineFinder, parseInputMap, sourceMapComment } from './source-map.js';
 import { Lines, parsing, TOO_DEEP, UnreadableText } from './syntax.js';
@@ -87,6 +87,7 @@ function rewriteJavaScript(
 
   const edits = new Edits();
   const usesBox = routeReads(analysis, edits);
+  if (options.runner) routeCreatedRequire(analysis, edits);
   const own = openOwnNames(analysis, edits, options.runner);
   // With an earlier map, Node takes the quote from that map's source.
   if (!(inputMap && options.sourceMaps) && !options.runner) preserveAssertQuotes(analysis, lines, edits);

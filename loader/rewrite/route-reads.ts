@@ -2,6 +2,7 @@
 
 import { BoxUse, END_OF_READ } from '../../runtime/contract/linkage.js';
 import type { Analysis } from './analysis.js';
+import { createRequireCall } from './commonjs/requires.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
 import { endOf, type Node, nextToken, startOf } from './syntax.js';
@@ -33,6 +34,14 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
   for (const [node, { how }] of stubTargets.reverse())
     edits.insert(endOf(node), `]${names.boxed(`,"",-1,${how}`)[1]}[0]`);
   return usesBox;
+}
+
+/** In a test runner no hook of ours sees the calls of a `require` that an ES module makes for itself. */
+export function routeCreatedRequire(analysis: Analysis, edits: Edits): void {
+  const call = analysis.commonJs ? undefined : createRequireCall(analysis);
+  if (!call) return;
+  edits.insertInnermost(startOf(call), `${analysis.names.evaluation}.wrapRequire(`);
+  edits.insert(endOf(call), ')');
 }
 
 /** `{ a }` needs its key spelt out once its value changes. */

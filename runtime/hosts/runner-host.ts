@@ -2,7 +2,7 @@
 
 import { addTo, getOrMake } from '../builtins/maps.js';
 import { ownRequire } from '../builtins/realm.js';
-import { defineData, shieldedLater } from '../builtins/shield.js';
+import { defineData, shielded, shieldedLater } from '../builtins/shield.js';
 import { lineInStack } from '../builtins/stack.js';
 import { followRedirect } from '../contract/follow-redirect.js';
 import type {
@@ -17,9 +17,12 @@ import type {
   Switches,
 } from '../contract/protocol.js';
 import { describeSkip } from '../contract/skips.js';
-import { fileUrlOf, markOf, originalUrl } from '../contract/urls.js';
+import { fileUrlOf, markOf, originalUrl, resolvedUrl } from '../contract/urls.js';
 import type { Evaluator, Host, RequireServer } from '../link/host.js';
 import { registry } from '../link/registry.js';
+
+// A module starts outside the shield.
+const { assign } = Object;
 
 /** A runner's words for the remedies. */
 export interface RunnerWords {
@@ -177,6 +180,32 @@ export abstract class RunnerHost implements Host {
 
   serveRequires(server: RequireServer): void {
     this.server = server;
+  }
+
+  /** `requirer` is the `module` of CommonJS. */
+  wrapRequire(url: string, real: NodeJS.Require, requirer: object = real): NodeJS.Require {
+    const realResolve = real?.resolve;
+    // The module may have a function of its own by that name, or a mock of `createRequire`.
+    if (typeof realResolve !== 'function') return real;
+    const require = (_real: unknown, _self: unknown, { 0: id }: [string]): unknown => {
+      const isAsked = this.server?.isBusy() && typeof id === 'string';
+      const answer = isAsked ? shielded(() => this.server?.before(id, url, requirer)) : undefined;
+      if (answer?.standIn.length) return answer.finish(answer.standIn[0]);
+      const exports = this.load(url, real, id);
+      return answer ? answer.finish(exports) : exports;
+    };
+    const resolve = (id: string, options?: object): string => {
+      const path = realResolve(id, options);
+      if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(id, url, resolvedUrl(path)));
+      return path;
+    };
+    // This `require` was made for the one module.
+    real.resolve = assign(resolve, realResolve);
+    return new Proxy<NodeJS.Require>(real, { apply: require });
+  }
+
+  protected load(_url: string, real: NodeJS.Require, id: string): unknown {
+    return real(id);
   }
 
   redirect(url: string, standIn: Redirect | null): void {

@@ -29,9 +29,16 @@ export interface Engine {
   standInExports(id: number, namespace: object): object;
 }
 
+/** For a host that cannot hook every `require`. */
+export interface RequireWrapper {
+  /** Gives the `require` that a module is to use. It is called outside the shield. */
+  wrapRequire?(url: string, real: NodeJS.Require): NodeJS.Require;
+}
+
 /** What an evaluation needs of the registry. */
 export interface Linker {
   engine?: Engine;
+  host?: RequireWrapper;
   readonly evaluations: Evaluation[];
   patchCount: number;
   /** Loads the API, for a test that does not import it. */
@@ -113,6 +120,11 @@ export class Evaluation {
   /** The accessor of all of a CommonJS module's imports. */
   reader(): (held: unknown, slot: number) => unknown {
     return (held, slot) => (this.flags[slot] ? held : this.read(slot, held));
+  }
+
+  /** Takes what `createRequire` has given to an ES module. */
+  wrapRequire(real: NodeJS.Require): NodeJS.Require {
+    return this.registry.host?.wrapRequire?.(this.url, real) ?? real;
   }
 
   /** A read of an import that may be patched. */

@@ -10,10 +10,10 @@ import type {
   Skip,
   Switches,
 } from '../contract/protocol.js';
-import type { Evaluation } from './evaluation.js';
+import type { Evaluation, RequireWrapper } from './evaluation.js';
 import type { InstancePlan } from './instance-plan.js';
 
-export interface Host {
+export interface Host extends RequireWrapper {
   /** Whether modules are rewritten as they load. Without that, only objects can be patched. */
   readonly isOn: boolean;
   readonly switches: Switches;

@@ -7,7 +7,14 @@ import { requiredId } from '../../../runtime/contract/urls.js';
 import { ASSIGNMENT, type Reference } from '../findings.js';
 import { endOf, type Node, startOf } from '../syntax.js';
 import { readExports } from './exports.js';
-import { COMMONJS_NAMES, createsRequire, findBindings, importOf, type Parts, type RequiredValue } from './requires.js';
+import {
+  COMMONJS_NAMES,
+  createRequireCall,
+  findBindings,
+  importOf,
+  type Parts,
+  type RequiredValue,
+} from './requires.js';
 import type { WrittenImports } from './written-imports.js';
 
 export interface CommonJs {
@@ -55,7 +62,7 @@ export function readCreatedRequires(parts: Parts): Set<Node> {
   const { top, uses } = parts;
   const isOnlyRead = (name: string): boolean =>
     !!uses.get(name)?.every(({ write }) => !write) && !top.exports.locals.some(([, local]) => local === name);
-  const bindings = [...(createsRequire(parts) ? findBindings(parts) : [])].filter(([name]) => isOnlyRead(name));
+  const bindings = [...(createRequireCall(parts) ? findBindings(parts) : [])].filter(([name]) => isOnlyRead(name));
   for (const [name, required] of bindings) {
     top.own.delete(name);
     top.imports.set(name, importOf(required, startOf(required.call)));

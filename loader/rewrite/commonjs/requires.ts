@@ -30,15 +30,13 @@ export const STAR_HELPER = /(?:^|_)_(?:export_?star|reExport|export)\b/i;
 export const calleeText = (source: string, { callee }: ESTree.CallExpression): string =>
   source.slice(startOf(callee), Math.min(endOf(callee), startOf(callee) + 80));
 
-/** Whether the top level has `require = createRequire(import.meta.url)`. */
-export function createsRequire({ source, top }: Parts): boolean {
+/** The call in a top-level `require = createRequire(import.meta.url)`. */
+export function createRequireCall({ source, top }: Pick<Parts, 'source' | 'top'>): Node | undefined {
   const declaration = top.own.get('require');
   const declarators = declaration?.type === 'VariableDeclaration' ? declaration.declarations : [];
   const init = declarators.find(({ id }) => id.type === 'Identifier' && id.name === 'require')?.init;
-  return (
-    !!init &&
-    /\bcreateRequire\)?\(\s*import\.meta\.(?:url|filename)\s*\)$/.test(source.slice(startOf(init), endOf(init)))
-  );
+  const text = init ? source.slice(startOf(init), endOf(init)) : '';
+  return init && /\bcreateRequire\)?\(\s*import\.meta\.(?:url|filename)\s*\)$/.test(text) ? init : undefined;
 }
 
 /** A compiler's helper may be given one of the `bindings` in place of the call. */
@@ -52,7 +50,7 @@ export function requiredIn(parts: Parts, given: Node, bindings: Map<string, Requ
   if (node.callee.type === 'Identifier' && node.callee.name === 'require') {
     const id = constantText(node.arguments[0]);
     const isNodes =
-      (!parts.top.own.has('require') || createsRequire(parts)) &&
+      (!parts.top.own.has('require') || createRequireCall(parts)) &&
       !parts.uses.get('require')?.some(({ write }) => write);
     return id !== undefined && isNodes
       ? { call: node, specifier: asRequired(id), path: [], isNamespace: false }

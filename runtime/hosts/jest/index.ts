@@ -31,7 +31,6 @@ import { type JestRuntime, mockModule, tablesOf } from './module-mocks.js';
 const { fileURLToPath } = builtin('node:url');
 const { isModuleNamespaceObject } = builtin('node:util').types;
 // A module starts and ends outside the shield.
-const { assign } = Object;
 const { get: weakGet, set: weakSet } = WeakMap.prototype;
 
 const WORDS: RunnerWords = {
@@ -105,12 +104,13 @@ class JestHost extends RunnerHost {
     const record = { facts, isCommonJs: true };
     registry.starting = { module, record };
     apply(weakSet, this.#starts, [module, registry.starting]);
+    const { resolve } = require;
     shieldedLater(() => {
       this.started.set(url, record);
+      this.#resolvers.set(url, resolve);
       if (!isFurther) this.#modules.set(url, module);
     });
-    // The module may have a function of its own by that name.
-    return typeof require.resolve === 'function' ? this.#wrap(url, module, require) : require;
+    return this.wrapRequire(url, require, module);
   }
 
   /** It calls this after its last statement. */
@@ -150,29 +150,12 @@ class JestHost extends RunnerHost {
     }
   }
 
-  #wrap(url: string, module: NodeJS.Module, real: NodeJS.Require): NodeJS.Require {
-    const require = (_real: unknown, _self: unknown, { 0: id }: [string]): unknown => {
-      const answer =
-        this.server?.isBusy() && typeof id === 'string'
-          ? shielded(() => this.server?.before(id, url, module))
-          : undefined;
-      if (answer?.standIn.length) return answer.finish(answer.standIn[0]);
-      const shared = this.#instances.isRunning ? shielded(() => this.#instances.shared(url, id)) : [];
-      const exports = shared.length > 0 ? shared[0] : real(id);
-      if (!this.#instances.isRunning || shared.length > 0)
-        this.#requests[this.#requests.length] = { importer: url, specifier: asRequired(id), got: [exports] };
-      return answer ? answer.finish(exports) : exports;
-    };
-    const { resolve: realResolve } = real;
-    shieldedLater(() => this.#resolvers.set(url, realResolve));
-    const resolve = (id: string, options?: object): string => {
-      const path = realResolve(id, options);
-      if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(id, url, resolvedUrl(path)));
-      return path;
-    };
-    // jest has made this `require` for the one module.
-    real.resolve = assign(resolve, realResolve);
-    return new Proxy<NodeJS.Require>(real, { apply: require });
+  protected override load(url: string, real: NodeJS.Require, id: string): unknown {
+    const shared = this.#instances.isRunning ? shielded(() => this.#instances.shared(url, id)) : [];
+    const exports = shared.length > 0 ? shared[0] : real(id);
+    if (!this.#instances.isRunning || shared.length > 0)
+      this.#requests[this.#requests.length] = { importer: url, specifier: asRequired(id), got: [exports] };
+    return exports;
   }
 
   protected override catchUp(): void {

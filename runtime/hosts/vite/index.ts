@@ -15,6 +15,7 @@ import {
   markOf,
   packageOf,
   requiredId,
+  resolvedUrl,
   withoutMark,
 } from '../../contract/urls.js';
 import type { Evaluation } from '../../link/evaluation.js';
@@ -54,6 +55,15 @@ const urlOfId = remembering((id) => {
 });
 
 const idOfUrl = remembering((url) => (url.startsWith('file:') ? fileURLToPath(url).replaceAll('\\', '/') : url));
+
+/** vitest leaves `require` to Node, which may find another file of a package than Vite does. */
+function resolveInNode(id: string, parent: string): string | undefined {
+  try {
+    return resolvedUrl(builtin('node:module').createRequire(parent).resolve(id));
+  } catch {
+    return undefined;
+  }
+}
 
 /** One `fresh`, with the instances that it has made, by their modules' URLs. */
 interface Run {
@@ -231,6 +241,8 @@ class ViteHost extends RunnerHost {
 
   protected resolveInRunner(given: string, parent: string): Resolution {
     const specifier = requiredId(given) ?? given;
+    const required = specifier === given ? undefined : resolveInNode(specifier, parent);
+    if (required) return { url: required };
     // A package's barrel may name hundreds of files, and each question to the plugin is slow.
     const isExactFile = packageOf(parent) && /^\.\.?\/.*\.m?js$/.test(specifier);
     const foreseen =
