@@ -103,7 +103,9 @@ function routeDynamicImports(analysis: Analysis, edits: Edits): boolean {
   }
   for (const use of namespaceHolders.size > 0 ? findings.references : []) {
     const { name } = use.node;
-    if (!namespaceHolders.has(name) || use.parent?.type !== 'MemberExpression') continue;
+    // In a file with `vi.mock`, vitest has turned each static import into such a variable, and no use of that is a copy.
+    const isLookup = use.parent?.type === 'MemberExpression' || (name.startsWith('__vi_import_') && !use.write);
+    if (!namespaceHolders.has(name) || !isLookup) continue;
     if (routed.includes(name) && !use.scope.shadows(name)) continue;
     const [open, close] = names.boxed(`,"${name}"`);
     replaceRead(analysis, use, `${open}{${name}}${close}.${name}`, edits);
