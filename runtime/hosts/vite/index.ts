@@ -112,13 +112,13 @@ class ViteHost extends RunnerHost {
         : fetching.catch((error) => shielded(() => this.#nodeOfMissing(url, importer, error)));
     };
     runner.cachedRequest = async (...args) => {
-      const [url, node, callstack = [], metadata] = args;
+      const [, node, callstack = [], metadata] = args;
       const urls = (): [importer: string, real: string] => [
         urlOfId(callstack.at(-1) ?? ''),
         urlOfId(node.meta?.externalize ?? node.id),
       ];
       const mayGetOther = this.standIns.size > 0 || this.#runs.size > 0;
-      const other = mayGetOther ? shielded(() => this.#inPlaceOf(...urls(), url, node, callstack)) : undefined;
+      const other = mayGetOther ? shielded(() => this.#inPlaceOf(...urls(), args)) : undefined;
       const namespace = await (other ?? apply(cachedRequest, runner, args));
       shieldedLater(() => this.#noteImport(...urls(), node, namespace, !other, !!metadata?.isDynamicImport));
       return namespace;
@@ -139,9 +139,15 @@ class ViteHost extends RunnerHost {
   }
 
   /** A stand-in, or a further instance. Undefined if the importer gets what vitest gives. */
-  #inPlaceOf(importer: string, real: string, url: string, node: ModuleNode, callstack: string[]): object | undefined {
+  #inPlaceOf(importer: string, real: string, request: Parameters<ModuleRunner['cachedRequest']>): object | undefined {
+    const [url, node, callstack = [], metadata] = request;
     const standIn = this.standIns.get(real);
-    if (standIn) return this.importStandIn(standIn, url, importer);
+    if (standIn) {
+      const namespace = this.importStandIn(standIn, url, importer);
+      const lacking = metadata?.importedNames?.find((name) => !(name in namespace));
+      if (lacking === undefined) return namespace;
+      throw new SyntaxError(`The stand-in for '${url}' does not provide an export named '${lacking}'. Add that to it.`);
+    }
     const mark = markOf(importer) ?? '';
     const run = this.#runs.get(mark);
     if (!run || !(run.plan.below || run.plan.cycle?.includes(real))) return undefined;

@@ -22,7 +22,7 @@ export interface ModuleRunner {
     url: string,
     node: ModuleNode,
     callstack?: string[],
-    metadata?: { isDynamicImport?: boolean },
+    metadata?: { isDynamicImport?: boolean; importedNames?: string[] },
     ...rest: unknown[]
   ): Promise<object>;
   /** Runs a module, whatever is cached. */
