@@ -1,6 +1,6 @@
 // Patches names and paths for their readers, and leaves the real values untouched.
 
-import { defineProperty, get, isObject, isPlain, set, shielded } from '../builtins/shield.js';
+import { defineProperty, get, isObject, isPlain, ownValue, set, shielded } from '../builtins/shield.js';
 import { currentDescriptor, writeDescriptor } from './descriptors.js';
 import { createForwarder } from './forwarder.js';
 import type { Layer, Path, Undo } from './layer.js';
@@ -120,17 +120,28 @@ function hasLayer(branch: Branch, hiddenUpTo: number, accepts?: (layer: Layer) =
 function createView(branch: Branch, base: object, hiddenUpTo: number): object {
   /** A tool that writes over a patched member saves the fake. When it writes that back, it means what lay beneath. */
   const beneath: [key: PropertyKey, fake: unknown, real: PropertyDescriptor | undefined][] = [];
+  const writeBack = (at: number): void => {
+    const [[key, , real]] = beneath.splice(at, 1) as [(typeof beneath)[number]];
+    // jest and vitest undo their oldest stub first.
+    const later = beneath.slice(at).find(([each]) => each === key);
+    if (later) later[2] = real;
+    else writeDescriptor(base, key, real);
+  };
   const write = (key: PropertyKey, value: unknown, forward: () => boolean): boolean => {
     const shown = withoutTrace(() => get(view, key));
     const wasWrittenBack = shielded(() => {
       const at = beneath.findLastIndex(([each, fake]) => each === key && fake === value);
-      if (at >= 0) writeDescriptor(base, key, beneath.splice(at, 1)[0]?.[2]);
+      if (at >= 0) writeBack(at);
       else if (isObject(shown) && branch.children[key as string]?.layers.latest)
         beneath.push([key, shown, currentDescriptor(base, key)]);
       return at >= 0;
     });
     return wasWrittenBack || forward();
   };
+  /** jest's `spyOn` reads its spy back, so that must show over the patch that it wraps. */
+  const isSpiedOn = (key: PropertyKey, shown: unknown): boolean =>
+    beneath.some(([each, fake]) => each === key && fake === shown) &&
+    ownValue(Object(ownValue(base, key)), '_isMockFunction') === true;
   const isPatched = (key: PropertyKey): boolean => branch.children[key as string] !== undefined;
   const view: object = createForwarder(base, {
     current: () => base,
@@ -156,9 +167,10 @@ function createView(branch: Branch, base: object, hiddenUpTo: number): object {
       ),
     member(key, real) {
       const child = typeof key === 'string' ? branch.children[key] : undefined;
-      if (key !== 'prototype' || !child?.below || typeof base !== 'function')
-        return readBranch(child, real, hiddenUpTo);
-      return shielded(() => interposePrototype(child, base.prototype, hiddenUpTo));
+      if (key === 'prototype' && child?.below && typeof base === 'function')
+        return shielded(() => interposePrototype(child, base.prototype, hiddenUpTo));
+      const shown = readBranch(child, real, hiddenUpTo);
+      return beneath.length > 0 && shielded(() => isSpiedOn(key, shown)) ? ownValue(base, key) : shown;
     },
   });
   return view;
