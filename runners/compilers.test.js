@@ -121,12 +121,12 @@ for (const [compiler, flags] of Object.entries(compilers)) {
     const p = create({
       ...shop,
       'slug.ts': `const slug = () => 'real'; export const link = () => slug(); export default slug`,
-      'api.ts': `export function put() { return 'real' } export default { put }`,
-      'main.ts': `import { patch } from 'mockhook'; import slug, { link } from './slug'; import api, { put } from './api';
-        patch(slug, () => 'F'); patch(put, () => 'F'); console.log(link(), api.put());
+      'api.ts': `export function put() { return 'real' } export const alias = put; export default { put }`,
+      'main.ts': `import { patch } from 'mockhook'; import slug, { link } from './slug'; import api, { alias, put } from './api';
+        patch(slug, () => 'F'); patch(put, () => 'first'); patch(put, () => 'F'); console.log(link(), api.put(), alias());
         try { patch('./slug', 'nothingLikeIt') } catch (error) { console.log(/ '_\\w+'/.test(String(error))) }`,
     });
-    assert.equal(p.node([...flags, ...required, 'main.ts']).output, 'F F\nfalse\n');
+    assert.equal(p.node([...flags, ...required, 'main.ts']).output, 'F F F\nfalse\n');
   });
 }
 

@@ -48,7 +48,9 @@ function tiesOf(module: Module, local: string, instance: Instance | undefined, f
     const whole = realProperty(instance.commonJs, 'exports');
     if (isSame(whole)) exports.add('default');
     for (const key of isObject(whole) && !isProxy(whole) ? Object.keys(whole) : []) {
-      if (isSame(exportedValue(whole as object, key))) exports.add(exportNameOf(key));
+      // A getter shows an earlier patch of its variable.
+      const [behindGetter] = instance.realVariable(table.localOf(exportNameOf(key)) ?? '');
+      if (isSame(exportedValue(whole as object, key)) || isSame(behindGetter)) exports.add(exportNameOf(key));
     }
     const facts = module.named(local);
     // For `export default charge`, swc and esbuild export a variable of their own, which nothing reads.
