@@ -115,6 +115,56 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
       );
     });
 
+    test("after resetModules, a patch still covers a package's other names, and a miss is still reported", () => {
+      const files = {
+        ...shop,
+        'node_modules/store/index.js': `module.exports = class Store {}; module.exports.Store = module.exports`,
+        'node_modules/store/package.json': { name: 'store' },
+        'src/user.js': `import Store from 'store'; export const make = () => new Store().constructor.name`,
+        'src/hook.js': `export let listener = () => {}; export const listen = (given) => { listener = given }`,
+        'test/a.test.js': `import { patch } from 'mockhook';
+          for (const n of [1, 2]) test('alias ' + n, async () => { runner.resetModules(); const { make } = await import('../src/user.js'); patch('store', 'Store', class Fake {}); expect(make()).toBe('Fake') });
+          test('misses', async () => { await import('../src/hook.js'); await import('../src/app.js'); runner.resetModules(); const { listen } = await import('../src/hook.js'), { handle } = await import('../src/app.js');
+            patch('../src/hook.js', 'listener'); listen(() => {}); patch('../src/auth.js', 'guard'); handle() })`,
+        'src/auth.js': `export const guard = () => 'real'`,
+        'src/routes.js': `import { guard } from './auth.js'; const table = [guard]; export const route = () => table[0]()`,
+      };
+      const { output, status } = runIn(host, files);
+      assert.equal(status, 0, output);
+      assert.match(output, /patch of 'listener' .* the program assigned to/);
+      assert.match(output, /patch of 'guard' .* ran at import time/);
+    });
+
+    test('its spyOn works over a patch of a builtin, and its undo leaves no fake, in any order', () => {
+      assertPasses(
+        host,
+        `import os from 'node:os'; const real = os.type;
+        test('a', () => { patch('node:os', 'type', fake); runner.spyOn(os, 'type').mockReturnValue('theirs'); expect(os.type()).toBe('theirs') });
+        test('b', () => { patch('node:os', 'type', () => 'second'); runner.spyOn(os, 'type'); expect(os.type()).toBe('second') });
+        test('c', () => { runner.restoreAllMocks(); expect(os.type).toBe(real) })`,
+      );
+    });
+
+    test('beside its mock of another module, a namespace that is passed on follows a reload', () => {
+      assertPasses(
+        host,
+        `import * as first from '../src/first.js'; runner.mock('../src/mailer.js');
+        test('t', async () => { patch('../src/gateway.js', 'charge', fake); await reload(); expect({ ...first }.first).toBe('fake') })`,
+      );
+    });
+
+    test('a patch and a stand-in that only a file outside the rewrite would use are reported', () => {
+      const files = {
+        'src/old.cjs': `const { say } = require('./word.cjs'); exports.speak = () => say()`,
+        'src/word.cjs': `exports.say = () => 'real'`,
+        'test/a.test.js': `import { patch } from 'mockhook'; import old from '../src/old.cjs';
+          test('patch', () => { patch('../src/word.cjs', 'say'); old.speak() }); test('stand-in', () => { patch.module('../src/word.cjs', { say() {} }); old.speak() })`,
+      };
+      const { output } = runIn(host, files);
+      for (const subject of ["patch of 'say'", 'stand-in for src/word.cjs'])
+        assert.match(output, new RegExp(`The ${subject} .* no rewritten module looks it up. src/old.cjs does`));
+    });
+
     test('a default export without a name is named as it is without us', () => {
       const files = {
         'src/a.js': 'export default () => {}',
@@ -229,6 +279,21 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) =>
     assert.deepEqual(on, off);
   });
 }
+
+test('jest: a patch of a package that it compiles holds from the first require, under each name', () => {
+  const files = {
+    'node_modules/chimes/package.json': { name: 'chimes', type: 'module', main: 'index.js' },
+    'node_modules/chimes/index.js': `import * as all from './peal.js'; export { peal } from './peal.js'; export { all, all as default }`,
+    'node_modules/chimes/peal.js': `export const peal = () => 'real'`,
+  };
+  const tests = `test('t', () => { patch('chimes', 'peal', fake); expect(require('chimes').peal() + require('chimes').all.peal()).toBe('fakefake') })`;
+  assertPasses(
+    hosts['jest 30, babel'],
+    tests,
+    { options: { transformIgnorePatterns: ['/node_modules/(?!chimes/)'] } },
+    files,
+  );
+});
 
 test('jest: automock and globalSetup work as ever', () => {
   const files = {

@@ -8,18 +8,35 @@ import { listOf, showCaller, showLocal, showModule } from '../support/wording.js
 import { patchesOfDefinition } from './diagnosis.js';
 import type { SitePatch } from './early-lookups.js';
 import type { Definition, Lookup } from './lookups.js';
-import { definitionAt, earlyLinesOf, namedLookupsOf } from './lookups.js';
+import { concerns, definitionAt, earlyLinesOf, membersAt, namedLookupsOf } from './lookups.js';
 
 export function explain(caller: Caller, target: unknown, name: unknown): string {
   moduleTarget(target, caller);
-  const place = locate(target, name, { caller, create: false }).place() as ModulePlace;
+  const site = locate(target, name, { caller, create: false });
+  const place = site.place() as ModulePlace;
   const definition = definitionAt(place) ?? { module: place.module, name: String(name) };
-  const lookups = namedLookupsOf(definition).map((lookup) => describeLookup(lookup, definition));
+  const aliases = place.kind === 'export' ? (site.aliases?.() ?? []) : [];
+  const lookups = [
+    ...new Set(
+      [...namedLookupsOf(definition), ...aliases.flatMap(lookupsOfAlias)].map((each) =>
+        describeLookup(each, definition),
+      ),
+    ),
+  ];
   return [
     describeDefinition(String(name), definition, place),
     ...section('It is looked up by:', lookups, 'No loaded module looks it up.'),
     ...section('Patches in force:', patchesOfDefinition(definition).map(describePatch), 'No patch is in force.'),
   ].join('\n');
+}
+
+/** A package may export one thing twice, as `Pool` and as `pg.Pool`. */
+function lookupsOfAlias(alias: ModulePlace): Lookup[] {
+  const [definition, members] = [definitionAt(alias), membersAt(alias)];
+  return (definition ? namedLookupsOf(definition) : []).flatMap((lookup) => {
+    const reads = lookup.reads.filter((read) => (read.path?.length ?? 0) >= members.length && concerns(read, members));
+    return reads.length > 0 ? { ...lookup, reads, spelling: [lookup.spelling, ...members].join('.') } : [];
+  });
 }
 
 function section(heading: string, rows: string[], ifEmpty: string): string[] {

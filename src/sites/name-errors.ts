@@ -68,7 +68,12 @@ export function unknownExport(module: Module, name: string, known = exportsOf(mo
     (mentions(textOf(module), name) || (skip.reason !== 'package' && nearestName(name, known) === undefined))
   )
     return notPatchable(`Cannot patch '${name}' inside ${shown}, which was not rewritten: it ${showSkip(skip)}`);
-  return noSuchName(`${shown} has no export '${name}'. ${suggestName(name, known)}`);
+  return noSuchName(
+    `${shown} has no export '${name}'. ${suggestName(
+      name,
+      known.filter((each) => !COMPILERS_OWN.test(each)),
+    )}`,
+  );
 }
 
 /** `holder` is how the user knows the object. */

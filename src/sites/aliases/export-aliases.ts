@@ -65,11 +65,12 @@ function packageFamilyOf(module: Module, entry: Module): Module[] {
   );
 }
 
-function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
+/** `wanted` is one of the module's exports. A runner's `resetModules` may have made those anew. */
+function namesIn(module: Module, entry: Module, wanted: unknown): Map<unknown, ModulePlace[]> {
   const family = module.isBuiltin ? undefined : packageFamilyOf(module, entry);
   const key = family?.map(({ url }) => url).join() ?? module.url;
   const known = namesByFamily.get(key);
-  if (known) return known;
+  if (known && (known.has(wanted) || !isObject(wanted))) return known;
   const names = new Map<unknown, ModulePlace[]>();
   for (const each of family ?? builtinFamilyOf(module)) {
     const add = (value: unknown, ...path: string[]): void => {
@@ -80,11 +81,12 @@ function namesIn(module: Module, entry: Module): Map<unknown, ModulePlace[]> {
     const [whole] = exportsOf(each).has('default') ? realOfExport({ module: each, name: 'default' }) : [];
     if (!isObject(whole) || builtin('node:util').types.isProxy(whole) || each.skip?.reason === 'json') continue;
     for (const member of Object.keys(whole)) add(exportedValue(whole, member), 'default', member);
-    // What is compiled from an ES module has its default export as a member.
+    // What is compiled from an ES module has its default export as a member, perhaps under several names.
     const inner = each.hasExportsObject ? exportedValue(whole, 'default') : undefined;
     if (inner === whole || !isPlain(inner) || builtin('node:util').types.isProxy(inner)) continue;
-    for (const member of Object.keys(inner as object))
-      add(exportedValue(inner as object, member), 'default', 'default', member);
+    for (const holder of Object.keys(whole).filter((key) => exportedValue(whole, key) === inner))
+      for (const member of Object.keys(inner as object))
+        add(exportedValue(inner as object, member), 'default', holder, member);
   }
   namesByFamily.set(key, names);
   return names;
@@ -98,11 +100,11 @@ export function aliasesOf(module: Module, path: Path, entry = module, isWholeOnl
 }
 
 function findAliases(module: Module, path: Path, entry: Module, isWholeOnly: boolean): ModulePlace[] {
-  const names = namesIn(module, entry);
   const full = module.hasExportsObject && path[0] !== 'default' ? ['default', ...path.map(memberKeyOf)] : path;
   const seen = new Set(spellingsOf(module, path).map((each) => `${module.url} ${each.join('.')}`));
   const found: ModulePlace[] = [];
-  let [value] = realOfExport({ module, name: full[0] as string });
+  let value = realOrLikely(module, full[0] as string);
+  const names = namesIn(module, entry, value);
   for (let length = 1; length <= full.length && isObject(value); length++) {
     for (const alias of isWholeOnly && length < full.length ? [] : (names.get(value) ?? [])) {
       for (const each of spellingsOf(alias.module, [...alias.path, ...full.slice(length)])) {
@@ -114,6 +116,14 @@ function findAliases(module: Module, path: Path, entry: Module, isWholeOnly: boo
     if (length < full.length) value = exportedValue(value, full[length] as string);
   }
   return found;
+}
+
+/** jest may show us only the exports that some module imports. Then a member of the default export by that name must do. */
+function realOrLikely(module: Module, name: string): unknown {
+  const found = realOfExport({ module, name });
+  const [whole] =
+    found.length === 0 && exportsOf(module).has('default') ? realOfExport({ module, name: 'default' }) : [];
+  return isObject(whole) ? exportedValue(whole, name) : found[0];
 }
 
 export function aliasLayers(
