@@ -70,6 +70,30 @@ const withEsPackage = {
     test('CommonJS', () => { patch(old, 'say', fake); is(speak(), 'fake') })`,
 };
 
+const lazily = {
+  'src/later.js': `export const load = async (isNeeded) => isNeeded && [await import('./report.js'), await import('./panel.jsx')]`,
+  'src/panel.jsx': `import { peal } from 'chimes'; import { up } from './unseen.js'; export const Panel = () => <p onClick={up}>{peal()}</p>`,
+  'src/unseen.js': `export const up = () => {}`,
+  'test/a.test.js': `${head} import { load } from '../src/later.js';
+    test('t', async () => { patch('../src/db.js', 'query'); patch.module('../src/unseen.js'); patch('chimes', 'peal'); await load(false) })`,
+};
+
+const besideImports = {
+  'node_modules/pool/package.json': { name: 'pool', exports: { import: './index.mjs', require: './index.js' } },
+  'node_modules/pool/index.js': `exports.Pool = class Real {}`,
+  'node_modules/pool/index.mjs': `import pool from './index.js'; export const Pool = pool.Pool; export default pool`,
+  'src/pooled.js': `import pool from 'pool'; export const made = new pool.Pool()`,
+  'src/dynamic.js': `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);
+    export const imported = async () => (await import('node:os')).type() + (await import('chimes')).peal(), required = () => require('bell').ring()`,
+  'test/a.test.js': `${head} import { imported, required } from '../src/dynamic.js'; import { made } from '../src/pooled.js';
+    test('import()', async () => { patch('node:os', 'type', fake); spy('chimes', 'peal'); is(await imported(), 'fakereal'); patch('chimes', 'peal', fake); is(await imported(), 'fakefake') });
+    test('createRequire', () => { patch('bell', 'ring', fake); is(required(), 'fake'); restoreAll(); patch.module('bell', { ring: fake }); is(required(), 'fake'); restoreAll(); is(required(), 'real') });
+    test('wrapper', async () => { assert.match(explain('pool', 'Pool'), /src.pooled.js, as 'pool.Pool'/);
+      patch.module('pool', { Pool: class Fake {} }); await reload(); is(made.constructor.name, 'Fake') });
+    test('lacking', async () => { patch.module('../src/db.js', {}); await assert.rejects(import('../src/report.js'), { name: 'SyntaxError', message: /export named 'query'/ }) })`,
+  'test/b.test.js': `${head} test('unloaded wrapper', async () => { patch.module('pool', { Pool: class Fake {} }); is((await import('../src/pooled.js')).made.constructor.name, 'Fake') })`,
+};
+
 const miss = `import { patch } from 'mockhook'; import { route } from '../src/routes.js';
   test('misses', () => { patch('../src/routes.js', 'charge', () => 'fake'); route() })`;
 
@@ -100,7 +124,22 @@ for (const [name, host] of Object.entries(hosts)) {
         assert.equal(status, 0, output);
         assert.match(output, /pass 4|4 passed/);
       });
+
+      test("patches and stand-ins reach import(), createRequire, and a package's wrapper of its CommonJS", () => {
+        const { output, status } = runIn(
+          host,
+          { ...shop, ...withEsPackage, ...besideImports },
+          { settings: { strict: true } },
+        );
+        assert.equal(status, 0, output);
+        assert.match(output, /pass 5|5 passed/);
+      });
     }
+
+    test('what a module would load lazily gets no warning', () => {
+      const { output, status } = runIn(host, { ...shop, ...withEsPackage, ...lazily }, { settings: { strict: true } });
+      assert.equal(status, 0, output);
+    });
 
     test('a failing test names its unused patch', () => {
       const failing = `${head}\ntest('fails', () => { patch('../src/cart.js', 'send'); throw new Error('mine') }); test('passes', () => { patch('../src/cart.js', 'footer') })`;

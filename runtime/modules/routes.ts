@@ -93,7 +93,7 @@ export class Route {
         successor && !isHeld
           ? successor.read(this.#definition.name as string, this.variable !== undefined)
           : this.#behindStandIn
-            ? readRealModule(this.#behindStandIn, real)
+            ? readRealModule(this.#behindStandIn, this.#definition.name, real)
             : real();
       return this.#container?.isPatched ? this.#container.view(value) : value;
     }
@@ -160,15 +160,16 @@ function valueInPlaceOfFake({ module, state, name }: Step): unknown {
 }
 
 /** What an importer of the real module would read, once that has run. Until then, what the stand-in gave. */
-function readRealModule({ module, name }: Hop, standIn: () => unknown): unknown {
+function readRealModule({ module, name }: Hop, nameInStandIn: string | null, standIn: () => unknown): unknown {
   const found = shielded(() => {
     if (!module.hasLoaded) return undefined;
     const [first, second] = exportsOf(module).hops(name);
     if (first.name && !module.hasExportsObject && !exportsOf(module).has(first.name)) return undefined;
-    // The first step's patches have been applied by the route to the stand-in.
+    // The route to the stand-in has applied the first step's patches, unless it knows the default export by another name.
+    const next = first.name === 'default' && nameInStandIn === DEFAULT_MEMBER ? first : second;
     return {
       value: currentExport(exportsOf(module).definition(name)),
-      rest: second && new Route(second.module, second.name),
+      rest: next && new Route(next.module, next.name),
     };
   });
   if (!found?.value.length) return standIn();

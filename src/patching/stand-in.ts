@@ -55,7 +55,8 @@ export function createStandIn(
   const added = new Map(aliases.filter(isOwnName).map(([, { path, value }]) => [path[0] as string, value]));
 
   // As for the real thing, `import fs from 'node:fs'` gives all of its exports.
-  const wrapsCommonJs = isDual && !usage.hadRun && hasExport('default');
+  const isInDefault = ([at, { path }]: ExportLayer): boolean => at === module && path[0] === 'default';
+  const wrapsCommonJs = usage.hadRun ? aliases.some(isInDefault) : isDual && hasExport('default');
   const isDefaultImplied = (isWhole || wrapsCommonJs) && !('default' in exports) && !added.has('default');
   if (isDefaultImplied) added.set('default', usage.hadRun ? exports : impliedDefault(module, exports));
   const values: object = added.size === 0 ? exports : Object.create(exports);
@@ -71,6 +72,8 @@ export function createStandIn(
   const apply = (): Undo => {
     // For the modules that are linked already, to the real one or to an earlier stand-in.
     const layers = names.flatMap((name) => {
+      // The aliases fake the members of an ES module's own default export.
+      if (name === 'default' && isDefaultImplied && usage.hadRun && !isWhole) return [];
       // Importers of a project's CommonJS keep the names that the stand-in lacks.
       const spellings =
         name === 'default' && isDefaultImplied && module.facts ? [DEFAULT_MEMBER] : standInSpellings(module, name);
