@@ -363,6 +363,14 @@ for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
   });
 }
 
+test("vitest: a test's own mock of createRequire is left as it is", () => {
+  const tests = `import { find } from '../src/finder.js'; const mine = vi.hoisted(() => Object.assign(vi.fn(), { resolve: vi.fn(() => 'mine') }));
+    vi.mock('node:module', () => ({ createRequire: () => mine }));
+    test('t', () => { expect(find()).toBe('mine'); expect(mine.resolve.mock.calls).toStrictEqual([['bell']]) })`;
+  const finder = `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url); export const find = () => require.resolve('bell')`;
+  assertPasses(hosts['vitest 4'], tests, {}, { 'src/finder.js': finder });
+});
+
 test('vitest: an alias to a missing file is no module, and may have a stand-in', () => {
   const tests = `test('t', async () => { expect(() => patch('@/absent', 'a')).toThrow(/Cannot find the module/);
     patch.module('@/absent', { word: 'fake' }); expect((await import('../src/user.js')).word).toBe('fake') })`;

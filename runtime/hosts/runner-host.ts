@@ -2,7 +2,7 @@
 
 import { addTo, getOrMake } from '../builtins/maps.js';
 import { ownRequire } from '../builtins/realm.js';
-import { defineData, shielded, shieldedLater } from '../builtins/shield.js';
+import { apply, defineData, get, shielded, shieldedLater } from '../builtins/shield.js';
 import { lineInStack } from '../builtins/stack.js';
 import { followRedirect } from '../contract/follow-redirect.js';
 import type {
@@ -20,9 +20,6 @@ import { describeSkip } from '../contract/skips.js';
 import { fileUrlOf, markOf, originalUrl, resolvedUrl } from '../contract/urls.js';
 import type { Evaluator, Host, RequireServer } from '../link/host.js';
 import { registry } from '../link/registry.js';
-
-// A module starts outside the shield.
-const { assign } = Object;
 
 /** A runner's words for the remedies. */
 export interface RunnerWords {
@@ -185,7 +182,7 @@ export abstract class RunnerHost implements Host {
   /** `requirer` is the `module` of CommonJS. */
   wrapRequire(url: string, real: NodeJS.Require, requirer: object = real): NodeJS.Require {
     const realResolve = real?.resolve;
-    // The module may have a function of its own by that name, or a mock of `createRequire`.
+    // The module may have a function of its own by that name.
     if (typeof realResolve !== 'function') return real;
     const require = (_real: unknown, _self: unknown, { 0: id }: [string]): unknown => {
       const isAsked = this.server?.isBusy() && typeof id === 'string';
@@ -194,14 +191,16 @@ export abstract class RunnerHost implements Host {
       const exports = this.load(url, real, id);
       return answer ? answer.finish(exports) : exports;
     };
-    const resolve = (id: string, options?: object): string => {
-      const path = realResolve(id, options);
-      if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(id, url, resolvedUrl(path)));
-      return path;
-    };
-    // This `require` was made for the one module.
-    real.resolve = assign(resolve, realResolve);
-    return new Proxy<NodeJS.Require>(real, { apply: require });
+    const resolve = new Proxy(realResolve, {
+      apply: (_resolve, self, args: [string]) => {
+        const path: string = apply(realResolve, self, args);
+        if (this.standIns.size > 0) shielded(() => this.server?.checkResolved(args[0], url, resolvedUrl(path)));
+        return path;
+      },
+    });
+    const read = (_real: unknown, key: PropertyKey): unknown =>
+      key === 'resolve' && real.resolve === realResolve ? resolve : get(real, key);
+    return new Proxy<NodeJS.Require>(real, { apply: require, get: read });
   }
 
   protected load(_url: string, real: NodeJS.Require, id: string): unknown {
@@ -223,7 +222,7 @@ export abstract class RunnerHost implements Host {
     const namespace = Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } });
     registry.namespaces.set(namespace, followRedirect(standIn, specifier, parent));
     const values = registry.startEngine().standInExports(standIn.id, namespace);
-    for (const name of standIn.names) defineData(namespace, name, Reflect.get(values, name));
+    for (const name of standIn.names) defineData(namespace, name, get(values, name));
     return namespace;
   }
 
