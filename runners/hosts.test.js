@@ -72,7 +72,8 @@ const withEsPackage = {
 
 const lazily = {
   'src/later.js': `export const load = async (isNeeded) => isNeeded && [await import('./report.js'), await import('./panel.jsx')]`,
-  'src/panel.jsx': `import { peal } from 'chimes'; import { up } from './unseen.js'; export const Panel = () => <p onClick={up}>{peal()}</p>`,
+  'src/panel.jsx': `import { peal } from 'chimes'; import { Row } from './row.js'; export const Panel = () => <Row>{peal()}</Row>`,
+  'src/row.js': `import { up } from './unseen.js'; export const Row = () => <p onClick={up}>It's here</p>`,
   'src/unseen.js': `export const up = () => {}`,
   'test/a.test.js': `${head} import { load } from '../src/later.js';
     test('t', async () => { patch('../src/db.js', 'query'); patch.module('../src/unseen.js'); patch('chimes', 'peal'); await load(false) })`,

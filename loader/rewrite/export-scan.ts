@@ -40,6 +40,7 @@ export function scanExports(url: string, context: ScanContext): ExportScan {
     };
   const source = extension === 'node' ? '' : (readText(new URL(url)) ?? '');
   const lexed = lex(source, lazy);
+  const imports = staticImports(lexed, source);
   const type = /^(?:c[jt]s|node)$/.test(extension ?? '')
     ? 'commonjs'
     : /^m[jt]s$/.test(extension ?? '')
@@ -52,13 +53,12 @@ export function scanExports(url: string, context: ScanContext): ExportScan {
     return {
       skip,
       exports: exportsNamed(commonJsNames(url, lazy, skip ? undefined : context.parse)),
-      imports: [],
+      imports,
       barrel: false,
       format: 'commonjs',
     };
   }
   const exports = lexed ? moduleExports(lexed, source) : exportsNamed();
-  const imports = staticImports(lexed, source);
   return { skip, exports, imports, barrel: lexed?.[2] ?? false, format: type === 'module' ? 'module' : 'either' };
 }
 
@@ -82,6 +82,7 @@ export function unhookedLinks(root: string, isUnhooked: (url: string) => boolean
   return links;
 }
 
+/** The lexer gives up on JSX. */
 function staticImports(lexed: Lexed | undefined, source: string): string[] {
   if (!lexed) return [...readWrittenImports(source).locals.keys()].flatMap((each) => requiredId(each) ?? []);
   return lexed[0].flatMap((each) =>
