@@ -130,6 +130,34 @@ for (const [compiler, flags] of Object.entries(compilers)) {
   });
 }
 
+for (const [compiler, flags] of Object.entries(compilers)) {
+  test(`under ${compiler}, an importer's copy of a name that is also in the default export is reported`, () => {
+    const p = create({
+      ...shop,
+      'slug.ts': `const slug = () => 'real'; export default slug`,
+      'api.ts': `export function put() { return 'real' } export default { put }`,
+      'table.ts': `import slug from './slug'; import { put } from './api'; export const table = [slug, put]`,
+      'main.ts': `import { patch } from 'mockhook'; import './table'; patch('./slug', 'default');\npatch('./api', 'put')`,
+    });
+    const warnings = warningsIn(p.node([...flags, ...required, 'main.ts']).stderr);
+    assert.deepEqual(
+      warnings.map((each) => /its only lookup, table.ts:1, ran/.test(each)),
+      [true, true],
+      `${warnings}`,
+    );
+  });
+}
+
+test('under tsx, the default export of an ES module is one thing with the name in it, and unused gets no warning', () => {
+  const p = create({
+    'slug.mts': `const slug = () => 'real'; export const link = () => slug(); export default slug`,
+    'idle.mts': `const idle = () => 'real'; export default idle`,
+    'main.mts': `import { patch } from 'mockhook'; import slug, { link } from './slug.mts'; import './idle.mts';
+      patch(slug, () => 'F'); console.log(link()); patch('./idle.mts', 'default')`,
+  });
+  assert.equal(p.node(['--no-deprecation', '--import', 'tsx', ...hook, 'main.mts']).output, 'F\n');
+});
+
 for (const module of ['commonjs', 'esnext']) {
   test(`built by tsc as ${module}, an enum is patched in its own file too, also before that loads`, () => {
     const { transpileModule } = createRequire(installed('x'))('typescript');

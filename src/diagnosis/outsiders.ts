@@ -17,6 +17,7 @@ import {
   moduleAt,
   moduleOf,
 } from '../../runtime/modules/index.js';
+import { definitionAliases } from '../sites/aliases/definition-aliases.js';
 import type { Caller } from '../support/caller.js';
 import { mentions, sourcesByText, textOf } from '../support/module-text.js';
 import type { Subject } from './lookups.js';
@@ -130,10 +131,15 @@ function mayPassOnEnvironment(caller: Caller): boolean {
   );
 }
 
-function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: string, members: Path): boolean {
+/** Nothing but a read of the name can reach such a member. The facts do not list a compiled `export default { … }`. */
+function isInLiteral(module: Module, name: string, members: Path): boolean {
   const own = module.named(name);
-  if (members.length > 0 && !(own?.kind === 'own' && own.literals?.includes(members.slice(0, -1).join('.'))))
-    return true;
+  if (own?.kind === 'own' && own.literals?.includes(members.slice(0, -1).join('.'))) return true;
+  return definitionAliases(module, [name, ...members]).length > 0 && !/\bthis\b/.test(textOf(module));
+}
+
+function hasHiddenReadersOfDefinition(caller: Caller, module: Module, name: string, members: Path): boolean {
+  if (members.length > 0 && !isInLiteral(module, name, members)) return true;
   const exported = exportNamesOf(module, name).map(memberKeyOf);
   if (exported.length === 0) return false;
   // `fresh` hands out the namespace.

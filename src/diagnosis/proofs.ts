@@ -90,13 +90,16 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
     return made.isOneOfMany ? undefined : withoutLookups(caller, place, subject, places.length > 1);
 
   const early = (isExport && !made.sparesCaller ? earlyLookups(made, places, through) : inOthers) ?? [];
-  // CommonJS may export a name by way of a variable, which is then no copy.
-  const isExporting = ({ module, read }: EarlyLookup): boolean =>
-    places.length > 1 && module === place.module.original && !read.called && module.hasExportsObject;
+  // A read that gives the thing one of its other names makes no copy. In CommonJS the facts may not say where that goes.
+  const isExporting = ({ module, read: { called, into } }: EarlyLookup): boolean =>
+    places.length > 1 &&
+    module === place.module.original &&
+    !called &&
+    (module.hasExportsObject || places.some(({ path }) => `${path}` === `${into}`));
   const isKept = ({ module, read }: EarlyLookup): boolean =>
     (!read.called || !!read.into) && module !== subject.definition.module;
-  const copies = made.isOneOfMany ? early.filter(isKept) : early;
-  return early.some(isExporting) ? undefined : describeEarly(made, copies, made.site.real(), places);
+  const copies = early.filter((each) => !isExporting(each) && (!made.isOneOfMany || isKept(each)));
+  return describeEarly(made, copies, made.site.real(), places);
 }
 
 /** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */

@@ -1,13 +1,7 @@
 // Patches a name that rewritten CommonJS defines. The variable and the exports that are tied to it are patched as one.
 
 import { builtin, getOrMake, isObject } from '../../runtime/builtins/index.js';
-import {
-  DEFAULT_MEMBER,
-  exportNameOf,
-  exportOfLocal,
-  localWithoutVariable,
-  memberKeyOf,
-} from '../../runtime/contract/linkage.js';
+import { exportNameOf, exportOfLocal, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Layer, Undo } from '../../runtime/layers/index.js';
 import {
   addPropertyLayer,
@@ -52,14 +46,12 @@ function tiesOf(module: Module, local: string, instance: Instance | undefined, f
       const [behindGetter] = instance.realVariable(table.localOf(exportNameOf(key)) ?? '');
       if (isSame(exportedValue(whole as object, key)) || isSame(behindGetter)) exports.add(exportNameOf(key));
     }
-    const facts = module.named(local);
-    // For `export default charge`, swc and esbuild export a variable of their own, which nothing reads.
-    const isOnlyExport = exported !== undefined || (table.localOf(DEFAULT_MEMBER) === local && !facts?.reads);
-    for (const each of isOnlyExport ? instance.facts.names : []) {
-      // A variable that the module assigns to may only have started as this value.
+    // A variable that the module assigns to may only have started as this value.
+    for (const each of exported === undefined ? [] : instance.facts.names) {
       if (each.kind === 'own' && !each.assigned && !each.fixed && isSame(realIn(instance, each.name)))
         variables.add(each.name);
     }
+    const facts = module.named(local);
     if (facts?.kind === 'own' && facts.assigned)
       for (const name of exports) if (exportOfLocal(table.localOf(name) ?? '') === undefined) exports.delete(name);
   }

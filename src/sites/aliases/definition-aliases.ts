@@ -38,15 +38,20 @@ function groupsOf(module: Module, { names, exports }: ModuleFacts): Map<string, 
   const table = exportsOf(module);
   const groups = new Map<string, Path[]>();
   const exported = new Set(exports.locals.map(([, local]) => local));
-  const isFixedExport = (name: string): boolean => {
+  const isFixed = (name: string): boolean => {
     const facts = module.named(name);
-    return facts?.kind === 'own' && exported.has(name) && !facts.assigned && !facts.fixed;
+    return facts?.kind === 'own' && !facts.assigned && !facts.fixed;
   };
+  // For `export default charge`, swc and esbuild export a variable of their own, which nothing reads.
+  const isBareDefault = (name: string): boolean =>
+    name === table.localOf(module.hasExportsObject ? DEFAULT_MEMBER : 'default') && !module.named(name)?.reads;
   for (const { name, reads = [] } of names) {
     for (const { into, derived, path } of reads) {
-      if (!into || derived || path || !isFixedExport(name) || !isFixedExport(into[0] as string)) continue;
+      const [copy = ''] = into ?? [];
+      if (!into || derived || path || !isFixed(name) || !isFixed(copy) || !exported.has(copy)) continue;
+      if (!exported.has(name) && !isBareDefault(copy)) continue;
       const isInDefault =
-        into.length === 2 && table.localOf('default') === into[0] && table.localOf(into[1] as string) === name;
+        into.length === 2 && table.localOf('default') === copy && table.localOf(into[1] as string) === name;
       if (into.length > 1 && !isInDefault) continue;
       const group = groups.get(name) ?? [[name]];
       group.push(into);
