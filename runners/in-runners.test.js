@@ -145,10 +145,11 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
       );
     });
 
-    test('beside its mock of another module, a namespace that is passed on follows a reload', () => {
+    test('beside its mock of another module, a namespace that is passed on keeps its identity under a patch, and follows a reload', () => {
       assertPasses(
         host,
         `import * as first from '../src/first.js'; runner.mock('../src/mailer.js');
+        test('same', () => { const held = [cart]; patch('../src/cart.js', 'pay', fake); expect([held.includes(cart), cart.pay()]).toEqual([true, 'fake']) });
         test('t', async () => { patch('../src/gateway.js', 'charge', fake); await reload(); expect({ ...first }.first).toBe('fake') })`,
       );
     });

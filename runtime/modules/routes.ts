@@ -5,6 +5,7 @@ import { get, isObject, set, shielded, unshielded } from '../builtins/shield.js'
 import { COMPILED_DEFAULT, DEFAULT_MEMBER, memberKeyOf, REQUIRED } from '../contract/linkage.js';
 import { createForwarder, unwrap } from '../layers/forwarder.js';
 import type { Found, Path } from '../layers/layer.js';
+import { withoutTrace } from '../layers/overlay.js';
 import { isNamespace } from '../link/registry.js';
 import type { Hop } from './exports.js';
 import { exportsOf } from './exports.js';
@@ -228,12 +229,18 @@ class ContainerRoute {
   view(container: unknown): unknown {
     if (!isObject(container)) return container;
     return shielded(() => {
-      if (!isNamespace(container) && this.#showsEveryPatch(container)) return container;
+      if (this.#needsNoView(container)) return container;
       return getOrMake(this.#views, container, () => this.#createView(container));
     });
   }
 
-  /** A definition's patch changes the exports object itself, which then keeps its identity. */
+  /** A definition's patch changes the exports object itself, or shows in a runner's namespace. Either keeps its identity. */
+  #needsNoView(container: object): boolean {
+    if (!isNamespace(container)) return this.#showsEveryPatch(container);
+    const { record, instance } = this.module;
+    return !!record?.isWrapped && !!instance?.hasFinished && !!withoutTrace(() => this.#showsEveryPatch(container));
+  }
+
   #showsEveryPatch(object: object): boolean {
     return [...Object.keys(object), ...this.#addedKeys(object)].every((key) => {
       const route = this.routeOf(object, key);
