@@ -112,7 +112,7 @@ export abstract class RunnerHost implements Host {
 
   protected noteLoaded(url: string): void {
     this.loaded.add(url);
-    const sources = this.#reexportedBy.get(url);
+    const sources = this.started.has(url) ? undefined : this.#reexportedBy.get(url);
     this.#reexportedBy.delete(url);
     for (const source of sources ?? []) {
       this.addLink(url, source);
@@ -124,7 +124,7 @@ export abstract class RunnerHost implements Host {
   resolve(specifier: string, parent: string): Resolution {
     const resolution = this.resolveInRunner(specifier, parent);
     const scan = this.#scans.get(parent);
-    const { stars = [], reexports = [] } = scan?.skip && scan.format !== 'commonjs' ? scan.exports : {};
+    const { stars = [], reexports = [] } = scan && scan.format !== 'commonjs' ? scan.exports : {};
     if ('url' in resolution && (stars.includes(specifier) || reexports.some(([, from]) => from === specifier))) {
       addTo(this.#reexportedBy, parent, resolution.url);
       if (this.loaded.has(parent)) this.noteLoaded(parent);
