@@ -364,6 +364,32 @@ for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
   });
 }
 
+for (const [name, options] of [
+  ['jest 30, ES modules', {}],
+  ['vitest 5', { coverage: { provider: 'istanbul' } }],
+].filter(([each]) => each in hosts)) {
+  test(`${name}: a created require works under istanbul, and a patch holds from its first call`, () => {
+    const files = {
+      'src/old.cjs': `exports.say = () => 'real'`,
+      'src/user.js': `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url); export const speak = () => require('./old.cjs').say()`,
+    };
+    const tests = `import { speak } from '../src/user.js';
+      test('first', () => { patch('../src/old.cjs', 'say', fake); expect(speak()).toBe('fake') }); test('later', () => expect(speak()).toBe('real'))`;
+    assertPasses(hosts[name], tests, { options, flags: ['--coverage'] }, files);
+  });
+}
+
+test('vitest: the exports of a package that is included and not inlined can be patched, and its inside is refused', () => {
+  const files = {
+    'node_modules/chimes/package.json': { name: 'chimes', type: 'module', main: 'index.js' },
+    'node_modules/chimes/index.js': `export { peal } from './peal.js'`,
+    'node_modules/chimes/peal.js': `const word = 'real'; export const peal = () => word`,
+  };
+  const tests = `import { peal } from 'chimes';
+    test('t', () => { patch(peal, fake); expect(peal()).toBe('fake'); expect(() => patch('chimes/peal.js', 'word', 1)).toThrow(/deps.inline/) })`;
+  assertPasses(hosts['vitest 4'], tests, { settings: { include: ['chimes'] } }, files);
+});
+
 test("vitest: a test's own mock of createRequire is left as it is", () => {
   const tests = `import { find } from '../src/finder.js'; const mine = vi.hoisted(() => Object.assign(vi.fn(), { resolve: vi.fn(() => 'mine') }));
     vi.mock('node:module', () => ({ createRequire: () => mine }));

@@ -40,8 +40,9 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
 export function routeCreatedRequire(analysis: Analysis, edits: Edits): void {
   const call = analysis.commonJs ? undefined : createRequireCall(analysis);
   if (!call) return;
-  edits.insertInnermost(startOf(call), `${analysis.names.evaluation}.wrapRequire(`);
-  edits.insert(endOf(call), ')');
+  // Two brackets, since istanbul puts a counter and a comma before the call.
+  edits.insertInnermost(startOf(call), `${analysis.names.evaluation}.wrapRequire((`);
+  edits.insert(endOf(call), '))');
 }
 
 /** `{ a }` needs its key spelt out once its value changes. */

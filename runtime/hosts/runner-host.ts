@@ -51,6 +51,8 @@ export abstract class RunnerHost implements Host {
   protected abstract readonly root: string;
   protected abstract isMocked(url: string): boolean;
   protected abstract resolveInRunner(specifier: string, parent: string): Resolution;
+  /** Calls the `require` of the module at `url`, outside the shield, and takes note of the result. */
+  protected abstract load(url: string, real: NodeJS.Require, id: string): unknown;
   abstract linked(importer: string, specifier: string): string | undefined;
   abstract required(url: string): ReturnType<Host['required']>;
   abstract imported(url: string): ReturnType<Host['imported']>;
@@ -201,10 +203,6 @@ export abstract class RunnerHost implements Host {
     const read = (_real: unknown, key: PropertyKey): unknown =>
       key === 'resolve' && real.resolve === realResolve ? resolve : get(real, key);
     return new Proxy<NodeJS.Require>(real, { apply: require, get: read });
-  }
-
-  protected load(_url: string, real: NodeJS.Require, id: string): unknown {
-    return real(id);
   }
 
   redirect(url: string, standIn: Redirect | null): void {

@@ -150,7 +150,7 @@ class JestHost extends RunnerHost {
     }
   }
 
-  protected override load(url: string, real: NodeJS.Require, id: string): unknown {
+  protected load(url: string, real: NodeJS.Require, id: string): unknown {
     const shared = this.#instances.isRunning ? shielded(() => this.#instances.shared(url, id)) : [];
     const exports = shared.length > 0 ? shared[0] : real(id);
     if (!this.#instances.isRunning || shared.length > 0)

@@ -79,6 +79,8 @@ class ViteHost extends RunnerHost {
   readonly #targets = new Map<string, Map<string, string>>();
   /** What importers were last given. */
   readonly #namespaces = new Map<string, object>();
+  /** What a module's own `require` was last given. */
+  readonly #required = new Map<string, unknown>();
   readonly #exportsObjects = new WeakMap<object, string>();
   readonly #runs = new Map<string, Run>();
   readonly #starting = new Set<ModuleNode>();
@@ -179,6 +181,18 @@ class ViteHost extends RunnerHost {
     this.addLinksBelow(ownRequire.cache[fileURLToPath(real)]);
   }
 
+  protected load(url: string, real: NodeJS.Require, id: string): unknown {
+    const exports = real(id);
+    shieldedLater(() => {
+      const required = resolveInNode(id, url);
+      if (!required) return;
+      this.#required.set(required, exports);
+      this.addLink(url, required);
+      this.noteLoaded(required);
+    });
+    return exports;
+  }
+
   /** Runs the code that vitest has fetched once more. It keeps its file name, so that coverage adds up. */
   async #evaluate(real: string, shared: ModuleNode, mark: string, callstack: string[]): Promise<object> {
     const { id, url, file, meta } = shared;
@@ -277,6 +291,7 @@ class ViteHost extends RunnerHost {
     const hasObject = url.startsWith('node:') || record?.isCommonJs || record?.skip?.reason === 'json';
     if (namespace && hasObject) return { exports: namespace.default ?? namespace, loaded: true };
     if (url.startsWith('node:')) return { exports: builtin(url), loaded: true };
+    if (record?.skip && this.#required.has(url)) return { exports: this.#required.get(url), loaded: true };
     return url.startsWith('file:') && !record ? ownRequire.cache[fileURLToPath(url)] : undefined;
   }
 
