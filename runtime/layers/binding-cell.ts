@@ -3,7 +3,7 @@
 import { isObject } from '../builtins/shield.js';
 import type { Evaluation } from '../link/evaluation.js';
 import { createForwarder } from './forwarder.js';
-import type { Found, Layer, Undo } from './layer.js';
+import type { Found, Layer, PatchUsage, Undo } from './layer.js';
 import { LayerStack } from './layer-stack.js';
 
 /** The variable's value, in a list that is empty before its declaration has run. */
@@ -48,9 +48,7 @@ export class BindingCell {
     const remove = this.#layers.add(layer);
     const misfits = this.#fits(layer) ? 0 : 1;
     this.#misfitCount += misfits;
-    layer.usage?.overwriteChecks?.push(
-      () => this.#layers.latest === layer && !Object.is(this.evaluation.access(this.slot), this.#assigned),
-    );
+    layer.usage?.cells?.push(this);
     this.#assign();
     return () => {
       remove();
@@ -58,6 +56,10 @@ export class BindingCell {
       this.#assign();
       if (!this.isPatched) this.real = this.#assigned = this.#dispatcher = undefined;
     };
+  }
+
+  isOverwritten(usage: PatchUsage): boolean {
+    return this.#layers.latest?.usage === usage && !Object.is(this.evaluation.access(this.slot), this.#assigned);
   }
 
   /** While the module starts, what its top level assigns is the real value, and the patch goes back on top. */

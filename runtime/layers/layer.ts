@@ -28,12 +28,12 @@ export interface Layer {
 export interface PatchUsage {
   /** An overlay has given it to a reader. Reads of a cell are the language's own, and leave no trace. */
   wasRead: boolean;
-  /** From each of its cells: whether the program has assigned over it there. */
-  overwriteChecks?: (() => boolean)[];
+  /** Each cell that holds it adds itself, and can tell whether the program has assigned over it there. */
+  cells?: { isOverwritten(usage: PatchUsage): boolean }[];
 }
 
 export const isOverwritten = (usage: PatchUsage | undefined): boolean =>
-  !!usage?.overwriteChecks?.some((check) => check());
+  !!usage?.cells?.some((cell) => cell.isOverwritten(usage));
 
 export type Undo = () => void;
 

@@ -21,7 +21,7 @@ import {
   ownDescriptor,
   writeDescriptor,
 } from './descriptors.js';
-import type { Layer, Undo } from './layer.js';
+import type { Layer, PatchUsage, Undo } from './layer.js';
 import { LayerStack } from './layer-stack.js';
 import { addLeftover, sweepLeftovers, takeLeftover, watchUndoOf } from './other-tools.js';
 
@@ -125,6 +125,11 @@ export class PropertyCell implements PropertyState {
     this.#enumerable = realDescriptor(object, key)?.[0].enumerable ?? true;
   }
 
+  isOverwritten(usage: PatchUsage): boolean {
+    this.noticeWrite();
+    return this.#overwritten?.usage === usage;
+  }
+
   add(layer: PropertyLayer): Undo {
     if (!this.#layers.latest) {
       getOrMake(cells, this.object, () => new Map()).set(this.key, this);
@@ -132,10 +137,7 @@ export class PropertyCell implements PropertyState {
       this.#tellShield([...shield.patches, this]);
     }
     this.noticeWrite();
-    layer.usage?.overwriteChecks?.push(() => {
-      this.noticeWrite();
-      return this.#overwritten === layer;
-    });
+    layer.usage?.cells?.push(this);
     const remove = this.#layers.add(layer);
     const accessors = layer.kind === 'value' ? 0 : 1;
     this.#accessorCount += accessors;

@@ -28,7 +28,7 @@ export function startPatchAt(
   site: Site,
   { name, origin, isOneOfMany, isForeign, ...layer }: PatchRequest,
 ): SitePatch {
-  const usage: PatchUsage = { wasRead: false, overwriteChecks: [] };
+  const usage: PatchUsage = { wasRead: false, cells: [] };
   const moment = nextMoment();
   const countCalls = origin ? () => origin.useCount ?? 0 : foreignCallCounter(layer.value);
   const callsBefore = countCalls?.();
