@@ -15,6 +15,8 @@ import { nearestName, showKey, showModule, showSkip, suggestName } from '../supp
 /** The names that a compiler adds, which a user would not know. */
 const COMPILERS_OWN = /^__|^_(?:default|export|export_star|getRequireWildcardCache|interop\w+)$/;
 
+const usersNames = (names: Iterable<string>): string[] => [...names].filter((each) => !COMPILERS_OWN.test(each));
+
 export function testToolError(specifier: string): MockhookError {
   return notPatchable(
     `Imports of ${specifier} are never patched, so that no patch can break a test's own checks. ` +
@@ -44,7 +46,7 @@ function hintFor(module: Module, { names }: ModuleFacts, path: Path): string {
   const holder = names.find((each) => each.reads?.some(({ path }) => path?.[0] === name));
   if (holder) return `Did you mean '${holder.name}.${name}'?`;
   const all = new Set([...names.map((each) => each.name), ...exportsOf(module).names()]);
-  const known = [...all].filter((each) => !COMPILERS_OWN.test(each));
+  const known = usersNames(all);
   if (name === 'globalThis') return "Name the global itself, such as 'fetch'. That covers globalThis.fetch too.";
   if (!(name in globalThis) || name in Object.prototype) {
     const dropped = isTypeScriptUrl(module.url) && nearestName(name, known) === undefined;
@@ -68,12 +70,7 @@ export function unknownExport(module: Module, name: string, known = exportsOf(mo
     (mentions(textOf(module), name) || (skip.reason !== 'package' && nearestName(name, known) === undefined))
   )
     return notPatchable(`Cannot patch '${name}' inside ${shown}, which was not rewritten: it ${showSkip(skip)}`);
-  return noSuchName(
-    `${shown} has no export '${name}'. ${suggestName(
-      name,
-      known.filter((each) => !COMPILERS_OWN.test(each)),
-    )}`,
-  );
+  return noSuchName(`${shown} has no export '${name}'. ${suggestName(name, usersNames(known))}`);
 }
 
 /** `holder` is how the user knows the object. */
