@@ -69,6 +69,7 @@ export function startEngine(waiters: Waiters, stubbable: Engine['stubbable']): v
   const afterImport = (evaluation: Evaluation, value: unknown): unknown => {
     noteChanceToCopy();
     shielded(() => {
+      // To identify the namespace tells such a host that its module has loaded, which a waiting patch must know.
       if (host.noteImport && isNamespace(value)) moduleOfNamespace(value as object, moduleAt(evaluation.url));
       waiters.settle(instanceOf(evaluation));
     });

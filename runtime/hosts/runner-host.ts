@@ -41,8 +41,8 @@ export abstract class RunnerHost implements Host {
   protected server: RequireServer | undefined;
   readonly #links: Link[] = [];
   readonly #skips = new Map<string, Skip>();
-  /** The sources of a package's file, while that has not loaded. */
-  readonly #reexportedBy = new Map<string, string[]>();
+  /** By a file that has not loaded yet, those that it re-exports from. */
+  readonly #sourcesOfUnloaded = new Map<string, string[]>();
   #tools: RunnerTools | undefined;
 
   constructor(private readonly words: RunnerWords) {}
@@ -114,8 +114,8 @@ export abstract class RunnerHost implements Host {
 
   protected noteLoaded(url: string): void {
     this.loaded.add(url);
-    const sources = this.started.has(url) ? undefined : this.#reexportedBy.get(url);
-    this.#reexportedBy.delete(url);
+    const sources = this.started.has(url) ? undefined : this.#sourcesOfUnloaded.get(url);
+    this.#sourcesOfUnloaded.delete(url);
     for (const source of sources ?? []) {
       this.addLink(url, source);
       this.noteLoaded(source);
@@ -128,7 +128,7 @@ export abstract class RunnerHost implements Host {
     const scan = this.#scans.get(parent);
     const { stars = [], reexports = [] } = scan && scan.format !== 'commonjs' ? scan.exports : {};
     if ('url' in resolution && (stars.includes(specifier) || reexports.some(([, from]) => from === specifier))) {
-      addTo(this.#reexportedBy, parent, resolution.url);
+      addTo(this.#sourcesOfUnloaded, parent, resolution.url);
       if (this.loaded.has(parent)) this.noteLoaded(parent);
     }
     return resolution;

@@ -16,16 +16,11 @@ export function explain(caller: Caller, target: unknown, name: unknown): string 
   const place = site.place() as ModulePlace;
   const definition = definitionAt(place) ?? { module: place.module, name: String(name) };
   const aliases = place.kind === 'export' ? (site.aliases?.() ?? []) : [];
-  const lookups = [
-    ...new Set(
-      [...namedLookupsOf(definition), ...aliases.flatMap(lookupsOfAlias)].map((each) =>
-        describeLookup(each, definition),
-      ),
-    ),
-  ];
+  const lookups = [...namedLookupsOf(definition), ...aliases.flatMap(lookupsOfAlias)];
+  const rows = new Set(lookups.map((lookup) => describeLookup(lookup, definition)));
   return [
     describeDefinition(String(name), definition, place),
-    ...section('It is looked up by:', lookups, 'No loaded module looks it up.'),
+    ...section('It is looked up by:', [...rows], 'No loaded module looks it up.'),
     ...section('Patches in force:', patchesOfDefinition(definition).map(describePatch), 'No patch is in force.'),
   ].join('\n');
 }

@@ -104,11 +104,11 @@ function missOfUnimported(made: TimedPatch, { module, names }: StandInUsage): Mi
   const isAllEarly = !verdicts.includes(undefined);
   const early = verdicts.flatMap((each) => each ?? []).filter(({ read }) => isAllEarly || !read.called || read.into);
   // A package may keep the real module for work of its own.
-  const outsiders = isAllEarly && early.length === 0 && !module.facts ? [...names.keys()] : [];
-  const bypass = outsiders
+  const unreadNames = isAllEarly && early.length === 0 && !module.facts ? [...names.keys()] : [];
+  const outsider = unreadNames
     .map((name) => outsiderLookingUp(made.patch.caller, module, name))
     .find((each) => each && !each.package);
-  return bypass ? usedByOutsider(bypass, module) : describeEarly(made, early, []);
+  return outsider ? usedByOutsider(outsider, module) : describeEarly(made, early, []);
 }
 
 /** Call it as the modules are made missing. The result gives the miss, if no `require` has failed for it meanwhile. */
