@@ -269,7 +269,8 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) =>
         }
         export const idle = async () => charge(0);
         export default class { send() { return run(2) } }`,
-      'test/a.test.js': `import { run } from '../src/job.js'; import { post } from '../src/cart.js'; test('t', async () => expect(await run(1) + post()).toBe('real 2real'))`,
+      'src/empty.js': '',
+      'test/a.test.js': `import '../src/empty.js'; import { run } from '../src/job.js'; import { post } from '../src/cart.js'; test('t', async () => expect(await run(1) + post()).toBe('real 2real'))`,
     };
     const options = { coverageProvider: 'v8', collectCoverageFrom: ['src/**'], coverageReporters: ['json'] };
     const [off, on] = [false, true].map((isOn) => {

@@ -42,16 +42,18 @@ export const beforeRewriteComment = (before: BeforeRewrite): string =>
 export function mendV8Coverage(runtime: CoveringRuntime): void {
   const { getAllV8CoverageInfoCopy: getAll } = runtime;
   if (typeof getAll !== 'function') throw unknownVersion('jest', "V8's coverage has moved");
-  runtime.getAllV8CoverageInfoCopy = () => getAll.call(runtime).map(asBeforeRewrite);
+  runtime.getAllV8CoverageInfoCopy = () => getAll.call(runtime).flatMap(asBeforeRewrite);
 }
 
-function asBeforeRewrite(covered: CoveredModule): CoveredModule {
+function asBeforeRewrite(covered: CoveredModule): CoveredModule | [] {
   const { codeTransformResult: transformed, result } = covered;
   const start = transformed?.code.lastIndexOf(COMMENT) ?? -1;
   if (!transformed || start < 0) return covered;
   const { code, map, displacement }: BeforeRewrite = JSON.parse(
     Buffer.from(transformed.code.slice(start + COMMENT.length), 'base64').toString(),
   );
+  // V8 reports nothing of an empty text.
+  if (code === '' && !transformed.wrapperLength) return [];
   // Beside jest's own map, in its cache.
   const sourceMapPath = map ? `${transformed.sourceMapPath}.before` : null;
   if (sourceMapPath) writeFileSync(sourceMapPath, map as string);
