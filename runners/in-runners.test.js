@@ -154,6 +154,19 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
       );
     });
 
+    test('beside its mock of another module, a miss is reported for a patch by value and through a namespace', () => {
+      const tests = `import { patch } from 'mockhook'; import * as auth from '../src/auth.js'; import { guard } from '../src/auth.js'; import '../src/table.js'; runner.mock('../src/mailer.js');
+        test('by value', () => { patch(guard) }); test('namespace', () => { patch(auth, 'role') })`;
+      const { output } = runIn(host, {
+        ...shop,
+        'src/auth.js': `export const guard = () => 'real', role = () => 'real'`,
+        'src/table.js': `import { guard, role } from './auth.js'; export const table = [guard, role]`,
+        'test/a.test.js': tests,
+      });
+      for (const name of ['guard', 'role'])
+        assert.match(output, new RegExp(`patch of '${name}' .* ran at import time`));
+    });
+
     test('a patch and a stand-in that only a file outside the rewrite would use are reported', () => {
       const files = {
         'src/old.cjs': `const { say } = require('./word.cjs'); exports.speak = () => say()`,

@@ -4,7 +4,7 @@ import { addTo, getOrMake } from '../../runtime/builtins/maps.js';
 import type { Read } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { Reference } from './findings.js';
-import { endOf, keyOf, lastOperand, memberName, type Node, startOf, statementAt } from './syntax.js';
+import { constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf, statementAt } from './syntax.js';
 
 /** Enough to point a user at the cause, and a bound for generated files. */
 const MAX_LINES_PER_PATH = 10;
@@ -69,7 +69,7 @@ export const isCall = (user: Node | undefined): boolean =>
   user?.type === 'CallExpression' || user?.type === 'NewExpression';
 
 /** `patch(gateway, 'charge')` looks nothing up, and neither does esbuild's `__name(charge, 'charge')`. */
-function onlyNames({ top }: Analysis, { argumentOf, end }: Reference): boolean {
+function onlyNames({ top, findings }: Analysis, { argumentOf, end }: Reference): boolean {
   const [first, second] = argumentOf?.arguments ?? [];
   // In `patch('./cart.js', charge)` it is the name. After a function, it would be the replacement.
   const isName = end === first || (end === second && first?.type === 'Literal');
@@ -79,7 +79,13 @@ function onlyNames({ top }: Analysis, { argumentOf, end }: Reference): boolean {
   const from = top.imports.get(root);
   const verb = callee?.type === 'MemberExpression' ? memberName(callee) : from?.imported;
   // A compiler's name for the module is no import of its own.
-  const isOurs = from ? /^(?:require:)?mockhook$/.test(from.specifier) : /^(?:import)?_?mockhook(?:_\d+)?$/.test(root);
+  const isCompilersName = /^(?:import)?_?mockhook(?:_\d+)?$/.test(root);
+  // In a file with `vi.mock`, vitest has turned each import into an `await import()`.
+  const awaitsUs = ([name, awaited]: [string, Node]): boolean =>
+    name === root && awaited.type === 'ImportExpression' && constantText(awaited.source) === 'mockhook';
+  const isOurs = from
+    ? /^(?:require:)?mockhook$/.test(from.specifier)
+    : isCompilersName || findings.awaitedInto.some(awaitsUs);
   return isOurs && /^(?:patch|spy|original|explain|fresh|reload|mocked|mockDeep|all|getter|setter)$/.test(verb ?? '');
 }
 
