@@ -6,7 +6,7 @@ import { shop } from './support/shop.js';
 
 const head =
   `import assert from 'node:assert/strict'; import { explain, fresh, isolate, match, mockFn, original, patch, reload, restoreAll, spy } from 'mockhook';
-  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; import * as lazy from '../src/lazy.js'; import { store } from '../src/counter.js'; import bell from 'bell'; import slug, { link } from '../src/slug.js'; import api, { both, del, put } from '../src/api.js'; const fake = () => 'fake', is = assert.equal;`.replace(
+  import * as cart from '../src/cart.js'; import * as gateway from '../src/gateway.js'; import { handle } from '../src/app.js'; import * as lazy from '../src/lazy.js'; import { store } from '../src/counter.js'; import { level, setLevel } from '../src/level.js'; import bell from 'bell'; import slug, { link } from '../src/slug.js'; import api, { both, del, put } from '../src/api.js'; const fake = () => 'fake', is = assert.equal;`.replace(
     '\n',
     '',
   );
@@ -17,6 +17,7 @@ const BEHAVIOUR = {
   'by value': `patch(gateway.charge, fake); patch('../src/cart.js', gateway.default, fake); is(gateway.retry(1) + cart.title() + gateway.default(), 'fakefakeunnamed')`,
   'a barrel': `patch('../src/index.js', 'charge', fake); is(cart.pay(1), 'fake')`,
   'a private constant': `patch('../src/gateway.js', 'FEE', 5); is(cart.pay(1), 'real 6'); is(original('../src/gateway.js', 'FEE'), 1)`,
+  'a variable that the module goes on to assign': `patch('../src/level.js', 'level', 3); patch('../src/level.js', 'level', 5); is(level, 5); setLevel(7); is(level, 7); setLevel(1); is(level, 1)`,
   'a default export': `patch('../src/gateway.js', 'default', fake); is(cart.title(), 'fake')`,
   'a default export of a name': `patch(slug, fake); is(slug() + link(), 'fakefake')`,
   'a default object of exports': `patch(put, fake); patch(del, fake); is(api.put() + api.del(), 'fakefake'); restoreAll(); is(api.put() + api.del(), 'realreal');

@@ -23,6 +23,7 @@ export const shop = {
   'src/device.js': `import { Port } from 'absent'; export const port = Port`,
   'src/first.js': `import { charge } from './gateway.js'; export const first = charge(1)`,
   'src/counter.js': `let n = 0; export function up() { n++ } export const count = () => n, store = { users: { find: () => 'real' } }`,
+  'src/level.js': `export let level = 1; export const setLevel = (given) => { level = given }`,
   'src/slug.js': `const slug = () => 'real'; export const link = () => slug(); export default slug`,
   'src/api.js': `export function put() { return 'real' } export const del = () => 'real', both = () => put() + del(); export default { put, del }`,
   'node_modules/bell/package.json': { name: 'bell' },

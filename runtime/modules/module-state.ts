@@ -1,7 +1,6 @@
 // What all instances of a module share: the patches of what they read and of what they export.
 
 import { isObject, shielded } from '../builtins/shield.js';
-import { unwrap } from '../layers/forwarder.js';
 import type { Layer, Undo } from '../layers/layer.js';
 import type { PathLayer } from '../layers/overlay.js';
 import { Overlay } from '../layers/overlay.js';
@@ -117,13 +116,7 @@ export class ModuleState {
 
   /** For an export that is patched in place, while importers hold copies of it. A copy of the fake must not outlive it. */
   patchCopiedExport(name: string, layer: Layer): Undo {
-    // Each instance of the module has a spy of its own, which a live binding gives already.
-    const isOwnSpy = (held: unknown): boolean =>
-      unwrap(held, true) !== held &&
-      held !== layer.value &&
-      shielded(() => layer.valueFor?.(unwrap(held, true))) === held;
-    const onlyIf: Layer['onlyIf'] = (real) => !isOwnSpy(real) && (layer.onlyIf?.(real) ?? true);
-    const remove = this.patchExport({ ...layer, ...(layer.valueFor && { onlyIf }), path: [name] });
+    const remove = this.patchExport({ ...layer, path: [name] });
     const before = chancesToCopy;
     return () => {
       remove();

@@ -12,7 +12,7 @@ import {
 } from '../../runtime/layers/index.js';
 import type { Instance, Module } from '../../runtime/modules/index.js';
 import { exportsOf } from '../../runtime/modules/index.js';
-import { currentOfName, patchVariable } from './variables.js';
+import { currentOfName, onlyForCopies, patchVariable } from './variables.js';
 
 const { isProxy } = builtin('node:util').types;
 
@@ -81,9 +81,7 @@ export function patchTies(module: Module, local: string, layer: Layer): Undo {
   };
   const patchNames = ({ variables, exports }: Ties): void => {
     for (const name of variables) once(`variable ${name}`, () => patchVariable(module, name, layer));
-    // A read says nothing here: an exports object is compared with its patches whenever it is handed out.
-    const unwatched = { ...layer, usage: undefined };
-    for (const name of exports) once(`export ${name}`, () => module.state.patchCopiedExport(name, unwatched));
+    for (const name of exports) once(`export ${name}`, () => patchCopiesOfExport(module, name, variables, layer));
   };
   const holders = new Map<Instance, Map<string, object>>();
   const attach = (instance: Instance): void => {
@@ -105,6 +103,17 @@ export function patchTies(module: Module, local: string, layer: Layer): Undo {
   return module.state.onEachInstance(attach, () => {
     for (const undo of undos.splice(0).reverse()) undo();
   });
+}
+
+/** For the importers that have destructured an export. `variables` are those that are patched with it. */
+export function patchCopiesOfExport(module: Module, name: string, variables: string[], layer: Layer): Undo {
+  const patchedIn = (instance: Instance): unknown[] => {
+    const property = propertyOf(instance, name);
+    const own = property && propertyCellOf(...property) && Reflect.getOwnPropertyDescriptor(...property);
+    return [...(own && 'value' in own ? [own.value] : []), ...variables.flatMap((each) => instance.variable(each))];
+  };
+  // A read says nothing here: an exports object is compared with its patches whenever it is handed out.
+  return module.state.patchCopiedExport(name, onlyForCopies(module, { ...layer, usage: undefined }, patchedIn));
 }
 
 /** A getter follows its variable. What cannot be redefined is left to the importers' own reads. */

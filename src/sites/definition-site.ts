@@ -11,7 +11,7 @@ import { patchTies, tiedNames } from './commonjs-ties.js';
 import { holderOf } from './paths.js';
 import { patchValue } from './property-site.js';
 import type { Site, SiteRequest } from './site.js';
-import { currentOfName, patchVariable } from './variables.js';
+import { currentOfName, onlyForCopies, patchVariable } from './variables.js';
 
 /** A name that a rewritten module defines, or a path from one. */
 export function definitionSite(module: Module, path: Path, request: SiteRequest): Site {
@@ -55,7 +55,10 @@ export function patchAliases(module: Module, path: Path, layer: Layer, request: 
 function patchCopiesOfEsExport(module: Module, local: string, layer: Layer): Undo {
   const patchCopies = (): Undo => {
     const names = exportsOf(module).namesOf(local);
-    return allOrNothing(names.map((name) => () => module.state.forCopies.patchCopiedExport(name, layer)));
+    const facts = module.named(local);
+    const mayDiffer = layer.valueFor || (facts?.kind === 'own' && facts.assigned);
+    const forCopies = mayDiffer ? onlyForCopies(module, layer, (instance) => instance.variable(local)) : layer;
+    return allOrNothing(names.map((name) => () => module.state.forCopies.patchCopiedExport(name, forCopies)));
   };
   return module.record?.isWrapped ? patchCopies() : onceCommonJsRuns(patchCopies);
 }

@@ -18,6 +18,7 @@ import {
   realOfExport,
 } from '../../runtime/modules/index.js';
 import type { Caller } from '../support/caller.js';
+import { patchCopiesOfExport } from './commonjs-ties.js';
 import type { ModulePlace } from './site.js';
 import { exporterOf } from './targets.js';
 
@@ -30,11 +31,12 @@ const homes = new WeakMap<object, ModulePlace>();
 export function patchNamedExport(object: object, key: PropertyKey, layer: Layer): Undo {
   const module = exporterOf(object);
   if (!module || typeof key !== 'string') return () => {};
+  const name = exportNameOf(key);
   // Packages that import it have no reads of ours. A file that a tool has compiled would run again if it were imported.
   const isImportable = !module.facts && module.scan.format === 'commonjs' && !isTypeScriptUrl(module.url);
   return allOrNothing([
     () => (isImportable ? host.protectNamedExports(module.url) : () => {}),
-    () => module.state.patchCopiedExport(exportNameOf(key), module.facts ? { ...layer, usage: undefined } : layer),
+    () => (module.facts ? patchCopiesOfExport(module, name, [], layer) : module.state.patchCopiedExport(name, layer)),
   ]);
 }
 

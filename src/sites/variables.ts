@@ -1,6 +1,6 @@
 // Reads and patches a rewritten module's own variables.
 
-import { get, isObject } from '../../runtime/builtins/index.js';
+import { get, isObject, shielded } from '../../runtime/builtins/index.js';
 import { notPatchable } from '../../runtime/contract/errors.js';
 import { exportOfLocal, memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Found, Layer, Undo } from '../../runtime/layers/index.js';
@@ -46,4 +46,14 @@ export function patchVariable(module: Module, name: string, layer: Layer): Undo 
   return module.state.onEachInstance(attach, () => {
     for (const undo of undos.values()) undo();
   });
+}
+
+/**
+ * Passes by an importer that holds what an instance of the module does, as `patchedIn` lists it. That is no copy, and may be
+ * the instance's own spy, or what the module has assigned over the patch.
+ */
+export function onlyForCopies(module: Module, layer: Layer, patchedIn: (instance: Instance) => unknown[]): Layer {
+  const isCopy = (held: unknown): boolean =>
+    held === layer.value || shielded(() => !module.instances.some((each) => patchedIn(each).includes(held)));
+  return { ...layer, onlyIf: (held) => isCopy(held) && (layer.onlyIf?.(held) ?? true) };
 }

@@ -282,3 +282,18 @@ test("a file that names the loader's variable in a string is rewritten like any 
   patch(p.url('a.js'), 'text', 'fake');
   assert.equal(p.require('./a').get(), 'fake');
 });
+
+test('an importer sees what a module assigns over a patched export, and one that has destructured it keeps the patch', () => {
+  const p = commonJs({
+    'meter.js': `exports.level = 1; exports.raise = () => exports.level++`,
+    'app.js': `const meter = require('./meter'), { level } = require('./meter'); exports.read = () => [meter.level, level]`,
+  });
+  const { read } = p.require('./app');
+  for (const target of [p.url('meter.js'), p.require('./meter')]) {
+    const made = patch(target, 'level', 5);
+    p.require('./meter').raise();
+    assert.deepEqual(read(), [6, 5]);
+    made.restore();
+    assert.deepEqual(read(), [1, 1]);
+  }
+});
