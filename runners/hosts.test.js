@@ -36,6 +36,11 @@ const BEHAVIOUR = {
   'a stand-in': `patch.module('../src/db.js', { query: fake }); is((await import('../src/report.js')).report(), 'fake')`,
   "a stand-in's default export, for a module that has loaded": `patch.module('../src/gateway.js', { default: fake }); is(cart.title(), 'fake')`,
   fresh: `patch('../src/routes.js', 'charge', fake); is((await fresh('../src/routes.js')).route(), 'fake')`,
+  'a deep fresh': `const { token } = await import('../src/page.js'), first = patch('../src/gateway.js', 'charge', fake);
+    const [one, two] = await Promise.all([1, 2].map(() => fresh('../src/page.js', { deep: true }))); first.restore();
+    is(one.handle() + handle(), 'fakereal 2'); one.up(); is([one.count(), two.count(), (await import('../src/counter.js')).count()].join(), '1,0,0');
+    is(one.token, token); patch('bell', 'ring', fake); patch('../src/counter.js', 'n', 7); is(one.call() + one.count(), 'fake7')`,
+  'a deep fresh over a stand-in': `patch.module('../src/db.js', { query: fake }); is((await fresh('../src/report.js', { deep: true })).report(), 'fake')`,
   reload: `patch(gateway, 'charge', fake); const reloaded = await reload(); is(handle() + cart.pay(1), 'fakefake'); reloaded.restore(); is(handle(), 'real 2')`,
   'a reload of what import() has loaded': `is(await lazy.first(), 'real 2'); patch(gateway, 'charge', fake); await reload(); is(await lazy.first(), 'fake')`,
   "a reload keeps an object's patch": `patch(store.users, 'find', fake); await reload('../src/counter.js'); is(store.users.find(), 'fake')`,

@@ -366,6 +366,39 @@ for (const name of ['jest 29, ES modules', 'jest 30, ES modules']) {
     );
   });
 
+  test(`${name}: a deep fresh shares the package and the JSON that it is the first to load, and keeps the suite's mock`, () => {
+    const files = {
+      ...shop,
+      'node_modules/chimes/package.json': { name: 'chimes', type: 'module', exports: { import: './index.js' } },
+      'node_modules/chimes/index.js': 'export class Chime {}',
+      'src/data.json': {},
+      'src/user.js': `import data from './data.json' with { type: 'json' }; export { Chime } from 'chimes'; export { rate } from './rates.js'; export { data }`,
+      'test/a.test.js': `${head} jest.unstable_mockModule('../src/rates.js', () => ({ rate: 'theirs' }));
+        test('t', async () => { const [one, two] = [await fresh('../src/user.js', { deep: true }), await fresh('../src/user.js', { deep: true })];
+          expect([one.Chime === two.Chime, one.data === two.data, two.rate]).toEqual([true, true, 'theirs']) })`,
+    };
+    const { output, status } = runIn(hosts[name], files);
+    assert.equal(status, 0, output);
+    assert.doesNotMatch(output, /Mockhook|deprecated/);
+  });
+
+  test(`${name}: the inside of a mocked module is refused, also if only the test has imported it`, () => {
+    assertPasses(
+      hosts[name],
+      `jest.unstable_mockModule('../src/counter.js', () => ({ up() {} })); await import('../src/counter.js');
+      test('t', () => expect(() => patch('../src/counter.js', 'n', 1)).toThrow('has been replaced by jest.mock() or jest.unstable_mockModule().'))`,
+    );
+  });
+
+  test(`${name}: setupFiles may make patches and stand-ins, and end them`, () => {
+    const setup = `import { patch } from 'mockhook'; patch('./src/gateway.js', 'FEE', 5);
+      const ended = patch.module('./src/counter.js', { count: () => 'fake' }); await import('./src/counter.js'); ended.restore();
+      globalThis.standIn = patch.module('./src/rates.js', { rate: 'fake' })`;
+    const tests = `import { count } from '../src/counter.js'; import { rate } from '../src/lazy.js';
+      test('t', async () => { expect([cart.pay(1), count(), await rate()]).toEqual(['real 6', 0, 'fake']); standIn.restore(); expect(await rate()).toBe('real') })`;
+    assertPasses(hosts[name], tests, { options: { setupFiles: ['./setup.js'] } }, { 'setup.js': setup });
+  });
+
   test(`${name}: the suite's own mock is back after a stand-in, and a bare import is reloaded`, () => {
     assertPasses(
       hosts[name],

@@ -15,6 +15,8 @@ export const shop = {
     }`,
   'src/routes.js': `import { charge } from './gateway.js';\nconst table = [charge];\nexport const route = () => table[0](1);`,
   'src/app.js': `import { route } from './routes.js'; export const handle = () => route()`,
+  'src/page.js': `import { ring } from 'bell'; export { handle } from './app.js'; export { count, up } from './counter.js';
+    export const token = ring, call = () => ring()`,
   'src/db.js': `throw new Error('the real database'); export const query = () => 'real'`,
   'src/report.js': `import { query } from './db.js'; export const report = () => query()`,
   'src/lazy.js': `export const rate = () => import('./rates.js').then(({ rate }) => rate, () => 'missing'), port = async () => (await import('./device.js')).port,

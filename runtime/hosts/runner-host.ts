@@ -23,11 +23,12 @@ import { registry } from '../link/registry.js';
 
 /** A runner's words for the remedies. */
 export interface RunnerWords {
-  /** Its function for mocking a module. */
+  /** Its calls for mocking a module. */
   mock: string;
   /** What a package needs, beside the setting `include`, to reach us. */
   forPackage(name: string): string;
   escaped: Miss;
+  sharedMetaEnv?: Miss;
 }
 
 export abstract class RunnerHost implements Host {
@@ -73,20 +74,20 @@ export abstract class RunnerHost implements Host {
   }
 
   get dropIns(): string {
-    return `mockhook/esmock, proxyquire and rewire stand on Node's own loader, which this runner does not use. Use patch(), or ${this.words.mock}().`;
+    return `mockhook/esmock, proxyquire and rewire stand on Node's own loader, which this runner does not use. Use patch(), or ${this.words.mock}.`;
   }
 
-  readonly advice: Host['advice'] = {
-    notRegistered: '',
-    skip: (skip) => {
-      const { mock, forPackage, escaped } = this.words;
-      const [cause, remedy] = describeSkip(skip);
-      if (skip.reason === 'package') return [cause, `${remedy} ${forPackage(skip.detail as string)}`];
-      if (skip.reason === 'mocked')
-        return [`has been replaced by ${mock}()`, `Patch one of its exports, or remove that ${mock}().`];
-      return skip.reason === 'escaped' ? escaped : [cause, remedy];
-    },
-  };
+  get advice(): Host['advice'] {
+    const { mock, forPackage, escaped, sharedMetaEnv } = this.words;
+    const skip = (given: Skip): Miss => {
+      const [cause, remedy] = describeSkip(given);
+      if (given.reason === 'package') return [cause, `${remedy} ${forPackage(given.detail as string)}`];
+      if (given.reason === 'mocked')
+        return [`has been replaced by ${mock}`, `Patch one of its exports, or remove that ${mock}.`];
+      return given.reason === 'escaped' ? escaped : [cause, remedy];
+    };
+    return { notRegistered: '', skip, sharedMetaEnv };
+  }
 
   /** `ownUrl` is that of the instance. A module that has run only as a further instance goes by that one's record. */
   protected noteStart(url: string, ownUrl: string, record: ModuleRecord): void {

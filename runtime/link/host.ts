@@ -23,6 +23,8 @@ export interface Host extends RequireWrapper {
     skip(skip: Skip): Miss;
     /** Set if a tool has loaded that runs files by itself, past the host. Its cause continues "it …". */
     readonly bypass?: Miss | undefined;
+    /** Set if no module has an `import.meta.env` of its own. */
+    readonly sharedMetaEnv?: Miss | undefined;
   };
 
   /** Undefined until the module has loaded. */

@@ -3,15 +3,14 @@
 import { createRequire } from 'node:module';
 import { addTo } from '../../builtins/maps.js';
 import { builtin, shielded, unshielded } from '../../builtins/shield.js';
-import { notPatchable } from '../../contract/errors.js';
 import { specifiersIn } from '../../contract/linkage.js';
 import type { ModuleFacts } from '../../contract/protocol.js';
 import { instanceUrl, requiredId, withoutMark } from '../../contract/urls.js';
 import type { Evaluation } from '../../link/evaluation.js';
 import type { Evaluator } from '../../link/host.js';
 import type { InstancePlan } from '../../link/instance-plan.js';
-
-export type Jest = typeof import('@jest/globals').jest;
+import type { DeepInstances } from './deep-instances.js';
+import { importInJest, type Jest, runsEsModules } from './sandbox.js';
 
 const { fileURLToPath } = builtin('node:url');
 
@@ -30,12 +29,13 @@ export class FurtherInstances implements Evaluator {
 
   constructor(
     private readonly jest: Jest,
+    private readonly deep: DeepInstances,
     private readonly isOwn: (url: string) => boolean,
     private readonly urlOf: (specifier: string, parent: string) => string | undefined,
   ) {}
 
   get isRunning(): boolean {
-    return this.#shared !== undefined;
+    return this.#shared !== undefined || this.deep.isRunning;
   }
 
   /** CommonJS is starting. True if it is a further instance. It needs no shield. */
@@ -54,7 +54,7 @@ export class FurtherInstances implements Evaluator {
     const again = new Set([plan.url]);
     for (const url of again) {
       const facts = this.#factsOf(url);
-      if (!facts && url === plan.url && builtin('node:vm').SourceTextModule) return [];
+      if (!facts && url === plan.url && runsEsModules) return [];
       const { atStart = [], later = [] } = facts ? specifiersIn(facts) : {};
       const require = createRequire(fileURLToPath(url));
       for (const specifier of [...atStart, ...later]) {
@@ -101,24 +101,20 @@ export class FurtherInstances implements Evaluator {
   }
 
   prepare(plan: InstancePlan<Evaluation>): string {
-    if (plan.below) {
-      throw notPatchable(
-        "jest links the imports of an ES module itself, so fresh() cannot go deep there. Use reload(), or jest's isolateModulesAsync().",
-      );
-    }
-    return instanceUrl(plan.url, `${++this.#lastMark}`);
+    const mark = `${++this.#lastMark}`;
+    if (plan.below) this.deep.add(mark);
+    return instanceUrl(plan.url, mark);
   }
 
-  /** jest evaluates an ES module once for each query. jest 29 drops the query of a URL, and jest 30 cuts a path at a `#`. */
   import(url: string): Promise<object> {
+    if (this.deep.has(url)) return this.deep.import(url);
     addTo(this.#awaited, withoutMark(url), url);
-    const needsUrl = url.includes('%23') && 'unstable_unmockModule' in this.jest;
-    const { importModule } = createRequire(import.meta.url)('./import-module.cjs');
-    return importModule(needsUrl ? url : `${fileURLToPath(url)}${url.slice(url.indexOf('?'))}`);
+    return importInJest(this.jest, url);
   }
 
   /** It needs no shield. */
   urlOfStarting(url: string): string {
+    if (this.deep.isRunning) return shielded(() => this.deep.urlInRun(url));
     return (this.#awaited.size > 0 && shielded(() => this.#awaited.get(url)?.shift())) || url;
   }
 }

@@ -2,6 +2,7 @@
 declare module '@jest/globals' {
   export const jest: {
     isolateModules(action: () => void): void;
+    isolateModulesAsync(action: () => Promise<void>): Promise<void>;
     requireActual(id: string): unknown;
     unstable_mockModule(id: string, factory: () => object, options: { virtual: boolean }): void;
   };

@@ -1,8 +1,6 @@
 // The host that stands on jest's module system. Each test file's sandbox gets its own.
 
-import { createRequire } from 'node:module';
 import { jest } from '@jest/globals';
-import { getOrMake } from '../../builtins/maps.js';
 import { builtinUrlOf } from '../../builtins/node/builtin-objects.js';
 import { apply, builtin, isObject, ownValue, shielded, shieldedLater } from '../../builtins/shield.js';
 import { specifiersIn } from '../../contract/linkage.js';
@@ -10,13 +8,13 @@ import type { ExportScan, ModuleFacts, ModuleRecord, Redirect, Resolution } from
 import {
   asRequired,
   fileUrlOf,
-  folderUrlOf,
+  instanceUrl,
   isOurOwn,
   isScriptUrl,
   literalUrl,
+  markOf,
   packageOf,
   requiredId,
-  resolvedUrl,
   standInUrl,
   withoutMark,
 } from '../../contract/urls.js';
@@ -25,8 +23,11 @@ import type { Registry } from '../../link/registry.js';
 import { registry } from '../../link/registry.js';
 import type { RunnerWords } from '../runner-host.js';
 import { RunnerHost } from '../runner-host.js';
+import { DeepInstances } from './deep-instances.js';
 import { FurtherInstances } from './further-instances.js';
-import { type JestRuntime, mockModule, tablesOf } from './module-mocks.js';
+import { EsModuleMocks, type JestRuntime } from './module-mocks.js';
+import { Resolver } from './resolver.js';
+import { runsEsModules } from './sandbox.js';
 
 const { fileURLToPath } = builtin('node:url');
 const { isModuleNamespaceObject } = builtin('node:util').types;
@@ -34,8 +35,9 @@ const { isModuleNamespaceObject } = builtin('node:util').types;
 const { get: weakGet, set: weakSet } = WeakMap.prototype;
 
 const WORDS: RunnerWords = {
-  mock: 'jest.mock',
-  forPackage: (name) => `Then have jest transform it: transformIgnorePatterns: ['/node_modules/(?!${name}/)'].`,
+  mock: runsEsModules ? 'jest.mock() or jest.unstable_mockModule()' : 'jest.mock()',
+  forPackage: (name) =>
+    `Then have jest transform it: except it in transformIgnorePatterns, as in '/node_modules/(?!${name}/)', and see that a pattern in \`transform\` matches its files.`,
   escaped: [
     "is matched by no transform of jest's, or by its transformIgnorePatterns",
     "Add a pattern for it to `transform`, such as '\\\\.[cm]?js$': 'babel-jest', or take it out of transformIgnorePatterns.",
@@ -47,6 +49,7 @@ interface JestConfig {
   rootDir: string;
   transform: [pattern: string, ...unknown[]][];
   transformIgnorePatterns: string[];
+  extensionsToTreatAsEsm?: string[];
 }
 
 /** A call of `require` that has returned, or a static import of a module that has started. */
@@ -58,10 +61,19 @@ interface Request {
 
 class JestHost extends RunnerHost {
   #config: JestConfig = { rootDir: process.cwd(), transform: [['']], transformIgnorePatterns: [] };
-  #runtime: JestRuntime = {};
+  readonly #mocks = new EsModuleMocks(jest);
   readonly #undosOfMocks = new Map<string, () => void>();
+  readonly #deep = new DeepInstances(jest, {
+    importsOf: (url) =>
+      this.scan(url)
+        .imports.flatMap((specifier) => this.#urlOf(specifier, url) ?? [])
+        .filter((source) => !this.standIns.has(source)),
+    isOwnEsModule: (url) => this.#isOwn(url) && this.#isEsModule(url),
+    mock: (url, factory) => this.#mocks.add(fileURLToPath(url), factory),
+  });
   readonly #instances = new FurtherInstances(
     jest,
+    this.#deep,
     (url) => this.#isOwn(url),
     (specifier, parent) => this.#urlOf(specifier, parent),
   );
@@ -72,10 +84,7 @@ class JestHost extends RunnerHost {
   /** The ES modules whose imports are in neither list yet. */
   readonly #unread: [url: string, facts: string][] = [];
   #startedCount = 0;
-  readonly #requires = new Map<string, NodeJS.Require>();
-  /** The `require.resolve` that jest has given to each module of CommonJS. To make another is slow. */
-  readonly #resolvers = new Map<string, (id: string) => string>();
-  readonly #resolved = new Map<string, Resolution>();
+  readonly #resolver = new Resolver(() => this.tools);
   /** By URL: what `require` last gave, and the `module` of the last shared instance. */
   readonly #given = new Map<string, unknown>();
   readonly #modules = new Map<string, NodeJS.Module>();
@@ -93,9 +102,8 @@ class JestHost extends RunnerHost {
 
   /** Our test runner calls this before the test file loads. */
   beginFile(config: JestConfig, runtime: JestRuntime): void {
-    if (builtin('node:vm').SourceTextModule) tablesOf(runtime);
     this.#config = config;
-    this.#runtime = runtime;
+    this.#mocks.attach(runtime);
   }
 
   /** Rewritten CommonJS calls this first of all. Gives the `require` that it is to use. */
@@ -107,7 +115,7 @@ class JestHost extends RunnerHost {
     const { resolve } = require;
     shieldedLater(() => {
       this.started.set(url, record);
-      this.#resolvers.set(url, resolve);
+      this.#resolver.given.set(url, resolve);
       if (!isFurther) this.#modules.set(url, module);
     });
     return this.wrapRequire(url, require, module);
@@ -175,19 +183,19 @@ class JestHost extends RunnerHost {
   }
 
   #noteRequest(importer: string, url: string, got: Request['got']): void {
-    this.addLink(importer, url);
+    this.addLink(importer, this.#belowDeep(importer, url) ?? url);
     this.noteLoaded(url);
     if (got.length > 0) this.#given.set(url, got[0]);
     const exports = got.length > 0 ? got[0] : this.#importedCommonJs(url);
     if (isObject(exports) && !this.#urlsOfExports.has(exports) && !url.endsWith('.json'))
       this.#urlsOfExports.set(exports, url);
-    if (packageOf(url)) this.addLinksBelow(this.#cached(url));
+    if (packageOf(url)) this.addLinksBelow(this.#resolver.cached(url));
   }
 
   /** The exports behind an `import`, if that is of CommonJS. */
   #importedCommonJs(url: string): unknown {
     if (this.started.has(url)) return this.#modules.get(url)?.exports;
-    const { exports } = this.#cached(url) ?? {};
+    const { exports } = this.#resolver.cached(url) ?? {};
     return isModuleNamespaceObject(exports) ? undefined : exports;
   }
 
@@ -200,53 +208,42 @@ class JestHost extends RunnerHost {
     });
   }
 
-  #requireAt(url: string): NodeJS.Require {
-    return getOrMake(this.#requires, url, () => createRequire(fileURLToPath(url)));
-  }
-
-  #cached(url: string): NodeJS.Module | undefined {
-    return url.startsWith('file:') ? this.#requireAt(url).cache[fileURLToPath(url)] : undefined;
-  }
-
   #urlOf(specifier: string, parent: string): string | undefined {
     return (this.resolve(specifier, parent) as { url?: string }).url;
   }
 
   protected resolveInRunner(specifier: string, parent: string): Resolution {
-    const request = `${specifier} ${folderUrlOf(parent)}`;
-    const resolution = this.#resolved.get(request) ?? this.#resolveAnew(specifier, parent);
-    if ('url' in resolution) this.#resolved.set(request, resolution);
-    return resolution;
+    const id = requiredId(specifier) ?? specifier;
+    return this.#resolver.resolve(id, parent, id === specifier && /^[\w@]/.test(id) && this.#isEsModule(parent));
   }
 
-  #resolveAnew(specifier: string, parent: string): Resolution {
-    const id = requiredId(specifier) ?? specifier;
-    // jest's resolver is at hand only with the conditions of `require`, and a package may have another file for `import`.
-    const isImport = id === specifier && this.started.get(parent)?.isCommonJs === undefined && this.started.has(parent);
-    const asImport = (): string | undefined =>
-      isImport && /^[\w@]/.test(id) ? this.tools.resolveImport(id, parent) : undefined;
-    try {
-      const resolve = this.#resolvers.get(parent) ?? this.#requireAt(parent).resolve;
-      const path = resolve(id.startsWith('file:') ? fileURLToPath(id) : id);
-      const url = resolvedUrl(path);
-      return { url: (packageOf(url) && asImport()) || url };
-    } catch (error) {
-      // next/jest and swc apply `paths` as they compile, so jest never hears of those.
-      const mapped = /^[./]/.test(id) ? [] : this.tools.mappedPaths(id).map((path) => this.#urlOf(path, parent));
-      const url = mapped.find(Boolean) ?? asImport();
-      return url ? { url } : { failure: (error as Error).message.split('\n')[0] as string };
-    }
+  /** Whether jest runs it as one, or will. */
+  #isEsModule(url: string): boolean {
+    const started = this.started.get(url);
+    if (started || !runsEsModules) return !!started && !started.isCommonJs;
+    const isListed = this.#config.extensionsToTreatAsEsm?.some((ending) => url.endsWith(ending));
+    return isListed || (/\.m?js$/.test(url) && this.scan(url).format === 'module');
   }
 
   linked(importer: string, specifier: string): string | undefined {
     this.catchUp();
-    return this.#standInLinks.get(`${importer} ${specifier}`);
+    const url = this.#deep.has(importer) ? this.#urlOf(specifier, withoutMark(importer)) : undefined;
+    return this.#standInLinks.get(`${importer} ${specifier}`) ?? (url && this.#belowDeep(importer, url));
   }
 
-  /** jest does not say what it has mocked. But then importers were given something, and none of it came from the file. */
+  /** The instance of a module that has run in the same deep `fresh` as its importer. */
+  #belowDeep(importer: string, url: string): string | undefined {
+    const further = this.#deep.has(importer) ? instanceUrl(url, markOf(importer) as string) : '';
+    return this.started.has(further) ? further : undefined;
+  }
+
+  /** jest does not say what CommonJS it has mocked. But then importers were given something, and none of it came from the file. */
   protected isMocked(url: string): boolean {
-    if (!this.loaded.has(url) || !url.startsWith('file:')) return false;
-    if (!this.started.has(url)) return !this.scan(url).skip;
+    if (!url.startsWith('file:')) return false;
+    if (!this.started.has(url)) {
+      const isListed = (): boolean => !this.standIns.has(url) && this.#mocks.has(fileURLToPath(url));
+      return (this.loaded.has(url) || isListed()) && !this.scan(url).skip;
+    }
     const [given, real] = [this.#given.get(url), this.#modules.get(url)?.exports];
     if (given === real || !isObject(given) || !isObject(real)) return false;
     const functions = [
@@ -292,12 +289,12 @@ class JestHost extends RunnerHost {
     this.catchUp();
     const module = this.isMocked(url) ? undefined : this.#modules.get(url);
     if (module || this.#given.has(url)) return module ?? { exports: this.#given.get(url), loaded: true };
-    return url.startsWith('node:') ? { exports: jest.requireActual(url), loaded: true } : this.#cached(url);
+    return url.startsWith('node:') ? { exports: jest.requireActual(url), loaded: true } : this.#resolver.cached(url);
   }
 
   imported(url: string): ReturnType<Host['imported']> {
     // Later releases of jest 30 list ES modules in `require.cache`.
-    const { exports } = this.#cached(url) ?? {};
+    const { exports } = this.#resolver.cached(url) ?? {};
     const namespace = isModuleNamespaceObject(exports) ? exports : this.#namespaces.get(url);
     return namespace && { namespace };
   }
@@ -314,13 +311,13 @@ class JestHost extends RunnerHost {
   /** CommonJS asks us at each `require`. An ES module's imports can be reached only through jest's own mocks. */
   override redirect(url: string, standIn: Redirect | null): void {
     super.redirect(url, standIn);
-    if (!builtin('node:vm').SourceTextModule) return;
+    if (!runsEsModules) return;
     const path = url.startsWith('file:') ? fileURLToPath(url) : url;
     this.#undosOfMocks.get(url)?.();
     this.#undosOfMocks.delete(url);
     if (!standIn) return;
     const factory = (): object => shielded(() => this.importStandIn(standIn, path, ''));
-    this.#undosOfMocks.set(url, mockModule(jest, this.#runtime, path, factory));
+    this.#undosOfMocks.set(url, this.#mocks.add(path, factory));
   }
 
   get evaluator(): Evaluator {

@@ -32,7 +32,7 @@ import { askPlugin } from './questions.js';
 const { fileURLToPath } = builtin('node:url');
 
 const WORDS: RunnerWords = {
-  mock: 'vi.mock',
+  mock: 'vi.mock()',
   forPackage: (name) =>
     `Then have vitest inline it: test: { server: { deps: { inline: ['${name}'] } } }. That works for an ES module, not for CommonJS.`,
   escaped: [
