@@ -347,6 +347,15 @@ test('vitest: a variable that was read from import.meta.env selects its module f
   assertPasses(hosts['vitest 4'], tests, {}, { 'src/config.js': 'export const url = import.meta.env.VITE_URL' });
 });
 
+test("vitest: one module's import.meta.env is refused with the patch that works, and that is undone", () => {
+  const tests = `import { flags } from '../src/config.js';
+    test('refused', () => expect(() => patch('../src/config.js', 'import.meta.env.DEV', false)).toThrow('Write patch(import.meta.env, '));
+    test('patched', () => { patch(import.meta.env, 'DEV', false); patch(import.meta.env, 'PROD', true); expect(flags()).toEqual([false, true]) });
+    test('undone', () => expect(flags()).toEqual([true, false]))`;
+  const files = { 'src/config.js': 'export const flags = () => [import.meta.env.DEV, import.meta.env.PROD]' };
+  assertPasses(hosts['vitest 4'], tests, {}, files);
+});
+
 test('vitest: files that share a process add no listeners to it', () => {
   const file = `${head} test('t', () => { const count = () => process.listenerCount('exit'), before = count(); patch('../src/cart.js', 'charge'); cart.pay(1); expect(count()).toBe(before) })`;
   const { output, status } = runIn(hosts['vitest 4'], { ...shop, 'test/a.test.js': file });

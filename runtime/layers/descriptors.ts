@@ -21,11 +21,11 @@ function asTheTestSees<Result>(object: object, action: () => Result): Result {
   return isBuiltinObject(object) ? unshielded(action) : action();
 }
 
-/** A proxy, such as Prisma's client, may describe a property without its value. */
+/** A proxy may describe a property without its value, as Prisma's client does, or as text, as `import.meta.env` does in vitest. */
 export function ownDescriptor(object: object, key: PropertyKey): Descriptor {
   const descriptor = asTheTestSees(object, () => getOwnPropertyDescriptor(object, key));
-  const lacksValue = descriptor && 'value' in descriptor && descriptor.value === undefined && isProxy(object);
-  return lacksValue ? { ...descriptor, value: get(object, key) } : descriptor;
+  const mayDiffer = descriptor && 'value' in descriptor && !isObject(descriptor.value) && isProxy(object);
+  return mayDiffer ? { ...descriptor, value: get(object, key) } : descriptor;
 }
 
 /** Whether a proxy answers a read with a value that no descriptor holds. */

@@ -1,13 +1,15 @@
 // Turns a target and a name into a site.
 
 import { isObject } from '../../runtime/builtins/index.js';
-import { invalid } from '../../runtime/contract/errors.js';
-import { DEFAULT_MEMBER, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
+import { invalid, notPatchable } from '../../runtime/contract/errors.js';
+import { DEFAULT_MEMBER, IMPORT_META, localWithoutVariable, memberKeyOf } from '../../runtime/contract/linkage.js';
+import { host } from '../../runtime/hosts/index.js';
 import type { Path } from '../../runtime/layers/index.js';
 import { unwrap } from '../../runtime/layers/index.js';
 import type { Hop, Module } from '../../runtime/modules/index.js';
 import { exportsOf, standInOf } from '../../runtime/modules/index.js';
 import { showValue } from '../support/show-value.js';
+import { showModule } from '../support/wording.js';
 import { definitionSite } from './definition-site.js';
 import { dualSite } from './dual-site.js';
 import { exportSite, standInSite } from './export-site.js';
@@ -89,6 +91,8 @@ function locateInRewritten(
   again: () => Site,
 ): Site {
   const [head = ''] = path;
+  const shared = head === IMPORT_META && path[1] === 'env' && host.advice.sharedMetaEnv;
+  if (shared) throw notPatchable(`Cannot patch import.meta.env for ${showModule(module)} alone: ${shared.join('. ')}`);
   const name = module.named(head);
   const isExport = exportsOf(module).has(exportMeant(module, path, request)[0] as string);
   if (module.hasExportsObject && !name && !isExport) {

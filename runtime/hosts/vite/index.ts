@@ -39,6 +39,7 @@ const WORDS: RunnerWords = {
     'did not pass through Vite as an ES module: vitest has externalized it, require() has loaded it, or it is CommonJS',
     'If it is CommonJS, patch one of its exports. If not, load it with import, and list its package under test.server.deps.inline.',
   ],
+  sharedMetaEnv: ['vitest gives all modules the same one', "Write patch(import.meta.env, 'NAME', value)."],
 };
 
 /** Each patch and each import converts the same few names. */
