@@ -101,6 +101,25 @@ const besideImports = {
   'test/b.test.js': `${head} test('unloaded wrapper', async () => { patch.module('pool', { Pool: class Fake {} }); is((await import('../src/pooled.js')).made.constructor.name, 'Fake') })`,
 };
 
+const nestedPackages = {
+  'ES modules': {
+    manifest: { type: 'module', exports: { import: './index.js' } },
+    files: {
+      'outer/index.js': `import { glob as own } from './glob.js'; export const glob = () => own()`,
+      'outer/glob.js': `import { expand } from 'inner'; export const glob = () => expand()`,
+      'inner/index.js': `import { uptime } from 'node:os'; export const expand = () => uptime()`,
+    },
+  },
+  CommonJS: {
+    manifest: {},
+    files: {
+      'outer/index.js': `exports.glob = require('./glob.js').glob`,
+      'outer/glob.js': `const { expand } = require('inner'); exports.glob = () => expand()`,
+      'inner/index.js': `const { uptime } = require('node:os'); exports.expand = () => uptime()`,
+    },
+  },
+};
+
 const miss = `import { patch } from 'mockhook'; import { route } from '../src/routes.js';
   test('misses', () => { patch('../src/routes.js', 'charge', () => 'fake'); route() })`;
 
@@ -140,6 +159,20 @@ for (const [name, host] of Object.entries(hosts)) {
         );
         assert.equal(status, 0, output);
         assert.match(output, /pass 5|5 passed/);
+      });
+    }
+
+    for (const [kind, { manifest, files }] of Object.entries(nestedPackages)) {
+      if (manifest.type && host.manifest.type !== 'module') continue;
+      test(`a patch that only a package of ${kind} looks up is reported, with the file that does`, () => {
+        const packages = Object.entries({ 'outer/package.json': manifest, 'inner/package.json': manifest, ...files });
+        const { output } = runIn(host, {
+          ...Object.fromEntries(packages.map(([path, text]) => [`node_modules/${path}`, text])),
+          'test/a.test.js': `import { patch } from 'mockhook'; import { glob } from 'outer';
+            test('package', () => { patch('inner', 'expand'); glob() }); test('builtin', () => { patch('node:os', 'uptime'); glob() })`,
+        });
+        for (const [name, file] of Object.entries({ expand: 'outer/glob.js', uptime: 'inner/index.js' }))
+          assert.match(output, new RegExp(`'${name}' .* no rewritten module looks it up. node_modules/${file} does`));
       });
     }
 

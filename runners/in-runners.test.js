@@ -446,6 +446,18 @@ test('vitest: the exports of a package that is included and not inlined can be p
   assertPasses(hosts['vitest 4'], tests, { settings: { include: ['chimes'] } }, files);
 });
 
+test('vitest: a patch of a file that only its own package imports is not said to be of one that never loaded', () => {
+  const files = {
+    'node_modules/chimes/package.json': { name: 'chimes', type: 'module', main: 'index.js' },
+    'node_modules/chimes/index.js': `import { peal } from './peal.js'; export const toll = () => peal()`,
+    'node_modules/chimes/peal.js': `import { word } from './word.js'; export const peal = () => word()`,
+    'node_modules/chimes/word.js': `export const word = () => 'real'`,
+    'test/a.test.js': `import { patch } from 'mockhook'; import { toll } from 'chimes'; test('t', () => { patch('chimes/word.js', 'word'); toll() })`,
+  };
+  const { output } = runIn(hosts['vitest 4'], files, { settings: { include: ['chimes'] } });
+  assert.match(output, /looks it up. node_modules\/chimes\/peal.js does, .*\n.* inline: \['chimes'\]/);
+});
+
 test("vitest: a test's own mock of createRequire is left as it is", () => {
   const tests = `import { find } from '../src/finder.js'; const mine = vi.hoisted(() => Object.assign(vi.fn(), { resolve: vi.fn(() => 'mine') }));
     vi.mock('node:module', () => ({ createRequire: () => mine }));

@@ -33,6 +33,7 @@ export interface RunnerWords {
 
 export abstract class RunnerHost implements Host {
   readonly isOn = true;
+  readonly hidesLinks = true;
   /** Of the modules that have started, by URL. */
   protected readonly started = new Map<string, ModuleRecord>();
   /** The modules that importers have been given, whether or not those reported. */

@@ -37,6 +37,10 @@ export interface Host extends RequireWrapper {
   linked(importer: string, specifier: string): string | undefined;
   /** All imports and requires so far. The list only grows. */
   links(): readonly Link[];
+  /** Set if those may lack the imports of a file that is not rewritten. */
+  readonly hidesLinks?: true;
+  /** Set if `required` does not know of the CommonJS that such a file has loaded either. */
+  readonly hidesRequired?: boolean;
   /** For a host that cannot see an `import()` of a module that is not rewritten: says that one has given this. */
   noteImport?(importer: string, url: string, namespace: object): void;
   /** The static imports, by their text, of a module that the host has not seen and of those below it. */

@@ -2,7 +2,8 @@
 
 import { getOrMake } from '../../runtime/builtins/index.js';
 import { memberKeyOf } from '../../runtime/contract/linkage.js';
-import { isOurOwn, isWindows } from '../../runtime/contract/urls.js';
+import { asRequired, isOurOwn, isWindows } from '../../runtime/contract/urls.js';
+import { host } from '../../runtime/hosts/index.js';
 import type { Path } from '../../runtime/layers/index.js';
 import type { Module } from '../../runtime/modules/index.js';
 import {
@@ -36,10 +37,21 @@ const reached = new Set<Module>();
 const outsiders: Module[] = [];
 const searches = new Map<string, { found: Module[]; catchUp(): void }>();
 
-/** A runner does not show us what a project's file loads, unless that is rewritten. */
+/** The parser would be slow for all the files of all packages. This finds too much, so only what has loaded counts. */
+const NAMED_SOURCE = /\b(?:require\(|from)\s*["']([^"'\n]+)/g;
+
+/** A runner does not show us what a file loads, unless that is rewritten. So there its text must tell. */
 function loadedBy(module: Module): Module[] {
-  const isUnseen = !module.facts && !module.package && !module.url.endsWith('.json');
-  return [...importsOf(module), ...(isUnseen ? sourcesByText(module).filter(({ hasLoaded }) => hasLoaded) : [])];
+  const seen = importsOf(module);
+  const mayLoadUnseen = host.hidesLinks && !module.facts && !/\.(?:json|node)$/.test(module.url);
+  if (!mayLoadUnseen || host.isMockedByRunner(module.url) === true) return seen;
+  // All that an ES module imports has loaded with it.
+  if (module.requiredExports.length === 0 && module.scan.format === 'module')
+    return [...seen, ...sourcesByText(module)];
+  // Except in jest 29, CommonJS in a package lists what it has required.
+  if (module.package && seen.length > 0) return seen;
+  const named = [...textOf(module).matchAll(NAMED_SOURCE)].map(([, id]) => module.resolve(asRequired(id as string)));
+  return [...seen, ...named.filter((each) => !each.isMissing && (host.hidesRequired || each.hasLoaded))];
 }
 
 function reach(start: Module): void {
@@ -80,6 +92,11 @@ function containing(part: string, caller: Caller): Module[] {
 
 function importsBuiltin(file: Module, url: string): boolean {
   return [url, url.slice('node:'.length)].some((specifier) => mentions(textOf(file), specifier));
+}
+
+/** For a module that seems not to have loaded: one that has imported it unseen. */
+export function outsiderImporting(caller: Caller, module: Module): Module | undefined {
+  return containing('', caller).find((file) => loadedBy(file).includes(module));
 }
 
 /** One that loads the module and names the export. In the module's own package, one that uses it in the role `inOwn`. */

@@ -25,7 +25,7 @@ import { earlyLookups, subjectAt } from './early-lookups.js';
 import type { Subject } from './lookups.js';
 import { exportNamesOf, namedLookupsOf } from './lookups.js';
 import { duplicatesOf, lazyImportersOf } from './other-modules.js';
-import { hasHiddenReaders, outsiderLookingUp } from './outsiders.js';
+import { hasHiddenReaders, outsiderImporting, outsiderLookingUp } from './outsiders.js';
 import { describeEarly, remedyForDuplicate, specifierFrom } from './remedies.js';
 
 export function isNeverLoaded({ kind, module }: ModulePlace): boolean {
@@ -38,6 +38,8 @@ export function neverLoaded(caller: Caller, { original }: Module, name: string):
   const cause = `${showModule(original)} was never loaded while it was in force`;
   if (duplicate) return [`${cause}, but ${showModule(duplicate)} was`, remedyForDuplicate(caller, original, duplicate)];
   if (lazyImportersOf(original).some((importer) => importer !== caller.module.original)) return undefined;
+  const outsider = original.package && outsiderImporting(caller, original);
+  if (outsider) return usedByOutsider(outsider, original);
   const { bypass } = host.advice;
   const orElse = bypass ? `\nOr else it ${bypass.join('. ')}` : '';
   const startsOthers = ['node:worker_threads', 'node:child_process'].some((url) =>

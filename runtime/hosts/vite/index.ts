@@ -74,6 +74,8 @@ interface Run {
 
 class ViteHost extends RunnerHost {
   protected readonly root = `${fileUrlOf(workerState().config.root)}/`;
+  /** The vm pools keep CommonJS in a cache of their own. */
+  readonly hidesRequired = isSecondRealm;
   /** By module, what the plugin found its specifiers to mean. */
   readonly #ids = new Map<string, Record<string, string>>();
   /** By importer and then by real module: the stand-in or the further instance that it was given, or else that module. */
