@@ -179,6 +179,19 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) => names.includ
         assert.match(output, new RegExp(`The ${subject} .* no rewritten module looks it up. src/old.cjs does`));
     });
 
+    test('a stand-in that such a file has passed by names that file, with the remedy in its words', () => {
+      const file = (exports) =>
+        `import { patch } from 'mockhook'; test('t', async () => { patch.module('../src/word.cjs', ${exports}); await import('../src/old.cjs') })`;
+      const { output } = runIn(host, {
+        'src/old.cjs': `exports.speak = require('./word.cjs').say`,
+        'src/word.cjs': `exports.say = () => 'real'`,
+        'test/a.test.js': file('{ say() {} }'),
+        'test/b.test.js': file('null'),
+      });
+      const cause = host.runner === 'vi' ? 'did not pass through Vite' : 'is matched by no transform';
+      assert.equal(output.split(`require() loaded it in src/old.cjs, which ${cause}`).length, 3, output);
+    });
+
     test('a default export without a name is named as it is without us', () => {
       const files = {
         'src/a.js': 'export default () => {}',

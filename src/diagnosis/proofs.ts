@@ -166,14 +166,17 @@ function usedAsGlobal(caller: Caller, module: Module, exported: string, members:
   ];
 }
 
-export function usedByOutsider(outsider: Module, module: Module): Miss {
+/** Why a file is not rewritten, in words that continue "it …", and how to change that. */
+export function adviceOnOutsider(outsider: Module): Miss {
   const detail = outsider.package?.name;
-  const [cause, remedy] = host.advice.skip(
-    detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }),
-  );
+  return host.advice.skip(detail ? { reason: 'package', detail } : (outsider.skip ?? { reason: 'escaped' }));
+}
+
+export function usedByOutsider(outsider: Module, module: Module): Miss {
+  const [cause, remedy] = adviceOnOutsider(outsider);
   const entry = entryPackageOf(outsider);
   const instead =
-    entry && entry !== detail && entry !== module.package?.name
+    entry && entry !== outsider.package?.name && entry !== module.package?.name
       ? `Your code reaches it through '${entry}', so patch that: patch('${entry}', name). Or: `
       : '';
   return [

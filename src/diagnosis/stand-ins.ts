@@ -9,19 +9,18 @@ import { exportsOf, hasRun, importersOf, wasStandInImported } from '../../runtim
 import { hadNoEffect } from '../lifetime/warnings.js';
 import { aliasesOf } from '../sites/aliases/export-aliases.js';
 import type { ModulePlace } from '../sites/site.js';
+import type { Caller } from '../support/caller.js';
 import { outlineOf, textOf } from '../support/module-text.js';
 import { listOf, showCaller, showKey, showModule, suggestName } from '../support/wording.js';
 import type { TimedPatch } from './early-lookups.js';
 import { earlyLookups } from './early-lookups.js';
 import { lazyImportersOf } from './other-modules.js';
 import { outsiderLookingUp } from './outsiders.js';
-import { neverLoaded, usedByOutsider } from './proofs.js';
+import { adviceOnOutsider, neverLoaded, usedByOutsider } from './proofs.js';
 import { describeEarly } from './remedies.js';
 
 /** A stand-in with more real names than this is a whole implementation, such as memfs, whose other names are its own. */
 const MAX_HAND_WRITTEN = 16;
-
-const INCLUDE_THE_REQUIRER = 'Add the package that requires it to "mockhook.include".';
 
 /** What there is to know of a stand-in as it ends. */
 export interface StandInUsage {
@@ -49,7 +48,7 @@ export function warningForStandIn(made: TimedPatch, usage: StandInUsage): string
   if (!module.isMissing && !hadRun && hasRun(module)) {
     const why = wasLinked
       ? "Node had linked it already, with the test's static imports.\nLoad the code under test with await import(), after the stand-in is made."
-      : `require() loaded it.\n${INCLUDE_THE_REQUIRER}`;
+      : requiredUnseen(made.patch.caller, module).join('.\n');
     return `${located()} did not keep the real module from running: ${why}`;
   }
   const miss = wasImported(usage) ? undefined : missOfUnimported(made, usage);
@@ -58,6 +57,14 @@ export function warningForStandIn(made: TimedPatch, usage: StandInUsage): string
     miss &&
     hadNoEffect(wasOfUse ? `A part of the stand-in for ${showModule(module)}` : subject, made.patch.caller, miss)
   );
+}
+
+/** Only rewritten code asks us before it requires a module. */
+function requiredUnseen(caller: Caller, module: Module): Miss {
+  const requirer = outsiderLookingUp(caller, module, 'default');
+  if (!requirer) return ['require() loaded it', 'Add the package that requires it to "mockhook.include".'];
+  const [cause, remedy] = adviceOnOutsider(requirer);
+  return [`require() loaded it in ${showModule(requirer)}, which ${cause}`, remedy];
 }
 
 function unknownNames(module: Module, names: string[]): string[] {
@@ -112,15 +119,15 @@ function missOfUnimported(made: TimedPatch, { module, names }: StandInUsage): Mi
 }
 
 /** Call it as the modules are made missing. The result gives the miss, if no `require` has failed for it meanwhile. */
-export function watchAbsence(modules: Module[]): () => Miss | undefined {
+export function watchAbsence(caller: Caller, modules: Module[]): () => Miss | undefined {
   const linked = modules
     .flatMap(({ original }) => [...importersOf(original)])
     .filter((each) => each.facts && hasRun(each));
   const hadRun = modules.some(hasRun);
   return () => {
     if (modules.some(({ url }) => host.wasRedirected(url))) return undefined;
-    if (!hadRun && modules.some((each) => host.required(each.url) && hasRun(each)))
-      return ['require() loaded it all the same', INCLUDE_THE_REQUIRER];
+    const required = hadRun ? undefined : modules.find((each) => host.required(each.url) && hasRun(each));
+    if (required) return requiredUnseen(caller, required);
     if (linked.length === 0 || [...modules, undefined].some((each) => lazyImportersOf(each).length > 0))
       return undefined;
     return [

@@ -16,7 +16,7 @@ import { notIsolated, showModule } from '../support/wording.js';
 /** `modules` has both files of a dual package. */
 export function patchAsMissing(caller: Caller, modules: Module[]): Patch {
   const subject = showModule(modules[0] as Module);
-  const findMiss = watchAbsence(modules);
+  const findMiss = watchAbsence(caller, modules);
   let wasRequired = false;
   const required = ({ id, parent }: RequireRequest): never => {
     wasRequired = true;
