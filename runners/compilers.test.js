@@ -172,6 +172,22 @@ for (const module of ['commonjs', 'esnext']) {
   });
 }
 
+for (const compiler of ['tsx', 'swc', 'babel']) {
+  test(`under ${compiler}, the remedy for a copy in a default export names no variable of the compiler's`, () => {
+    const p = create({
+      ...shop,
+      'gateway.ts': `export const charge = () => 'real'`,
+      'api.ts': `import { charge } from './gateway'; export default { charge }`,
+      'main.ts': `import { patch, restoreAll } from 'mockhook'; import api from './api';
+        patch('./gateway', 'charge', () => 'F'); console.log(api.charge()); restoreAll();
+        patch('./api.ts', 'default.charge', () => 'F'); console.log(api.charge())`,
+    });
+    const { stdout, stderr } = p.node([...compilers[compiler], ...required, 'main.ts']);
+    assert.equal(stdout, 'real\nF\n');
+    assert.match(stderr, /Patch the copy: patch\('.\/api.ts', 'default.charge'\)/);
+  });
+}
+
 test('built by swc, the exports of a file are known before it loads', () => {
   const { transformSync } = createRequire(installed('x'))('@swc/core');
   const built = (text) => transformSync(text, { module: { type: 'commonjs' } }).code;

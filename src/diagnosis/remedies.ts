@@ -1,6 +1,7 @@
 // Words a lookup that ran at import time, with the patch that would work.
 
 import { builtin, isObject, sourceOf } from '../../runtime/builtins/index.js';
+import { memberKeyOf } from '../../runtime/contract/linkage.js';
 import type { Miss } from '../../runtime/contract/protocol.js';
 import { withoutQuery } from '../../runtime/contract/urls.js';
 import type { Found, Path } from '../../runtime/layers/index.js';
@@ -8,12 +9,13 @@ import type { Module } from '../../runtime/modules/index.js';
 import { realBelow, realOfName } from '../../runtime/modules/index.js';
 import type { ModulePlace } from '../sites/site.js';
 import type { Caller } from '../support/caller.js';
+import { textOf } from '../support/module-text.js';
 import { listOf, shortListOf, showModule } from '../support/wording.js';
 import type { EarlyLookup, TimedPatch } from './early-lookups.js';
 import { earlyLookups, placesOf, sitePatches } from './early-lookups.js';
 import { placesHolding } from './held-values.js';
-import { concerns, isSamePlace } from './lookups.js';
-import { isRoot, sharedModules } from './project-graph.js';
+import { concerns, exportNamesOf, isSamePlace } from './lookups.js';
+import { isRoot, isShared, sharedModules } from './project-graph.js';
 
 const MAX_COPIES = 3;
 
@@ -36,19 +38,34 @@ export function describeEarly(
   const lines = [...new Set(early.map(({ module, read }) => `${showModule(module)}:${read.line}`))];
   const cause = `its only lookup${lines.length > 1 ? 's' : ''}, ${shortListOf(lines)}, ran at import time`;
   const { caller } = made.patch;
-  const roots = [...new Set(early.map(({ module }) => module))].filter(isRoot);
-  const again =
-    roots.length === 0
-      ? 'evaluate that code again: add await reload() after the patch.'
-      : `move the lookup in ${listOf(roots.map(showModule))} into a function, since reload() never evaluates a test file or an entry again.`;
+  const again = howToRunAgain(caller, [...new Set(early.map(({ module }) => module))]);
   const paths = early.map((lookup) => pathOfCopy(made, lookup, real));
   const patches = new Set(
-    early.map(({ module }, at) => `patch('${specifierFrom(caller, module)}', '${paths[at]?.join('.')}')`),
+    early.map(({ module }, at) => `patch('${specifierFrom(caller, module)}', '${asWritten(module, paths[at] ?? [])}')`),
   );
   // The text does not show a copy of a copy, as `{ ...table }` makes.
   if (paths.includes(undefined) || patches.size > MAX_COPIES || countCopies(real, names) > patches.size)
     return [cause, again.replace(/^./, (first) => first.toUpperCase())];
   return [cause, `Patch the ${patches.size > 1 ? 'copies' : 'copy'}: ${listOf([...patches])}. Or ${again}`];
+}
+
+/** A compiler may make up a variable for an export, such as `_default`. The user knows only the export's name. */
+function asWritten(module: Module, [name = '', ...members]: Path): string {
+  const [exported = name] = textOf(module).includes(name) ? [] : exportNamesOf(module, name).map(memberKeyOf);
+  return [exported, ...members].join('.');
+}
+
+function howToRunAgain(caller: Caller, modules: Module[]): string {
+  if (!modules.some(isShared)) return 'make the patch before fresh(), which evaluates that code.';
+  const roots = modules.filter((each) => isShared(each) && isRoot(each));
+  const move = `move the lookup in ${listOf(roots.map(showModule))} into a function, since reload() never evaluates a test file or an entry again.`;
+  if (roots.length === modules.length) return move;
+  const mayBeFresh = modules.some(({ instances }) => instances.length > 1) && /\bfresh\(/.test(textOf(caller.module));
+  return (
+    'evaluate that code again: add await reload() after the patch.' +
+    (mayBeFresh ? ' For an instance from fresh(), patch first.' : '') +
+    (roots.length > 0 ? ` If that is not enough, ${move}` : '')
+  );
 }
 
 function isCopyPatched(made: TimedPatch, lookup: EarlyLookup, real: Found): boolean {
@@ -76,6 +93,9 @@ function pathOfCopy(made: TimedPatch, { module, read, below }: EarlyLookup, [rea
   // A class that extends it, or that a decorator has made with it, is the code under test.
   const [value] = realBelow(realOfName(module, name), members);
   if (read.derived && typeof value === 'function' && /^class\b/.test(sourceOf(value))) return undefined;
+  // An object that is only handed on at import time may have been taken apart there.
+  const isUsedLater = facts.reads?.some(({ late }) => late) || exportNamesOf(module, name).length > 0;
+  if (members.length > 0 && !isUsedLater) return undefined;
   const [holder] = realBelow(realOfName(module, name), members.slice(0, -1));
   if (members.length > 0 && (!isObject(holder) || Object.isFrozen(holder))) return undefined;
   return earlyLookups(made, [{ kind: 'definition', module, path }], 'cell')?.length ? undefined : path;

@@ -296,3 +296,31 @@ for (const [kind, [files, body, pattern, follow]] of Object.entries({
     assert.deepEqual([seen, said, notes, status], ['fake', [], [], 0], output);
   });
 }
+
+test('a patch that comes after fresh() is told to come before it', () => {
+  const files = { 'counter.js': 'const START = 10;\nexport const first = START;' };
+  const body = `it('t', async () => { await fresh('./counter.js'); patch('./counter.js', 'START', 0) })`;
+  assert.match(scenario(files, body).said.join(), /Or make the patch before fresh\(\)/);
+  assert.match(
+    scenario(files, `import './counter.js'; ${body}`).said.join(),
+    /add await reload\(\) after the patch. For an instance from fresh\(\), patch first.$/,
+  );
+});
+
+test('a copy in an object that was handed on at import time is not offered', () => {
+  const files = {
+    'auth.js': `const configure = ({ find }) => () => find(), getUser = () => 'real', config = { find: getUser };
+      export const who = configure(config)`,
+  };
+  const { said } = scenario(files, `import './auth.js'; it('t', () => { patch('./auth.js', 'getUser') })`);
+  assert.match(said.join(), /ran at import time.\nEvaluate that code again: add await reload\(\) after the patch.$/);
+});
+
+test('reload() is offered also if the test file has made a lookup of its own', () => {
+  const files = { 'lib.js': `import { arch } from 'node:os'; export const kind = arch()` };
+  const body = `import './lib.js'; import { arch } from 'node:os'; arch(); it('t', () => { patch('node:os', 'arch') })`;
+  assert.match(
+    scenario(files, body).said.join(),
+    /add await reload\(\) after the patch. If that is not enough, move the lookup in main.js/,
+  );
+});
