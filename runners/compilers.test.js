@@ -188,6 +188,48 @@ for (const compiler of ['tsx', 'swc', 'babel']) {
   });
 }
 
+const limits = {
+  'limit.ts': `export enum Limit { Max = 3, Shared, Idle } // Limit.Idle
+    export enum Listed { A } export enum Passed { A } export enum Whole { A = 3 }
+    export const max = () => Limit.Max, whole = () => Whole.A, others = () => [Limit.Shared, Listed.A, Passed.A];
+    export const list = () => Object.values(Listed), first = (given: typeof Passed) => given.A;`,
+  'user.ts': `import { Limit } from './limit'; export const shared = () => Limit.Shared`,
+  'main.ts': `import { patch, restoreAll } from 'mockhook'; import { first, Limit, list, max, Passed, whole } from './limit'; import { shared } from './user';
+    const show = (value: unknown) => { console.log(value); restoreAll() };
+    patch('./limit', 'Limit.Max', 9); show([max(), Limit.Max].join());
+    patch(Limit as any, 'Max', 9); show(max());
+    patch('./limit', 'Whole', { A: 9 }); show(whole());
+    patch('./limit', 'Limit.Shared', 9); show(shared());
+    patch('./limit', 'Listed.A', 9); show(list().at(-1));
+    patch('./limit', 'Passed.A', 9); show(first(Passed));
+    patch('./limit', 'Limit.Idle', 9); restoreAll();`,
+};
+
+for (const [compiler, flags] of Object.entries(compilers)) {
+  const inlines = ['tsx', 'swc'].includes(compiler);
+  test(`under ${compiler}, a patch of an enum that only its own file uses ${inlines ? 'is reported' : 'works'}`, () => {
+    const { stdout, stderr } = create({ ...shop, ...limits }).node([...flags, ...required, 'main.ts']);
+    assert.equal(stdout, inlines ? '3,9\n3\n3\n9\n9\n9\n' : '9,9\n9\n9\n9\n9\n9\n', stderr);
+    const missed = (name, line, use) =>
+      `The patch of '${name}' at main.ts:${line} had no effect: the compiler has replaced ${use} at limit.ts:3 with its value, and no other code looks it up.`;
+    const warnings = [
+      missed('Limit.Max', 3, 'Limit.Max'),
+      missed('Max', 4, 'Limit.Max'),
+      missed('Whole', 5, 'Whole.A'),
+    ];
+    assert.deepEqual(warningsIn(stderr), inlines ? warnings : []);
+  });
+}
+
+test('an enum that is written as an object, as that warning says, takes the patch', () => {
+  const p = create({
+    'limit.ts': 'export const Limit = { Max: 3 } as const; export const max = () => Limit.Max',
+    'main.ts': `import { patch } from 'mockhook'; import { max } from './limit'; patch('./limit', 'Limit.Max', 9); console.log(max())`,
+  });
+  for (const flags of [compilers.tsx, compilers.swc])
+    assert.equal(p.node([...flags, ...required, 'main.ts']).output, '9\n');
+});
+
 test('built by swc, the exports of a file are known before it loads', () => {
   const { transformSync } = createRequire(installed('x'))('@swc/core');
   const built = (text) => transformSync(text, { module: { type: 'commonjs' } }).code;

@@ -9,6 +9,7 @@ import type { ModulePlace } from '../sites/site.js';
 import { listOf, showCaller, showKey, showLocal, showModule } from '../support/wording.js';
 import type { SitePatch } from './early-lookups.js';
 import { placesOf, sitePatches } from './early-lookups.js';
+import { inlinedEnum } from './inlined-enums.js';
 import type { Definition, Lookup } from './lookups.js';
 import { definitionAt, earlyLinesOf, isSameDefinition, membersAt, namedLookupsOf } from './lookups.js';
 import { duplicatesOf } from './other-modules.js';
@@ -62,10 +63,10 @@ function provenMiss(made: SitePatch): Miss | undefined {
     ];
   }
   if (place && isNeverLoaded(place)) return neverLoaded(patch.caller, place.module, place.path[0] as string);
-  return (
-    (place && loadedUnderQuery(made, place)) ??
-    (site.reachesUnnamed?.() ? undefined : neverLookedUp(made, placesOf(made)))
-  );
+  const underQuery = place && loadedUnderQuery(made, place);
+  if (underQuery || site.reachesUnnamed?.()) return underQuery;
+  const places = placesOf(made);
+  return (places[0] && inlinedEnum(patch.caller, places[0])) ?? neverLookedUp(made, places);
 }
 
 const quoted = (module: Module): string => `\`${showModule(module)}\``;
