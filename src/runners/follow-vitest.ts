@@ -20,10 +20,13 @@ interface Vitest {
   afterAll(hook: () => void): void;
   beforeEach(hook: (context: Context) => void): void;
   /** From vitest 4.1 on. */
-  aroundEach?(hook: (run: () => Promise<void>, context: Context) => Promise<void>): void;
+  aroundEach?(hook: (run: () => Promise<void>, context: Context) => Promise<void>, timeout: number): void;
   vi: Record<string, AnyFunction>;
   chai: { Assertion: { prototype: Assertion } };
 }
+
+/** Our hook waits for nothing but the test, and vitest would start two timers for each. */
+const NO_TIMEOUT = 0;
 
 const taught = new WeakSet<object>();
 let hasFollowedAFile = false;
@@ -44,18 +47,18 @@ export function followVitest(given: object, isPlugin: boolean): void {
     if (result?.pending || result?.state === 'skip') test.skip();
     return test.failure();
   };
-  // vitest reads the names that a hook takes from its text, so `task` must be destructured.
-  if (aroundEach) {
-    aroundEach(async (run, { task }) => {
-      const test = beginTest(task);
-      try {
-        await test.runBody(() => task, run);
-        throwIf(failureOf(test, task));
-      } finally {
-        test.end();
-      }
-    });
-  } else {
+  const runTest = async (run: () => Promise<void>, task: Context['task']): Promise<void> => {
+    const test = beginTest(task);
+    try {
+      await test.runBody(() => task, run);
+      throwIf(failureOf(test, task));
+    } finally {
+      test.end();
+    }
+  };
+  // For each test, vitest reads the names that a hook takes from its text. So `task` must be destructured.
+  if (aroundEach) aroundEach((run, { task }) => runTest(run, task), NO_TIMEOUT);
+  else {
     beforeEach(({ task, onTestFinished }) => {
       const test = beginTest(task);
       onTestFinished(() => {
