@@ -107,22 +107,24 @@ function asCommonJs([path, text]) {
   return [`commonjs/${path}`, `${required.replace(/^export /gm, '')}\nmodule.exports = { ${names} };`];
 }
 
+const vitestConfig = (plugins) =>
+  `import { defineConfig } from 'vitest/config'; export default defineConfig({ plugins: [${plugins}] })`;
+
 export function runners() {
   const dir = workspace('runners', {
     ...application(),
-    ...Object.fromEntries(['vitest', 'viMock', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
-    'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; export default { plugins: [mockhook()] }`,
-    'off.vitest.js': 'export default { plugins: [] }',
+    ...Object.fromEntries(['viMock', 'inVitest', 'jest', 'inJest'].flatMap(testsIn)),
+    'on.vitest.js': `import mockhook from 'mockhook/vitest-plugin'; ${vitestConfig('mockhook()')}`,
+    'off.vitest.js': vitestConfig(''),
     ...Object.fromEntries(
       [...Object.entries(application()), ...['jestMock', 'inJest'].flatMap(testsIn)].map(asCommonJs),
     ),
     'commonjs/package.json': '{}',
-    'commonjs/off.jest.json': '{ "roots": ["jestMock"] }',
+    'commonjs/off.jest.cjs': `module.exports = { roots: ['jestMock'] }`,
     'commonjs/on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ roots: ['inJest'] })`,
-    'off.jest.json': '{ "transform": {}, "roots": ["jest"] }',
+    'off.jest.cjs': `module.exports = { transform: {}, roots: ['jest'] }`,
     'on.jest.cjs': `module.exports = require('mockhook/jest').withMockhook({ transform: {}, roots: ['inJest'] })`,
   });
-  const vitest = (...flags) => ({ args: [peer('vitest/vitest.mjs'), 'run', '--pool=threads', ...flags] });
   const jest = (config, ...flags) => ({ args: [...flags, peer('jest/bin/jest.js'), '--runInBand', '-c', config] });
   // jest keeps what we rewrite in a cache of its own, so that one starts empty too.
   const coldJest = ({ args }) => ({ args: [...args, `--cacheDirectory=${dir}/${COLD_CACHE}/jest`], cold: true });
@@ -130,17 +132,20 @@ export function runners() {
     compare(title, dir, { 'its own mocks': own, mockhook: ours });
     compare(`${title}, with empty caches`, dir, { 'its own mocks': coldJest(own), mockhook: coldJest(ours) });
   };
-  compare('The suite in vitest', dir, {
-    'vi.mock': vitest('--dir=viMock', '--config=off.vitest.js'),
-    'vi.spyOn': vitest('--dir=vitest', '--config=off.vitest.js'),
-    'mockhook, warm cache': vitest('--dir=inVitest', '--config=on.vitest.js'),
-    'mockhook, empty cache': { ...vitest('--dir=inVitest', '--config=on.vitest.js'), cold: true },
-  });
+  for (const pool of ['forks', 'threads']) {
+    const vitest = (...flags) => ({ args: [peer('vitest/vitest.mjs'), 'run', `--pool=${pool}`, ...flags] });
+    const ours = vitest('--dir=inVitest', '--config=on.vitest.js');
+    compare(`The suite in vitest, in the ${pool} pool`, dir, {
+      'vi.mock': vitest('--dir=viMock', '--config=off.vitest.js'),
+      'mockhook, warm cache': ours,
+      'mockhook, empty cache': { ...ours, cold: true },
+    });
+  }
   const modules = '--experimental-vm-modules';
-  compareInJest('The suite in jest, as ES modules', jest('off.jest.json', modules), jest('on.jest.cjs', modules));
+  compareInJest('The suite in jest, as ES modules', jest('off.jest.cjs', modules), jest('on.jest.cjs', modules));
   compareInJest(
     'The suite in jest, as CommonJS under babel-jest',
-    jest('commonjs/off.jest.json'),
+    jest('commonjs/off.jest.cjs'),
     jest('commonjs/on.jest.cjs'),
   );
 }
