@@ -7,7 +7,7 @@ import { ownPath } from '../../runtime/bundles/script.js';
 import { REGISTRY_VARIABLE } from '../../runtime/contract/linkage.js';
 import { fileUrlOf, isOurOwn } from '../../runtime/contract/urls.js';
 import { isDebugging } from '../node/process/options.js';
-import { inlineMapComment, readInlineMap } from '../rewrite/input-map.js';
+import { inlineMapComment, readInlineMap, withoutInlineMap } from '../rewrite/input-map.js';
 import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import { replacedSetting, type TransformerOptions } from './config.js';
 import { instrument, transformPackage } from './instrument.js';
@@ -122,11 +122,13 @@ function rewrite(
   const early = isOurs(options.config.setupFiles[0] ?? '') ? undefined : JSON.stringify(ownPath('./jest-host.cjs'));
   const text = typeof compiled.map === 'string' ? compiled.map : compiled.map && JSON.stringify(compiled.map);
   const inputMap = text ? { text, base: url } : readInlineMap(compiled.code, url);
-  const result = rewriter.rewrite(url, compiled.code, {
+  const coverage = usesV8Coverage(options);
+  // The compiler's map is often longer than the code, and each test file would parse it. V8's coverage counts it as part of the file.
+  const result = rewriter.rewrite(url, coverage ? compiled.code : withoutInlineMap(compiled.code), {
     goal: options.supportsStaticESM ? 'module' : 'commonjs',
     written: written === compiled.code ? undefined : written,
     inputMap,
-    coverage: usesV8Coverage(options),
+    coverage,
     runner: { prologue: options.supportsStaticESM ? '' : '__mockhook_adopt__();' },
   });
   if ('reason' in result) return { ...compiled, code: compiled.code + skipReport(url, result) };

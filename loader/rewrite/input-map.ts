@@ -19,6 +19,9 @@ function mapReference(source: string): string | undefined {
 export const inlineMapComment = (map: object): string =>
   `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
 
+export const withoutInlineMap = (source: string): string =>
+  source.replace(/\n\/\/# sourceMappingURL=data:[\w/;=,+-]*\s*$/, '');
+
 export function readInlineMap(source: string, url: string): InputMap | undefined {
   const reference = mapReference(source);
   if (!reference?.startsWith('data:')) return undefined;
