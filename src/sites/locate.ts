@@ -94,6 +94,7 @@ function locateInRewritten(
   const shared = head === IMPORT_META && path[1] === 'env' && host.advice.sharedMetaEnv;
   if (shared) throw notPatchable(`Cannot patch import.meta.env for ${showModule(module)} alone: ${shared.join('. ')}`);
   const name = module.named(head);
+  if (name?.kind === 'import' && !viaNamespace) return importerSite(module, path, request);
   const isExport = exportsOf(module).has(exportMeant(module, path, request)[0] as string);
   if (module.hasExportsObject && !name && !isExport) {
     // Its top level may yet add the export in a way that its text does not show.
@@ -101,7 +102,6 @@ function locateInRewritten(
     if (!hasFinished()) return waitingSite(module, path, request, again, hasFinished);
     if (request.create && path.length === 1) return definitionSite(module, [localWithoutVariable(head)], request);
   }
-  if (name?.kind === 'import' && !(viaNamespace && isExport)) return importerSite(module, path, request);
   const exportWins = viaNamespace || name?.kind !== 'own' || exportsOf(module).localOf(head) !== undefined;
   if (isExport && exportWins) return locateExport(module, path, request);
   if (!name) throw unknownName(module, path);
