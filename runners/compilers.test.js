@@ -188,6 +188,18 @@ for (const compiler of ['tsx', 'swc', 'babel']) {
   });
 }
 
+for (const compiler of ['tsx', 'ts-node', 'swc']) {
+  test(`under ${compiler}, a copy of the environment is reported, also where the spread has become a call`, () => {
+    const p = create({
+      'tsconfig.json': { compilerOptions: { ...compilerOptions, target: 'es5', lib: ['esnext'], sourceMap: true } },
+      'config.ts': `const kept: any = { PORT: '1', ...process.env }; export const mode = () => kept.SHOP_MODE`,
+      'main.ts': `import { patch } from 'mockhook'; import { mode } from './config'; patch.env({ SHOP_MODE: 'fake' }); mode()`,
+    });
+    const { stderr } = p.node([...compilers[compiler], ...required, 'main.ts']);
+    assert.match(stderr, /'SHOP_MODE' .* its only lookup, config.ts:1, ran at import time/);
+  });
+}
+
 const limits = {
   'limit.ts': `export enum Limit { Max = 3, Shared, Idle } // Limit.Idle
     export enum Listed { A } export enum Passed { A } export enum Whole { A = 3 }

@@ -176,6 +176,15 @@ for (const [name, host] of Object.entries(hosts)) {
       });
     }
 
+    test('a variable that was copied with the whole environment is reported', () => {
+      const { output } = runIn(host, {
+        'src/config.js': `const kept = { ...process.env }; export const mode = () => kept.SHOP_MODE`,
+        'test/a.test.js': `import { patch } from 'mockhook'; import { mode } from '../src/config.js';
+          test('t', () => { patch.env({ SHOP_MODE: 'fake' }); mode() })`,
+      });
+      assert.match(output, /'SHOP_MODE' .* its only lookup, src\/config.js:1, ran at import time/);
+    });
+
     test('what a module would load lazily gets no warning', () => {
       const { output, status } = runIn(host, { ...shop, ...withEsPackage, ...lazily }, { settings: { strict: true } });
       assert.equal(status, 0, output);

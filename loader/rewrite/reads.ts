@@ -17,8 +17,8 @@ const MAX_FUNCTIONS_PER_PATH = 2;
 export function distinctReads(reads: Read[]): Read[] {
   const kinds = new Map<string, Read[]>();
   for (const read of reads) {
-    const { path, line, late, called, within, isStubbed } = read;
-    const kind = `${path} ${late} ${called} ${isStubbed} ${line === undefined}`;
+    const { path, line, late, called, within, isStubbed, takesMembers } = read;
+    const kind = `${path} ${late} ${called} ${isStubbed} ${takesMembers} ${line === undefined}`;
     const known = getOrMake(kinds, kind, () => []);
     if (line !== undefined) {
       if (known.length < MAX_LINES_PER_PATH) known.push(read);
@@ -51,6 +51,7 @@ export function readDescriber(
       within:
         inFunction && !timing.orLater && usedLater.has(inFunction) ? [inFunction, lineOf(startOf(node))] : undefined,
       called: isCall(user) || undefined,
+      takesMembers: (early && takesMembers(use)) || undefined,
       isStubbed: analysis.stubTargets?.get(path.length > 0 ? node : use.end)?.isCertain || undefined,
     };
     const kept = timing.early ? keeperOf(analysis, use, defaultName) : undefined;
@@ -60,13 +61,26 @@ export function readDescriber(
       const target = property.type === 'Property' ? property.value : undefined;
       const into =
         kept && target?.type === 'Identifier' && analysis.top.own.has(target.name) ? [target.name] : undefined;
-      return key === undefined ? read : { ...read, path: [...path, key], into };
+      return key === undefined
+        ? { ...read, takesMembers: early || undefined }
+        : { ...read, path: [...path, key], into };
     });
   };
 }
 
 export const isCall = (user: Node | undefined): boolean =>
   user?.type === 'CallExpression' || user?.type === 'NewExpression';
+
+const COPIES_FIRST_ARGUMENT = /^(?:Object\.(?:entries|values)|JSON\.stringify|structuredClone)$/;
+/** `Object.assign`, and the helpers into which compilers turn a spread. */
+const COPIES_LATER_ARGUMENTS = /^(?:Object\.assign|__assign|__spreadValues|_extends|_object_?[sS]pread\d*)$/;
+
+function takesMembers({ user, argumentOf, end }: Reference): boolean {
+  if (!argumentOf) return user?.type === 'SpreadElement';
+  const callee = lastOperand(argumentOf.callee);
+  const name = [rootNameOf(callee), callee.type === 'MemberExpression' ? (memberName(callee) ?? '') : []].flat();
+  return (end === argumentOf.arguments[0] ? COPIES_FIRST_ARGUMENT : COPIES_LATER_ARGUMENTS).test(name.join('.'));
+}
 
 /** `patch(gateway, 'charge')` looks nothing up, and neither does esbuild's `__name(charge, 'charge')`. */
 function onlyNames({ top, findings }: Analysis, { argumentOf, end }: Reference): boolean {

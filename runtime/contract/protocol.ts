@@ -12,6 +12,8 @@ export interface Read {
   within?: [name: string, line: number];
   /** What it reads is called or constructed. */
   called?: true;
+  /** It takes the members of an object, as a spread does, and keeps no hold on the object itself. */
+  takesMembers?: true;
   /** The name is handed over to get a stub. If it is a module's object, that is no lookup of its exports. */
   isStubbed?: true;
   /** The path from a top-level name to where the value is kept: `['routes', 'admin']`. */

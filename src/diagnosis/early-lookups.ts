@@ -98,7 +98,8 @@ function asEarly(
     if (isCopied && hadSettled(module, made))
       return [{ module, read: { line: copiedBy.line, into: [copiedBy.name], derived: true }, below: [] }];
     // Whoever holds the object sees a patch of its member.
-    if (isOfContainer || path.length < members.length || !isOnPath) return undefined;
+    const levelsAbove = members.length - path.length + (isOfContainer ? 1 : 0);
+    if (levelsAbove > (read.takesMembers ? 1 : 0) || !isOnPath) return undefined;
   }
   const calls = read.within && earlyCalls(made, module, read.within[0]);
   if (calls) return calls;

@@ -18,7 +18,8 @@ import {
   realOfName,
 } from '../../runtime/modules/index.js';
 import type { ModulePlace } from '../sites/site.js';
-import type { Caller } from '../support/caller.js';
+import { type Caller, isTestFile } from '../support/caller.js';
+import { mentions, textOf } from '../support/module-text.js';
 import { listOf, showKey, showModule } from '../support/wording.js';
 import type { EarlyLookup, SitePatch, TimedPatch } from './early-lookups.js';
 import { earlyLookups, subjectAt } from './early-lookups.js';
@@ -26,6 +27,7 @@ import type { Subject } from './lookups.js';
 import { exportNamesOf, namedLookupsOf } from './lookups.js';
 import { duplicatesOf, lazyImportersOf } from './other-modules.js';
 import { hasHiddenReaders, outsiderImporting, outsiderLookingUp } from './outsiders.js';
+import { withImporters } from './project-graph.js';
 import { describeEarly, remedyForDuplicate, specifierFrom } from './remedies.js';
 
 export function isNeverLoaded({ kind, module }: ModulePlace): boolean {
@@ -100,8 +102,18 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
     (module.hasExportsObject || places.some(({ path }) => `${path}` === `${into}`));
   const isKept = ({ module, read }: EarlyLookup): boolean =>
     (!read.called || !!read.into) && module !== subject.definition.module;
-  const copies = early.filter((each) => !isExporting(each) && (!made.isOneOfMany || isKept(each)));
+  const copies = early.filter(
+    (each) => !isExporting(each) && !copiesByChance(made, subject, each) && (!made.isOneOfMany || isKept(each)),
+  );
   return describeEarly(made, copies, made.site.real(), places);
+}
+
+/** A copy of all members, as of the whole environment, may have no use for the patched one. And a test makes one to restore it. */
+function copiesByChance(made: SitePatch, subject: Subject, { module, read, below: [key] }: EarlyLookup): boolean {
+  if (subject.through !== 'cell' || !read.takesMembers || key === undefined) return false;
+  if (isTestFile(module)) return true;
+  const isSurelyMeant = !made.isOneOfMany && !!subject.definition.module?.facts;
+  return !isSurelyMeant && !withImporters([module], () => true).some((each) => mentions(textOf(each), key));
 }
 
 /** No project module that has loaded looks the name up. One may yet load, so that alone proves nothing. */
