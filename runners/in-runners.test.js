@@ -308,6 +308,43 @@ for (const [name, host] of Object.entries(hosts).filter(([each]) =>
   });
 }
 
+// vitest 4 is installed with Vite 7, and vitest 5 with Vite 8. They map the call of an import in different ways.
+for (const name of ['vitest 4', 'vitest 5'].filter((each) => hosts[each])) {
+  test(`${name}: v8's coverage has the very lines and counts that it has without us`, () => {
+    const files = {
+      ...shop,
+      'src/job.ts': `import { createRequire } from 'node:module';
+        import * as gateway from './gateway.js';
+        import label, { charge } from './gateway.js';
+        const require = createRequire(import.meta.url);
+        export const wrapped = (sum: number) =>
+          charge(sum);
+        export const maybe = (sum: number) =>
+          charge?.(sum);
+        export const member = () =>
+          gateway.charge(1);
+        export const later = () =>
+          Date.now();
+        export function run(sum: number) {
+          charge(0);
+          const paid = charge(sum), { length } = label();
+          const either = sum > 1 ? charge(1) :
+            String(charge) || label ();
+          return [paid, length, either, require('node:os').EOL, { charge }];
+        }`,
+      'test/a.test.js': `import { run, wrapped } from '../src/job.ts'; test('t', () => expect(run(1)[0] + wrapped(1)).toBe('real 2real 2'))`,
+    };
+    const options = { coverage: { provider: 'v8', include: ['src/job.ts'], reporter: ['json'] } };
+    const [off, on] = [false, true].map((isOn) => {
+      const { read, dir } = runIn(hosts[name], files, { isOn, options, flags: ['--coverage'] });
+      const text = read('coverage/coverage-final.json').replaceAll(dir, '');
+      return JSON.parse(text, (key, value) => (['meta', 'column'].includes(key) ? undefined : value))['/src/job.ts'];
+    });
+    assert.ok(Object.values(off.f).includes(1));
+    assert.deepEqual(on, off);
+  });
+}
+
 test('jest: a patch of a package that it compiles holds from the first require, under each name', () => {
   const files = {
     'node_modules/chimes/package.json': { name: 'chimes', type: 'module', main: 'index.js' },

@@ -86,8 +86,8 @@ function rewriteJavaScript(
   const inputMap = parseInputMap(options.inputMap);
 
   const edits = new Edits();
-  const usesBox = routeReads(analysis, edits);
   if (options.runner) routeCreatedRequire(analysis, edits);
+  const usesBox = routeReads(analysis, edits, options.runner?.unmappedCalls);
   const own = openOwnNames(analysis, edits, options.runner);
   // With an earlier map, Node takes the quote from that map's source.
   if (!(inputMap && options.sourceMaps) && !options.runner) preserveAssertQuotes(analysis, lines, edits);

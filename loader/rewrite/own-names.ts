@@ -6,7 +6,7 @@ import type { OwnName } from '../../runtime/contract/protocol.js';
 import type { Analysis } from './analysis.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
-import { shorthandKey } from './route-reads.js';
+import { shorthandKey, type UnmappedCalls } from './route-reads.js';
 import { boundNames, compiledEnumIn, endOf, type Node, nextToken, startOf, statementAt } from './syntax.js';
 
 /** What differs where a test runner's module system runs the code. */
@@ -15,6 +15,7 @@ export interface ForRunner {
   prologue?: string;
   /** For vitest, whose coverage counts the statements of the generated code, and so must be told to pass ours by. */
   hidesStatements?: boolean;
+  unmappedCalls?: UnmappedCalls;
   /** The `name` that the runner gives to a default export that has none. */
   nameOfDefault?: string;
   /** The map back to the user's text, where the runner joins the maps itself. */

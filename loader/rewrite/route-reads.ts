@@ -7,8 +7,11 @@ import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
 import { endOf, type Node, nextToken, startOf } from './syntax.js';
 
+/** The calls of an import whose start a runner leaves out of its source map. So must we, since its coverage goes by that start. */
+export type UnmappedCalls = 'all' | 'optional';
+
 /** Sends reads of imports and globals, and what `import()` gives, through the registry. Says if it boxes any. */
-export function routeReads(analysis: Analysis, edits: Edits): boolean {
+export function routeReads(analysis: Analysis, edits: Edits, unmapped?: UnmappedCalls): boolean {
   const { names, top, uses, viaGlobalObject, routed } = analysis;
   const stubTargets = [...(analysis.stubTargets ?? [])];
   // In an array, since the real `WeakRef` takes only objects, and the text may run far from this module.
@@ -19,11 +22,8 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
     usesBox ||= isGlobal;
     for (const use of uses.get(name) ?? []) {
       if (use.write) continue;
-      // The real read stays in the user's code, so its errors are native.
-      const text = isGlobal
-        ? globalRead(analysis, use, slot)
-        : `${names.accessor(name)}(${analysis.source.slice(startOf(use.node), endOf(use.node))}${analysis.commonJs ? `,${slot}` : ''}${END_OF_READ}`;
-      replaceRead(analysis, use, text, edits);
+      if (isGlobal) replaceRead(analysis, use, globalRead(analysis, use, slot), edits);
+      else routeImport(analysis, use, slot, edits, unmapped);
     }
     const [before, after] = names.boxed(`,"${name}",${slot},${BoxUse.asMember}`);
     for (const use of viaGlobalObject.get(name) ?? []) {
@@ -34,6 +34,17 @@ export function routeReads(analysis: Analysis, edits: Edits): boolean {
   for (const [node, { how }] of stubTargets.reverse())
     edits.insert(endOf(node), `]${names.boxed(`,"",-1,${how}`)[1]}[0]`);
   return usesBox;
+}
+
+function routeImport(analysis: Analysis, use: Reference, slot: number, edits: Edits, unmapped?: UnmappedCalls): void {
+  const { node, parent } = use;
+  const opening = `${analysis.names.accessor(analysis.routed[slot] as string)}(`;
+  // The real read stays in the user's code, so its errors are native.
+  const read = `${analysis.source.slice(startOf(node), endOf(node))}${analysis.commonJs ? `,${slot}` : ''}${END_OF_READ}`;
+  const isUnmapped = parent?.type === 'CallExpression' && (parent.optional ? !!unmapped : unmapped === 'all');
+  // An insertion gets no entry in the map.
+  if (isUnmapped) edits.insertInnermost(startOf(node), opening);
+  replaceRead(analysis, use, isUnmapped ? read : opening + read, edits);
 }
 
 /** In a test runner no hook of ours sees the calls of a `require` that an ES module makes for itself. */

@@ -8,6 +8,7 @@ import { REGISTRY_VARIABLE, specifiersIn } from '../../runtime/contract/linkage.
 import type { ModuleFacts } from '../../runtime/contract/protocol.js';
 import { fileUrlOf } from '../../runtime/contract/urls.js';
 import { readText } from '../platform/files.js';
+import type { ForRunner } from '../rewrite/own-names.js';
 import { quoted, RunnerRewriter, skipReport } from '../runners/runner-rewrite.js';
 import { answerQuestions, resolveQuietly } from './answers.js';
 import type { TransformContext, UserConfig, VitestContext } from './types.js';
@@ -16,6 +17,8 @@ const NAME = 'mockhook';
 
 /** Only a guess at what a test will ask for, which spares it a slower question. */
 const NAMED_MODULE = /\b(?:patch|spy|original|fresh|explain|reload|all|module|mockDeep)\)?\(\s*(["'])([^"'\n]+)\1/g;
+
+const BEFORE_VITE_8_1_4 = /^(?:[67]|8\.0|8\.1\.[0-3])\b/;
 
 /** Vite knows files by paths with forward slashes. */
 const ownId = (name: string): string => ownPath(name).replaceAll('\\', '/');
@@ -109,10 +112,11 @@ async function transform(
   url: string,
   written: string,
 ): Promise<object> {
-  // The facts give lines of the written text, so an entry in the cache depends on that.
-  const runner = {
+  const { viteVersion = '6' } = context.meta;
+  const runner: ForRunner = {
     prologue: PROLOGUE,
     hidesStatements: true,
+    unmappedCalls: BEFORE_VITE_8_1_4.test(viteVersion) ? 'all' : 'optional',
     nameOfDefault: '__vite_ssr_export_default__',
     mapOfLines: () => context.getCombinedSourcemap(),
   };
@@ -120,7 +124,8 @@ async function transform(
     url,
     code,
     { goal: 'module', written: undefined, inputMap: undefined, coverage: false, runner },
-    written,
+    // The facts give lines of the written text, so an entry in the cache depends on that too.
+    `${viteVersion} ${written}`,
   );
   if ('reason' in result) return { code: code + skipReport(url, result), map: null };
   const { beforeUrl, afterUrl, facts, map } = result;

@@ -34,5 +34,7 @@ export interface VitestContext {
 
 export interface TransformContext {
   environment: { name: string; pluginContainer: Resolver };
+  /** From Vite 7 on. */
+  meta: { viteVersion?: string };
   getCombinedSourcemap(): SourceMapPayload;
 }
