@@ -24,6 +24,7 @@ import {
   saysUseStrict,
   wrapperOf,
 } from './syntax.js';
+import { withoutTestDeclarations } from './test-declarations.js';
 import { readTopLevel, type TopLevel } from './top-level.js';
 
 /** All that the edits and the facts are made from. */
@@ -62,6 +63,8 @@ export interface AnalysisOptions {
   opening: readonly string[] | undefined;
   /** The setting `stubsIn` lists the file. */
   takesStubs: boolean;
+  /** The runner searches the rewritten code for tests. */
+  listsTests?: boolean | undefined;
   /** The imports of the file that the user wrote, if a compiler has made this source from it. */
   writtenImports(): WrittenImports | undefined;
 }
@@ -70,7 +73,7 @@ const NEVER_OWN = [...COMMONJS_NAMES, 'eval', 'undefined'];
 
 export function analyse(
   source: string,
-  { goal, globals, opening, takesStubs, writtenImports }: AnalysisOptions,
+  { goal, globals, opening, takesStubs, listsTests, writtenImports }: AnalysisOptions,
 ): Analysis {
   const [whole, isCommonJs] = parseAs(source, goal);
   const wrapper = isCommonJs ? wrapperOf(whole) : undefined;
@@ -95,6 +98,7 @@ export function analyse(
   ];
   if (alsoTracked.some((name) => !tracked.has(name)))
     findings = walkScopes(program, new Set([...tracked, ...alsoTracked]), isStrict);
+  if (listsTests) findings.references = withoutTestDeclarations(findings.references, top);
 
   for (const declaration of findings.nestedVars) {
     for (const name of declaration.declarations.flatMap(({ id }) => boundNames(id))) {

@@ -79,6 +79,7 @@ function rewriteJavaScript(
   const { written } = options;
   const analysis = analyse(source, {
     ...options,
+    listsTests: options.runner?.listsTests,
     writtenImports: () => (written === undefined ? undefined : readWrittenImports(written)),
   });
   if (analysis.findings.hasWith && !options.opening) return { reason: 'with' };

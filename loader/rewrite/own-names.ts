@@ -16,6 +16,8 @@ export interface ForRunner {
   /** For vitest, whose coverage counts the statements of the generated code, and so must be told to pass ours by. */
   hidesStatements?: boolean;
   unmappedCalls?: UnmappedCalls;
+  /** It searches the rewritten code for tests. */
+  listsTests?: boolean;
   /** The `name` that the runner gives to a default export that has none. */
   nameOfDefault?: string;
   /** The map back to the user's text, where the runner joins the maps itself. */

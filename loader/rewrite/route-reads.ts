@@ -6,6 +6,7 @@ import { createRequireCall } from './commonjs/requires.js';
 import type { Edits } from './edits.js';
 import type { Reference } from './findings.js';
 import { endOf, type Node, nextToken, startOf } from './syntax.js';
+import { isHoistedImport } from './test-declarations.js';
 
 /** The calls of an import whose start a runner leaves out of its source map. So must we, since its coverage goes by that start. */
 export type UnmappedCalls = 'all' | 'optional';
@@ -115,8 +116,8 @@ function routeDynamicImports(analysis: Analysis, edits: Edits): boolean {
   }
   for (const use of namespaceHolders.size > 0 ? findings.references : []) {
     const { name } = use.node;
-    // In a file with `vi.mock`, vitest has turned each static import into such a variable, and no use of that is a copy.
-    const isLookup = use.parent?.type === 'MemberExpression' || (name.startsWith('__vi_import_') && !use.write);
+    // A variable that stands for a static import is never a copy.
+    const isLookup = use.parent?.type === 'MemberExpression' || (isHoistedImport(name) && !use.write);
     if (!namespaceHolders.has(name) || !isLookup) continue;
     if (routed.includes(name) && !use.scope.shadows(name)) continue;
     const [open, close] = names.boxed(`,"${name}"`);

@@ -4,6 +4,8 @@ import { IMPORT_META } from '../../runtime/contract/linkage.js';
 import { ASSIGNMENT, type Findings, Scope, type Timing } from './findings.js';
 import {
   boundNames,
+  type FunctionNode,
+  isFunction,
   MAX_NESTING,
   memberName,
   type Node,
@@ -13,14 +15,9 @@ import {
   UnreadableText,
 } from './syntax.js';
 
-type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
-
 const NO_MEMBERS: string[] = [];
 const LATER: Timing = { early: false };
 const EAGER_CALLERS = new Set(['map', 'flatMap', 'forEach', 'filter', 'reduce', 'find', 'some', 'every', 'from']);
-
-const isFunction = (node: Node): node is FunctionNode =>
-  node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';
 
 /** Finds each use of the `tracked` names, and the scope that it stands in. Throws past the nesting limit. */
 export function walkScopes(program: ESTree.Program, tracked: ReadonlySet<string>, isStrict: boolean): Findings {

@@ -209,3 +209,8 @@ export function compiledEnumIn(node: Node): { name: ESTree.Identifier; assignmen
   const isEnum = choice.type === 'LogicalExpression' && choice.right.type === 'AssignmentExpression';
   return isEnum && argument.left.type === 'Identifier' ? { name: argument.left, assignment: choice.right } : undefined;
 }
+
+export type FunctionNode = ESTree.FunctionDeclaration | ESTree.FunctionExpression | ESTree.ArrowFunctionExpression;
+
+export const isFunction = (node: Node): node is FunctionNode =>
+  node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';

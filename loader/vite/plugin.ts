@@ -116,6 +116,7 @@ async function transform(
   const runner: ForRunner = {
     prologue: PROLOGUE,
     hidesStatements: true,
+    listsTests: true,
     unmappedCalls: BEFORE_VITE_8_1_4.test(viteVersion) ? 'all' : 'optional',
     nameOfDefault: '__vite_ssr_export_default__',
     mapOfLines: () => context.getCombinedSourcemap(),
