@@ -5,17 +5,18 @@ import { hosts, runIn } from './support/hosts.js';
 import { shop } from './support/shop.js';
 
 const declarations = `import * as all from 'vitest'; import { describe, it, suite as group } from 'vitest';
-  import { dbTest, test as extended } from './fixtures.js'; import { pay } from '../src/cart.js';
+  import { dbTest, test as extended, testRows } from './fixtures.js'; import { pay } from '../src/cart.js';
   const body = () => {};
   describe('outer', () => { it('inner', () => {}); it('by reference', body); it.todo('later') });
   group('renamed', () => { all.test('of a namespace', () => {}) });
   describe(pay.name, () => { it(\`pays \${pay.length}\`, () => {}) });
   it.each([1, 2])('row %i', () => {}); it.concurrent('at once', () => {});
-  extended('extended', () => {}); dbTest('custom', () => {}); dbTest.for([1])('custom row', () => {});`;
+  extended('extended', () => {}); dbTest('custom', () => {}); dbTest.for(testRows)('custom row', () => {});
+  it(\`on \${process.version}\`, () => { const kept = [test, testRows] }); it(pay.name, body); it.todo(pay.name);`;
 
 const files = {
   ...shop,
-  'test/fixtures.js': `import { test as base } from 'vitest'; export const test = base.extend({}), dbTest = test`,
+  'test/fixtures.js': `import { test as base } from 'vitest'; export const test = base.extend({}), dbTest = test, testRows = [1]`,
   'test/plain.test.js': declarations,
   'test/hoisted.test.js': `vi.mock('../src/mailer.js'); ${declarations}`,
   'test/references.test.js': `const body = () => {}; test('alone', body)`,

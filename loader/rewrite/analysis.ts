@@ -114,7 +114,7 @@ export function analyse(
   }
 
   const evalTexts = findings.notableCalls.filter(isDirectEval).map((call) => constantText(call.arguments[0]));
-  const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '', isCommonJs);
+  const names = new GeneratedNames(findings, evalTexts.length > 0 ? source : '', isCommonJs, !!listsTests);
   const parts = { source, program, top, findings, uses };
   const commonJs = isCommonJs ? readCommonJs(parts, writtenImports) : undefined;
   const accountedCalls = commonJs?.accountedCalls ?? readCreatedRequires(parts);

@@ -25,7 +25,12 @@ export class GeneratedNames {
   /** What marks a generated name: more dollar signs than any run of `$` in the user's names. */
   readonly marker: string;
 
-  constructor({ longestDollarRun, declared, references }: Findings, evalSource: string, isCommonJs: boolean) {
+  constructor(
+    { longestDollarRun, declared, references }: Findings,
+    evalSource: string,
+    isCommonJs: boolean,
+    private readonly listsTests: boolean,
+  ) {
     this.marker = '$'.repeat(longestDollarRun + 1);
     this.link = this.internal('mockhook');
     this.evaluation = isCommonJs ? this.link : `${this.link}()`;
@@ -36,9 +41,11 @@ export class GeneratedNames {
     );
   }
 
-  /** It starts with the user's name, which so stays in V8's error messages. */
+  /** It holds the user's name, which so stays in V8's error messages. */
   accessor(name: string): string {
-    return name + this.marker;
+    // vitest would list a call of it as a test.
+    const front = this.listsTests && name.startsWith('test') ? this.marker : '';
+    return front + name + this.marker;
   }
 
   internal(name: string): string {

@@ -27,13 +27,11 @@ export function withoutTestDeclarations(references: Reference[], top: TopLevel):
   if (!certain.some(({ timing }) => timing.early)) return references;
 
   const declarations = new Set([...standard, ...certain]);
-  const titles = certain.flatMap((use) => {
-    const [title, ...rest] = argumentsOf(use);
-    return title && rest.some(isFunction) ? title : [];
-  });
+  const titles = [...declarations].flatMap((use) => titleOf(use) ?? []);
+  const mayBeRouted = (use: Reference): boolean => isImport(use) || !top.own.has(use.node.name);
   const isInTitle = ({ node }: Reference): boolean =>
     titles.some((title) => startOf(title) <= startOf(node) && endOf(node) <= endOf(title));
-  return references.filter((use) => !declarations.has(use) && !(isImport(use) && isInTitle(use)));
+  return references.filter((use) => !declarations.has(use) && !(mayBeRouted(use) && isInTitle(use)));
 }
 
 const isCalled = ({ user }: Reference): boolean =>
@@ -43,3 +41,9 @@ const argumentsOf = ({ user }: Reference): Node[] => (user?.type === 'CallExpres
 
 const hasShapeOfTest = (use: Reference): boolean =>
   argumentsOf(use).slice(1).some(isFunction) || TAKES_NO_BODY.test(use.path.at(-1) ?? '');
+
+/** Without a second argument, the first is a table, a condition or the fixtures. */
+function titleOf(use: Reference): Node | undefined {
+  const [first, second] = argumentsOf(use);
+  return first && !isFunction(first) && (second || use.path.at(-1) === 'todo') ? first : undefined;
+}
