@@ -27,8 +27,11 @@ import type { Subject } from './lookups.js';
 import { exportNamesOf, namedLookupsOf } from './lookups.js';
 import { duplicatesOf, lazyImportersOf } from './other-modules.js';
 import { hasHiddenReaders, outsiderImporting, outsiderLookingUp } from './outsiders.js';
-import { withImporters } from './project-graph.js';
+import { sharedModules, withImporters } from './project-graph.js';
 import { describeEarly, remedyForDuplicate, specifierFrom } from './remedies.js';
+
+/** A string that is not the key of `object['key']`. */
+const QUOTED_NAME = /(?<![\w$)\]]\[)["'`](\w+)["'`]/g;
 
 export function isNeverLoaded({ kind, module }: ModulePlace): boolean {
   return kind === 'export' ? !module.hasLoaded : module.instances.length === 0;
@@ -105,7 +108,15 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
   const copies = early.filter(
     (each) => !isExporting(each) && !copiesByChance(made, subject, each) && (!made.isOneOfMany || isKept(each)),
   );
+  if (copies.length > 0 && isVariableHandedOn(subject)) return undefined;
   return describeEarly(made, copies, made.site.real(), places);
+}
+
+/** A package that is given the name of an environment variable, as by `read('PORT')`, may look it up at any time. */
+function isVariableHandedOn({ definition: { module, name }, members: [variable] }: Subject): boolean {
+  if (module?.url !== 'node:process' || name !== 'env' || variable === undefined) return false;
+  const handsOn = (text: string): boolean => [...text.matchAll(QUOTED_NAME)].some(([, quoted]) => quoted === variable);
+  return sharedModules().some((each) => handsOn(textOf(each)) && !isTestFile(each));
 }
 
 /** A copy of all members, as of the whole environment, may have no use for the patched one. And a test makes one to restore it. */

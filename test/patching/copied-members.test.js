@@ -17,6 +17,7 @@ function assertReported(files, made, place) {
 
 for (const copy of [
   'const kept = { ...process.env }',
+  `const kept = { ...process.env }, mode = kept['SHOP_MODE']`,
   'const { HOME, ...kept } = process.env',
   'const kept = Object.assign({}, { PORT: 1 }, process.env)',
   'const kept = Object.fromEntries(Object.entries(process.env))',
@@ -98,6 +99,15 @@ for (const [why, [files, body, seen]] of Object.entries({
     { 'app.js': `export const go = () => 'real'` },
     `const saved = { ...process.env }; ${inTest(setMode)}`,
     'real',
+  ],
+  'a package is given the name of the variable': [
+    {
+      'node_modules/read-env/package.json': {},
+      'node_modules/read-env/index.js': 'module.exports = (name) => process.env[name]',
+      'app.js': `import read from 'read-env'; const kept = { ...process.env }, first = process.env.SHOP_MODE; export const go = () => read('SHOP_MODE')`,
+    },
+    inTest(setMode),
+    'fake',
   ],
   'the copy is a barrel of CommonJS, which a patch passes through': [
     {
