@@ -51,7 +51,7 @@ function registryIn({ global }: Environment, context: Context | null | undefined
   return global[REGISTRY_KEY];
 }
 
-export default async function run(
+export default function run(
   globalConfig: CoverageOptions,
   config: ProjectConfig,
   environment: Environment,
@@ -73,15 +73,19 @@ export default async function run(
     adapter.onEvent(event, state);
     return handleTestEvent?.call(environment, event, state);
   };
-  try {
-    const inner = ownRequire(path);
-    const result = await (inner.default ?? inner)(globalConfig, config, environment, runtime, ...rest);
-    if (hasHeardEvents) return result;
-    throw invalid(
-      'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',
-    );
-  } finally {
-    adapter.endFile();
-    for (const bundle of isFirstFile ? bundles.values() : []) bundle.save();
-  }
+  const inner = ownRequire(path);
+  const start = async (): Promise<unknown> =>
+    (inner.default ?? inner)(globalConfig, config, environment, runtime, ...rest);
+  // An `await` would show this function in the stack of each failure.
+  return start()
+    .then((result) => {
+      if (hasHeardEvents) return result;
+      throw invalid(
+        'mockhook/jest needs the test runner jest-circus, to know when a test ends. Take `testRunner` out of the configuration.',
+      );
+    })
+    .finally(() => {
+      adapter.endFile();
+      for (const bundle of isFirstFile ? bundles.values() : []) bundle.save();
+    });
 }

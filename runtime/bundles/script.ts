@@ -11,9 +11,9 @@ const PARAMETERS = 'module, exports, require, __filename';
 
 /**
  * A hack. Node keeps some deprecation warnings back if the nearest frame lies in node_modules, as that of our `require`
- * would. It looks past the frames that are named like its own.
+ * would. It looks past the frames that are named like its own. And jest leaves those out of a failure's stack and code frame.
  */
-const nameOf = (path: string): string => `node:mockhook/${basename(path)}`;
+const nameOf = (path: string): string => `node:internal/mockhook/${basename(path)}`;
 
 export function scriptOf(path: string, source: string, cachedData?: Buffer): Script {
   return new vm.Script(`(function (${PARAMETERS}) {${source}\n})`, { filename: nameOf(path), cachedData });

@@ -1,0 +1,27 @@
+// What jest prints of a failure, and what it takes from the command line, is the same with the line as without it.
+import assert from 'node:assert/strict';
+import { describe, test } from 'node:test';
+import { hosts, runIn } from './support/hosts.js';
+
+const failures = {
+  'test/expect.test.js': `\ntest('t', () => {\n  expect(1).toBe(2);\n});`,
+  'test/hook.test.js': `\nbeforeEach(() => {\n  throw new Error('no');\n});\ntest('t', () => {});`,
+  'test/missing.test.js': `\nrequire('./absent');`,
+};
+
+for (const name of ['jest 29, babel', 'jest 30, babel']) {
+  const host = hosts[name];
+
+  describe(name, () => {
+    for (const [file, text] of Object.entries(failures)) {
+      test(`the failure of ${file} has the same code frame and stack`, () => {
+        const [on, off] = [true, false].map((isOn) => {
+          const { output } = runIn(host, { [file]: text }, { isOn });
+          return output.slice(output.indexOf('●'), output.indexOf('Test Suites:'));
+        });
+        assert.match(off, /> \d \|/);
+        assert.equal(on, off);
+      });
+    }
+  });
+}
