@@ -23,5 +23,15 @@ for (const name of ['jest 29, babel', 'jest 30, babel']) {
         assert.equal(on, off);
       });
     }
+
+    test("an environment can read the text of a test's function", () => {
+      const files = {
+        'environment.cjs': `module.exports = class extends require('${host.installed}/jest-environment-node').TestEnvironment {
+          handleTestEvent({ name, test }) { if (name === 'test_start') this.global.text = String(test.fn) } }`,
+        'test/a.test.js': `test('t', function tagged() { expect(text).toMatch(/^function tagged/) })`,
+      };
+      const { output, status } = runIn(host, files, { options: { testEnvironment: './environment.cjs' } });
+      assert.equal(status, 0, output);
+    });
   });
 }

@@ -1,6 +1,6 @@
 // The tracker's adapter for jest, and what lets its `expect` take our mocks. It hears the events of jest-circus.
 
-import { type AnyFunction, apply, getOrMake, shielded } from '../../runtime/builtins/index.js';
+import { type AnyFunction, apply, get, getOrMake, shielded } from '../../runtime/builtins/index.js';
 import { unknownVersion } from '../../runtime/contract/errors.js';
 import { setCleaningUp } from '../../runtime/layers/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
@@ -25,6 +25,10 @@ interface State {
 
 type Matcher = NonNullable<ExpectInternals['matchers']>[string];
 
+/** An environment may read tags from the text of a test's function, and a proxy has none. */
+const showingText = (body: AnyFunction, key: PropertyKey): unknown =>
+  key === 'toString' ? () => body.toString() : get(body, key);
+
 /** `mocker` is the `moduleMocker` of the test environment. */
 export function followJest(mocker: object | undefined): object {
   if (mocker) shielded(() => followUndos(mocker as Record<string, AnyFunction>, ['restoreAllMocks']));
@@ -38,7 +42,7 @@ export function followJest(mocker: object | undefined): object {
     for (const child of test.children ?? []) followBodies(child);
     const call = (body: AnyFunction, self: unknown, args: unknown[]): unknown =>
       shielded(() => begin(test)).runBody(body, () => apply(body, self, args));
-    if (test.fn) test.fn = new Proxy(test.fn, { apply: call });
+    if (test.fn) test.fn = new Proxy(test.fn, { apply: call, get: showingText });
   };
 
   const handlers: Record<string, (test: JestTest, state: State) => void> = {
