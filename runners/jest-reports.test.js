@@ -33,5 +33,15 @@ for (const name of ['jest 29, babel', 'jest 30, babel']) {
       const { output, status } = runIn(host, files, { options: { testEnvironment: './environment.cjs' } });
       assert.equal(status, 0, output);
     });
+
+    test('a preset and a root on the command line hold', () => {
+      const files = {
+        'inner/jest-preset.json': { transform: { '\\.js$': '<rootDir>/fill.cjs' } },
+        'inner/fill.cjs': `exports.process = (code) => ({ code: code.replace('BLANK', '1') })`,
+        'inner/a.test.js': `test('t', () => expect(BLANK).toBe(1))`,
+      };
+      const { output, status } = runIn(host, files, { flags: ['--rootDir=inner', '--preset', './jest-preset.json'] });
+      assert.equal(status, 0, output);
+    });
   });
 }

@@ -58,14 +58,16 @@ export function wrapConfig(given: unknown, folder: string): unknown {
     );
   if (given instanceof Promise) return given.then((config) => wrapConfig(config, folder));
   const config: Config = given;
-  const root = resolve(folder, config.rootDir?.replace('<rootDir>', folder) ?? '.');
+  const flags = overridingFlags();
+  const root = resolve(flags.rootDir ?? resolve(folder, config.rootDir?.replace('<rootDir>', folder) ?? '.'));
   // jest takes nothing for a project from the configuration around it.
   if (config.projects)
     return { ...config, projects: config.projects.map((each) => (isObject(each) ? wrapConfig(each, root) : each)) };
   if (config.testRunner === ownPath('./jest-runner.cjs')) return config;
 
   const find = (id: string): string => findFile(id, root);
-  const preset = config.preset ? readPreset(config.preset, root) : {};
+  const presetName = flags.preset ?? config.preset;
+  const preset = presetName ? readPreset(presetName, root) : {};
   const testRunner = find(config.testRunner ?? preset.testRunner ?? 'jest-circus/runner');
   const ours = (inner?: TransformerOptions['inner']): [string, TransformerOptions] => [
     ownPath('./jest-transformer.cjs'),
@@ -92,6 +94,12 @@ export function wrapConfig(given: unknown, folder: string): unknown {
       ownPath('./').replace(/[^\w/\\]/g, '.'),
     ],
   };
+}
+
+/** jest applies its command line only after we have wrapped the configuration. */
+function overridingFlags(): Pick<Config, 'preset' | 'rootDir'> {
+  const options = { preset: { type: 'string' }, rootDir: { type: 'string' } } as const;
+  return builtin('node:util').parseArgs({ options, strict: false }).values as Config;
 }
 
 /** As jest finds a transformer or a runner: from the project's folder, and its own two from its own. */
