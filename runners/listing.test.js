@@ -19,6 +19,7 @@ const files = {
   'test/fixtures.js': `import { test as base } from 'vitest'; export const test = base.extend({}), dbTest = test, testRows = [1]`,
   'test/plain.test.js': declarations,
   'test/hoisted.test.js': `vi.mock('../src/mailer.js'); ${declarations}`,
+  'test/custom.test.js': `import { dbTest } from './fixtures.js'; dbTest('alone', () => {})`,
   'test/references.test.js': `const body = () => {}; test('alone', body)`,
 };
 
@@ -43,6 +44,17 @@ for (const name of ['vitest 4', 'vitest 5'].filter((each) => hosts[each])) {
       };
       const options = { typecheck: { enabled: true, checker: `${host.installed}/.bin/tsc` } };
       assert.match(runIn(host, types, { options }).output, /Tests +1 failed \| 1 passed/);
+    });
+
+    test('a module that calls such a function with a callback as it loads is not taken for a test file', () => {
+      const { output, status } = runIn(host, {
+        'src/probe.js': `export const testLink = () => 'real'`,
+        'src/check.js': `import { testLink } from './probe.js';
+          testLink('early', () => {}); export const check = () => testLink('late', () => {})`,
+        'test/a.test.js': `import { patch } from 'mockhook'; import { check } from '../src/check.js';
+          test('t', () => { patch('../src/check.js', 'testLink', () => 'fake'); expect(check()).toBe('fake') })`,
+      });
+      assert.equal(status, 0, output);
     });
 
     test('a function that only has such a name is patched as any other', () => {

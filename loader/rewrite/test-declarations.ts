@@ -19,14 +19,15 @@ export function withoutTestDeclarations(references: Reference[], top: TopLevel):
   const nameOf = ({ node, path }: Reference): string => top.imports.get(node.name)?.imported ?? path[0] ?? '';
   const calls = references.filter((use) => isImport(use) && isCalled(use));
   const standard = calls.filter((use) => STANDARD_NAME.test(nameOf(use)));
-  const certain = [
+  const custom = calls.filter((use) => CUSTOM_NAME.test(nameOf(use)) && hasShapeOfTest(use));
+  // The code under test may call a function of such a name too. Unlike a test file, it has exports.
+  const signsOfTestFile = [
     ...standard.filter((use) => hasShapeOfTest(use) || top.imports.get(use.node.name)?.specifier === 'vitest'),
-    ...calls.filter((use) => CUSTOM_NAME.test(nameOf(use)) && hasShapeOfTest(use)),
+    ...(top.exports.locals.length === 0 ? custom : []),
   ];
-  // The code under test may have a function of such a name too.
-  if (!certain.some(({ timing }) => timing.early)) return references;
+  if (!signsOfTestFile.some(({ timing }) => timing.early)) return references;
 
-  const declarations = new Set([...standard, ...certain]);
+  const declarations = new Set([...standard, ...custom]);
   const titles = [...declarations].flatMap((use) => titleOf(use) ?? []);
   const mayBeRouted = (use: Reference): boolean => isImport(use) || !top.own.has(use.node.name);
   const isInTitle = ({ node }: Reference): boolean =>
