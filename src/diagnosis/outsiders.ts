@@ -116,11 +116,18 @@ export function outsiderLookingUp(
   });
 }
 
+export const isEnvironmentVariable = ({ definition: { module, name }, members }: Subject): boolean =>
+  module?.url === 'node:process' && name === 'env' && members.length === 1;
+
 /** A cell is seen by all code, also by what the facts do not tell of. Ask after a whole search for its lookups. */
-export function hasHiddenReaders(caller: Caller, { definition: { module, name }, members }: Subject): boolean {
+export function hasHiddenReaders(caller: Caller, subject: Subject): boolean {
+  const {
+    definition: { module, name },
+    members,
+  } = subject;
   if (module?.facts) return hasHiddenReadersOfDefinition(caller, module, name, members);
   const key = members.at(-1) ?? name;
-  const isVariable = module?.url === 'node:process' && name === 'env' && members.length === 1;
+  const isVariable = isEnvironmentVariable(subject);
   if (members.length > 0 && !isVariable && !(name === 'default' && members.length === 1)) return true;
   if (module && !isVariable) return !!outsiderLookingUp(caller, module, key, 'ownReads');
   if (module ? NODE_VARIABLES.test(key) || mayPassOnEnvironment(caller) : habits.passGlobalObject) return true;

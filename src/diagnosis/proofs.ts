@@ -26,7 +26,7 @@ import { earlyLookups, subjectAt } from './early-lookups.js';
 import type { Subject } from './lookups.js';
 import { exportNamesOf, namedLookupsOf } from './lookups.js';
 import { duplicatesOf, lazyImportersOf } from './other-modules.js';
-import { hasHiddenReaders, outsiderImporting, outsiderLookingUp } from './outsiders.js';
+import { hasHiddenReaders, isEnvironmentVariable, outsiderImporting, outsiderLookingUp } from './outsiders.js';
 import { sharedModules, withImporters } from './project-graph.js';
 import { describeEarly, remedyForDuplicate, specifierFrom } from './remedies.js';
 
@@ -113,8 +113,9 @@ export function neverLookedUp(made: SitePatch, places: ModulePlace[]): Miss | un
 }
 
 /** A package that is given the name of an environment variable, as by `read('PORT')`, may look it up at any time. */
-function isVariableHandedOn({ definition: { module, name }, members: [variable] }: Subject): boolean {
-  if (module?.url !== 'node:process' || name !== 'env' || variable === undefined) return false;
+function isVariableHandedOn(subject: Subject): boolean {
+  if (!isEnvironmentVariable(subject)) return false;
+  const [variable] = subject.members;
   const handsOn = (text: string): boolean => [...text.matchAll(QUOTED_NAME)].some(([, quoted]) => quoted === variable);
   return sharedModules().some((each) => handsOn(textOf(each)) && !isTestFile(each));
 }
