@@ -1,9 +1,8 @@
 // Code that copies all members of an object at import time keeps no hold on it, and so misses a later patch of a member.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { scenario } from '../support/scenario.js';
+import { inTest, scenario } from '../support/scenario.js';
 
-const inTest = (body) => `import { go } from './app.js'; it('t', async () => { ${body}; see(await go()) })`;
 const reading = (copy) => `${copy}; export const go = () => kept.SHOP_MODE ?? 'real'`;
 const setMode = `patch.env({ SHOP_MODE: 'fake' })`;
 

@@ -1,7 +1,7 @@
 // A patch that cannot work is reported, with its cause and a remedy. One that could have worked is left in peace.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { scenario } from '../support/scenario.js';
+import { inTest, scenario } from '../support/scenario.js';
 
 const auth = {
   'auth.js': `export const guard = () => 'real'; export class Base { id() { return 'real' } } export const config = { db: { host: 'real' } }`,
@@ -11,7 +11,6 @@ const esm = (name, text) => ({
   [`${name}/index.js`]: text,
 });
 const fake = `() => 'fake'`;
-const inTest = (body) => `import { go } from './app.js'; it('t', async () => { ${body}; see(await go()) })`;
 
 // Each remedy is run too, with the value in the last column.
 for (const [form, [app, made, copy, value = fake]] of Object.entries({
