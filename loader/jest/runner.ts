@@ -73,9 +73,10 @@ export default function run(
     adapter.onEvent(event, state);
     return handleTestEvent?.call(environment, event, state);
   };
-  const inner = ownRequire(path);
-  const start = async (): Promise<unknown> =>
-    (inner.default ?? inner)(globalConfig, config, environment, runtime, ...rest);
+  const start = async (): Promise<unknown> => {
+    const inner = ownRequire(path);
+    return (inner.default ?? inner)(globalConfig, config, environment, runtime, ...rest);
+  };
   // An `await` would show this function in the stack of each failure.
   return start()
     .then((result) => {
