@@ -87,6 +87,7 @@ function rewriteJavaScript(
   const inputMap = parseInputMap(options.inputMap);
 
   const edits = new Edits();
+  // First, since both may insert text where the call of `createRequire` starts, and this goes around the other.
   if (options.runner) routeCreatedRequire(analysis, edits);
   const usesBox = routeReads(analysis, edits, options.runner?.unmappedCalls);
   const own = openOwnNames(analysis, edits, options.runner);
