@@ -94,7 +94,7 @@ export function wrapperOf({ body }: ESTree.Program): ESTree.BlockStatement | und
   if (last?.type !== 'CallExpression' || !before.every(isSetting)) return undefined;
   const called: Node = last.callee;
   const callee = called.type === 'MemberExpression' && memberName(called) === 'call' ? called.object : called;
-  if (callee.type !== 'ArrowFunctionExpression' && callee.type !== 'FunctionExpression') return undefined;
+  if (!isFunction(callee)) return undefined;
   const isPlain = callee.params.length === 0 && !callee.async && !callee.generator && !('id' in callee && callee.id);
   return isPlain && callee.body?.type === 'BlockStatement' ? callee.body : undefined;
 }

@@ -1,7 +1,17 @@
 // Reads what CommonJS exports, in the ways that people and compilers write it. The runtime finds the rest in the object.
 import type { ESTree } from 'meriyah';
 import { exportNameOf, localWithoutVariable } from '../../../runtime/contract/linkage.js';
-import { compiledEnumIn, constantText, endOf, keyOf, lastOperand, memberName, type Node, startOf } from '../syntax.js';
+import {
+  compiledEnumIn,
+  constantText,
+  endOf,
+  isFunction,
+  keyOf,
+  lastOperand,
+  memberName,
+  type Node,
+  startOf,
+} from '../syntax.js';
 import type { Import } from '../top-level.js';
 import {
   COMMONJS_NAMES,
@@ -195,8 +205,7 @@ const isVoid = (node: Node): boolean => node.type === 'UnaryExpression' && node.
 
 /** What a getter returns, if it has no parameter or variable that could hide a name. Otherwise the function itself. */
 function resultOf(getter: Node): Node {
-  if ((getter.type !== 'FunctionExpression' && getter.type !== 'ArrowFunctionExpression') || getter.params.length > 0)
-    return getter;
+  if (!isFunction(getter) || getter.params.length > 0) return getter;
   const body = getter.body as Node;
   if (body.type !== 'BlockStatement') return body;
   const only = body.body.length === 1 ? (body.body[0] as Node) : undefined;
