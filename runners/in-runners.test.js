@@ -406,6 +406,18 @@ test("vitest: one module's import.meta.env is refused with the patch that works,
   assertPasses(hosts['vitest 4'], tests, {}, files);
 });
 
+test('vitest: no warning is lost as a thread ends, however late the main thread asks for more output', () => {
+  const miss = `test('t', () => { patch('../src/routes.js', 'charge', fake) });`;
+  const files = {
+    ...shop,
+    'late.cjs': `process.on('worker', ({ stderr }) => { const read = stderr._read.bind(stderr); stderr._read = () => setTimeout(read, 1000) })`,
+    'test/a.test.js': `${head} import '../src/routes.js';\n${miss.repeat(3)}`,
+  };
+  const host = hosts['vitest 4, threads'];
+  const { output } = runIn({ ...host, args: ['--require', './late.cjs', ...host.args] }, files);
+  assert.equal(output.match(/MockhookWarning/g)?.length, 3, output);
+});
+
 test('vitest: files that share a process add no listeners to it', () => {
   const file = `${head} test('t', () => { const count = () => process.listenerCount('exit'), before = count(); patch('../src/cart.js', 'charge'); cart.pay(1); expect(count()).toBe(before) })`;
   const { output, status } = runIn(hosts['vitest 4'], { ...shop, 'test/a.test.js': file });

@@ -1,6 +1,13 @@
 // The tracker's adapter for vitest, and what lets its `expect` take our mocks.
 
-import { type AnyFunction, apply, captureStackTrace, shielded } from '../../runtime/builtins/index.js';
+import {
+  type AnyFunction,
+  apply,
+  builtin,
+  captureStackTrace,
+  mainRealm,
+  shielded,
+} from '../../runtime/builtins/index.js';
 import { endFile, followRunner } from '../lifetime/tracker.js';
 import { recording } from '../mocks/mock-state.js';
 import type { RunnerTest } from '../support/shared-api.js';
@@ -33,6 +40,14 @@ let hasFollowedAFile = false;
 
 function throwIf(failure: Error | undefined): void {
   if (failure) throw failure;
+}
+
+/** A thread's output waits for the main thread, and vitest would end it with our last warnings unwritten. */
+function flushStderr(): Promise<unknown> | undefined {
+  const { stderr } = mainRealm.process;
+  if (!stderr.writableLength) return undefined;
+  // The test may have replaced the stream's own `write`.
+  return new Promise((resolve) => apply(builtin('node:stream').Writable.prototype.write, stderr, ['', resolve]));
 }
 
 export function followVitest(given: object, isPlugin: boolean): void {
@@ -69,7 +84,11 @@ export function followVitest(given: object, isPlugin: boolean): void {
     });
   }
   // A set-up file's hook is the last of each test file.
-  afterAll(() => throwIf(endFile(isPlugin)));
+  afterAll(async () => {
+    const failure = endFile(isPlugin);
+    await shielded(flushStderr);
+    throwIf(failure);
+  });
   shielded(() => followUndos(vi, ['restoreAllMocks', 'unstubAllEnvs', 'unstubAllGlobals']));
   if (isPlugin) shielded(() => teachMatchers(chai.Assertion.prototype));
 }
